@@ -1,0 +1,85 @@
+"""A stored recording of any format. Samples are read on demand, so a day needs little memory."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+
+from instruments.core import Beats, Feed, Samples, UsageError, Waveform
+
+CHUNK_SAMPLES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Marker:
+    """An event, or with `end_s` a labelled stretch."""
+
+    time_s: float
+    label: str
+    end_s: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Channels of one rate and unit. `read(first, stop)` gives channels x samples, with NaN for gaps.
+
+    `lead` is the channel to analyse. `reference` holds annotated beats, with the class in `label` and the
+    annotators' own code in `symbol`; `markers` holds their other annotations and a person's event marks.
+    """
+
+    name: str
+    fs: float
+    channels: tuple[str, ...]
+    unit: str | None
+    length: int
+    read: Callable[[int, int], Samples]
+    lead: int = 0
+    reference: Beats | None = None
+    markers: tuple[Marker, ...] = ()
+    started: datetime | None = None
+    # Text stored with the samples. "bench" is the JSON of the bench that was running.
+    properties: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, signal: Waveform, name: str, lead: int = 0, reference: Beats | None = None) -> Recording:
+        """Samples in memory as a recording. Time before the signal's start is a gap."""
+
+        def read(first: int, stop: int) -> Samples:
+            samples = np.full((len(signal.channels), stop - first), np.nan)
+            known = signal.cut(first, stop)
+            if len(known):
+                samples[:, known.start - first : known.end - first] = known.samples
+            return samples
+
+        return cls(name, signal.fs, signal.channels, signal.unit, signal.end, read, lead, reference)
+
+    @property
+    def duration_s(self) -> float:
+        return self.length / self.fs
+
+    def span(self, start_s: float | None = None, end_s: float | None = None) -> tuple[int, int]:
+        """The [first, stop) sample indices of a selection."""
+        from_s = 0.0 if start_s is None else start_s
+        to_s = self.duration_s if end_s is None else min(end_s, self.duration_s)
+        if not 0 <= from_s < to_s or round(from_s * self.fs) == round(to_s * self.fs):
+            raise UsageError(
+                f"Nothing of {self.name} lies from {from_s:g} s to {to_s:g} s. "
+                f"Give a start before the end, within its {self.duration_s:g} s."
+            )
+        return round(from_s * self.fs), round(to_s * self.fs)
+
+    def feed(self, first: int, stop: int) -> Feed:
+        signal = Waveform(self.read(first, stop), self.fs, first, self.channels, self.unit)
+        if self.reference is None:
+            return Feed(signal, self.lead)
+        return Feed(signal, self.lead, self.reference.between(signal.start_s, signal.until_s))
+
+    def feeds(self, start_s: float | None = None, end_s: float | None = None) -> Iterator[Feed]:
+        first, stop = self.span(start_s, end_s)
+        step = max(1, CHUNK_SAMPLES // len(self.channels))
+        for at in range(first, stop, step):
+            yield self.feed(at, min(at + step, stop))

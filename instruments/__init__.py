@@ -1,0 +1,1 @@
+"""The engine and every processing VI. No Qt, no devices, no recording formats."""

@@ -1,0 +1,198 @@
+"""What a bench found in a recording, gathered from its wires."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from instruments.core import Beats, Bench, EcgLabError, Feed, Finding, Findings, Measures, Snapshot, run_bench
+from instruments.core.bench import Terminal
+from instruments.core.wires import WAVE_COLUMNS
+from instruments.leads import find_channel
+
+JSON_FORMAT = 1
+HRV_CATEGORY = "Rate and HRV"
+
+W = TypeVar("W", Beats, Measures, Findings)
+
+
+def computed(snapshot: Snapshot, kind: type[W]) -> dict[Terminal, W]:
+    """Every wire of one type that a block worked out, the furthest from the source last."""
+    bench = snapshot.bench
+    return {
+        Terminal(block_id, port): wire
+        for block_id in bench.order()
+        if bench.blocks[block_id].inputs
+        for port in bench.blocks[block_id].outputs
+        if isinstance(wire := snapshot.wires.get(Terminal(block_id, port)), kind)
+    }
+
+
+def result_beats(snapshot: Snapshot) -> Beats | None:
+    """The bench's answer: the beats that have been through the most blocks.
+
+    Only a block's main output counts, and none that stems from the reference annotations.
+    """
+    bench, answer = snapshot.bench, None
+    informed: set[str] = set()
+    for block_id in bench.order():
+        for origin in bench.feeding(block_id).values():
+            from_reference = bench.blocks[origin.block].vi_id == "source" and origin.port == "reference"
+            if from_reference or origin.block in informed:
+                informed.add(block_id)
+    for (block_id, port), beats in computed(snapshot, Beats).items():
+        if block_id not in informed and port == next(iter(bench.blocks[block_id].outputs)):
+            answer = beats
+    return answer
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """`to_json()` is what `ecglab analyze --json` prints. `snapshot` has every block's own output."""
+
+    source: str
+    fs: float
+    channel: str
+    unit: str | None
+    start_s: float
+    end_s: float
+    snapshot: Snapshot
+    input_warnings: tuple[str, ...] = ()
+
+    @property
+    def bench(self) -> Bench:
+        return self.snapshot.bench
+
+    @property
+    def duration_s(self) -> float:
+        return self.end_s - self.start_s
+
+    @property
+    def beats(self) -> Beats:
+        beats = result_beats(self.snapshot)
+        return Beats.at([], self.end_s) if beats is None else beats
+
+    @property
+    def measures(self) -> dict[str, float]:
+        """Every summary value of the bench. Of two with one name, the later block's stands."""
+        return _summaries(computed(self.snapshot, Measures).values())
+
+    @property
+    def units(self) -> dict[str, str]:
+        wires = computed(self.snapshot, Measures).values()
+        return {name: unit for wire in wires for name, unit in wire.units.items()}
+
+    @property
+    def heart_rate_bpm(self) -> float | None:
+        return self.measures.get("heart_rate_bpm")
+
+    @property
+    def hrv(self) -> dict[str, float]:
+        blocks, wires = self.bench.blocks, computed(self.snapshot, Measures)
+        own = [
+            wire
+            for end, wire in wires.items()
+            if (vi := blocks[end.block].vi) and vi.category == HRV_CATEGORY
+        ]
+        return {name: value for name, value in _summaries(own).items() if name != "heart_rate_bpm"}
+
+    @property
+    def findings(self) -> list[Finding]:
+        wires = computed(self.snapshot, Findings).values()
+        return list({item.code: item for wire in wires for item in wire.items}.values())
+
+    @property
+    def warnings(self) -> list[str]:
+        found = list(self.input_warnings)
+        for block_id, status in self.snapshot.statuses.items():
+            block = self.bench.blocks[block_id]
+            found += status.warnings
+            if status.state == "waiting" and block.outputs:
+                found.append(f"{block.caption} did not run. {status.message}")
+        return list(dict.fromkeys(found))
+
+    def to_json(self) -> dict[str, Any]:
+        hrv = self.hrv
+        others = {
+            name: value for name, value in self.measures.items() if name not in {*hrv, "heart_rate_bpm"}
+        }
+        return {
+            "format": JSON_FORMAT,
+            "source": self.source,
+            "bench": self.bench.name,
+            "fs": float(self.fs),
+            "channel": self.channel,
+            "unit": self.unit,
+            "start_s": _number(self.start_s),
+            "duration_s": _number(self.duration_s),
+            "heart_rate_bpm": _number(self.heart_rate_bpm),
+            "hrv": {name: _number(value) for name, value in hrv.items()},
+            "measures": {name: _number(value) for name, value in others.items()},
+            "beats": _beat_rows(self.beats),
+            "findings": [_finding_row(finding) for finding in self.findings],
+            "warnings": self.warnings,
+        }
+
+
+def analyze_feeds(
+    bench: Bench,
+    feeds: Iterable[Feed],
+    source: str,
+    *,
+    warnings: Iterable[str] = (),
+    keep_waveforms: bool = False,
+) -> Analysis:
+    """Run a bench over a recording's chunks. A block that fails makes the analysis fail."""
+    ends: list[Feed] = []
+
+    def noting_ends() -> Iterator[Feed]:
+        for feed in feeds:
+            ends[1:] = [feed]
+            yield feed
+
+    snapshot = run_bench(bench, noting_ends(), keep_waveforms=keep_waveforms)
+    for block_id, status in snapshot.statuses.items():
+        if status.state == "failed":
+            raise EcgLabError(f"Block '{block_id}': {status.message}")
+    first = ends[0].signal
+    chosen = next((block.values["channel"] for block in bench.blocks.values() if block.vi_id == "source"), "")
+    channel = first.channels[find_channel(first.channels, str(chosen)) if chosen != "" else ends[0].lead]
+    end_s = ends[-1].signal.until_s
+    return Analysis(source, first.fs, channel, first.unit, first.start_s, end_s, snapshot, tuple(warnings))
+
+
+def _summaries(wires: Iterable[Measures]) -> dict[str, float]:
+    return {name: value for wire in wires for name, value in wire.summary.items() if math.isfinite(value)}
+
+
+def _number(value: float | None) -> float | None:
+    """Strict JSON has no NaN. A microsecond is finer than any sample."""
+    if value is None or not math.isfinite(value):
+        return None
+    return value if isinstance(value, int) else round(float(value), 6)
+
+
+def _beat_rows(beats: Beats) -> list[dict[str, Any]]:
+    columns: Mapping[str, list[Any]] = {
+        "time_s": beats.time_s.round(6).tolist(),
+        "label": beats.labels.tolist(),
+        **{
+            name: np.where(np.isfinite(times := beats.column(name)), times.round(6), np.array(None)).tolist()
+            for name in WAVE_COLUMNS
+        },
+    }
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _finding_row(finding: Finding) -> dict[str, Any]:
+    return {
+        "code": finding.code,
+        "level": finding.level,
+        "percent": _number(finding.percent),
+        "episodes": [[_number(onset_s), _number(end_s)] for onset_s, end_s in finding.episodes],
+        "reason": finding.reason,
+    }

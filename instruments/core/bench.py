@@ -1,0 +1,190 @@
+"""The bench graph. It is immutable: an edit returns a new bench, so undo is keeping the old one."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, NamedTuple
+
+from instruments.core.controls import ControlValue
+from instruments.core.errors import UsageError, suggest
+from instruments.core.registry import catalog, find_vi
+from instruments.core.vi import VI, Port
+
+# `--set device.CONTROL=VALUE` addresses the source, so no block may have this id.
+DEVICE = "device"
+BLOCK_ID = re.compile(r"[\w-]+")
+
+Position = tuple[float, float]
+
+
+class Terminal(NamedTuple):
+    """One port of one block."""
+
+    block: str
+    port: str
+
+    @classmethod
+    def of(cls, terminal: Terminal | str) -> Terminal:
+        if isinstance(terminal, Terminal):
+            return terminal
+        block, dot, port = terminal.partition(".")
+        if not (block and dot and port):
+            raise UsageError(f"'{terminal}' names no port. Write BLOCK.PORT, such as source.ecg.")
+        return cls(block, port)
+
+    def __str__(self) -> str:
+        return f"{self.block}.{self.port}"
+
+
+@dataclass(frozen=True)
+class Block:
+    """A VI on the diagram. Wires and `--set` use its `id`; renaming changes only its `title`."""
+
+    id: str
+    vi_id: str
+    controls: Mapping[str, ControlValue] = field(default_factory=dict)
+    title: str = ""
+    bypassed: bool = False
+    position: Position = (0.0, 0.0)
+
+    @property
+    def vi(self) -> type[VI] | None:
+        """None for a placeholder: a VI that is not installed here."""
+        return catalog().get(self.vi_id)
+
+    @property
+    def caption(self) -> str:
+        return self.title or (self.vi.title if self.vi else self.vi_id)
+
+    @property
+    def inputs(self) -> Mapping[str, Port]:
+        return self.vi.inputs if self.vi else {}
+
+    @property
+    def outputs(self) -> Mapping[str, Port]:
+        return self.vi.outputs if self.vi else {}
+
+    @property
+    def values(self) -> dict[str, ControlValue]:
+        """Every control's value, defaults included."""
+        declared = self.vi.controls if self.vi else {}
+        return {name: control.default for name, control in declared.items()} | dict(self.controls)
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+    position: Position = (0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class PanelItem:
+    """A tile of the front panel: an indicator or, with `control`, a pinned control drawn in `style`.
+
+    `cell` is (column, row, width, height) on the panel's grid.
+    """
+
+    block: str
+    cell: tuple[int, int, int, int]
+    control: str = ""
+    style: str = ""
+
+
+@dataclass(frozen=True)
+class Bench:
+    """Blocks and wires, with the layout of diagram and panel. `wires` maps each input to its output."""
+
+    name: str = "untitled"
+    description: str = ""
+    blocks: Mapping[str, Block] = field(default_factory=dict)
+    wires: Mapping[Terminal, Terminal] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+    panel: tuple[PanelItem, ...] = ()
+    # Where the window takes samples from unless told otherwise, and that source's control values.
+    source: str = "sim"
+    source_controls: Mapping[str, ControlValue] = field(default_factory=dict)
+
+    def block(self, block_id: str) -> Block:
+        if block_id not in self.blocks:
+            raise UsageError(f"The bench has no block '{block_id}'. {suggest(block_id, self.blocks)}")
+        return self.blocks[block_id]
+
+    def feeding(self, block_id: str) -> dict[str, Terminal]:
+        """For each wired input of a block, the output that feeds it."""
+        return {to.port: origin for to, origin in self.wires.items() if to.block == block_id}
+
+    def order(self) -> list[str]:
+        """Block ids, each after all that feed it."""
+        upstream = {name: [origin.block for origin in self.feeding(name).values()] for name in self.blocks}
+        try:
+            return list(TopologicalSorter(upstream).static_order())
+        except CycleError as error:
+            loop = " → ".join(error.args[1])
+            raise UsageError(f"The wires would form a loop ({loop}). Signals must flow one way.") from None
+
+    def free_id(self, wanted: str) -> str:
+        stem = "-".join(BLOCK_ID.findall(wanted)) or "block"
+        candidates = (
+            stem if number == 1 else f"{stem}-{number}" for number in range(1, len(self.blocks) + 3)
+        )
+        return next(name for name in candidates if name not in self.blocks and name != DEVICE)
+
+    def add(self, block_id: str, vi_id: str, /, **controls: object) -> Bench:
+        if block_id != self.free_id(block_id):
+            raise UsageError(f"A new block cannot be called '{block_id}'. Try '{self.free_id(block_id)}'.")
+        return self.with_block(Block(block_id, vi_id, find_vi(vi_id).check_values(controls)))
+
+    def with_block(self, block: Block) -> Bench:
+        return replace(self, blocks={**self.blocks, block.id: block})
+
+    def update(self, block_id: str, **fields: Any) -> Bench:
+        """Change a block's `title`, `position` or `bypassed`."""
+        return self.with_block(replace(self.block(block_id), **fields))
+
+    def set(self, block_id: str, /, **controls: object) -> Bench:
+        block = self.block(block_id)
+        checked = find_vi(block.vi_id).check_values(controls)
+        return self.update(block_id, controls={**block.controls, **checked})
+
+    def remove(self, block_id: str) -> Bench:
+        """Take a block away, with its wires and its tiles."""
+        self.block(block_id)
+        return replace(
+            self,
+            blocks={name: block for name, block in self.blocks.items() if name != block_id},
+            wires={
+                to: origin for to, origin in self.wires.items() if block_id not in (to.block, origin.block)
+            },
+            panel=tuple(item for item in self.panel if item.block != block_id),
+        )
+
+    def connect(self, origin: Terminal | str, to: Terminal | str) -> Bench:
+        """Wire an output to an input, in place of any wire that the input had."""
+        origin, to = Terminal.of(origin), Terminal.of(to)
+        self.check_wire(origin, to)
+        wired = replace(self, wires={**self.wires, to: origin})
+        wired.order()
+        return wired
+
+    def disconnect(self, to: Terminal | str) -> Bench:
+        return replace(
+            self, wires={end: origin for end, origin in self.wires.items() if end != Terminal.of(to)}
+        )
+
+    def check_wire(self, origin: Terminal, to: Terminal) -> None:
+        given = _port(self.block(origin.block).outputs, origin, "output").type
+        needed = _port(self.block(to.block).inputs, to, "input").type
+        if given is not needed:
+            raise UsageError(
+                f"{origin} carries {given.__name__}, but {to} takes {needed.__name__}. "
+                "Wire ports of the same type."
+            )
+
+
+def _port(ports: Mapping[str, Port], terminal: Terminal, kind: str) -> Port:
+    if terminal.port not in ports:
+        raise UsageError(f"{terminal.block} has no {kind} '{terminal.port}'. {suggest(terminal.port, ports)}")
+    return ports[terminal.port]

@@ -1,0 +1,22 @@
+"""Errors meant for people. Each message is one line: the cause, then the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class EcgLabError(Exception):
+    """An input, a file or a device failed."""
+
+
+class UsageError(EcgLabError):
+    """The request itself is wrong: an unknown name, a value out of range, a wire that does not fit."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown name."""
+    names = list(known)
+    if not names:
+        return "There are none."
+    close = get_close_matches(name, names, n=1)
+    guess = f"Did you mean '{close[0]}'? " if close else ""
+    return f"{guess}Choose from: {', '.join(names)}."

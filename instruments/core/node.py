@@ -1,0 +1,171 @@
+"""One block at work: it aligns its inputs, calls its VI, and turns whatever goes wrong into a status."""
+
+from __future__ import annotations
+
+import math
+import traceback
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from instruments.core.bench import Bench, Terminal
+from instruments.core.errors import EcgLabError
+from instruments.core.registry import find_vi
+from instruments.core.rewiring import passthrough
+from instruments.core.source import Feed
+from instruments.core.vi import VI, Indicator
+from instruments.core.wires import Wire, join
+
+# An input this far behind another has stalled, and waiting on would take memory without bound.
+MAX_LAG_S = 600.0
+
+
+@dataclass(frozen=True)
+class Status:
+    """`failed` is the block's own fault; `waiting` is a missing wire, or a fault further up."""
+
+    state: Literal["running", "bypassed", "waiting", "failed"]
+    message: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+class Node:
+    def __init__(self, bench: Bench, block_id: str) -> None:
+        self.block = bench.blocks[block_id]
+        self.feeding = bench.feeding(block_id)
+        self.status = Status("bypassed" if self.block.bypassed else "running")
+        self._captions = {
+            origin.block: bench.blocks[origin.block].caption for origin in self.feeding.values()
+        }
+        self._vi: VI | None = None
+        self._started = False
+        self._held: dict[str, Wire] = {}
+        self._seen_s: float | None = None
+        try:
+            self._vi = self._build(bench)
+        except Exception as error:
+            self._halt(Status("failed", self._explain(error)))
+        else:
+            self._check_wired()
+
+    @property
+    def halted(self) -> bool:
+        return self._vi is None
+
+    @property
+    def side_effects(self) -> bool:
+        return self.block.vi is not None and self.block.vi.side_effects
+
+    def step(self, feed: Feed, wires: Mapping[Terminal, Wire], *, replay: bool) -> dict[str, Wire]:
+        vi = self._vi
+        if vi is None:
+            return {}
+        arrived = {port: wires[origin] for port, origin in self.feeding.items() if origin in wires}
+        if self.block.bypassed:
+            return {out: arrived[port] for out, port in passthrough(type(vi)).items() if port in arrived}
+        if isinstance(vi, Indicator):
+            self.status = self._waiting_for(arrived) or Status("running")
+            return {}
+        if waiting := self._waiting_for(arrived):
+            self._halt(waiting)
+            return {}
+        try:
+            if vi.side_effects and replay:
+                self._skip_replay(arrived)
+                return {}
+            inputs = self._align(arrived, feed.signal.final) if vi.inputs else {"feed": feed}
+            outputs = self._call(vi, inputs, feed.signal.final)
+        except (Exception, SystemExit) as error:
+            self._halt(Status("failed", self._explain(error)))
+            return {}
+        if feed.signal.final:
+            self.close()
+        return outputs
+
+    def close(self) -> None:
+        vi, self._vi, self._held = self._vi, None, {}
+        if vi is not None and self._started:
+            # The block is being retired, and the others must still be closed after it.
+            with suppress(Exception):
+                vi.close()
+
+    def _build(self, bench: Bench) -> VI:
+        vi = find_vi(self.block.vi_id)(**self.block.controls)
+        for port, origin in self.feeding.items():
+            if bench.blocks[origin.block].vi is not None:
+                bench.check_wire(origin, Terminal(self.block.id, port))
+        return vi
+
+    def _check_wired(self) -> None:
+        inputs = self.block.inputs
+        loose = [name for name, port in inputs.items() if not port.optional and name not in self.feeding]
+        if inputs and not self.feeding:
+            loose = loose or list(inputs)
+        if loose and not self.block.bypassed:
+            kind = inputs[loose[0]].type.__name__
+            self._halt(Status("waiting", f"Input '{loose[0]}' has no wire. Connect a {kind} output to it."))
+
+    def _waiting_for(self, arrived: Mapping[str, Wire]) -> Status | None:
+        for port, origin in self.feeding.items():
+            if port not in arrived:
+                caption = self._captions[origin.block]
+                return Status("waiting", f"Waiting for '{origin.port}' from {caption}, which gives none now.")
+        return None
+
+    def _halt(self, status: Status) -> None:
+        self.status = status
+        self.close()
+
+    def _skip_replay(self, arrived: Mapping[str, Wire]) -> None:
+        """Keep only what the VI has not yet seen. A new VI starts from now."""
+        if self._seen_s is None:
+            self._seen_s = min((chunk.until_s for chunk in arrived.values()), default=0.0)
+        self._held = {port: chunk.since(self._seen_s) for port, chunk in arrived.items()}
+
+    def _align(self, arrived: dict[str, Wire], final: bool) -> dict[str, Any]:
+        """Release every input up to the time that all of them have reached, and hold the rest back."""
+        for port, held in self._held.items():
+            arrived[port] = join([held, arrived[port]])
+        self._held = {}
+        reached = [chunk.until_s for chunk in arrived.values()]
+        common_s = min(reached)
+        if not final and max(reached) > common_s:
+            if max(reached) - common_s > MAX_LAG_S:
+                slowest = self._captions[self.feeding[list(arrived)[reached.index(common_s)]].block]
+                raise EcgLabError(f"{slowest} has stopped advancing. Check the until_s of its outputs.")
+            self._held = {port: chunk.since(common_s) for port, chunk in arrived.items()}
+            arrived = {port: chunk.before(common_s) for port, chunk in arrived.items()}
+        if self.side_effects:
+            seen_s = -math.inf if self._seen_s is None else self._seen_s
+            arrived = {port: chunk.since(seen_s) for port, chunk in arrived.items()}
+            self._seen_s = max(seen_s, common_s)
+        return {port: arrived.get(port) for port in self.block.inputs}
+
+    def _call(self, vi: VI, inputs: Mapping[str, Any], final: bool) -> dict[str, Wire]:
+        if not self._started:
+            self._started = True
+            vi.setup(**inputs)
+        returned = vi.process(**inputs)
+        chunks = returned if isinstance(returned, tuple) else () if returned is None else (returned,)
+        declared = [port.type for port in vi.outputs.values()]
+        if [type(chunk) for chunk in chunks] != declared:
+            wanted = ", ".join(kind.__name__ for kind in declared) or "nothing"
+            given = ", ".join(type(chunk).__name__ for chunk in chunks) or "nothing"
+            raise EcgLabError(f"process() returned {given}. It must return {wanted}, as `outputs` declares.")
+        self.status = Status("running", warnings=tuple(vi.warnings()))
+        return {
+            name: chunk if chunk.final == final else replace(chunk, final=final)
+            for name, chunk in zip(vi.outputs, chunks, strict=True)
+        }
+
+    def _explain(self, error: BaseException) -> str:
+        if isinstance(error, EcgLabError):
+            return str(error)
+        module = self.block.vi.__module__ if self.block.vi else None
+        own = [
+            at for at in traceback.walk_tb(error.__traceback__) if at[0].f_globals.get("__name__") == module
+        ]
+        where = f" ({Path(own[-1][0].f_code.co_filename).name}, line {own[-1][1]})" if own else ""
+        return f"{type(error).__name__}: {error}{where}"

@@ -1,0 +1,52 @@
+"""The VIs that a bench may name. A bench file is only ever looked up here; it imports nothing."""
+
+import importlib
+import pkgutil
+from collections.abc import Mapping
+from functools import cache
+from types import ModuleType
+from typing import TypeVar
+
+from instruments.core.errors import UsageError, suggest
+from instruments.core.vi import VI
+
+VIType = TypeVar("VIType", bound=type[VI])
+
+_registered: dict[str, type[VI]] = {}
+
+
+def register(vi: VIType) -> VIType:
+    """Make a VI available under its id, in place of any that had it. Works as a class decorator."""
+    discover("instruments")
+    _registered[vi.id] = vi
+    return vi
+
+
+def unregister(vi_id: str) -> None:
+    _registered.pop(vi_id, None)
+
+
+def declared_in(module: ModuleType) -> list[type[VI]]:
+    classes = [member for member in vars(module).values() if isinstance(member, type)]
+    own = [cls for cls in classes if cls.__module__ == module.__name__]
+    return [cls for cls in own if issubclass(cls, VI) and "id" in vars(cls)]
+
+
+@cache
+def discover(name: str) -> None:
+    """Register every VI in a module, or in a package and all below it."""
+    root = importlib.import_module(name)
+    below = pkgutil.walk_packages(getattr(root, "__path__", []), f"{name}.")
+    for module in [root, *(importlib.import_module(found.name) for found in below)]:
+        _registered.update({vi.id: vi for vi in declared_in(module)})
+
+
+def catalog() -> Mapping[str, type[VI]]:
+    discover("instruments")
+    return _registered
+
+
+def find_vi(vi_id: str) -> type[VI]:
+    if vi_id not in catalog():
+        raise UsageError(f"There is no VI '{vi_id}'. {suggest(vi_id, sorted(catalog()))}")
+    return catalog()[vi_id]

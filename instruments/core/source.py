@@ -1,0 +1,69 @@
+"""What the engine asks of a device, a simulator or a file player."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from instruments.core.controls import Configurable
+from instruments.core.wires import Beats, Waveform
+
+
+@dataclass(frozen=True, eq=False)
+class Feed:
+    """One chunk from a source.
+
+    `lead` is the channel to analyse unless the bench says otherwise. `reference` holds the annotations or
+    the simulator's truth for these samples; it is there to be drawn and scored against, never analysed.
+    """
+
+    signal: Waveform
+    lead: int = 0
+    reference: Beats | None = None
+
+    def cut(self, first: int, stop: int) -> Feed:
+        signal = self.signal.cut(first, stop)
+        if self.reference is None:
+            return Feed(signal, self.lead)
+        return Feed(signal, self.lead, self.reference.between(signal.start_s, signal.until_s))
+
+    def ending(self) -> Feed:
+        """The empty last chunk that follows this one and makes every block flush."""
+        empty = self.cut(self.signal.end, self.signal.end)
+        return replace(empty, signal=replace(empty.signal, final=True))
+
+    @classmethod
+    def join(cls, parts: Sequence[Feed]) -> Feed:
+        references = [part.reference for part in parts if part.reference is not None]
+        signal = Waveform.join([part.signal for part in parts])
+        return Feed(signal, parts[-1].lead, Beats.join(references) if references else None)
+
+
+class Source(Configurable):
+    """A paced stream of samples. One thread calls `open`, `read` and `close`.
+
+    Each chunk starts where the last ended, and lost samples are sent as NaN. A chunk that starts elsewhere
+    (a seek) or has another rate, unit or channels begins a new run.
+    """
+
+    def describe(self) -> str:
+        """A short label, such as the file's or the channel's name."""
+        return self.title
+
+    def open(self) -> None:
+        """Take the device. Raises EcgLabError with the remedy."""
+
+    def read(self) -> Feed | None:
+        """Wait for the next chunk; None at the end. Returns within a second or so, if need be empty."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Release the device. Also called when `open` or `read` raised."""
+
+    def tune(self, **values: object) -> bool:
+        """Change controls from another thread. False, and no change, if that takes a new source."""
+        return False
+
+    def warnings(self) -> list[str]:
+        """What the person should know now, such as "unplugged, retrying". Called from any thread."""
+        return []

@@ -1,0 +1,107 @@
+"""Building blocks that make a VI independent of chunking and safe across gaps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import sosfilt, sosfilt_zi
+
+from instruments.core.wires import Beats, Samples, Waveform
+
+
+def stretches(samples: Samples) -> list[tuple[int, int]]:
+    """The [first, stop) of each stretch between gaps."""
+    present = ~np.isnan(samples)
+    if present.all():
+        return [(0, len(samples))] if len(samples) else []
+    edges = np.flatnonzero(np.diff(present, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+class Filtered(NamedTuple):
+    """A filter's output, and the input for the same instants."""
+
+    signal: Waveform
+    output: Waveform
+
+
+class SlidingFilter:
+    """Streams a function whose output at n depends on the input from n - before to n + after only.
+
+    `function(stretch, first_index)` is given one channel without gaps, returns as many samples, and treats
+    the two ends as it would those of a recording. Output comes `after` samples late, at the right time.
+    """
+
+    def __init__(self, function: Callable[[Samples, int], Samples], before: int, after: int) -> None:
+        self._function, self._before, self._after = function, before, after
+        self._kept: Waveform | None = None
+        self._next = 0
+
+    def push(self, chunk: Waveform) -> Filtered:
+        if self._kept is None:
+            known, self._next = chunk, chunk.start
+        else:
+            known = Waveform.join([self._kept, chunk])
+        ready = known.cut(self._next, known.end if chunk.final else known.end - self._after)
+        output = np.full(known.samples.shape, np.nan)
+        if len(ready):
+            for source, target in zip(known.samples, output, strict=True):
+                for first, stop in stretches(source):
+                    target[first:stop] = self._function(source[first:stop], known.start + first)
+        self._next = ready.end
+        self._kept = known.cut(ready.end - self._before, known.end)
+        return Filtered(
+            ready, ready.with_samples(output[:, ready.start - known.start : ready.end - known.start])
+        )
+
+
+class RecursiveFilter:
+    """Streams second-order sections. It starts settled on the first sample, and again after each gap."""
+
+    def __init__(self, sections: Samples) -> None:
+        self._sections = sections
+        self._settled = sosfilt_zi(sections)
+        self._states: dict[int, Samples] = {}
+
+    def push(self, chunk: Waveform) -> Waveform:
+        output = np.full(chunk.samples.shape, np.nan)
+        for channel, source in enumerate(chunk.samples if len(chunk) else []):
+            carried = self._states.pop(channel, None)
+            for first, stop in stretches(source):
+                state = carried if first == 0 and carried is not None else self._settled * source[first]
+                output[channel, first:stop], state = sosfilt(self._sections, source[first:stop], zi=state)
+                if stop == len(source):
+                    self._states[channel] = state
+        return chunk.with_samples(output)
+
+
+class BeatWindows:
+    """Holds each beat back until the signal around it has arrived.
+
+    `push` returns those beats and their windows, beats x channels x samples, with the R peak at index
+    `before`. Whatever lies outside the recording is NaN.
+    """
+
+    def __init__(self, fs: float, before_s: float, after_s: float) -> None:
+        self.before, self.after = round(before_s * fs), round(after_s * fs)
+        self._signal: Waveform | None = None
+        self._waiting: Beats | None = None
+
+    def push(self, signal: Waveform, beats: Beats) -> tuple[Beats, Samples]:
+        known = signal if self._signal is None else Waveform.join([self._signal, signal])
+        waiting = beats if self._waiting is None else Beats.join([self._waiting, beats])
+        ready = waiting if signal.final else waiting.before((known.end - self.after - 1) / known.fs)
+        self._waiting = waiting.select(slice(len(ready), None))
+        self._signal = known.since(ready.until_s - (self.before + 1) / known.fs)
+
+        peaks = np.rint(ready.time_s * known.fs).astype(np.intp) - known.start
+        at = peaks[:, np.newaxis] + np.arange(-self.before, self.after + 1)
+        outside = (at < 0) | (at >= len(known))
+        if outside.all():
+            return ready, np.full((len(ready), len(known.channels), at.shape[1]), np.nan)
+        windows = known.samples.take(at, axis=1, mode="clip")
+        windows[:, outside] = np.nan
+        return replace(ready, final=signal.final), np.ascontiguousarray(windows.swapaxes(0, 1))

@@ -1,0 +1,65 @@
+"""The virtual instrument: one declaration from which palette, panel, wiring and help all come."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from instruments.core.controls import Configurable
+from instruments.core.wires import Wire
+
+
+@dataclass(frozen=True)
+class Port:
+    """An input or output. The first port of each type is the main one: swap and bypass follow it."""
+
+    type: type[Wire]
+    help: str = ""
+    optional: bool = False
+
+
+class VI(Configurable):
+    """A processing stage. Its docstring is its help.
+
+    An instance serves one run with fixed control values; an edit makes a new one. However the input is
+    cut into chunks, the outputs must join to the same result.
+    """
+
+    id: ClassVar[str]
+    category: ClassVar[str] = "My VIs"
+    inputs: ClassVar[Mapping[str, Port]] = {}
+    outputs: ClassVar[Mapping[str, Port]] = {}
+    # A VI that acts on the world runs only live, and never sees a replay.
+    side_effects: ClassVar[bool] = False
+
+    @classmethod
+    def help(cls) -> str:
+        return inspect.cleandoc(cls.__doc__ or "")
+
+    def setup(self, *args: Any, **kwargs: Any) -> None:
+        """Prepare state. Called once with the arguments of the first `process`, for their rate and unit."""
+
+    def process(self, *args: Any, **kwargs: Any) -> Any:
+        """Take the next chunk of each input, and return the next chunk of each output.
+
+        Inputs come by name, aligned in time, and may be empty. An optional input without a wire is None.
+        A VI without inputs is given `feed`, the source's chunk. Return one wire, or a tuple in the order of
+        `outputs`. A VI that needs look-ahead returns less than it was given, and the rest when its input
+        is `final`.
+        """
+        raise NotImplementedError
+
+    def warnings(self) -> list[str]:
+        """What the person should know now, such as a check that could not be made."""
+        return []
+
+    def close(self) -> None:
+        """Release whatever `setup` took. Called once when the instance is retired, also after an error."""
+
+
+class Indicator(VI):
+    """A VI that only shows its inputs. The engine never calls it; the front panel draws its wires."""
+
+    category = "Indicators"

@@ -1,0 +1,1 @@
+"""VIs that turn a waveform into a waveform."""

@@ -1,0 +1,36 @@
+"""The base of a filter that looks at a fixed neighbourhood of each sample."""
+
+import math
+
+from instruments.core import VI, Port, Samples, Waveform
+from instruments.core.streaming import SlidingFilter
+
+
+def odd_length(duration_s: float, fs: float) -> int:
+    """The nearest window length that has a middle sample, so that a filter shifts nothing."""
+    return 2 * math.floor(duration_s * fs / 2) + 1
+
+
+class Filter(VI):
+    """Write `apply` as if for a whole recording; chunks, channels and gaps are taken care of."""
+
+    category = "Filters"
+    inputs = {"signal": Port(Waveform)}
+    outputs = {"filtered": Port(Waveform)}
+
+    def reach(self, fs: float) -> int:
+        """How many samples to either side `apply` looks."""
+        return 0
+
+    def apply(self, samples: Samples, fs: float) -> Samples:
+        """Filter one channel that has no gaps, and return as many samples."""
+        raise NotImplementedError
+
+    def setup(self, signal: Waveform) -> None:
+        fs = signal.fs
+        self._sliding = SlidingFilter(
+            lambda samples, _: self.apply(samples, fs), self.reach(fs), self.reach(fs)
+        )
+
+    def process(self, signal: Waveform) -> Waveform:
+        return self._sliding.push(signal).output

@@ -1,0 +1,1 @@
+"""VIs that put a wire on the front panel. They compute nothing; the panels package draws them."""

@@ -1,0 +1,77 @@
+"""Comparing detected beats with reference beats, after ANSI/AAMI EC57."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instruments.core import Beats, Samples
+
+MATCH_WINDOW_S = 0.15
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Found, missed and false. A figure is None where nothing could be counted."""
+
+    tp: int = 0
+    fn: int = 0
+    fp: int = 0
+
+    def __add__(self, other: Counts) -> Counts:
+        return Counts(self.tp + other.tp, self.fn + other.fn, self.fp + other.fp)
+
+    @property
+    def se_percent(self) -> float | None:
+        return _percent(self.tp, self.tp + self.fn)
+
+    @property
+    def ppv_percent(self) -> float | None:
+        return _percent(self.tp, self.tp + self.fp)
+
+    @property
+    def errors_percent(self) -> float | None:
+        return _percent(self.fn + self.fp, self.tp + self.fn)
+
+
+def _percent(part: int, whole: int) -> float | None:
+    return 100.0 * part / whole if whole else None
+
+
+def match_beats(reference_s: Samples, detected_s: Samples) -> NDArray[np.intp]:
+    """For each reference beat the index of its detection, or -1. One to one, the closest pairs first."""
+    window_s = MATCH_WINDOW_S + 1e-9
+    firsts = detected_s.searchsorted(reference_s - window_s).tolist()
+    stops = detected_s.searchsorted(reference_s + window_s).tolist()
+    pairs = [
+        (abs(detected_s[found] - reference_s[wanted]), wanted, found)
+        for wanted, span in enumerate(zip(firsts, stops, strict=True))
+        for found in range(*span)
+    ]
+    partners, taken = np.full(len(reference_s), -1, dtype=np.intp), set()
+    for _, wanted, found in sorted(pairs):
+        if partners[wanted] < 0 and found not in taken:
+            partners[wanted] = found
+            taken.add(found)
+    return partners
+
+
+def compare_beats(reference: Beats, detected: Beats) -> dict[str, Counts]:
+    """Counts for `qrs` (any beat), `v`, `s` and `ectopic` (V or S, either label accepted).
+
+    An ectopic call on a reference beat labelled Q (fusion, paced or unclassifiable) is not counted false.
+    """
+    partners = match_beats(reference.time_s, detected.time_s)
+    matched = partners >= 0
+    truth = np.full(len(detected), "")
+    truth[partners[matched]] = reference.labels[matched]
+    found = int(matched.sum())
+    counts = {"qrs": Counts(found, len(reference) - found, len(detected) - found)}
+    for name, labels in (("v", ["V"]), ("s", ["S"]), ("ectopic", ["V", "S"])):
+        called = truth[np.isin(detected.labels, labels)]
+        right = int(np.isin(called, labels).sum())
+        false = int((~np.isin(called, [*labels, "Q"])).sum())
+        counts[name] = Counts(right, int(np.isin(reference.labels, labels).sum()) - right, false)
+    return counts

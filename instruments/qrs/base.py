@@ -1,0 +1,92 @@
+"""What all QRS detectors share: gaps, the source's clock, and RR intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from instruments.core import VI, Beats, Port, Samples, Waveform
+from instruments.core.streaming import stretches
+
+
+class Found(NamedTuple):
+    """A search's answer to one chunk. Indices count from the start of its stretch."""
+
+    peaks: Sequence[int]
+    # No later answer will hold a peak before this index, and none so far holds one at or after it.
+    settled: int
+    # The next samples of each inner signal, in the order of the VI's outputs. They may lag.
+    traces: Sequence[Samples] = ()
+
+
+class Search(Protocol):
+    """Looks for beats in one stretch of one channel without gaps."""
+
+    def push(self, samples: Samples, last: bool) -> Found:
+        """Take more samples, maybe none. When they are the `last`, give every peak and trace sample left."""
+
+
+class Detector(VI):
+    """Outputs are `beats` and then the inner signals. Of several channels, the first is searched."""
+
+    category = "QRS detectors"
+    inputs = {"ecg": Port(Waveform)}
+    outputs = {"beats": Port(Beats, "One row for each R peak.")}
+
+    def new_search(self, fs: float) -> Search:
+        """Called at the start, and again after each gap."""
+        raise NotImplementedError
+
+    def setup(self, ecg: Waveform) -> None:
+        self._search: Search | None = None
+        self._origin = self._settled = ecg.start
+        self._previous_peak = np.nan
+        self._trace_ends = dict.fromkeys(list(self.outputs)[1:], ecg.start)
+
+    def process(self, ecg: Waveform) -> tuple[Beats | Waveform, ...]:
+        self._peaks: list[float] = []
+        self._intervals: list[float] = []
+        self._traces: list[list[Samples]] = [[np.empty(0)] for _ in self._trace_ends]
+        samples, position = ecg.samples[0], 0
+        for first, stop in stretches(samples):
+            self._skip_gap(ecg.start + position, ecg.start + first)
+            if self._search is None:
+                self._search, self._origin = self.new_search(ecg.fs), ecg.start + first
+            self._take(self._search.push(samples[first:stop], False))
+            position = stop
+        self._skip_gap(ecg.start + position, ecg.end)
+        if ecg.final:
+            self._end_search()
+            self._settled = ecg.end
+        intervals = {"rr_s": np.array(self._intervals) / ecg.fs}
+        return Beats(np.array(self._peaks) / ecg.fs, intervals, self._settled / ecg.fs), *self._inner(ecg.fs)
+
+    def _take(self, found: Found) -> None:
+        for peak in found.peaks:
+            self._peaks.append(self._origin + peak)
+            self._intervals.append(peak - self._previous_peak)
+            self._previous_peak = peak
+        self._settled = max(self._settled, self._origin + found.settled)
+        for parts, trace in zip(self._traces, found.traces, strict=False):
+            parts.append(trace)
+
+    def _end_search(self) -> None:
+        if self._search is not None:
+            self._take(self._search.push(np.empty(0), True))
+            self._search, self._previous_peak = None, np.nan
+
+    def _skip_gap(self, first: int, stop: int) -> None:
+        if stop > first:
+            self._end_search()
+            self._settled = stop
+            for parts in self._traces:
+                parts.append(np.full(stop - first, np.nan))
+
+    def _inner(self, fs: float) -> list[Waveform]:
+        inner = []
+        for (name, start), parts in zip(list(self._trace_ends.items()), self._traces, strict=True):
+            inner.append(Waveform(np.concatenate(parts), fs, start, (name,)))
+            self._trace_ends[name] = inner[-1].end
+        return inner

@@ -1,0 +1,1 @@
+"""VIs that label beats and judge the rhythm."""

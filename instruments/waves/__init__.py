@@ -1,0 +1,1 @@
+"""VIs that find and measure the waves within a beat."""

@@ -1,0 +1,1 @@
+"""What a person looks at: the window, the block diagram, front panels and reports."""

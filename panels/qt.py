@@ -1,0 +1,7 @@
+"""The one place that names the Qt binding, so that Qt 6 is a small step."""
+
+from PyQt5 import QtCore, QtGui, QtWidgets
+from PyQt5.QtCore import Qt
+from PyQt5.QtCore import pyqtSignal as Signal
+
+__all__ = ["Qt", "QtCore", "QtGui", "QtWidgets", "Signal"]

@@ -1,0 +1,1 @@
+"""The synthetic heart, the simulated device and the simulated NI driver."""
