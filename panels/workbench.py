@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
-from instruments.core import Bench, Snapshot, Source
+from instruments.core import Bench, EcgLabError, Snapshot, Source
 from instruments.core.runner import Runner
 from panels.qt import Qt, QtCore, Signal
 
@@ -22,6 +23,8 @@ class Workbench(QtCore.QObject):
     notice = Signal(str)
     # A block's id: someone asked for its own front panel.
     panel_requested = Signal(str)
+    # The bench has source controls that the running source cannot take on: it must be made anew.
+    source_outdated = Signal()
 
     def __init__(self, bench: Bench, parent: QtCore.QObject | None = None) -> None:
         super().__init__(parent)
@@ -36,6 +39,8 @@ class Workbench(QtCore.QObject):
         self._undo: list[tuple[str, Bench]] = []
         self._redo: list[tuple[str, Bench]] = []
         self._gesture: object = None
+        self._untrusted: frozenset[str] = frozenset()
+        self._values_at_start: dict[str, object] = {}
         self._timer = QtCore.QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.poll)
@@ -56,6 +61,12 @@ class Workbench(QtCore.QObject):
     def redo_label(self) -> str | None:
         return self._redo[-1][0] if self._redo else None
 
+    @property
+    def held(self) -> list[str]:
+        """Blocks from a file that would act on the world. They stay idle until `release`."""
+        blocks = [block for block in self.bench.blocks.values() if block.id in self._untrusted]
+        return [block.id for block in blocks if block.vi and block.vi.side_effects and not block.bypassed]
+
     def edit(self, label: str, bench: Bench, gesture: object = None) -> None:
         """Make `bench` the current one. Edits in a row with an equal `gesture` are one undo step."""
         if bench == self.bench:
@@ -64,6 +75,12 @@ class Workbench(QtCore.QObject):
             self._undo = [*self._undo[-UNDO_STEPS:], (label, self.bench)]
         self._gesture, self._redo = gesture, []
         self._show(bench)
+
+    def tune_source(self, gesture: object = None, /, **values: object) -> None:
+        """Change the source's controls, as an edit that is saved with the bench and can be undone."""
+        if self.runner.source is not None:
+            controls = {**self.bench.source_controls, **self.runner.source.check_values(values)}
+            self.edit("Tune the source", replace(self.bench, source_controls=controls), gesture)
 
     def end_gesture(self) -> None:
         self._gesture = None
@@ -75,9 +92,18 @@ class Workbench(QtCore.QObject):
         self._step(self._redo, self._undo)
 
     def load(self, bench: Bench) -> None:
-        """Open another bench, with no way back. The source runs on."""
+        """Open another bench, with no way back. The source runs on, and outputs are `held`."""
         self._undo, self._redo, self._gesture = [], [], None
+        self._untrusted = frozenset(
+            block.id for block in bench.blocks.values() if block.vi is None or block.vi.side_effects
+        )
+        self.bench = bench
         self._show(bench)
+
+    def release(self) -> None:
+        """The person agrees that the held blocks may drive their outputs."""
+        self._untrusted = frozenset()
+        self._show(self.bench)
 
     def select(self, block_ids: Iterable[str]) -> None:
         selection = tuple(block_id for block_id in block_ids if block_id in self.bench.blocks)
@@ -85,8 +111,14 @@ class Workbench(QtCore.QObject):
             self.selection = selection
             self.selection_changed.emit()
 
-    def start(self, source: Source) -> None:
+    def start(self, source: Source, spec: str | None = None) -> None:
+        """Begin a run. `spec`, as typed after `--source`, is saved with the bench; undo never changes it."""
         self.view_s = self.interval_s = None
+        self._values_at_start = dict(source.values)
+        if spec is not None:
+            self.bench = with_source(self.bench, spec, source)
+            self._undo = [(label, with_source(bench, spec, source)) for label, bench in self._undo]
+            self._redo = [(label, with_source(bench, spec, source)) for label, bench in self._redo]
         self.runner.start(source)
         self.source_changed.emit()
 
@@ -113,7 +145,27 @@ class Workbench(QtCore.QObject):
             self._show(bench)
 
     def _show(self, bench: Bench) -> None:
-        self.bench = bench
+        before, self.bench = self.bench, bench
+        for block_id in self.held:
+            bench = bench.update(block_id, bypassed=True)
         self.runner.apply(bench)
+        if before.source_controls != bench.source_controls:
+            self._retune()
         self.select(self.selection)
         self.bench_changed.emit()
+
+    def _retune(self) -> None:
+        source = self.runner.source
+        if source is None:
+            return
+        wanted = {**self._values_at_start, **self.bench.source_controls}
+        changed = {name: wanted[name] for name, value in source.values.items() if wanted[name] != value}
+        try:
+            if changed and not source.tune(**changed):
+                self.source_outdated.emit()
+        except EcgLabError as error:
+            self.notice.emit(str(error))
+
+
+def with_source(bench: Bench, spec: str, source: Source) -> Bench:
+    return replace(bench, source=spec, source_controls=dict(source.values))
