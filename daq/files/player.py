@@ -20,7 +20,7 @@ _LONGEST_STEP_S = 1.0
 class FilePlayer(Source):
     """Plays a recording at its own pace, or faster or slower.
 
-    At the end it finishes the run, so that the bench flushes, and then waits: a seek plays on from there.
+    The run ends with the recording. Another run plays from where it was sought, or else from the start.
     """
 
     title = "File"
@@ -76,14 +76,12 @@ class FilePlayer(Source):
             if self._sought is None:
                 self._sought = self._first if self._next >= self._stop else self._next
 
-    def read(self) -> Feed:
+    def read(self) -> Feed | None:
+        if self.finished:
+            return None
         if self._sought is None:
             time.sleep(CHUNK_S)
-        first, stop = self._advance()
-        feed = self._fetch(first, stop)
-        if stop == self._stop:
-            return Feed.join([feed, feed.ending()])
-        return feed
+        return self._fetch(*self._advance())
 
     def _advance(self) -> tuple[int, int]:
         """The samples that have come due."""
