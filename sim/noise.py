@@ -1,0 +1,131 @@
+"""What the body, the room and the amplifier add to an ECG."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from scipy.signal import butter, sosfilt, sosfreqz
+
+from instruments.core import Samples
+from sim.conduction import Breathing
+from sim.controls import SimulatorControls
+from sim.dipole import DERIVED_LEADS, MEASURED_LEADS
+
+FADE_S = 0.4
+DRIFT_BAND_HZ = (0.03, 0.25)
+MUSCLE_BAND_HZ = (15.0, 150.0)
+MOTION_BAND_HZ = (0.6, 6.0)
+ACTIVITY_BAND_HZ = (0.03, 0.2)  # how fast muscles tense and movements come and go
+MOTION_THRESHOLD = 0.5  # SDs of activity: the patient moves about a third of the time
+LEAD_OFF_OVERDRIVE = 1.5  # times the converter's range
+
+
+@lru_cache(maxsize=32)
+def _unit_band(low_hz: float, high_hz: float, fs: float) -> Samples:
+    """A band-pass that turns unit white noise into unit coloured noise."""
+    high_hz = min(high_hz, 0.45 * fs)
+    sections = butter(2, (min(low_hz, high_hz / 2), high_hz), "bandpass", fs=fs, output="sos")
+    hz = np.geomspace(1e-3, fs / 2, 2000)
+    power = np.trapezoid(np.abs(sosfreqz(sections, hz, fs=fs)[1]) ** 2, hz) / (fs / 2)
+    sections[0, :3] /= math.sqrt(power)
+    return np.asarray(sections)
+
+
+class ColouredNoise:
+    """Unit-RMS noise in one band, with a random stream of its own."""
+
+    def __init__(self, band_hz: tuple[float, float], fs: float, seed: Sequence[int]) -> None:
+        self._sections, self._rng = _unit_band(*band_hz, fs), np.random.default_rng(seed)
+        self._state = np.zeros((len(self._sections), 2))
+
+    def take(self, count: int) -> Samples:
+        noise, self._state = sosfilt(self._sections, self._rng.standard_normal(count), zi=self._state)
+        return np.asarray(noise)
+
+
+class Fader:
+    """Follows a knob along a short ramp, so that turning it makes no step in the trace."""
+
+    def __init__(self, value: float) -> None:
+        self._from = self._to = value
+        self._since_s = -FADE_S
+
+    def follow(self, wanted: float, time_s: Samples) -> Samples:
+        if wanted != self._to:
+            self._from, self._to, self._since_s = float(self._at(time_s[:1])[0]), wanted, time_s[0]
+        return self._at(time_s)
+
+    def _at(self, time_s: Samples) -> Samples:
+        return np.interp(time_s, (self._since_s, self._since_s + FADE_S), (self._from, self._to))
+
+
+class LeadNoise:
+    """The noise of one measured lead. It is the same whichever other leads are recorded."""
+
+    def __init__(self, lead: str, knobs: SimulatorControls) -> None:
+        seed = [knobs.seed, 2, list(MEASURED_LEADS).index(lead)]
+        self._drift, self._muscle, self._motion = (
+            ColouredNoise(band, knobs.fs, [*seed, stream])
+            for stream, band in enumerate((DRIFT_BAND_HZ, MUSCLE_BAND_HZ, MOTION_BAND_HZ), start=1)
+        )
+        rng = np.random.default_rng(seed)
+        self._breath_lag = rng.uniform(0, 2 * math.pi)
+        self._hum_pickup = 1.0 if lead == "II" else rng.uniform(0.3, 1.2)
+
+    def take(
+        self, breath: Samples, hum: Samples, wander: Samples, muscle: Samples, motion: Samples
+    ) -> Samples:
+        count = len(breath)
+        drift = np.sin(breath + self._breath_lag) + math.sqrt(0.5) * self._drift.take(count)
+        shaking = muscle * self._muscle.take(count) + motion * self._motion.take(count)
+        return self._hum_pickup * hum + wander * drift + shaking
+
+
+class Amplifier:
+    """From the skin to the converter's output: noise, a loose electrode, clipping and rounding."""
+
+    def __init__(self, knobs: SimulatorControls, leads: Sequence[str], breathing: Breathing) -> None:
+        self._leads, self._breathing = leads, breathing
+        measured = ("I", "II") if leads[0] in DERIVED_LEADS else leads
+        self._noises = {lead: LeadNoise(lead, knobs) for lead in measured}
+        self._activity = ColouredNoise(ACTIVITY_BAND_HZ, knobs.fs, [knobs.seed, 3])
+        self._faders = {name: Fader(value) for name, value in _levels(knobs).items()}
+
+    def record(self, clean: Samples, time_s: Samples, knobs: SimulatorControls) -> Samples:
+        level = {name: self._faders[name].follow(value, time_s) for name, value in _levels(knobs).items()}
+        noisy = clean + self._noise(time_s, level)
+        loose = level["lead_off"]
+        return digitise(
+            (1 - loose) * noisy + loose * LEAD_OFF_OVERDRIVE * level["clip"], level["clip"], knobs
+        )
+
+    def _noise(self, time_s: Samples, level: dict[str, Samples]) -> Samples:
+        activity, breath = self._activity.take(len(time_s)), self._breathing.phases(time_s)
+        hum = level["50"] * np.sin(2 * np.pi * 50 * time_s + 1) + level["60"] * np.sin(
+            2 * np.pi * 60 * time_s + 1
+        )
+        muscle = level["muscle"] * np.exp(0.25 * activity - 0.25**2)
+        motion = level["motion"] * np.clip(2 * (activity - MOTION_THRESHOLD), 0, 1)
+        noise = {
+            lead: source.take(breath, hum, level["wander"], muscle, motion)
+            for lead, source in self._noises.items()
+        }
+        if weights := DERIVED_LEADS.get(self._leads[0]):
+            return np.atleast_2d(weights[0] * noise["I"] + weights[1] * noise["II"])
+        return np.array(list(noise.values()))
+
+
+def _levels(knobs: SimulatorControls) -> dict[str, float]:
+    hum = {"50": 0.0, "60": 0.0, knobs.mains_hz: knobs.mains_mv}
+    noises = {"wander": knobs.wander_mv, "muscle": knobs.muscle_mv, "motion": knobs.motion_mv}
+    return hum | noises | {"lead_off": float(knobs.lead_off), "clip": knobs.clip_mv}
+
+
+def digitise(millivolts: Samples, clip_mv: Samples, knobs: SimulatorControls) -> Samples:
+    """A two's-complement converter: the top code is one step short of the range."""
+    codes = 2 ** (knobs.adc_bits - 1)
+    step_mv = clip_mv / codes
+    return np.asarray(np.clip(np.rint(millivolts / step_mv), -codes, codes - 1) * step_mv)
