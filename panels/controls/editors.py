@@ -1,0 +1,205 @@
+"""The input widget for each type of control."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from instruments.core import Choice, Integer, Number, Switch, UsageError
+from instruments.core.controls import Control, ControlValue
+from panels.controls.handles import Handle, Knob, Slider, Toggle
+from panels.controls.text import plain_label, tooltip
+from panels.qt import Qt, QtCore, QtWidgets, Signal
+
+
+def styles_of(control: Control[Any]) -> tuple[str, ...]:
+    """The ways in which a control can be drawn on the front panel."""
+    if isinstance(control, Number | Integer):
+        return ("knob", "slider")
+    return ("switch",) if isinstance(control, Switch) else ("field",)
+
+
+class Editor(QtWidgets.QWidget):
+    """`edited` carries a checked value and comes from a person only. `finished` ends a drag or an entry."""
+
+    edited = Signal(object)
+    finished = Signal()
+    refused = Signal(str)
+
+    def __init__(self, control: Control[Any]) -> None:
+        super().__init__()
+        self.control = control
+        self.value: ControlValue = control.default
+        self.setToolTip(tooltip(f"{control.help}\nTakes {control.allowed}."))
+        self._row = QtWidgets.QHBoxLayout(self)
+        self._row.setContentsMargins(0, 0, 0, 0)
+        self._row.setSpacing(4)
+
+    def set_value(self, value: object) -> None:
+        """Show a value. One that a bench file got wrong shows as the default; its block says why."""
+        try:
+            checked = self.control.check(value)
+        except UsageError:
+            checked = self.control.default
+        if checked != self.value:
+            self.value = checked
+            self._show()
+
+    def _show(self) -> None:
+        raise NotImplementedError
+
+    def _change(self, value: object) -> None:
+        try:
+            checked = self.control.check(value)
+        except UsageError:
+            message = f"{self.control.label} cannot be '{value}'. Give {self.control.allowed}."
+            QtWidgets.QToolTip.showText(self.mapToGlobal(self.rect().bottomLeft()), tooltip(message), self)
+            self.refused.emit(message)
+        else:
+            if checked != self.value:
+                self.value = checked
+                self.edited.emit(checked)
+        self._show()
+
+    def _enter(self, value: object) -> None:
+        self._change(value)
+        self.finished.emit()
+
+
+class _NumberField(QtWidgets.QLineEdit):
+    def sizeHint(self) -> QtCore.QSize:
+        return QtCore.QSize(self.fontMetrics().horizontalAdvance("00000") + 12, super().sizeHint().height())
+
+
+class NumberEditor(Editor):
+    def __init__(self, control: Number | Integer, knob: bool) -> None:
+        super().__init__(control)
+        self.handle: Handle = Knob(control) if knob else Slider(control)
+        self.handle.moved.connect(self._change)
+        self.handle.released.connect(self.finished)
+        self.field = _NumberField()
+        self.field.setAccessibleName(control.label)
+        self.field.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.field.setSizePolicy(QtWidgets.QSizePolicy.Policy.Fixed, QtWidgets.QSizePolicy.Policy.Fixed)
+        self.field.editingFinished.connect(self._typed)
+        self._row.addWidget(self.handle, 1)
+        self._row.addWidget(self.field)
+        self._show()
+
+    def _typed(self) -> None:
+        if self.field.isModified():
+            # Half the world writes a decimal comma.
+            self._enter(self.field.text().replace(",", ".").replace("−", "-"))
+
+    def _show(self) -> None:
+        self.handle.set_value(float(self.value))
+        self.field.setText(f"{self.value:.10g}")
+        self.field.setCursorPosition(0)
+
+
+class _Menu(QtWidgets.QComboBox):
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QtWidgets.QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(4)
+
+    def showPopup(self) -> None:
+        options: Any = self.view()
+        options.setMinimumWidth(options.sizeHintForColumn(0) + 2 * self.height())
+        super().showPopup()
+
+    def wheelEvent(self, event: Any) -> None:
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()
+
+
+class ChoiceEditor(Editor):
+    def __init__(self, control: Choice) -> None:
+        super().__init__(control)
+        self.menu = _Menu(control.label)
+        self.menu.addItems(control.choices)
+        self.menu.textActivated.connect(self._enter)
+        self._row.addWidget(self.menu)
+        self._show()
+
+    def _show(self) -> None:
+        self.menu.setCurrentText(str(self.value))
+
+
+class SwitchEditor(Editor):
+    def __init__(self, control: Switch) -> None:
+        super().__init__(control)
+        self.toggle = Toggle()
+        self.toggle.setAccessibleName(control.label)
+        self.toggle.clicked.connect(self._enter)
+        self._row.addWidget(self.toggle)
+        self._show()
+
+    def _show(self) -> None:
+        self.toggle.setChecked(bool(self.value))
+
+
+class TextEditor(Editor):
+    """Free text, with a menu of the values that would make sense now."""
+
+    def __init__(self, control: Control[Any]) -> None:
+        super().__init__(control)
+        self.field = QtWidgets.QLineEdit()
+        self.field.setAccessibleName(control.label)
+        self.field.editingFinished.connect(self._typed)
+        self.menu = QtWidgets.QMenu(self)
+        self.menu.triggered.connect(self._picked)
+        self._offered: tuple[str, ...] = ()
+        self._button = QtWidgets.QToolButton()
+        self._button.setArrowType(Qt.ArrowType.DownArrow)
+        self._button.setAccessibleName(f"Choose {control.label}")
+        self._button.clicked.connect(self._open)
+        self._row.addWidget(self.field)
+        self._row.addWidget(self._button)
+        self._button.hide()
+        self._show()
+
+    def suggest(self, options: Sequence[str]) -> None:
+        if tuple(options) != self._offered:
+            self._offered = tuple(options)
+            self._button.setVisible(bool(options))
+            self.menu.clear()
+            for option in options:
+                action = QtWidgets.QAction(option.replace("&", "&&"), self.menu)
+                action.setData(option)
+                self.menu.addAction(action)
+
+    def _open(self) -> None:
+        self.menu.popup(self.mapToGlobal(self.rect().bottomLeft()))
+
+    def _picked(self, action: QtWidgets.QAction) -> None:
+        self._enter(action.data())
+
+    def _typed(self) -> None:
+        if self.field.isModified():
+            self._enter(self.field.text())
+
+    def _show(self) -> None:
+        self.field.setText(str(self.value))
+
+
+def make_editor(control: Control[Any], style: str = "") -> Editor:
+    if isinstance(control, Number | Integer):
+        return NumberEditor(control, knob=style == "knob")
+    if isinstance(control, Choice):
+        return ChoiceEditor(control)
+    return SwitchEditor(control) if isinstance(control, Switch) else TextEditor(control)
+
+
+def caption_of(control: Control[Any]) -> str:
+    return f"{control.label} ({control.unit})" if control.unit else control.label
+
+
+def caption_label(control: Control[Any]) -> QtWidgets.QLabel:
+    label = plain_label(caption_of(control), wrap=True)
+    label.setToolTip(tooltip(control.help))
+    return label

@@ -1,0 +1,20 @@
+"""Text that stays text: Qt would take a block's title or a channel's name with a tag in it for HTML."""
+
+from html import escape
+
+from panels.qt import Qt, QtGui, QtWidgets
+
+
+def plain_label(text: str = "", *, muted: bool = False, wrap: bool = False) -> QtWidgets.QLabel:
+    label = QtWidgets.QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setText(text)
+    label.setWordWrap(wrap)
+    if muted:
+        label.setForegroundRole(QtGui.QPalette.ColorRole.PlaceholderText)
+    return label
+
+
+def tooltip(text: str) -> str:
+    """Plain text as a tooltip that wraps."""
+    return f"<qt>{escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
