@@ -1,0 +1,66 @@
+"""Bradycardia and tachycardia."""
+
+from __future__ import annotations
+
+import math
+
+from instruments.core import Finding
+from instruments.core.episodes import Tally
+from instruments.hrv.intervals import RATE_INTERVALS, RecentRate
+
+# A rate this far beyond its limit is red: under 40 bpm and over 150 for limits of 60 and 100.
+RED_RATIO = 1.5
+
+
+class RateCheck:
+    """Judges the rate over the last few intervals against two limits, beat by beat."""
+
+    def __init__(self, slow_bpm: float, fast_bpm: float) -> None:
+        self.slow_bpm, self.fast_bpm = slow_bpm, fast_bpm
+        self._rate = RecentRate()
+        self._slow, self._fast = Tally("bradycardia"), Tally("tachycardia")
+        self._lowest_bpm, self._highest_bpm = math.inf, 0.0
+
+    def push(self, time_s: float, rr_s: float) -> float:
+        """Take a beat and the interval that it ends, NaN if unreadable. Returns the rate in bpm, or NaN."""
+        rate_bpm = self._rate.push(rr_s)
+        if math.isnan(rate_bpm):
+            self._slow.interrupt()
+            self._fast.interrupt()
+        else:
+            self._slow.count(self.is_slow(rate_bpm), time_s - rr_s, time_s)
+            self._fast.count(self.is_fast(rate_bpm), time_s - rr_s, time_s)
+            self._lowest_bpm, self._highest_bpm = (
+                min(self._lowest_bpm, rate_bpm),
+                max(self._highest_bpm, rate_bpm),
+            )
+        return rate_bpm
+
+    # Judged on the whole number that the person sees, so that a steady 60 is not "under 60".
+    def is_slow(self, rate_bpm: float) -> bool:
+        return rate_bpm < self.slow_bpm - 0.5
+
+    def is_fast(self, rate_bpm: float) -> bool:
+        return rate_bpm > self.fast_bpm + 0.5
+
+    def findings(self) -> list[Finding]:
+        """None until there has been a rate."""
+        if not self._slow.checked:
+            return []
+        low, high = self._lowest_bpm, self._highest_bpm
+        return [
+            _finding(
+                self._slow, f"under {self.slow_bpm:g}", f"lowest {low:.0f}", low * RED_RATIO < self.slow_bpm
+            ),
+            _finding(
+                self._fast, f"over {self.fast_bpm:g}", f"highest {high:.0f}", high > self.fast_bpm * RED_RATIO
+            ),
+        ]
+
+
+def _finding(tally: Tally, limit: str, extreme: str, far_beyond: bool) -> Finding:
+    rate = f"The rate over {RATE_INTERVALS} beats"
+    if not tally.held:
+        return tally.finding("green", f"{rate} was never {limit} bpm ({extreme}).")
+    reason = f"{rate} was {limit} bpm at {tally.held} of {tally.checked} beats ({extreme})."
+    return tally.finding("red" if far_beyond else "orange", reason)
