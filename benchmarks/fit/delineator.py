@@ -1,0 +1,187 @@
+"""Refits instruments/waves/landmarks.json: python -m benchmarks.fit.delineator DATA_FOLDER
+
+Where the waves lie is learnt from all leads of two thirds of LUDB. That has few records without P waves, so
+whether there is one is also learnt from the rhythm labels of PTB-XL, folds 1-6.
+"""
+
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks
+
+from benchmarks import labelled
+from benchmarks.fit.network import ANYWHERE, fit_network
+from daq.files import open_recording
+from instruments.core import Beats, Samples, Waveform
+from instruments.filters.median_baseline import MedianBaseline
+from instruments.filters.wavelet_denoise import WaveletDenoise
+from instruments.leads import STANDARD_LEADS
+from instruments.waves import clues
+from instruments.waves.clues import GRID_S, SPANS, Shapes
+from instruments.waves.landmarks import WEIGHTS, Networks, find_qrs
+from instruments.waves.scorer import Traces
+from instruments.waves.shapes import BeatShapes
+
+WIDTH = 12
+STEPS = {"qrs": 5000, "p": 8000, "t": 6000}
+LANDMARKS = {
+    "qrs": ("qrs_on_s", "qrs_off_s"),
+    "p": labelled.LUDB_COLUMNS["p"],
+    "t": labelled.LUDB_COLUMNS["t"],
+}
+# Each lead is shown several times, spoilt in another way each time. Lead II is the one most used.
+SHOWINGS = dict.fromkeys(STANDARD_LEADS, 5) | {"II": 16}
+RHYTHM_LEADS = {"AFIB": ("II", "II", "II", "I", "V1", "V5"), "SR": ("II",)}
+
+Lesson = tuple[Shapes, dict[str, Samples]]
+
+
+def rough_beats(leads: Waveform) -> Samples:
+    """Peaks of the slope summed over all leads. LUDB does not mark a record's first and last beats."""
+    slope = np.abs(gaussian_filter1d(leads.samples, 0.008 * leads.fs, order=1)).sum(axis=0)
+    slope = gaussian_filter1d(slope, 0.02 * leads.fs)
+    return find_peaks(slope, 0.5 * np.percentile(slope, 98), distance=0.25 * leads.fs)[0] / leads.fs
+
+
+def spoil(ecg: Waveform, random: np.random.Generator) -> Waveform:
+    """The lead with some noise and wander, and with or without the filters of a bench."""
+    size = np.ptp(ecg.samples)
+    noise = gaussian_filter1d(random.normal(size=len(ecg)), random.uniform(0.001, 0.012) * ecg.fs)
+    noise *= random.choice([0, 0, 0.003, 0.01, 0.02]) / noise.std()
+    wander = random.choice([0, 0.2]) * np.sin(random.uniform(0.5, 3) * ecg.time_s + random.uniform(0, 6))
+    ecg = ecg.with_samples(ecg.samples + size * (noise + wander))
+    for vi in [MedianBaseline(), WaveletDenoise()][: random.choice([0, 1, 2])]:
+        vi.setup(ecg)
+        ecg = vi.process(ecg)[0]
+    return ecg
+
+
+def cut(ecg: Waveform, near_s: Samples, pace: float, random: np.random.Generator) -> tuple[Samples, Shapes]:
+    """Beats marked as some detector might: on the top, the bottom, or a peak of another lead.
+
+    `pace` plays the record faster, for heart rates and wave widths that LUDB lacks.
+    """
+    around = np.rint(near_s[:, np.newaxis] * ecg.fs + np.arange(-0.04 * ecg.fs, 0.04 * ecg.fs)).astype(int)
+    heights = ecg.samples[0].take(around, mode="clip")
+    marks = [heights, -heights, np.abs(heights - heights[:, :1])][random.choice([0, 0, 1, 2, 2])]
+    shift = round(random.choice([0, 1]) * random.uniform(-0.02, 0.02) * ecg.fs)
+    peaks = (around[:, 0] + marks.argmax(axis=1) + shift).clip(0, len(ecg) - 1)
+    played = Waveform(ecg.samples, ecg.fs * pace, final=True)
+    beats = Beats.at(peaks / played.fs, played.until_s)
+    shapes = BeatShapes(played.fs).push(beats, played)[1][0].shapes
+    # The polarity of the QRS complex says little about that of P and T; and any beat may be the first.
+    sign = np.float32(random.choice([1, 1, 1, -1]))
+    known = random.random((len(peaks), 1)) > 0.1
+    typical, alike = shapes.typical * sign * known, shapes.alike * known
+    return beats.time_s, shapes._replace(slope=shapes.slope * sign, typical=typical, alike=alike)
+
+
+def read(path: Path) -> Waveform:
+    recording = open_recording(path)
+    return Waveform(recording.read(0, recording.length), recording.fs, 0, STANDARD_LEADS, final=True)
+
+
+def ludb_lessons(path: Path, random: np.random.Generator) -> Iterator[Lesson]:
+    leads = read(path)
+    rough_s = rough_beats(leads)
+    for index, lead in enumerate(STANDARD_LEADS):
+        marked = labelled.ludb_beats(path, lead)
+        if len(marked) < 3:
+            continue
+        middle_s = (marked.column("qrs_on_s") + marked.column("qrs_off_s")) / 2
+        middle_s = np.where(
+            np.abs(middle_s - marked.time_s) < 0.1, (middle_s + marked.time_s) / 2, marked.time_s
+        )
+        before_s, after_s = rough_s[rough_s < middle_s[0] - 0.25], rough_s[rough_s > middle_s[-1] + 0.25]
+        rows = slice(len(before_s), len(before_s) + len(marked))
+        for _ in range(SHOWINGS[lead]):
+            pace = random.choice([1, random.uniform(0.85, 1.35)])
+            ecg = spoil(leads.channel(index), random)
+            peaks_s, shapes = cut(ecg, np.concatenate([before_s, middle_s, after_s]), pace, random)
+            times = {name: marked.column(name) / pace - peaks_s[rows] for name in marked.columns}
+            # Marking starts at a QRS complex, so the first beat's missing P wave says nothing.
+            absent = np.isnan(marked.column("p_s")) & (np.arange(len(marked)) > 0)
+            yield Shapes(*(part[rows] for part in shapes)), times | {"has_p": np.where(absent, 0.0, np.nan)}
+
+
+def rhythm_lessons(case: labelled.Case, random: np.random.Generator) -> Iterator[Lesson]:
+    rhythm = "AFIB" if "AFIB" in case.codes else "SR"
+    if rhythm == "SR" and (not case.codes & {"SR", "STACH", "SBRAD"} or case.codes & {"PVC", "PAC"}):
+        return
+    leads = read(case.path)
+    rough_s = rough_beats(leads)
+    rough_s = rough_s[rough_s > clues.BEFORE_S]
+    for lead in RHYTHM_LEADS[rhythm] * 2 if len(rough_s) else ():
+        _, shapes = cut(spoil(leads.channel(STANDARD_LEADS.index(lead)), random), rough_s, 1, random)
+        yield shapes, {"has_p": np.full(len(rough_s), float(rhythm == "SR"))}
+
+
+def joined(lessons: list[Lesson]) -> Lesson:
+    shapes = Shapes(
+        *(np.concatenate(parts) for parts in zip(*(shapes for shapes, _ in lessons), strict=True))
+    )
+    names = [*(name for names in LANDMARKS.values() for name in names), "has_p"]
+    return shapes, {
+        name: np.concatenate([times.get(name, np.full(len(own.slope), np.nan)) for own, times in lessons])
+        for name in names
+    }
+
+
+def targets(wave: str, times: dict[str, Samples]) -> Traces:
+    """A narrow bell on each marked landmark, and one last place for "there is none"."""
+    time_s = GRID_S[SPANS[wave]]
+    marks_s = np.stack([times[name] for name in LANDMARKS[wave]], axis=1)[:, :, np.newaxis]
+    bells = np.nan_to_num(np.exp(-0.5 * ((time_s - marks_s) / (0.6 * (time_s[1] - time_s[0]))) ** 2))
+    bells = np.pad(bells / np.maximum(bells.sum(axis=2, keepdims=True), 0.5), [(0, 0), (0, 0), (0, 1)])
+    if wave == "p":
+        bells[times["has_p"] == 0, 1, -1] = 1
+        bells[times["has_p"] == 1, 1, :-1] = ANYWHERE
+    return np.where(np.abs(bells) < 1e-6, 0, bells).astype(np.float32)
+
+
+def fit(shapes: Shapes, times: dict[str, Samples]) -> Networks:
+    def fit_wave(wave: str, seen: Traces) -> list:
+        wanted = targets(wave, times)
+        useful = wanted.any(axis=(1, 2))
+        return fit_network(seen[useful], wanted[useful], WIDTH, STEPS[wave])
+
+    networks = {"qrs": fit_wave("qrs", clues.qrs_clues(shapes))}
+    parts = np.array_split(np.arange(len(shapes.slope)), 200)
+    found = [find_qrs(Shapes(*(each[rows] for each in shapes)), networks) for rows in parts]
+    on_s, off_s = np.nan_to_num(np.hstack(found))
+    networks["p"] = fit_wave("p", clues.p_clues(shapes, on_s))
+    networks["t"] = fit_wave("t", clues.t_clues(shapes, off_s))
+    return networks
+
+
+def save(networks: Networks, path: Path) -> None:
+    document = {
+        wave: [
+            {name: part.astype(float).round(3).tolist() for name, part in layer._asdict().items()}
+            for layer in layers
+        ]
+        for wave, layers in networks.items()
+    }
+    path.write_text(
+        json.dumps(document, separators=(",", ":")).replace("],[", "],\n[") + "\n", encoding="utf-8"
+    )
+
+
+def lessons(data: Path) -> Lesson:
+    random = np.random.default_rng(0)
+    records = [path for path in labelled.ludb_records(data) if not labelled.ludb_held_out(path)]
+    cases = [case for case in labelled.ptbxl_cases(data) if case.fold in labelled.FITTING_FOLDS]
+    found = [lesson for path in records for lesson in ludb_lessons(path, random)]
+    return joined(found + [lesson for case in cases for lesson in rhythm_lessons(case, random)])
+
+
+def main(data: Path) -> None:
+    save(fit(*lessons(data)), WEIGHTS)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
