@@ -1,0 +1,161 @@
+"""Strips of random waves in random rhythms, for what MIT-BIH has too little of.
+
+They are not meant to look like any real lead. They vary far more than the simulator does, and share no code
+with it, so that the simulator remains a fair test.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from benchmarks.fit.material import Strip, band_noise, log_uniform
+from instruments.core import Samples
+
+FS = 250.0
+AROUND_S = np.arange(-0.45, 0.7, 1 / FS)
+# A wave is a list of bells: (centre in s, SD in s, height).
+Wave = list[tuple[float, float, float]]
+
+
+@dataclass(frozen=True)
+class Shape:
+    p: Wave
+    qrs: Wave
+    t: Wave
+
+
+def _drawn(wave: Wave) -> Samples:
+    trace = np.zeros(len(AROUND_S))
+    for centre_s, sd_s, height in wave:
+        trace += height * np.exp(-0.5 * ((AROUND_S - centre_s) / sd_s) ** 2)
+    return trace
+
+
+def _p_wave(rng: Generator, size: float, rr_s: float) -> Wave:
+    centre_s = -rng.uniform(0.11, 0.14 + 0.1 * min(rr_s, 1))
+    return [
+        (centre_s - 0.015, rng.uniform(0.014, 0.025), size * rng.choice([-1, 1])),
+        (centre_s + 0.02, rng.uniform(0.014, 0.025), size * rng.uniform(-0.8, 0.8)),
+    ]
+
+
+def _shape(rng: Generator, width_s: float, size: float, rr_s: float, paced: bool = False) -> Shape:
+    heights = rng.choice([-1, 1]) * np.array([rng.uniform(-0.3, 0.1), 1, rng.uniform(-1.1, 0.4)])
+    if rng.random() < 0.25:
+        heights = rng.normal(size=3)
+    qrs = [
+        (width_s * (place + rng.normal(0, 0.03)), width_s * rng.uniform(0.08, 0.17), height)
+        for place, height in zip((-0.26, -0.03, 0.22), heights, strict=True)
+    ]
+    scale = size / np.ptp(_drawn(qrs))
+    qrs = [(centre_s, sd_s, height * scale) for centre_s, sd_s, height in qrs]
+    wide = width_s > 0.12
+    t_sign = -np.sign(_drawn(qrs).sum()) if wide else rng.choice([-1, 1])
+    t_height = t_sign * size * (rng.uniform(0.15, 0.6) if wide else log_uniform(rng, 0.05, 1.2))
+    t_s = rng.uniform(0.18, 0.3) * min(rr_s, 1.3) ** 0.5 + 0.4 * width_s
+    t_sd_s = rng.uniform(0.03, 0.06) * min(rr_s, 1) ** 0.3
+    t = [(t_s, t_sd_s, 0.8 * t_height), (t_s - 0.05, 1.3 * t_sd_s, 0.3 * t_height)]
+    if paced:
+        qrs.append((-0.5 * width_s, 0.003, size * rng.uniform(-2, 2)))
+    return Shape(_p_wave(rng, size * log_uniform(rng, 0.02, 0.22), rr_s), qrs, t)
+
+
+def _ectopic_plan(rng: Generator, count: int) -> list[str]:
+    """For each beat N, S or V."""
+    plan: list[str] = []
+    kinds = [["S"], ["V"], ["S", "V"]][rng.integers(3)]
+    pattern = rng.choice(["none", "single", "geminy", "runs"], p=[0.3, 0.3, 0.2, 0.2])
+    between, longest = rng.choice([1, 1, 2, 3]), rng.choice([2, 4, 10, 20])
+    usual_gap = log_uniform(rng, 1.1, 15)
+    while len(plan) < count:
+        gap = between if pattern == "geminy" and rng.random() < 0.93 else rng.geometric(1 / usual_gap)
+        run = rng.integers(1, longest + 1) if pattern == "runs" else pattern != "none"
+        plan += [str(rng.choice(kinds))] * int(run) + ["N"] * int(gap + (pattern == "single"))
+    return plan[rng.integers(2) :]
+
+
+def _schedule(rng: Generator, length_s: float, rr_s: float, rhythm: str) -> list[tuple[float, str]]:
+    """The time and kind of each beat. "P" is a P wave that is not conducted, and "-" nothing at all."""
+    depth = rng.choice([rng.uniform(0, 0.05), rng.uniform(0.05, 0.27)]) * min(1, rr_s / 0.8) ** 2
+    breath_s, skew, trend = rng.uniform(3.5, 12), rng.uniform(0, 0.7), rng.uniform(0, 0.15)
+    jitter, spread = log_uniform(rng, 0.003, 0.025), rng.uniform(0.1, 0.3)
+    early = {kind: rng.uniform(0.5, 0.85) * min(1, rr_s**-0.6) for kind in "SV"}
+    blocked, silent_s = rng.uniform(0.03, 0.4), np.cumsum([rng.uniform(5, length_s), rng.uniform(2, 14)])
+    time_s, previous, coupling_s, beats = rng.uniform(-1, 0), "N", rr_s, []
+    for kind in _ectopic_plan(rng, int(length_s / 0.2) + 10):
+        phase = 2 * np.pi * time_s / breath_s
+        swing = depth * np.sin(phase + skew * np.sin(phase)) + trend * np.sin(time_s / 11)
+        interval_s = rr_s * np.exp(swing + rng.normal(0, jitter + 0.08 * depth))
+        if rhythm in ("fibrillation", "flutter"):
+            kind = "N" if kind == "S" else kind
+            interval_s = rr_s * (np.exp(rng.normal(0, spread)) if rhythm == "fibrillation" else 1)
+            interval_s *= rng.choice([1, 1, 1.5, 2]) if rhythm == "flutter" else 1
+        elif rhythm == "block" and kind == "N" and rng.random() < blocked:
+            kind = "P"
+        if kind in "SV":
+            fresh_s = interval_s * early[kind] * np.exp(rng.normal(0, 0.05))
+            interval_s = coupling_s = (
+                coupling_s * np.exp(rng.normal(0, 0.03)) if kind == previous else fresh_s
+            )
+        elif previous == "V":
+            interval_s += max(0, interval_s - coupling_s) * rng.choice([1, 1, rng.random()])
+        elif previous == "S":
+            interval_s *= rng.uniform(1, 1.25)
+        time_s, previous = time_s + max(interval_s, 0.26), kind
+        if time_s >= length_s:
+            break
+        paused = rhythm == "pause" and silent_s[0] < time_s < silent_s[1]
+        beats.append((time_s, ("P" if blocked > 0.2 else "-") if paused else kind))
+    return beats
+
+
+def _atrial_waves(rng: Generator, count: int, rhythm: str) -> Samples:
+    if rhythm == "fibrillation":
+        return log_uniform(rng, 0.004, 0.06) * band_noise(rng, count, FS, 4, 9)
+    if rhythm == "flutter":
+        phase = 2 * np.pi * rng.uniform(4, 5.6) * np.arange(count) / FS
+        return log_uniform(rng, 0.03, 0.2) * (
+            np.sin(phase) + 0.35 * np.sin(2 * phase) + 0.1 * np.sin(3 * phase)
+        )
+    return np.zeros(count)
+
+
+def synthetic_strip(rng: Generator, length_s: float) -> Strip:
+    rhythm = rng.choice(
+        ["sinus", "fibrillation", "flutter", "block", "pause"], p=[0.6, 0.2, 0.04, 0.08, 0.08]
+    )
+    rr_s = log_uniform(rng, 0.55, 1.25) if rng.random() < 0.7 else log_uniform(rng, 0.28, 2.1)
+    wide = rng.random() < 0.25
+    width_s = rng.uniform(0.12, 0.17) if wide else rng.uniform(0.05, 0.11)
+    normal = _shape(rng, width_s, 1.0, rr_s, paced=wide and rng.random() < 0.35)
+    if rhythm in ("fibrillation", "flutter"):
+        normal = replace(normal, p=[])
+    ectopic_p = _p_wave(rng, abs(normal.p[0][2]) * rng.uniform(0.3, 1.2), rr_s) if normal.p else []
+    foci = [
+        _shape(rng, rng.uniform(max(0.125, width_s), 0.21), log_uniform(rng, 0.5, 2.8), 0.8 * rr_s)
+        for _ in range(rng.integers(1, 3))
+    ]
+    traces = {
+        "N": [_drawn(normal.p + normal.qrs + normal.t)],
+        "S": [_drawn(ectopic_p + normal.qrs + normal.t)],
+        "V": [_drawn(focus.qrs + focus.t) for focus in foci],
+        "P": [_drawn(normal.p)],
+        "-": [_drawn([])],
+    }
+    # Breathing turns the heart's axis, which mixes in what another lead would see.
+    turned = rng.uniform(0, 0.2) * _drawn(_shape(rng, width_s, 1.0, rr_s).qrs)
+    count, lead_in, swell = round(length_s * FS), round(2 * FS), rng.uniform(0, 0.2)
+    samples, beats = np.zeros(count + 2 * lead_in), _schedule(rng, length_s, rr_s, rhythm)
+    for time_s, kind in beats:
+        trace = (
+            traces[kind][rng.integers(len(traces[kind]))] + (kind in "NSV") * np.sin(1.3 * time_s) * turned
+        )
+        first = lead_in + round((time_s + AROUND_S[0]) * FS)
+        samples[first : first + len(trace)] += trace * (1 + swell * np.sin(1.3 * time_s + 1))
+    samples = samples[lead_in:-lead_in] + _atrial_waves(rng, count, rhythm)
+    samples += log_uniform(rng, 1e-4, 0.03) * rng.standard_normal(count)
+    beats = [(time_s, kind) for time_s, kind in beats if kind in "NSV" and time_s >= 0]
+    return Strip(samples, FS, np.array([beat[0] for beat in beats]), np.array([beat[1] for beat in beats]))

@@ -1,0 +1,135 @@
+"""First half of `shape-qrs`: every burst of steep slopes is a candidate, described by its own shape.
+
+All of it runs at one fixed rate and uses ratios only, so the source's rate, gain and polarity drop out.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import correlate1d, maximum_filter1d
+from scipy.signal import firwin
+
+from instruments.core import Samples
+
+Indices = NDArray[np.intp]
+
+GRID_HZ = 125.0
+LOW_PASS_HZ = 36.0  # below mains hum
+LOW_PASS_REACH_S = 0.05
+
+# Lengths from here on are in samples of the grid, 8 ms each.
+SLOPE_TAPS = np.array([-1.0, -4.0, -5.0, 0.0, 5.0, 4.0, 1.0]) / 32  # strongest at 18 Hz
+ENVELOPE_TAPS = np.hanning(17)[1:-1] / 8  # about as wide as a QRS complex
+APART = 9  # a candidate is the envelope's highest point this far to either side
+QRS_REACH = 14
+SLOPE_AT = np.arange(-QRS_REACH, QRS_REACH + 1)
+TRACE_AT = np.arange(-36, 21, 4)
+ENVELOPE_AT = np.array([-62, -54, -46, -40, -34, -28, -23, -18, -14, -10, -7, -4, 4, 7, 10, 14])
+FLOOR_AT = np.arange(-186, QRS_REACH + 1, 5)
+LEVEL_SPAN = 187  # 1.5 s, which nearly always holds a beat
+LEVEL_AT = QRS_REACH - np.arange(9) * 125
+LEARNING = 312  # the first 2.5 s stand in for the time before the start
+LOOK_AHEAD = QRS_REACH + len(ENVELOPE_TAPS) // 2 + len(SLOPE_TAPS) // 2
+LOOK_BACK = -int(LEVEL_AT[-1]) + LEVEL_SPAN + LOOK_AHEAD
+
+ROUNDING_NOISE = 1e-10  # slopes this small beside the signal's own values are a flat line
+LOG_RATIO_LIMIT = 4.0
+
+
+class Candidates(NamedTuple):
+    time_s: Samples
+    height: Samples  # of the envelope
+    slopes: Samples  # around each candidate, in units of its height
+    features: Samples
+
+
+def log_ratio(value: Samples, reference: Samples) -> Samples:
+    return np.log(np.clip(value / reference, math.exp(-LOG_RATIO_LIMIT), math.exp(LOG_RATIO_LIMIT)))
+
+
+class Regridder:
+    """Streams a signal through a low-pass filter without delay, and samples it at GRID_HZ."""
+
+    def __init__(self, fs: float) -> None:
+        self._step = fs / GRID_HZ
+        self._reach = math.ceil(LOW_PASS_REACH_S * fs)
+        self._taps = firwin(2 * self._reach + 1, min(LOW_PASS_HZ, 0.45 * fs), fs=fs)
+        self._kept = np.empty(0)
+        self._start = self._next = 0
+
+    def push(self, samples: Samples, last: bool) -> Samples:
+        known = np.concatenate([self._kept, samples])
+        newest = self._start + len(known) - 1 - (0 if last else self._reach + 1)
+        stop = max(self._next, math.floor(newest / self._step) + 1)
+        at = np.arange(self._next, stop) * self._step - self._start
+        smooth = correlate1d(known, self._taps, mode="nearest")
+        left = at.astype(np.intp)
+        gridded = smooth[left] + (at - left) * (smooth.take(left + 1, mode="clip") - smooth[left])
+        drop = min(len(known), max(0, math.floor(stop * self._step) - self._reach - 1 - self._start))
+        self._kept, self._start, self._next = known[drop:], self._start + drop, stop
+        return gridded
+
+
+class CandidateFinder:
+    """Streams the candidates of one stretch without gaps. All before `until_s` have been given."""
+
+    def __init__(self, fs: float) -> None:
+        self._regridder = Regridder(fs)
+        self._trace = np.empty(0)
+        self._start = self._next = 0
+
+    @property
+    def until_s(self) -> float:
+        return self._next / GRID_HZ
+
+    def push(self, samples: Samples, last: bool) -> Candidates | None:
+        trace = self._trace = np.concatenate([self._trace, self._regridder.push(samples, last)])
+        first, stop = self._next - self._start, len(trace) - (0 if last else LOOK_AHEAD)
+        if stop <= first or (not last and self._start + stop < LEARNING):
+            return None
+        slope = correlate1d(trace, SLOPE_TAPS, mode="nearest")
+        envelope = np.sqrt(correlate1d(slope**2, ENVELOPE_TAPS, mode="constant"))
+        highest = envelope == maximum_filter1d(envelope, 2 * APART + 1, mode="nearest")
+        at = first + np.flatnonzero(highest[first:stop])
+        at = at[envelope[at] > ROUNDING_NOISE * np.abs(trace[at])]
+        found = self._describe(at, trace, slope, envelope) if len(at) else None
+        drop = max(0, stop - LOOK_BACK)
+        self._trace, self._start, self._next = trace[drop:], self._start + drop, self._start + stop
+        return found
+
+    def _describe(self, at: Indices, trace: Samples, slope: Samples, envelope: Samples) -> Candidates:
+        centre = at[:, np.newaxis]
+        height = envelope[centre]
+
+        def recalled(values: Samples, offsets: Indices) -> Samples:
+            wanted = centre + offsets
+            early = wanted < 0
+            wanted[early] %= min(LEARNING, len(values))
+            return values.take(wanted, mode="clip")
+
+        slopes = slope.take(centre + SLOPE_AT, mode="clip") / height
+        outline = trace.take(centre + TRACE_AT, mode="clip")
+        outline = np.arcsinh((outline - outline.mean(axis=1, keepdims=True)) / (4 * height))
+        # Turned so that the steepest slope rises: swapped electrodes then give the same features.
+        upright = np.sign(np.take_along_axis(slopes, np.abs(slopes).argmax(axis=1)[:, np.newaxis], axis=1))
+
+        tallest = maximum_filter1d(envelope, LEVEL_SPAN, origin=LEVEL_SPAN // 2, mode="nearest")
+        if self._start == 0:
+            tallest[:LEVEL_SPAN] = envelope[:LEVEL_SPAN].max()
+        levels = recalled(tallest, LEVEL_AT)
+        floors = np.sort(recalled(envelope, FLOOR_AT), axis=1)[:, [8, 20, 30, 36]]
+        nearby = envelope.take(centre + ENVELOPE_AT, mode="clip")
+        sizes = np.hstack([nearby, floors, levels[:, :3], np.sort(levels, axis=1)[:, [1, 4, 7]]])
+        # How much of the surroundings lies outside the recording.
+        outside = np.hstack([-ENVELOPE_AT[0] - self._start - centre, centre + 1 + QRS_REACH - len(trace)])
+        features = [
+            upright * slopes,
+            upright * outline,
+            log_ratio(sizes, height),
+            outside.clip(0) / QRS_REACH,
+        ]
+        return Candidates((self._start + at) / GRID_HZ, height[:, 0], slopes, np.hstack(features))
