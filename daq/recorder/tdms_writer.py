@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from nptdms import ChannelObject, RootObject, TdmsWriter
+from nptdms import ChannelObject, GroupObject, RootObject, TdmsWriter
 
 from daq.recording import Marker, Recording
 from instruments.core import Beats, Samples
@@ -54,6 +54,9 @@ class RecordingWriter:
         self._segment = io.BytesIO()
         self._encoder = TdmsWriter(self._segment)
         self._file = Path(path).open("wb" if overwrite else "xb", buffering=0)  # noqa: SIM115
+        with suppress(OSError):
+            # LabVIEW leaves an index beside a file. Readers trust it, and it describes the old one.
+            Path(f"{path}_index").unlink()
 
     def __enter__(self) -> Self:
         return self
@@ -74,7 +77,7 @@ class RecordingWriter:
         count = samples.shape[1]
         # LabVIEW reads a channel as a waveform only if wf_samples is above 0.
         waveform = {**self._waveform, "wf_samples": max(count, 1)} if self.length == 0 else None
-        objects: list[Any] = [RootObject(root)] if root else []
+        objects: list[Any] = [RootObject(root), GroupObject(SIGNAL)] if root else []
         for name, values in zip(self._names, samples, strict=True):
             objects.append(ChannelObject(SIGNAL, name, np.ascontiguousarray(values, np.float64), waveform))
         objects += _marker_rows(list(markers)) + _reference_rows(reference)

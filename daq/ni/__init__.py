@@ -1,0 +1,1 @@
+"""National Instruments devices, through NI-DAQmx. The nidaqmx package is imported only when needed."""

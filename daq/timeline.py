@@ -1,0 +1,61 @@
+"""Where a device's samples lie in time, so that an interruption becomes a gap of the right length."""
+
+import math
+import time
+
+import numpy as np
+
+from instruments.core import Samples
+
+# Quartz clocks differ by well under this. A larger disagreement is a delay on the cable, not drift.
+MAX_DRIFT = 1e-3
+# After a night's sleep of the computer, the gap must still come in pieces that fit in memory.
+MAX_GAP_CHUNK_S = 10.0
+
+
+class Clock:
+    """The computer's time, in seconds. Tests put one in its place that they advance themselves."""
+
+    def now(self) -> float:
+        return time.perf_counter()
+
+    def sleep(self, duration_s: float) -> None:
+        time.sleep(duration_s)
+
+
+class Timeline:
+    """Counts the samples sent, and knows the computer's time of sample 0."""
+
+    def __init__(self, fs: float, origin_s: float) -> None:
+        self.fs = fs
+        self.origin_s = origin_s
+        self.sent = 0
+        self._gap_end = 0
+        self._compared_s = origin_s
+
+    @property
+    def owes_gap(self) -> bool:
+        return self._gap_end > self.sent
+
+    def lose_until(self, now_s: float) -> None:
+        """The device is still away, so every sample up to now is lost."""
+        self._gap_end = max(self._gap_end, math.floor((now_s - self.origin_s) * self.fs))
+
+    def resume_at(self, first_sample_s: float) -> None:
+        """The device is back, and took its next sample at this time."""
+        self._gap_end = max(self._gap_end, round((first_sample_s - self.origin_s) * self.fs))
+
+    def gap(self, channels: int) -> Samples:
+        """The next piece of the gap that is owed, which may be empty."""
+        count = min(max(self._gap_end - self.sent, 0), math.ceil(MAX_GAP_CHUNK_S * self.fs))
+        return np.full((channels, count), np.nan)
+
+    def follow(self, waiting: int, before_s: float, after_s: float) -> None:
+        """Follow the device's clock: between these two times it held `waiting` samples beyond those sent."""
+        taken = self.sent + waiting
+        # The next sample is under way, and a restart may have shifted the device by half a sample.
+        earliest_s, latest_s = before_s - (taken + 1.5) / self.fs, after_s - (taken - 0.5) / self.fs
+        error_s = min(max(self.origin_s, earliest_s), latest_s) - self.origin_s
+        limit_s = MAX_DRIFT * (after_s - self._compared_s)
+        self.origin_s += min(max(error_s, -limit_s), limit_s)
+        self._compared_s = after_s
