@@ -1,0 +1,1 @@
+"""Arithmetic on waveforms, and signals to test with."""
