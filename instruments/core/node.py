@@ -29,6 +29,8 @@ class Status:
     state: Literal["running", "bypassed", "waiting", "failed"]
     message: str = ""
     warnings: tuple[str, ...] = ()
+    # It failed through a mistake in its code, rather than by refusing a setting or an input.
+    crashed: bool = False
 
 
 class Node:
@@ -46,7 +48,7 @@ class Node:
         try:
             self._vi = self._build(bench)
         except Exception as error:
-            self._halt(Status("failed", self._explain(error)))
+            self._halt(self._failure(error))
         else:
             self._check_wired()
 
@@ -78,7 +80,7 @@ class Node:
             inputs = self._align(arrived, feed.signal.final) if vi.inputs else {"feed": feed}
             outputs = self._call(vi, inputs, feed.signal.final)
         except (Exception, SystemExit) as error:
-            self._halt(Status("failed", self._explain(error)))
+            self._halt(self._failure(error))
             return {}
         if feed.signal.final:
             self.close()
@@ -160,12 +162,12 @@ class Node:
             for name, chunk in zip(vi.outputs, chunks, strict=True)
         }
 
-    def _explain(self, error: BaseException) -> str:
+    def _failure(self, error: BaseException) -> Status:
         if isinstance(error, EcgLabError):
-            return str(error)
+            return Status("failed", str(error))
         module = self.block.vi.__module__ if self.block.vi else None
         own = [
             at for at in traceback.walk_tb(error.__traceback__) if at[0].f_globals.get("__name__") == module
         ]
         where = f" ({Path(own[-1][0].f_code.co_filename).name}, line {own[-1][1]})" if own else ""
-        return f"{type(error).__name__}: {error}{where}"
+        return Status("failed", f"{type(error).__name__}: {error}{where}", crashed=True)

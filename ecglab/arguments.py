@@ -1,0 +1,160 @@
+"""Every command's flags. Nothing heavy is imported here, so that help is quick."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Callable, Sequence
+from typing import NoReturn
+
+from ecglab import __version__
+
+SOURCES = "sim, sim:RHYTHM, ni:Dev1/ai0, serial:PORT, physionet:mitdb/100, or a file"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"ecglab: {message}. See '{self.prog} --help'.\n")
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    if argv and argv[0] in _COMMANDS:
+        name, argv = argv[0], argv[1:]
+        summary, declare = _COMMANDS[name]
+        parser = _Parser(prog=f"ecglab {name}", description=summary, allow_abbrev=False)
+    else:
+        name, declare = "window", _window
+        listing = "\n".join(f"  {command:<9}{summary}" for command, (summary, _) in _COMMANDS.items())
+        parser = _Parser(
+            prog="ecglab",
+            usage="ecglab [BENCH] [--source SOURCE] [options]\n       ecglab COMMAND ...",
+            description="Open the ECG lab bench. For teaching, not for diagnosis.",
+            epilog=f"commands, each with its own --help:\n{listing}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+    declare(parser)
+    parser.set_defaults(command=name)
+    return parser.parse_intermixed_args(argv)
+
+
+def _number(kind: type[float] | type[int], *, zero: bool = False) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = math.nan
+        if not (0 < value < math.inf or (zero and value == 0)):
+            wanted = f"{'whole ' if kind is int else ''}number {'from' if zero else 'above'} 0"
+            raise argparse.ArgumentTypeError(f"give a {wanted}, not '{text}'")
+        return value
+
+    return convert
+
+
+def _bench_options(parser: argparse.ArgumentParser, default: str) -> None:
+    group = parser.add_argument_group("bench")
+    group.add_argument("--bench", metavar="NAME|FILE", default=default, help=f"default: {default}")
+    _set_option(group)
+    group.add_argument("--swap", metavar="BLOCK=VI", action="append", default=[], help="put another VI there")
+
+
+def _set_option(group: argparse._ActionsContainer) -> None:
+    help_text = "set a control; the block 'device' is the source"
+    group.add_argument("--set", metavar="BLOCK.CONTROL=VALUE", action="append", default=[], help=help_text)
+
+
+def _signal_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("signal")
+    group.add_argument("--channel", metavar="NAME|INDEX", help="from 0; default: lead II, else the first ECG")
+    group.add_argument("--fs", metavar="HZ", type=_number(float), help="sample rate, where a file has none")
+    group.add_argument("--unit", help="V, mV or uV at the body, where a file has none")
+    group.add_argument("--start", metavar="S", type=_number(float, zero=True), help="begin at this second")
+    group.add_argument("--end", metavar="S", type=_number(float), help="stop at this second")
+
+
+def _force_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="overwrite files that exist")
+
+
+def _many_inputs(parser: argparse.ArgumentParser, metavar: str, help_text: str) -> None:
+    parser.add_argument("inputs", metavar=metavar, nargs="+", help=help_text)
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a summary")
+    parser.add_argument("--jobs", metavar="N", type=_number(int), help="processes to use; default: all cores")
+    _bench_options(parser, "full")
+    _signal_options(parser)
+
+
+def _window(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("opened", metavar="BENCH", nargs="?", help="a shipped bench's name, or a bench file")
+    parser.add_argument("--source", help=f"{SOURCES}; default: sim")
+    parser.add_argument("--terminal", action="store_true", help="show live readings here, with no window")
+    parser.add_argument("--seconds", metavar="S", type=_number(float), help="end the terminal readings then")
+    parser.add_argument("--version", action="version", version=f"ecglab {__version__}")
+    _bench_options(parser, "platform")
+    _signal_options(parser)
+
+
+def _analyze(parser: argparse.ArgumentParser) -> None:
+    _many_inputs(parser, "INPUT", "a recording, a folder of them, or physionet:mitdb/100")
+    parser.add_argument("--report", metavar="FILE", help="write one input's report, as .html or .pdf")
+    parser.add_argument("--out", metavar="DIR", help="write each input's report and JSON, and summary.csv")
+    parser.add_argument("--note", default="", help="text for the report")
+    _force_option(parser)
+
+
+def _score(parser: argparse.ArgumentParser) -> None:
+    _many_inputs(parser, "FOLDER_OR_RECORD", "recordings with reference beats")
+
+
+def _record(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", metavar="SOURCE", help=SOURCES)
+    parser.add_argument("out", metavar="OUT", help="the TDMS file to write")
+    parser.add_argument("--seconds", metavar="S", type=_number(float), help="default: until Ctrl-C")
+    _force_option(parser)
+    _bench_options(parser, "platform")
+    _signal_options(parser)
+
+
+def _recover(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("out", metavar="FOLDER", nargs="?", help="where to save them; without it, list them")
+    parser.add_argument("--discard", action="store_true", help="delete them instead")
+
+
+def _convert(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="INPUT", help="a recording")
+    parser.add_argument("output", metavar="OUT", help="its ending picks the format")
+    contents, beats = ("signal", "beats", "rr", "measures"), ("auto", "reference", "bench", "none")
+    parser.add_argument(
+        "--content", choices=contents, default="signal", help="what to write; default: signal"
+    )
+    parser.add_argument("--beats", choices=beats, default="auto", help="annotations to write with the signal")
+    _force_option(parser)
+    _bench_options(parser, "full")
+    _signal_options(parser)
+
+
+def _devices(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", metavar="SOURCE", nargs="?", help="the device to check")
+    parser.add_argument(
+        "--check", action="store_true", help="read briefly; print rate, gaps, range and noise"
+    )
+    parser.add_argument("--seconds", metavar="S", type=_number(float), default=3.0, help="default: 3")
+    _set_option(parser)
+    _signal_options(parser)
+
+
+def _blocks(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("vi", metavar="VI", nargs="?", help="show this VI's help, ports and controls")
+    parser.add_argument("--bench", metavar="NAME|FILE", help="list this bench's blocks and settings instead")
+
+
+_COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None]]] = {
+    "analyze": ("Find beats, HRV and findings in recordings.", _analyze),
+    "score": ("Measure a bench's accuracy against reference annotations.", _score),
+    "record": ("Record a source to a TDMS file.", _record),
+    "recover": ("Save the live runs that a crash left behind.", _recover),
+    "convert": ("Write a recording, or its beats, in another format.", _convert),
+    "devices": ("List NI and serial devices, or check one.", _devices),
+    "blocks": ("List the VIs.", _blocks),
+}

@@ -1,0 +1,84 @@
+"""What the shared flags ask for: a bench, a source, a recording."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from dataclasses import replace
+
+from daq.recording import Recording
+from ecglab.api import with_channel
+from ecglab.commands.progress import Progress
+from ecglab.shipped import load_bench
+from instruments.core import Bench, Source, UsageError
+from instruments.core.bench import DEVICE
+from instruments.core.engine import Engine
+from instruments.core.rewiring import swap
+from sim.sources import make_source, source_kind
+
+
+def chosen_bench(args: Namespace) -> Bench:
+    """The bench of --bench, after --swap and then --set."""
+    bench = load_bench(args.bench)
+    for text in args.swap:
+        block_id, equals, vi_id = text.partition("=")
+        if not equals:
+            raise UsageError(f"--swap {text} names no VI. Write BLOCK=VI, such as qrs=pan-tompkins.")
+        bench = swap(bench, block_id.strip(), vi_id.strip())
+    if args.channel is not None:
+        live = source_kind(getattr(args, "source", None) or "a file") != "file"
+        # A file is opened for its channel; a device sends all that it has.
+        bench = with_channel(bench, args.channel if live else "")
+    for block_id, control, value in _settings(args):
+        if block_id != DEVICE:
+            bench = bench.set(block_id, **{control: value})
+    return bench
+
+
+def runnable_bench(args: Namespace) -> Bench:
+    """For commands without a window, where nobody could mend a broken block."""
+    bench = chosen_bench(args)
+    for block_id, status in Engine(bench).statuses.items():
+        if status.state == "failed":
+            raise UsageError(f"Block '{block_id}' of {bench.name}: {status.message}")
+    return bench
+
+
+def device_settings(args: Namespace) -> dict[str, object]:
+    return {control: value for block_id, control, value in _settings(args) if block_id == DEVICE}
+
+
+def chosen_source(args: Namespace, bench: Bench | None, spec: str) -> Source:
+    """The source named by `spec`. The bench's saved settings apply if they are for that kind of source."""
+    controls: dict[str, object] = {}
+    if bench is not None and source_kind(bench.source) == source_kind(spec):
+        controls |= bench.source_controls
+        if spec.startswith("sim:") and spec != bench.source:
+            controls.pop("rhythm", None)
+    controls |= device_settings(args)
+    with Progress(spec) as progress:
+        signal = {"fs": args.fs, "unit": args.unit, "channel": args.channel}
+        return make_source(spec, controls, **signal, start_s=args.start, end_s=args.end, progress=progress)
+
+
+def with_source(bench: Bench, spec: str, source: Source) -> Bench:
+    return replace(bench, source=spec, source_controls=dict(source.values))
+
+
+def chosen_recording(args: Namespace, path: str, *, quiet: bool = False) -> Recording:
+    from daq.files import open_recording
+
+    if source_kind(path) != "file":
+        raise UsageError(f"{path} is live and has no end. Record it first: ecglab record {path} OUT.tdms")
+    with Progress(path, quiet=quiet) as progress:
+        return open_recording(path, fs=args.fs, unit=args.unit, channel=args.channel, progress=progress)
+
+
+def _settings(args: Namespace) -> list[tuple[str, str, str]]:
+    settings = []
+    for text in args.set:
+        target, equals, value = text.partition("=")
+        block_id, dot, control = target.strip().partition(".")
+        if not (equals and dot):
+            raise UsageError(f"--set {text} is not BLOCK.CONTROL=VALUE. Example: denoise.threshold=2.")
+        settings.append((block_id, control, value))
+    return settings

@@ -1,0 +1,79 @@
+"""An analysis in a few lines for the terminal, and as one row of a class's table."""
+
+from __future__ import annotations
+
+import csv
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from daq.files.cells import text_cell
+
+from instruments.analysis import Analysis
+from instruments.core.atomic import replacing
+from panels.words import beat_counts, clock, quantity, title_of
+
+Row = dict[str, str | float | None]
+
+HEADLINE_MEASURES = ("sdnn_ms", "rmssd_ms", "pnn50_percent", "lf_hf", "pr_ms", "qrs_ms", "qtc_ms", "axis_deg")
+
+
+def summary_text(source: str, analysis: Analysis) -> str:
+    measures, units = analysis.measures, analysis.units
+    rate = analysis.heart_rate_bpm
+    facts = [
+        ("Beats", beat_counts(analysis.beats.labels.tolist())),
+        ("Heart rate", "not measured" if rate is None else quantity(rate, "bpm")),
+        *(
+            (title_of(name), quantity(measures[name], units.get(name, "")))
+            for name in HEADLINE_MEASURES
+            if name in measures
+        ),
+    ]
+    lines = [
+        f"{source}: channel {analysis.channel}, {analysis.fs:g} Hz, {clock(analysis.duration_s)}, "
+        f"bench {analysis.bench.name}",
+        *(f"  {name:<12}{value}" for name, value in facts),
+    ]
+    for level in ("red", "orange"):
+        flagged = [finding for finding in analysis.findings if finding.level == level]
+        lines += [f"  {level.upper():<12}{title_of(item.code)}: {item.reason}" for item in flagged]
+    if clear := [title_of(finding.code) for finding in analysis.findings if finding.level == "green"]:
+        lines.append(f"  {'Green':<12}{', '.join(clear)}")
+    lines += [f"  {'Note':<12}{warning}" for warning in analysis.warnings]
+    return "\n".join([*lines, "  For teaching, not for diagnosis."])
+
+
+def summary_row(source: str, analysis: Analysis) -> Row:
+    labels = Counter(analysis.beats.labels.tolist())
+    return {
+        "source": source,
+        "channel": analysis.channel,
+        "fs": analysis.fs,
+        "duration_s": analysis.duration_s,
+        "beats": len(analysis.beats),
+        **{f"beats_{label}": labels[label] for label in "NSVQ"},
+        "heart_rate_bpm": analysis.heart_rate_bpm,
+        **analysis.measures,
+        **{finding.code: finding.level for finding in analysis.findings},
+        "warnings": " ".join(analysis.warnings),
+    }
+
+
+def write_summary(rows: Sequence[Row], path: Path) -> None:
+    last = ("warnings", "error")
+    columns = [*dict.fromkeys(name for row in rows for name in row if name not in last), *last]
+    # The byte-order mark tells Excel that the names are UTF-8.
+    with (
+        replacing(path) as draft,
+        draft.open("w", newline="", encoding="utf-8-sig", errors="replace") as file,
+    ):
+        writer = csv.writer(file)
+        writer.writerow(map(text_cell, columns))
+        writer.writerows([_cell(row.get(name)) for name in columns] for row in rows)
+
+
+def _cell(value: str | float | None) -> str | float:
+    if value is None:
+        return ""
+    return text_cell(value) if isinstance(value, str) else round(value, 4)

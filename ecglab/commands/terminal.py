@@ -1,0 +1,61 @@
+"""A running bench's readings as one line a second."""
+
+from __future__ import annotations
+
+import math
+import time
+from contextlib import suppress
+
+from instruments.analysis import computed, result_beats
+from instruments.core import Bench, EcgLabError, Findings, Measures, Snapshot, Source
+from instruments.core.runner import Runner
+from panels.words import clock, quantity, title_of
+
+SHOWN = {"heart_rate_bpm": "bpm", "sdnn_ms": "ms"}
+RECENT_S = 5.0
+SHOWN_BEATS = 12
+POLL_S = 0.05
+
+
+def show_readings(bench: Bench, source: Source, seconds: float | None) -> None:
+    """Until the source ends, `seconds` have passed, or Ctrl-C."""
+    told: set[str] = set()
+    with Runner(bench) as runner, suppress(KeyboardInterrupt):
+        runner.start(source)
+        started_s, lines = time.monotonic(), 0
+        while runner.acquiring and (elapsed_s := time.monotonic() - started_s) < (seconds or math.inf):
+            time.sleep(POLL_S)
+            snapshot = runner.snapshot()
+            if snapshot.feed is None or elapsed_s < lines + 1:
+                continue
+            if not lines:
+                print(f"{bench.name} on {source.describe()}, {snapshot.feed.signal.fs:g} Hz. Ctrl-C ends it.")
+            lines = int(elapsed_s)
+            failed = [status.message for status in snapshot.statuses.values() if status.state == "failed"]
+            now = {*failed, *source.warnings()}
+            print(reading(snapshot), *sorted(now - told), sep="\n", flush=True)
+            told = now
+        runner.stop()
+        runner.wait_idle()
+        if runner.error:
+            raise EcgLabError(runner.error)
+        if runner.snapshot().feed is not None:
+            print(reading(runner.snapshot()))
+
+
+def reading(snapshot: Snapshot) -> str:
+    now_s = 0.0 if snapshot.feed is None else snapshot.feed.signal.until_s
+    parts = [f"{clock(now_s):>7}"]
+    for name, unit in SHOWN.items():
+        recent = [wire.since(wire.until_s - RECENT_S) for wire in computed(snapshot, Measures).values()]
+        values = [float(wire.columns[name][-1]) for wire in recent if len(wire) and name in wire.columns]
+        parts.append(f"{title_of(name)} {quantity(values[-1] if values else None, unit):>8}")
+    beats = result_beats(snapshot)
+    parts.append(f"Beats {'' if beats is None else ''.join(beats.labels[-SHOWN_BEATS:]):<{SHOWN_BEATS}}")
+    alarms = [
+        title_of(finding.code)
+        for wire in computed(snapshot, Findings).values()
+        for finding in wire.items
+        if finding.level != "green" and finding.holds_between(wire.until_s - RECENT_S, math.inf)
+    ]
+    return "   ".join([*parts, f"Alarms: {', '.join(dict.fromkeys(alarms)) or 'none'}"])
