@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from instruments.core import Bench, EcgLabError, Snapshot, Source
+from instruments.core import Bench, Block, EcgLabError, Snapshot, Source
 from instruments.core.runner import Runner
 from panels.qt import Qt, QtCore, Signal
 
@@ -94,11 +94,14 @@ class Workbench(QtCore.QObject):
     def load(self, bench: Bench) -> None:
         """Open another bench, with no way back. The source runs on, and outputs are `held`."""
         self._undo, self._redo, self._gesture = [], [], None
-        self._untrusted = frozenset(
-            block.id for block in bench.blocks.values() if block.vi is None or block.vi.side_effects
-        )
+        self._untrusted = frozenset()
+        self.hold(bench.blocks.values())
         self.bench = bench
         self._show(bench)
+
+    def hold(self, blocks: Iterable[Block]) -> None:
+        """Mark blocks that come from outside, before the edit that brings them in."""
+        self._untrusted |= {block.id for block in blocks if block.vi is None or block.vi.side_effects}
 
     def release(self) -> None:
         """The person agrees that the held blocks may drive their outputs."""

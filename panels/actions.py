@@ -1,0 +1,18 @@
+"""Menu entries in one line each."""
+
+from collections.abc import Callable
+
+from panels.qt import QtCore, QtGui, QtWidgets
+
+
+def action(parent: QtCore.QObject, text: str, run: Callable[[], object], *keys: str) -> QtWidgets.QAction:
+    entry = QtWidgets.QAction(text, parent)
+    entry.setShortcuts([QtGui.QKeySequence(key) for key in keys])
+    # The lambda keeps Qt's `checked` argument from landing in an optional parameter of `run`.
+    entry.triggered.connect(lambda: run())
+    return entry
+
+
+def menu_text(text: str) -> str:
+    """A name as it must be given to a menu or a button, where & would underline the next letter."""
+    return " ".join(text.split()).replace("&", "&&")

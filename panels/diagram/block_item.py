@@ -1,0 +1,169 @@
+"""A block as it is drawn. It only paints; the canvas handles the mouse."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from instruments.core import Block, Terminal
+from instruments.core.rewiring import passthrough
+from panels import theme
+from panels.diagram.edits import can_bypass
+from panels.diagram.geometry import (
+    HEADER,
+    LABEL_PX,
+    LAMP_ROOM,
+    PADDING,
+    ROW,
+    TITLE_PX,
+    Pin,
+    Shape,
+    font,
+    text_width,
+)
+from panels.diagram.health import Lamp
+from panels.diagram.preview import Preview
+from panels.diagram.symbols import PORT_RADIUS, draw_lamp, draw_port, pen, wire_colour
+from panels.qt import Qt, QtCore, QtGui, QtWidgets
+
+CORNER = 6.0
+TAB_HEIGHT = 19.0
+SWAP, BYPASS = "Swap…", "Bypass"
+_HALO = 11.0
+
+
+@dataclass(frozen=True)
+class Look:
+    """All that changes a block's picture without changing its shape."""
+
+    lamp: Lamp = "stopped"
+    selected: bool = False
+    hovered: bool = False
+    wired: frozenset[Pin] = frozenset()
+    # While a wire is dragged, the pins that would take it. The others are then dimmed.
+    lit: frozenset[Pin] | None = None
+
+
+class BlockItem(QtWidgets.QGraphicsItem):
+    def __init__(self, block: Block, parts: Shape) -> None:
+        super().__init__()
+        self.block, self.parts, self.look = block, parts, Look()
+        self.preview = Preview(parts.preview, self)
+        self.setCacheMode(QtWidgets.QGraphicsItem.CacheMode.DeviceCoordinateCache)
+        self.show_block(block)
+
+    @property
+    def rect(self) -> QtCore.QRectF:
+        return self.parts.body.translated(self.pos())
+
+    def show_block(self, block: Block) -> None:
+        self.block = block
+        self.setPos(*block.position)
+        self.preview.setVisible(not block.bypassed)
+        self.update()
+
+    def change(self, **fields: Any) -> None:
+        look = replace(self.look, **fields)
+        if look != self.look:
+            self.look = look
+            self.setZValue(2 if look.hovered else 1 if look.selected else 0)
+            self.update()
+
+    def pins(self) -> Iterator[tuple[Pin, QtCore.QPointF]]:
+        """Every port, with its place in the block."""
+        for is_output, ports in ((False, self.parts.inputs), (True, self.parts.outputs)):
+            for name, point in ports.items():
+                yield Pin(Terminal(self.block.id, name), is_output), point
+
+    def tabs(self) -> dict[str, QtCore.QRectF]:
+        """The buttons that stand on the block while the pointer is over it."""
+        if not self.look.hovered or self.look.lit is not None:
+            return {}
+        tabs, left = {}, CORNER
+        for name in [SWAP, BYPASS] if can_bypass(self.block) else [SWAP]:
+            tabs[name] = QtCore.QRectF(left, -TAB_HEIGHT, text_width(name, LABEL_PX) + PADDING, TAB_HEIGHT)
+            left = tabs[name].right() + 2
+        return tabs
+
+    def boundingRect(self) -> QtCore.QRectF:
+        return self.parts.body.adjusted(-_HALO, -TAB_HEIGHT - 1, _HALO, _HALO)
+
+    def paint(self, painter: Any, *_: Any) -> None:
+        self._paint_tabs(painter)
+        self._paint_body(painter)
+        self._paint_header(painter)
+        if self.block.bypassed:
+            self._paint_bypass(painter)
+        for pin, point in self.pins():
+            self._paint_pin(painter, pin, point)
+
+    def _paint_tabs(self, painter: QtGui.QPainter) -> None:
+        colours = theme.current()
+        painter.setFont(font(LABEL_PX))
+        for name, rect in self.tabs().items():
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(colours.muted if name == BYPASS and not self.block.bypassed else colours.accent)
+            painter.drawRoundedRect(rect.adjusted(0, 0, 0, CORNER), 4, 4)
+            painter.setPen(colours.surface)
+            painter.drawText(rect, Qt.AlignmentFlag.AlignCenter, name)
+
+    def _paint_body(self, painter: QtGui.QPainter) -> None:
+        colours, body = theme.current(), self.parts.body
+        ports = [*self.block.outputs.values(), *self.block.inputs.values()]
+        tint = wire_colour(ports[0].type if ports and not self.block.bypassed else None)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(theme.mix(colours.surface, tint, 0.2 if self.block.outputs else 0.08))
+        painter.drawRoundedRect(body, CORNER, CORNER)
+        painter.setBrush(colours.surface)
+        painter.drawRoundedRect(body.adjusted(0, HEADER, 0, 0), CORNER, CORNER)
+        painter.drawRect(QtCore.QRectF(0, HEADER, body.width(), CORNER))
+        painter.setBrush(theme.mix(colours.surface, colours.window, 0.55))
+        painter.drawRoundedRect(self.parts.preview, 3, 3)
+        outline = pen(theme.mix(colours.border, colours.muted, 0.35), 1)
+        if self.look.lamp == "failed":
+            outline = pen(colours.red, 3 if self.look.selected else 1.6)
+        elif self.look.selected:
+            outline = pen(colours.accent, 2.2)
+        if self.block.bypassed or self.block.vi is None:
+            outline.setStyle(Qt.PenStyle.DashLine)
+        painter.setPen(outline)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRoundedRect(body, CORNER, CORNER)
+
+    def _paint_header(self, painter: QtGui.QPainter) -> None:
+        colours = theme.current()
+        draw_lamp(painter, self.look.lamp, QtCore.QPointF(LAMP_ROOM / 2 + 1, HEADER / 2 + 0.5), 6.5)
+        painter.setFont(font(TITLE_PX, bold=True))
+        painter.setPen(colours.muted if self.block.bypassed else colours.text)
+        room = QtCore.QRectF(LAMP_ROOM, 1, self.parts.body.width() - LAMP_ROOM - 3, HEADER - 1)
+        _draw_text(painter, room, Qt.AlignmentFlag.AlignLeft, self.block.caption)
+
+    def _paint_bypass(self, painter: QtGui.QPainter) -> None:
+        through = self.block.vi is not None and passthrough(self.block.vi)
+        painter.setPen(theme.current().muted)
+        painter.setFont(font(LABEL_PX, bold=True))
+        painter.drawText(self.parts.preview, Qt.AlignmentFlag.AlignCenter, "bypassed" if through else "off")
+
+    def _paint_pin(self, painter: QtGui.QPainter, pin: Pin, point: QtCore.QPointF) -> None:
+        colours, look, name = theme.current(), self.look, pin.terminal.port
+        port = (self.block.outputs if pin.is_output else self.block.inputs).get(name)
+        wire_type = port.type if port else None
+        lit = look.lit is not None and pin in look.lit
+        painter.setOpacity(1.0 if lit or look.lit is None else 0.3)
+        if lit:
+            painter.setPen(pen(wire_colour(wire_type), 1))
+            painter.setBrush(theme.mix(colours.surface, wire_colour(wire_type), 0.3))
+            painter.drawEllipse(point, ROW / 2 + 0.5, ROW / 2 + 0.5)
+        draw_port(painter, wire_type, point, filled=lit or pin in look.wired, radius=PORT_RADIUS)
+        painter.setFont(font(LABEL_PX))
+        painter.setPen(colours.text if lit or pin in look.wired else colours.muted)
+        room = QtCore.QRectF(PADDING, point.y() - ROW / 2, self.parts.body.width() - 2 * PADDING, ROW)
+        side = Qt.AlignmentFlag.AlignRight if pin.is_output else Qt.AlignmentFlag.AlignLeft
+        _draw_text(painter, room, side, name)
+        painter.setOpacity(1.0)
+
+
+def _draw_text(painter: QtGui.QPainter, room: QtCore.QRectF, side: Qt.AlignmentFlag, text: str) -> None:
+    fitting = QtGui.QFontMetricsF(painter.font()).elidedText(text, Qt.TextElideMode.ElideRight, room.width())
+    painter.drawText(room, side | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, fitting)

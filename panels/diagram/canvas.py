@@ -1,0 +1,262 @@
+"""The Block Diagram widget: it shows the workbench's bench, and turns mouse and keys into gestures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from instruments.core import VI, EcgLabError, Terminal
+from panels import theme
+from panels.controls.text import tooltip
+from panels.diagram import gestures
+from panels.diagram.block_item import SWAP
+from panels.diagram.commands import Commands
+from panels.diagram.edits import Selection
+from panels.diagram.geometry import GRID
+from panels.diagram.help import describe
+from panels.diagram.menus import Menus
+from panels.diagram.overlays import Hint
+from panels.diagram.viewport import Viewport
+from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
+from panels.workbench import Workbench
+
+# Sparklines are glanced at, not read: a third of the scopes' frame rate is enough.
+READINGS_MS = 100
+WIRE_REACH_PX = 6
+EMPTY_TEXT = "Drag a VI here from the palette, or type its name. Begin with Source."
+_NUDGES = {
+    Qt.Key.Key_Left: (-GRID, 0),
+    Qt.Key.Key_Right: (GRID, 0),
+    Qt.Key.Key_Up: (0, -GRID),
+    Qt.Key.Key_Down: (0, GRID),
+}
+
+
+class Canvas(Viewport):
+    # An output Terminal: its wire was clicked.
+    probe_requested = Signal(object)
+
+    def __init__(self, workbench: Workbench, parent: QtWidgets.QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.workbench = workbench
+        self.hint = Hint(self)
+        self.commands = Commands(self)
+        # Which blocks are selected is the workbench's business; notes and wires are the canvas's own.
+        self._own = Selection()
+        self._gesture: gestures.Gesture | None = None
+        self._dragged = False
+        self._pointer: QtCore.QPoint | None = None
+        self.menus = Menus(self)
+        self.setMouseTracking(True)
+        self.setAccessibleName("Block Diagram")
+        workbench.bench_changed.connect(self._follow_bench)
+        workbench.selection_changed.connect(self._show_selection)
+        theme.changed.connect(self._restyle)
+        self._timer = QtCore.QTimer(self)
+        self._timer.timeout.connect(self._show_readings)
+        self._timer.start(READINGS_MS)
+        self._follow_bench()
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(self.workbench.selection, self._own.notes, self._own.wires)
+
+    @property
+    def pointer(self) -> QtCore.QPointF:
+        """Where new things go: under the mouse, or with the mouse elsewhere in the middle."""
+        return self.visible_area.center() if self._pointer is None else self.mapToScene(self._pointer)
+
+    def select(self, selection: Selection) -> None:
+        self._own = selection
+        self.workbench.select(selection.blocks)
+        self._show_selection()
+
+    def reveal(self, block_id: str) -> None:
+        """Select a block and bring it into view."""
+        self.select(Selection((block_id,)))
+        if not self.visible_area.contains(self.picture.blocks[block_id].rect):
+            self.fitted = False
+            self.centerOn(self.picture.blocks[block_id])
+        self.setFocus()
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Show the reason for an edit that is refused."""
+        try:
+            yield
+        except EcgLabError as error:
+            self.hint.show_text(str(error))
+            self.workbench.notice.emit(str(error))
+
+    def drag_from_palette(self, vi: type[VI], on_screen: QtCore.QPoint) -> None:
+        if self.isVisible():
+            self._gesture, self._dragged = self._gesture or gestures.Place(self, vi), True
+            self._gesture.drag(self.mapToScene(self.mapFromGlobal(on_screen)))
+
+    def drop_from_palette(self, on_screen: QtCore.QPoint) -> None:
+        self._finish(self.mapToScene(self.mapFromGlobal(on_screen)))
+
+    def mousePressEvent(self, event: Any) -> None:
+        self._cancel()
+        self._dragged, point = False, self.mapToScene(event.pos())
+        self._hover(event.pos())
+        adding = event.modifiers() & (Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier)
+        if event.button() == Qt.MouseButton.MiddleButton:
+            self._gesture = gestures.Pan(self, point)
+        elif event.button() == Qt.MouseButton.LeftButton:
+            self.hint.hide()
+            self._gesture = self._press(point, bool(adding))
+
+    def mouseMoveEvent(self, event: Any) -> None:
+        if self._gesture is None:
+            self._hover(event.pos())
+            return
+        self._pointer = event.pos()
+        moved = (event.pos() - self.mapFromScene(self._gesture.start)).manhattanLength()
+        self._dragged |= moved >= QtWidgets.QApplication.startDragDistance() / 2
+        if self._dragged:
+            self._gesture.drag(self.mapToScene(event.pos()))
+
+    def mouseReleaseEvent(self, event: Any) -> None:
+        self._finish(self.mapToScene(event.pos()))
+
+    def mouseDoubleClickEvent(self, event: Any) -> None:
+        point = self.mapToScene(event.pos())
+        if event.button() != Qt.MouseButton.LeftButton or self.picture.tab_at(point):
+            self.mousePressEvent(event)
+        elif item := self.picture.block_at(point):
+            self.workbench.panel_requested.emit(item.block.id)
+        elif (note := self.picture.note_at(point)) is not None:
+            self.commands.write_note(note)
+        elif not self._wires_at(point):
+            self.commands.ask_for_block(point)
+
+    def contextMenuEvent(self, event: Any) -> None:
+        point = self.mapToScene(event.pos())
+        under = self._under(point) or Selection(wires=self._wires_at(point))
+        if event.reason() == QtGui.QContextMenuEvent.Reason.Mouse and (
+            under - self.selection or not under.blocks
+        ):
+            self.select(under)
+        self.menus.pop_up(event.globalPos(), point)
+
+    def keyPressEvent(self, event: Any) -> None:
+        chord = event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier)
+        if event.key() == Qt.Key.Key_Escape and self._gesture:
+            self._cancel()
+        elif event.key() == Qt.Key.Key_Escape:
+            self.select(Selection())
+        elif event.key() in _NUDGES:
+            self.commands.nudge(_NUDGES[event.key()])
+        elif event.text().isalnum() and not chord and self._gesture is None:
+            self.commands.ask_for_block(self.pointer, text=event.text())
+        else:
+            event.ignore()
+
+    def viewportEvent(self, event: Any) -> bool:
+        if event.type() == QtCore.QEvent.Type.ToolTip:
+            text = describe(self.workbench, self.picture, self.mapToScene(event.pos()), self._wire_reach)
+            QtWidgets.QToolTip.showText(event.globalPos(), tooltip(text) if text else "", self)
+            return True
+        if event.type() == QtCore.QEvent.Type.Leave and self._gesture is None:
+            self._hover(None)
+        return super().viewportEvent(event)
+
+    def drawForeground(self, painter: Any, rect: QtCore.QRectF) -> None:
+        if not self.picture.bench.blocks:
+            painter.resetTransform()
+            painter.setPen(theme.current().muted)
+            painter.setFont(theme.current().font(1.2))
+            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, EMPTY_TEXT)
+
+    @property
+    def _wire_reach(self) -> float:
+        return WIRE_REACH_PX / self.zoom
+
+    def _wires_at(self, point: QtCore.QPointF) -> tuple[Terminal, ...]:
+        return self.picture.wires_at(point, self._wire_reach)
+
+    def _under(self, point: QtCore.QPointF) -> Selection:
+        if item := self.picture.block_at(point):
+            return Selection((item.block.id,))
+        note = self.picture.note_at(point)
+        return Selection(notes=() if note is None else (note,))
+
+    def _press(self, point: QtCore.QPointF, adding: bool) -> gestures.Gesture | None:
+        if tab := self.picture.tab_at(point):
+            self.select(Selection((tab[0].block.id,)))
+            self.menus.offer_swap() if tab[1] == SWAP else self.commands.bypass()
+        elif pin := self.picture.pin_at(point):
+            return gestures.Wiring(self, point, pin)
+        elif (under := self._under(point)) and adding:
+            self.select(self.selection | under if under - self.selection else self.selection - under)
+        elif under:
+            self.select(under if under - self.selection else self.selection)
+            return gestures.Move(self, point, under)
+        elif wires := self._wires_at(point):
+            self.select(Selection(wires=wires))
+            self.probe_requested.emit(self.workbench.bench.wires[wires[0]])
+        else:
+            self.select(self.selection if adding else Selection())
+            return gestures.Band(self, point)
+        return None
+
+    def _finish(self, point: QtCore.QPointF) -> None:
+        gesture, self._gesture = self._gesture, None
+        if gesture is not None:
+            gesture.clear()
+            with self.explaining():
+                gesture.finish(point) if self._dragged else gesture.click()
+            self._redraw()
+
+    def _cancel(self) -> None:
+        gesture, self._gesture = self._gesture, None
+        if gesture is not None:
+            gesture.clear()
+            self._redraw()
+
+    def _hover(self, pointer: QtCore.QPoint | None) -> None:
+        self._pointer = pointer
+        item = pin = None
+        wires: tuple[Terminal, ...] = ()
+        if pointer is not None:
+            point = self.mapToScene(pointer)
+            tab, pin = self.picture.tab_at(point), self.picture.pin_at(point)
+            item = tab[0] if tab else self.picture.block_at(point)
+            wires = () if item or pin else self._wires_at(point)
+        for other in self.picture.blocks.values():
+            other.change(hovered=other is item)
+        self.picture.show_selection(self.selection, wires)
+        shape = Qt.CursorShape.PointingHandCursor if wires else Qt.CursorShape.ArrowCursor
+        self.setCursor(Qt.CursorShape.CrossCursor if pin else shape)
+
+    def _follow_bench(self) -> None:
+        self._cancel()
+        bench, shown = self.workbench.bench, self.picture.bench
+        notes = self._own.notes if len(bench.notes) == len(shown.notes) else ()
+        self._own = Selection((), notes, tuple(to for to in self._own.wires if to in bench.wires))
+        self._redraw()
+        if bool(bench.blocks) != bool(shown.blocks):
+            self.picture.update()
+
+    def _redraw(self) -> None:
+        self.picture.show_bench(self.workbench.bench)
+        self._show_selection()
+        self._show_readings()
+
+    def _show_selection(self) -> None:
+        self.picture.show_selection(self.selection)
+        self.menus.refresh()
+
+    def _show_readings(self) -> None:
+        if self.isVisible():
+            self.picture.show_readings(self.workbench)
+
+    def _restyle(self) -> None:
+        self.resetCachedContent()
+        for item in self.picture.items():
+            item.update()
+        self._redraw()
+        if self.fitted:
+            self.fit()

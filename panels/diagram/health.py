@@ -1,0 +1,79 @@
+"""How each block is doing, and why something is not running, in plain words."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from instruments.core.node import Status
+from panels.workbench import Workbench
+
+Lamp = Literal["running", "stopped", "bypassed", "warning", "waiting", "failed"]
+
+# Displays this far behind the source are worth a word; filters with look-ahead do not count towards it.
+LATE_S = 2.0
+_ORDER: tuple[Lamp, ...] = ("failed", "waiting", "bypassed", "warning")
+
+
+class Problem(NamedTuple):
+    lamp: Lamp
+    text: str
+    block_id: str | None = None
+
+
+def condition(workbench: Workbench, block_id: str) -> tuple[Lamp, str]:
+    """A block's lamp, and the words for it."""
+    if workbench.bench.blocks[block_id].bypassed:
+        return "bypassed", "Bypassed."
+    if block_id in workbench.held:
+        return "waiting", "Held back until you choose Enable outputs."
+    status = workbench.snapshot.statuses.get(block_id, Status("running"))
+    if status.state in ("failed", "waiting"):
+        return status.state, status.message
+    if status.warnings:
+        return "warning", " ".join(status.warnings)
+    return ("running", "Running.") if workbench.runner.acquiring else ("stopped", "The source is stopped.")
+
+
+def problems(workbench: Workbench) -> list[Problem]:
+    """Causes only, the worst first. A block that merely waits for another is counted with that one."""
+    bench = workbench.bench
+    conditions = {name: condition(workbench, name) for name in bench.blocks}
+    causes = _causes(workbench, conditions)
+    found = []
+    for name, (lamp, text) in conditions.items():
+        dependants = sum(cause == name for cause in causes.values())
+        if lamp == "bypassed" and dependants:
+            text = "Bypassed, so one of its outputs gives nothing."
+        elif name in causes or lamp in ("running", "stopped", "bypassed"):
+            continue
+        if dependants:
+            text += " 1 block waits for it." if dependants == 1 else f" {dependants} blocks wait for it."
+        found.append(Problem(lamp, f"{bench.blocks[name].caption}: {text}", name))
+    return _of_the_run(workbench) + sorted(found, key=lambda problem: _ORDER.index(problem.lamp))
+
+
+def _causes(workbench: Workbench, conditions: dict[str, tuple[Lamp, str]]) -> dict[str, str]:
+    """For each block that waits on another, the first block up the chain that is at fault."""
+    causes: dict[str, str] = {}
+    if not any(lamp == "waiting" for lamp, _ in conditions.values()):
+        return causes
+    for name in workbench.bench.order():
+        for origin in workbench.bench.feeding(name).values():
+            silent = workbench.snapshot.output(origin) is None
+            at_fault = conditions[origin.block][0] in ("failed", "waiting", "bypassed")
+            if conditions[name][0] == "waiting" and silent and at_fault:
+                causes.setdefault(name, causes.get(origin.block, origin.block))
+    return causes
+
+
+def _of_the_run(workbench: Workbench) -> list[Problem]:
+    runner, found = workbench.runner, []
+    if runner.error:
+        found.append(Problem("failed", f"The source stopped: {runner.error}"))
+    acquired, shown = runner.history(), workbench.snapshot.feed
+    if runner.acquiring and acquired and shown and acquired.signal.start == shown.signal.start:
+        # A file that is played fast covers more of its own time between two frames.
+        speed = float(runner.source.values.get("speed", 1.0)) if runner.source else 1.0
+        if acquired.signal.until_s - shown.signal.until_s > LATE_S * max(speed, 1.0):
+            found.append(Problem("warning", "A slow block keeps the displays behind. No sample is lost."))
+    return found

@@ -1,0 +1,130 @@
+"""Placing blocks: the tidy layout, and room for a block that is dropped on a wire."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from instruments.core import Bench
+from instruments.core.bench import Position
+from panels.diagram.geometry import GRID, block_rect, note_rect, shape_of, snap
+from panels.qt import QtCore
+
+COLUMN_GAP = 48
+ROW_GAP = 24
+# The diagram's share of a laptop screen when the front panel is above it.
+WIDE = 4.2
+
+_Columns = dict[int, list[str]]
+
+
+def tidy(bench: Bench, aspect: float = WIDE) -> Bench:
+    """Signals flow from left to right, the longest chain on top, in about `aspect` width to height."""
+    if not bench.blocks:
+        return bench
+    sizes = {name: shape_of(bench, block).body.size() for name, block in bench.blocks.items()}
+    depths = _depths(bench)
+    ends = [name for name in depths if bench.blocks[name].inputs and not bench.blocks[name].outputs]
+    onward = _onward(bench, ends)
+    columns: _Columns = defaultdict(list)
+    for name in sorted(onward, key=lambda name: -onward[name]):
+        columns[depths[name]].append(name)
+    ends.sort(key=lambda name: depths[name])
+    tallest = sum(size.height() + ROW_GAP for size in sizes.values())
+    layouts = [
+        _positions(_with_ends(columns, ends, depths, sizes, tallest * share / 20), sizes)
+        for share in range(20, 0, -1)
+    ]
+
+    def room_needed(positions: dict[str, Position]) -> float:
+        width = max(x + sizes[name].width() for name, (x, _) in positions.items())
+        height = max(y + sizes[name].height() for name, (_, y) in positions.items())
+        return max(width / aspect, height)
+
+    best = min(layouts, key=room_needed)
+    blocks = {name: replace(block, position=best[name]) for name, block in bench.blocks.items()}
+    return _place_notes(replace(bench, blocks=blocks))
+
+
+def make_room(bench: Bench, block_id: str) -> Bench:
+    """Put a block just after the one that feeds it, and push what follows to the right as far as need be."""
+    block = bench.blocks[block_id]
+    own = block_rect(bench, block)
+    others = {name: block_rect(bench, other) for name, other in bench.blocks.items() if name != block_id}
+    if not any(own.adjusted(-ROW_GAP, 0, ROW_GAP, 0).intersects(rect) for rect in others.values()):
+        return bench
+    feeder = others[next(iter(bench.feeding(block_id).values())).block]
+    left = snap(feeder.right() + COLUMN_GAP)
+    following = {name: rect for name, rect in others.items() if rect.left() >= feeder.right()}
+    nearest = min((rect.left() for rect in following.values()), default=left)
+    shift = snap(max(0.0, left + own.width() + COLUMN_GAP - nearest))
+    for name, rect in following.items():
+        bench = bench.update(name, position=(rect.left() + shift, rect.top()))
+    return bench.update(block_id, position=free_spot(bench, block_id, (left, feeder.top())))
+
+
+def free_spot(bench: Bench, block_id: str, wanted: Position) -> Position:
+    """The nearest place at or below `wanted` where a block covers nothing."""
+    rect = shape_of(bench, bench.blocks[block_id]).body.translated(*wanted)
+    return _below_all(rect, _occupied(bench.remove(block_id)))
+
+
+def _occupied(bench: Bench) -> list[QtCore.QRectF]:
+    notes = [note_rect(note).translated(*note.position) for note in bench.notes]
+    return [*(block_rect(bench, block) for block in bench.blocks.values()), *notes]
+
+
+def _below_all(rect: QtCore.QRectF, occupied: list[QtCore.QRectF], gap: float = ROW_GAP) -> Position:
+    for other in sorted(occupied, key=lambda other: other.top()):
+        if rect.intersects(other.adjusted(-GRID, -GRID, GRID, gap - GRID)):
+            rect.moveTop(snap(other.bottom() + gap))
+    return rect.left(), rect.top()
+
+
+def _depths(bench: Bench) -> dict[str, int]:
+    """How many blocks lie before each one, on its longest way from a source."""
+    depths: dict[str, int] = {}
+    for name in bench.order():
+        depths[name] = max((depths[origin.block] + 1 for origin in bench.feeding(name).values()), default=0)
+    return {name: depths[name] for name in bench.blocks}
+
+
+def _onward(bench: Bench, ends: list[str]) -> dict[str, int]:
+    """For each block but the `ends`, how long a chain it heads."""
+    onward = {name: 0 for name in bench.blocks if name not in ends}
+    for name in reversed(bench.order()):
+        for origin in bench.feeding(name).values():
+            if name in onward and origin.block in onward:
+                onward[origin.block] = max(onward[origin.block], onward[name] + 1)
+    return onward
+
+
+def _with_ends(
+    columns: _Columns, ends: list[str], depths: dict[str, int], sizes: dict[str, QtCore.QSizeF], limit: float
+) -> _Columns:
+    """Add each indicator to the first column after its inputs that stays under `limit` in height."""
+    filled: _Columns = defaultdict(list, {column: list(names) for column, names in columns.items()})
+    for name in ends:
+        column = depths[name]
+        while filled[column] and sum(sizes[n].height() + ROW_GAP for n in [*filled[column], name]) > limit:
+            column += 1
+        filled[column].append(name)
+    return filled
+
+
+def _positions(columns: _Columns, sizes: dict[str, QtCore.QSizeF]) -> dict[str, Position]:
+    positions, x = {}, 0.0
+    for _, names in sorted(columns.items()):
+        y = 0.0
+        for name in names:
+            positions[name] = (x, y)
+            y = snap(y + sizes[name].height() + ROW_GAP)
+        x = snap(x + max(sizes[name].width() for name in names) + COLUMN_GAP)
+    return positions
+
+
+def _place_notes(bench: Bench) -> Bench:
+    placed = replace(bench, notes=())
+    for note in bench.notes:
+        # The wide gap leaves the lanes under a block to its wires.
+        position = _below_all(note_rect(note), _occupied(placed), 2.5 * ROW_GAP if not placed.notes else 16)
+        placed = replace(placed, notes=(*placed.notes, replace(note, position=position)))
+    return placed

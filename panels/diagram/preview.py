@@ -1,0 +1,144 @@
+"""The live sparkline or value in a block."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from pyqtgraph import arrayToQPath
+
+from instruments.core import Beats, Block, Findings, Measures, Snapshot, Terminal, Waveform
+from instruments.core.wires import LEVELS, Wire
+from panels import theme
+from panels.diagram.geometry import LABEL_PX, VALUE_PX, font
+from panels.diagram.symbols import pen, wire_colour
+from panels.qt import Qt, QtCore, QtGui, QtWidgets
+
+SPAN_S = 3.0
+BEATS_SPAN_S = 5.0
+# A value or a finding this old no longer stands for "now".
+FRESH_S = 5.0
+NO_VALUE = "–"
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """What a preview shows. `labels` are letters at x positions; `level` colours the text."""
+
+    wire_type: type | None = None
+    path: QtGui.QPainterPath = field(default_factory=QtGui.QPainterPath)
+    labels: tuple[tuple[float, str], ...] = ()
+    text: str = ""
+    level: str | None = None
+
+
+def shown_wire(snapshot: Snapshot, block: Block) -> Wire | None:
+    """The main output, or for an indicator its first input that carries something."""
+    if block.outputs:
+        return snapshot.wires.get(Terminal(block.id, next(iter(block.outputs))))
+    arriving = (snapshot.input(block.id, port) for port in block.inputs)
+    return next((wire for wire in arriving if wire is not None), None)
+
+
+def sketch(wire: Wire | None, block: Block, now_s: float, area: QtCore.QRectF) -> Sketch:
+    if wire is None:
+        return Sketch(text=NO_VALUE)
+    until_s = min(now_s, wire.until_s)
+    if isinstance(wire, Waveform):
+        return _trace(wire.between(until_s - SPAN_S, until_s), area)
+    if isinstance(wire, Beats):
+        return _ticks(wire.between(until_s - BEATS_SPAN_S, until_s), until_s, area)
+    if isinstance(wire, Measures):
+        return _value(wire, block, until_s)
+    return _verdict(wire)
+
+
+def _trace(signal: Waveform, area: QtCore.QRectF) -> Sketch:
+    """The lowest and highest sample of each pixel column, so that no R peak falls between two."""
+    per_column = max(1, round(SPAN_S * signal.fs / area.width()))
+    # Columns are fixed to the sample index. Otherwise the peaks would shimmer as they move.
+    samples = signal.samples[0, -signal.start % per_column :]
+    columns = samples[: len(samples) // per_column * per_column].reshape(-1, per_column)
+    y = np.column_stack([columns.min(axis=1), columns.max(axis=1)]).ravel()
+    known = np.isfinite(y)
+    if not known.any():
+        return Sketch(text=NO_VALUE)
+    low, high = y[known].min(), y[known].max()
+    with np.errstate(all="ignore"):
+        share = (y - low) / (high - low) if high > low else y * 0 + 0.5
+    ago = np.repeat(np.arange(len(columns))[::-1], 2) * per_column / (SPAN_S * signal.fs)
+    x, y = area.right() - ago * area.width(), area.bottom() - share * area.height()
+    return Sketch(Waveform, arrayToQPath(x, y, connect="finite"))
+
+
+def _ticks(beats: Beats, until_s: float, area: QtCore.QRectF) -> Sketch:
+    xs = area.right() - (until_s - beats.time_s) / BEATS_SPAN_S * area.width()
+    labelled = "label" in beats.columns
+    path = QtGui.QPainterPath(area.bottomLeft())
+    path.lineTo(area.bottomRight())
+    for x in xs:
+        path.moveTo(x, area.bottom())
+        path.lineTo(x, area.top() + (LABEL_PX + 2 if labelled else 2))
+    labels = tuple(zip(xs.tolist(), map(str, beats.labels), strict=True)) if labelled else ()
+    return Sketch(Beats, path, labels)
+
+
+def _value(measures: Measures, block: Block, until_s: float) -> Sketch:
+    name = str(block.values.get("measure") or next(iter({**measures.columns, **measures.summary}), ""))
+    value = measures.summary.get(name)
+    if name in measures.columns and block.values.get("value") != "overall":
+        recent = measures.between(until_s - FRESH_S, until_s).column(name)
+        known = recent[np.isfinite(recent)] if recent.dtype.kind in "fiu" else []
+        value = known[-1] if len(known) else None
+    if value is None:
+        return Sketch(text=NO_VALUE)
+    figures = f"{value:.0f}" if abs(value) >= 10 else f"{value:.2g}"
+    return Sketch(Measures, text=f"{figures} {measures.units.get(name, '')}".strip())
+
+
+def _verdict(findings: Findings) -> Sketch:
+    if not findings.items:
+        return Sketch(text=NO_VALUE)
+    raised = [item for item in findings.items if item.level != "green"]
+    worst = max(findings.items, key=lambda item: LEVELS.index(item.level))
+    return Sketch(Findings, text=f"{len(raised)} found" if raised else "clear", level=worst.level)
+
+
+class Preview(QtWidgets.QGraphicsItem):
+    """An item of its own, so that a new frame repaints this and not the whole block."""
+
+    def __init__(self, frame: QtCore.QRectF, parent: QtWidgets.QGraphicsItem) -> None:
+        super().__init__(parent)
+        self.sketch = Sketch()
+        self._frame = frame
+
+    def show_wire(self, wire: Wire | None, block: Block, now_s: float) -> None:
+        drawn = sketch(wire, block, now_s, self._frame.adjusted(3, 3, -3, -3))
+        if drawn != self.sketch:
+            self.sketch = drawn
+            self.update()
+
+    def boundingRect(self) -> QtCore.QRectF:
+        return self._frame
+
+    def paint(self, painter: Any, *_: Any) -> None:
+        colours, drawn = theme.current(), self.sketch
+        colour = colours.level(drawn.level) if drawn.level else wire_colour(drawn.wire_type)
+        if drawn.text:
+            painter.setPen(colour)
+            painter.setFont(font(VALUE_PX, bold=True))
+            text = painter.fontMetrics().elidedText(
+                drawn.text, Qt.TextElideMode.ElideRight, int(self._frame.width())
+            )
+            painter.drawText(self._frame, Qt.AlignmentFlag.AlignCenter, text)
+            return
+        # A hairline is some twenty times quicker to draw than any other smooth line.
+        painter.setPen(pen(colour, 1.4 if drawn.wire_type is Beats else 0))
+        painter.drawPath(drawn.path)
+        painter.setFont(font(LABEL_PX - 1, bold=True))
+        for x, label in drawn.labels:
+            room = QtCore.QRectF(x - LABEL_PX / 2, self._frame.top() + 1, LABEL_PX, LABEL_PX + 2)
+            if self._frame.contains(room):
+                painter.setPen(colours.beat(label))
+                painter.drawText(room, Qt.AlignmentFlag.AlignCenter, label)

@@ -1,0 +1,71 @@
+"""The list that says why something is not running. A click goes to the block."""
+
+from __future__ import annotations
+
+from panels import theme
+from panels.controls.text import tooltip
+from panels.diagram.health import Lamp, Problem, problems
+from panels.diagram.symbols import draw_lamp
+from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
+from panels.workbench import Workbench
+
+REFRESH_MS = 250
+ALL_WELL = Problem("running", "No problems.")
+
+
+def lamp_icon(lamp: Lamp) -> QtGui.QIcon:
+    pixmap = QtGui.QPixmap(64, 64)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QtGui.QPainter(pixmap) as painter:
+        painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
+        draw_lamp(painter, lamp, QtCore.QPointF(32, 32), 27)
+    return QtGui.QIcon(pixmap)
+
+
+class ProblemList(QtWidgets.QListWidget):
+    block_chosen = Signal(str)
+    changed = Signal()
+
+    def __init__(self, workbench: Workbench, parent: QtWidgets.QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.problems: list[Problem] = []
+        self._workbench = workbench
+        self.setWordWrap(True)
+        self.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self.setResizeMode(QtWidgets.QListView.ResizeMode.Adjust)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setVerticalScrollMode(QtWidgets.QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setSpacing(2)
+        self.setAccessibleName("Problems")
+        self.itemClicked.connect(self._go)
+        self.itemActivated.connect(self._go)
+        theme.changed.connect(self._fill)
+        self._timer = QtCore.QTimer(self)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start(REFRESH_MS)
+        self._fill()
+
+    def refresh(self) -> None:
+        found = problems(self._workbench)
+        if found != self.problems:
+            self.problems = found
+            self._fill()
+            self.changed.emit()
+
+    def _fill(self) -> None:
+        # Rows are reused, so that a message with a running count does not reset the scrolling.
+        shown = self.problems or [ALL_WELL]
+        while self.count() > len(shown):
+            self.takeItem(len(shown))
+        for row, problem in enumerate(shown):
+            item = self.item(row) or QtWidgets.QListWidgetItem(self)
+            item.setIcon(lamp_icon(problem.lamp))
+            item.setText(problem.text)
+            item.setToolTip(tooltip(problem.text))
+            item.setData(Qt.ItemDataRole.UserRole, problem.block_id)
+
+    def _go(self, item: QtWidgets.QListWidgetItem) -> None:
+        block_id = item.data(Qt.ItemDataRole.UserRole)
+        self.clearSelection()
+        if block_id in self._workbench.bench.blocks:
+            self.block_chosen.emit(block_id)

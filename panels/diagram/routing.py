@@ -1,0 +1,136 @@
+"""Right-angled wires that go round blocks and keep off each other. Wires from one output share a trunk."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+Point = tuple[float, float]
+
+STUB = 12.0
+TRACK = 6.0
+CLEARANCE = 10.0
+
+_TRACKS = 5
+_LANES = 24
+_NEARBY = 120.0
+# Costs, as the length of wire that is worth spending to avoid each.
+_BEND, _THROUGH_BLOCK, _ON_OTHER_WIRE = 16.0, 2000.0, 400.0
+_TRUNK_DISCOUNT = 0.7
+
+
+class Box(NamedTuple):
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    @classmethod
+    def around(cls, a: Point, b: Point, margin: float = 0.0) -> Box:
+        (left, right), (top, bottom) = sorted((a[0], b[0])), sorted((a[1], b[1]))
+        return cls(left - margin, top - margin, right + margin, bottom + margin)
+
+    def meets(self, other: Box) -> bool:
+        across = self.left < other.right and other.left < self.right
+        return across and self.top < other.bottom and other.top < self.bottom
+
+
+class _Run(NamedTuple):
+    """A straight piece of wire: at `level` on one axis, from `low` to `high` on the other."""
+
+    level: float
+    low: float
+    high: float
+    net: Hashable
+
+    def shared_with(self, other: _Run) -> float:
+        if abs(self.level - other.level) >= TRACK - 1:
+            return 0.0
+        return max(0.0, min(self.high, other.high) - max(self.low, other.low))
+
+
+class Router:
+    """Lays wires one by one, each on the cheapest of a few lanes. `net` names the output of a wire."""
+
+    def __init__(self, blocks: Iterable[Box]) -> None:
+        self._blocks = list(blocks)
+        self._across: list[_Run] = []
+        self._down: list[_Run] = []
+
+    def reserve(self, points: Sequence[Point], net: Hashable) -> None:
+        for a, b in pairwise(points):
+            (self._across if a[1] == b[1] else self._down).append(_run(a, b, net))
+
+    def reserve_ends(self, start: Point, end: Point, net: Hashable) -> None:
+        """Keep the way to both ports free for a wire that is laid later."""
+        self.reserve([start, (start[0] + STUB, start[1])], net)
+        self.reserve([(end[0] - STUB, end[1]), end], net)
+
+    def route(self, start: Point, end: Point, net: Hashable) -> list[Point]:
+        region = Box.around(start, end, _NEARBY)
+        blocks = [block for block in self._blocks if block.meets(region)]
+        paths = (self._via(start, end, lane, net) for lane in self._lanes(start, end, blocks))
+        best = min(paths, key=lambda path: self._cost(path, net, blocks))
+        self.reserve(best, net)
+        return best
+
+    def _lanes(self, start: Point, end: Point, blocks: list[Box]) -> list[float]:
+        if start[1] == end[1] and 0 <= end[0] - start[0] <= _NEARBY / 2:
+            return [end[1]]
+        offsets = [CLEARANCE + track * TRACK for track in range(_TRACKS)]
+        beside = {y for block in blocks for by in offsets for y in (block.top - by, block.bottom + by)}
+        span = Box.around(start, end)
+        between = [block for block in blocks if block.left < span.right and block.right > span.left]
+        free = [y for y in beside if not any(b.top - TRACK < y < b.bottom + TRACK for b in between)]
+        free.sort(key=lambda y: (abs(y - start[1]) + abs(y - end[1]), -y))
+        return [end[1], start[1], *free[:_LANES]]
+
+    def _via(self, start: Point, end: Point, lane: float, net: Hashable) -> list[Point]:
+        leave = self._free_track(start, lane, +1, net)
+        arrive = self._free_track(end, lane, -1, net)
+        corners = [start, (leave, start[1]), (leave, lane), (arrive, lane), (arrive, end[1]), end]
+        return list(_without_straight_corners(corners))
+
+    def _free_track(self, port: Point, lane: float, direction: int, net: Hashable) -> float:
+        tracks = [port[0] + direction * (STUB + track * TRACK) for track in range(_TRACKS)]
+        if lane == port[1]:
+            return tracks[0]
+        low, high = min(port[1], lane) - TRACK, max(port[1], lane) + TRACK
+        taken = [run.level for run in self._down if run.net != net and run.low < high and run.high > low]
+        return next((x for x in tracks if all(abs(x - level) >= TRACK - 1 for level in taken)), tracks[0])
+
+    def _cost(self, path: list[Point], net: Hashable, blocks: list[Box]) -> float:
+        cost = _BEND * len(path)
+        for a, b in pairwise(path):
+            run, box, trunk = _run(a, b, net), Box.around(a, b), 0.0
+            cost += _THROUGH_BLOCK * sum(block.meets(box) for block in blocks)
+            for other in self._across if a[1] == b[1] else self._down:
+                if shared := run.shared_with(other):
+                    if other.net == net and other.level == run.level:
+                        trunk = max(trunk, shared)
+                    else:
+                        cost += _ON_OTHER_WIRE
+            cost += run.high - run.low - _TRUNK_DISCOUNT * trunk
+        return cost
+
+
+def _run(a: Point, b: Point, net: Hashable) -> _Run:
+    box = Box.around(a, b)
+    return _Run(a[1], box.left, box.right, net) if a[1] == b[1] else _Run(a[0], box.top, box.bottom, net)
+
+
+def _without_straight_corners(points: list[Point]) -> Iterator[Point]:
+    kept = points[0]
+    yield kept
+    for point, following in pairwise(points[1:]):
+        if not (kept[0] == point[0] == following[0] or kept[1] == point[1] == following[1]):
+            kept = point
+            yield kept
+    yield points[-1]
+
+
+def distance_to(path: Sequence[Point], point: Point) -> float:
+    x, y = point
+    boxes = (Box.around(a, b) for a, b in pairwise(path))
+    return min(max(box.left - x, x - box.right, box.top - y, y - box.bottom, 0.0) for box in boxes)

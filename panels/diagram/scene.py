@@ -1,0 +1,168 @@
+"""The picture of a bench. It keeps no graph of its own: `show_bench` redraws it from the model."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from instruments.core import Bench, Terminal
+from panels.diagram.block_item import BlockItem
+from panels.diagram.edits import Selection, pin_type
+from panels.diagram.geometry import ROW, Pin, shape_of
+from panels.diagram.health import condition
+from panels.diagram.items import NoteItem, WireItem
+from panels.diagram.preview import shown_wire
+from panels.diagram.routing import Box, Point, Router, distance_to
+from panels.qt import QtCore, QtWidgets
+from panels.workbench import Workbench
+
+# With more wires than this, finding ways round the blocks would make dragging sluggish.
+MAX_ROUTED_WIRES = 150
+
+
+class Scene(QtWidgets.QGraphicsScene):
+    def __init__(self, parent: QtCore.QObject | None = None) -> None:
+        super().__init__(parent)
+        self.bench = Bench()
+        self.blocks: dict[str, BlockItem] = {}
+        self.wires: dict[Terminal, WireItem] = {}
+        self.notes: list[NoteItem] = []
+        self._routed: object = None
+        # Items come and go with every edit, which an index handles badly, and there are few of them.
+        self.setItemIndexMethod(QtWidgets.QGraphicsScene.ItemIndexMethod.NoIndex)
+
+    def show_bench(self, bench: Bench) -> None:
+        before, self.bench = self.bench, bench
+        self._show_blocks()
+        self._show_wires()
+        if bench.notes != before.notes:
+            for item in self.notes:
+                self.removeItem(item)
+            self.notes = [NoteItem(note) for note in bench.notes]
+            for item in self.notes:
+                self.addItem(item)
+
+    def show_selection(self, selection: Selection, hovered: Collection[Terminal] = ()) -> None:
+        for name, block in self.blocks.items():
+            block.change(selected=name in selection.blocks)
+        for index, note in enumerate(self.notes):
+            if note.chosen != (index in selection.notes):
+                note.chosen = not note.chosen
+                note.update()
+        for to, wire in self.wires.items():
+            wire.emphasised = to in selection.wires or to in hovered
+            wire.restyle()
+
+    def show_readings(self, workbench: Workbench) -> None:
+        snapshot = workbench.snapshot
+        for name, item in self.blocks.items():
+            item.change(lamp=condition(workbench, name)[0])
+            item.preview.show_wire(shown_wire(snapshot, item.block), item.block, workbench.now_s)
+        for to, wire in self.wires.items():
+            flowing = snapshot.feed is None or self.bench.wires[to] in snapshot.wires
+            if flowing != wire.flowing:
+                wire.flowing = flowing
+                wire.restyle()
+
+    def light(self, pins: frozenset[Pin] | None) -> None:
+        for item in self.blocks.values():
+            item.change(lit=pins)
+
+    def contents(self) -> QtCore.QRectF:
+        bounds = QtCore.QRectF()
+        for rect in (
+            *(block.rect for block in self.blocks.values()),
+            *(note.rect for note in self.notes),
+            *(wire.boundingRect() for wire in self.wires.values()),
+        ):
+            bounds |= rect
+        return bounds
+
+    def pin_position(self, pin: Pin) -> QtCore.QPointF:
+        item = self.blocks[pin.terminal.block]
+        return item.pos() + (item.parts.outputs if pin.is_output else item.parts.inputs)[pin.terminal.port]
+
+    def pins(self) -> list[Pin]:
+        return [pin for item in self.blocks.values() for pin, _ in item.pins()]
+
+    def pin_at(self, point: QtCore.QPointF, reach: float = ROW * 0.6) -> Pin | None:
+        distances = {pin: QtCore.QLineF(point, self.pin_position(pin)).length() for pin in self.pins()}
+        return min(
+            (pin for pin in distances if distances[pin] <= reach), key=distances.__getitem__, default=None
+        )
+
+    def block_at(self, point: QtCore.QPointF) -> BlockItem | None:
+        under = [item for item in self.blocks.values() if item.rect.contains(point)]
+        return max(reversed(under), key=lambda item: item.zValue(), default=None)
+
+    def tab_at(self, point: QtCore.QPointF) -> tuple[BlockItem, str] | None:
+        for item in self.blocks.values():
+            for name, rect in item.tabs().items():
+                if rect.adjusted(-1, 0, 1, 0).contains(point - item.pos()):
+                    return item, name
+        return None
+
+    def note_at(self, point: QtCore.QPointF) -> int | None:
+        return max(
+            (index for index, note in enumerate(self.notes) if note.rect.contains(point)), default=None
+        )
+
+    def wires_at(self, point: QtCore.QPointF, reach: float) -> tuple[Terminal, ...]:
+        """The nearest wire, and with it the others that run in the same trunk there."""
+        distances = {to: distance_to(wire.points, (point.x(), point.y())) for to, wire in self.wires.items()}
+        near = sorted((to for to in distances if distances[to] <= reach), key=distances.__getitem__)
+        same_output = [to for to in near if self.bench.wires[to] == self.bench.wires[near[0]]]
+        return tuple(to for to in same_output if distances[to] - distances[near[0]] < 1)
+
+    def within(self, area: QtCore.QRectF) -> Selection:
+        return Selection(
+            tuple(name for name, item in self.blocks.items() if area.intersects(item.rect)),
+            tuple(index for index, note in enumerate(self.notes) if area.intersects(note.rect)),
+        )
+
+    def _show_blocks(self) -> None:
+        bench = self.bench
+        shapes = {name: shape_of(bench, block) for name, block in bench.blocks.items()}
+        for name in [name for name, item in self.blocks.items() if item.parts != shapes.get(name)]:
+            self.removeItem(self.blocks.pop(name))
+        wired = frozenset(
+            [Pin(to, False) for to in bench.wires] + [Pin(o, True) for o in bench.wires.values()]
+        )
+        for name, block in bench.blocks.items():
+            if name not in self.blocks:
+                self.blocks[name] = BlockItem(block, shapes[name])
+                self.addItem(self.blocks[name])
+            item = self.blocks[name]
+            if item.block != block:
+                item.show_block(block)
+            item.change(wired=wired.intersection(pin for pin, _ in item.pins()))
+
+    def _show_wires(self) -> None:
+        for to in self.wires.keys() - self.bench.wires.keys():
+            self.removeItem(self.wires.pop(to))
+        ends = {}
+        for to, origin in self.bench.wires.items():
+            if to not in self.wires:
+                self.wires[to] = WireItem()
+                self.addItem(self.wires[to])
+            self.wires[to].wire_type = pin_type(self.bench, Pin(origin, True))
+            self.wires[to].restyle()
+            start, end = self.pin_position(Pin(origin, True)), self.pin_position(Pin(to, False))
+            ends[to] = ((start.x(), start.y()), (end.x(), end.y()), origin)
+        # Wires keep still under a block that has none, so that it can be dropped on one.
+        joined = {end.block for end in (*self.bench.wires, *self.bench.wires.values())}
+        boxes = [Box(*item.rect.getCoords()) for name, item in self.blocks.items() if name in joined]
+        if (ends, boxes) != self._routed:
+            self._routed = (ends, boxes)
+            self._route(ends, boxes)
+
+    def _route(self, ends: dict[Terminal, tuple[Point, Point, Terminal]], boxes: list[Box]) -> None:
+        if len(ends) > MAX_ROUTED_WIRES:
+            for to, wire in ends.items():
+                self.wires[to].lay(Router([]).route(*wire))
+            return
+        router = Router(boxes)
+        for wire in ends.values():
+            router.reserve_ends(*wire)
+        # Short wires first: they have the least choice.
+        for to in sorted(ends, key=lambda to: abs(ends[to][1][0] - ends[to][0][0])):
+            self.wires[to].lay(router.route(*ends[to]))

@@ -1,0 +1,89 @@
+"""The life of the application: start-up, errors that nobody caught, and a clean end."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from types import TracebackType
+
+from instruments.core import Bench, EcgLabError, Source
+from panels.qt import Qt, QtCore, QtGui, QtWidgets
+from panels.window.icons import logo
+from panels.window.main_window import MainWindow
+
+# Python's 5 ms would let a VI that computes in a plain loop hold up every one of a frame's many Qt calls.
+SWITCH_INTERVAL_S = 0.0002
+
+
+@cache
+def application() -> QtCore.QCoreApplication:
+    """The one QApplication, sharp on HiDPI screens. The cache keeps it alive."""
+    if existing := QtWidgets.QApplication.instance():
+        return existing
+    QtWidgets.QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
+    QtWidgets.QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
+    # Whole factors keep lines sharp. At 150% the type still grows, and all else is sized from it.
+    rounding = Qt.HighDpiScaleFactorRoundingPolicy.RoundPreferFloor
+    QtGui.QGuiApplication.setHighDpiScaleFactorRoundingPolicy(rounding)
+    created = QtWidgets.QApplication(["ecglab"])
+    created.setApplicationName("ecglab")
+    created.setWindowIcon(logo())
+    return created
+
+
+def run_window(
+    bench: Bench, source: Source | None = None, *, examples: Mapping[str, Path], path: Path | None = None
+) -> int:
+    """Show a bench until the window is closed, and return the exit status.
+
+    Without a `source`, the bench's own is started if it is the simulator, and otherwise only offered.
+    """
+    app = application()
+    window = MainWindow(bench, source, examples=examples, path=path)
+    try:
+        with guarded(window):
+            window.show()
+            window.document.offer_recovery()
+            return app.exec()
+    finally:
+        window.shut_down()
+
+
+@contextmanager
+def guarded(window: MainWindow) -> Iterator[None]:
+    """Ctrl-C ends the event loop, and an exception in a slot becomes a banner: PyQt would abort on both."""
+    seen: set[str] = set()
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        place = "".join(traceback.format_tb(trace))
+        if isinstance(error, EcgLabError):
+            window.failed.emit(str(error))
+        elif place not in seen:  # a fault in a display would recur with every frame
+            seen.add(place)
+            traceback.print_exception(kind, error, trace)
+            window.failed.emit(
+                f"Something went wrong in the window ({kind.__name__}: {error}). Acquisition goes on. "
+                "Save your bench; the details are in the terminal."
+            )
+
+    def interrupt(*_: object) -> None:
+        # Queued, in case the event loop has not begun yet.
+        QtCore.QTimer.singleShot(0, QtCore.QCoreApplication.exit)
+
+    names = [name for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    handlers = {name: signal.signal(getattr(signal, name), interrupt) for name in names}
+    hook, interval_s = sys.excepthook, sys.getswitchinterval()
+    sys.excepthook = report
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
+    try:
+        yield
+    finally:
+        sys.excepthook = hook
+        sys.setswitchinterval(interval_s)
+        for name, handler in handlers.items():
+            signal.signal(getattr(signal, name), handler)

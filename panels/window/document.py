@@ -1,0 +1,222 @@
+"""The bench as a file: new, open, save, recent files, examples, and work that is not saved yet."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from instruments.core import Bench, EcgLabError
+from instruments.core.benchfile import load_bench, save_bench
+from panels.actions import action, menu_text
+from panels.qt import Qt, QtCore, QtWidgets, Signal
+from panels.window.banners import Banners
+from panels.window.recovery import Draft
+from panels.window.settings import recall, remember
+from panels.window.sources import Sources
+from panels.workbench import Workbench
+
+DRAFT_DELAY_MS = 1000
+RECENT_FILES = 8
+BENCH_FILTER = "Benches (*.json)"
+_Button = QtWidgets.QMessageBox.StandardButton
+
+
+class Document(QtCore.QObject):
+    # The name, the path or `modified` may be new.
+    changed = Signal()
+    opened = Signal()
+    # The list of recent files is new.
+    filed = Signal()
+
+    def __init__(
+        self,
+        workbench: Workbench,
+        sources: Sources,
+        banners: Banners,
+        examples: Mapping[str, Path],
+        window: QtWidgets.QWidget,
+    ) -> None:
+        super().__init__(window)
+        self.path: Path | None = None
+        self.examples = examples
+        self._workbench, self._sources, self._banners, self._window = workbench, sources, banners, window
+        self._saved: Bench | None = workbench.bench
+        self._draft: Draft | None = None
+        self._timer = QtCore.QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self.write_draft)
+        workbench.bench_changed.connect(self._edited)
+        workbench.source_changed.connect(self._source_switched)
+
+    @property
+    def name(self) -> str:
+        return self.path.name if self.path else self._workbench.bench.name
+
+    @property
+    def modified(self) -> bool:
+        return self._workbench.bench != self._saved
+
+    def load(
+        self, bench: Bench, path: Path | None = None, *, saved: bool = True, source_chosen: bool = False
+    ) -> None:
+        """Show another bench without asking. An example has no path, so that Save cannot overwrite it."""
+        shipped = {example.resolve() for example in self.examples.values()}
+        self.path = None if path is None or path.resolve() in shipped else path.resolve()
+        self._banners.withdraw("file")
+        self._sources.load(bench, source_chosen=source_chosen)
+        self._settle(self._workbench.bench if saved else None)
+        self.opened.emit()
+
+    def new(self) -> None:
+        if self.may_discard():
+            self.load(Bench())
+
+    def open(self, path: Path | None = None) -> None:
+        if path is None:
+            name, _ = QtWidgets.QFileDialog.getOpenFileName(self._window, "Open", self.folder, BENCH_FILTER)
+            if not name:
+                return
+            path = Path(name)
+        with self._banners.reporting("file"):
+            load_bench(path)
+            # Read again afterwards: the answer may be to save, into this very file.
+            if self.may_discard():
+                self.load(load_bench(path), path)
+
+    def save(self) -> bool:
+        return self.save_as(self.path)
+
+    def save_as(self, path: Path | None = None) -> bool:
+        path = path or self.ask_for_path("Save the bench", {BENCH_FILTER: ".json"})
+        if path is None:
+            return False
+        bench = self._workbench.bench
+        try:
+            save_bench(bench if path == self.path else replace(bench, name=path.stem), path)
+        except EcgLabError as error:
+            self._banners.post("file", str(error), "red")
+            return False
+        self.path = path.resolve()
+        self._banners.withdraw("file")
+        self._settle(bench)
+        self._workbench.notice.emit(f"Saved {self.path}")
+        return True
+
+    @property
+    def folder(self) -> str:
+        return str(Path(self.recent[0]).parent) if self.recent else ""
+
+    @property
+    def recent(self) -> list[str]:
+        return [name for name in recall("recent", []) if isinstance(name, str)]
+
+    def ask_for_path(self, title: str, suffixes: Mapping[str, str]) -> Path | None:
+        """Where to write a file that is named after the bench. `suffixes` maps each filter to its own."""
+        dialog = QtWidgets.QFileDialog(self._window, title, self.folder, ";;".join(suffixes))
+        dialog.setAcceptMode(QtWidgets.QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(next(iter(suffixes.values())))
+        dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(suffixes[chosen]))
+        dialog.selectFile(self.path.stem if self.path else Bench().free_id(self.name))
+        path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+        dialog.deleteLater()
+        return path
+
+    def may_discard(self) -> bool:
+        """Whether the bench may go: it is saved, or the person says so."""
+        if not self.modified:
+            return True
+        question = f"{self.name} has changes that are not saved. Save them?"
+        buttons = _Button.Save | _Button.Discard | _Button.Cancel
+        box = QtWidgets.QMessageBox(
+            QtWidgets.QMessageBox.Icon.Question, "ecglab", question, buttons, self._window
+        )
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setDefaultButton(_Button.Save)
+        answer = box.exec()
+        box.deleteLater()
+        return self.save() if answer == _Button.Save else answer == _Button.Discard
+
+    def list_recent(self, menu: QtWidgets.QMenu) -> None:
+        self._list(menu, {name: Path(name) for name in self.recent})
+
+    def list_examples(self, menu: QtWidgets.QMenu) -> None:
+        self._list(menu, self.examples)
+
+    def write_draft(self) -> None:
+        self._timer.stop()
+        if not self.modified:
+            self.discard_draft()
+            return
+        try:
+            self._draft = self._draft or Draft()
+            self._draft.write(replace(self._workbench.bench, name=self.name.removesuffix(".json")))
+        except (OSError, EcgLabError) as error:
+            self._banners.mirror(
+                "draft", f"Unsaved work cannot be kept against a crash, so save often. {error}"
+            )
+
+    def discard_draft(self) -> None:
+        self._timer.stop()
+        if self._draft is not None:
+            self._draft.discard()
+            self._draft = None
+
+    def give_up(self) -> None:
+        """The person has agreed to lose whatever is not saved."""
+        self._saved = self._workbench.bench
+
+    def abandon(self) -> None:
+        """The window ends without a question. What is not saved will be offered at the next start."""
+        self.write_draft()
+        if self._draft is not None:
+            self._draft.leave()
+
+    def offer_recovery(self) -> None:
+        if draft := Draft.abandoned():
+            discard = {"Discard": lambda: (draft.discard(), self.offer_recovery())}
+            try:
+                bench = load_bench(draft.path)
+            except EcgLabError as error:
+                self._banners.post("recovery", f"Unsaved work cannot be recovered. {error}", "red", discard)
+            else:
+                text = f"ecglab ended with unsaved work on the bench '{bench.name}'."
+                restore = {"Restore": partial(self._restore, draft, bench)}
+                self._banners.post("recovery", text, answers=restore | discard)
+
+    def _restore(self, draft: Draft, bench: Bench) -> None:
+        if self.may_discard():
+            self.discard_draft()
+            self._draft = draft
+            self.load(bench, saved=False)
+        else:
+            draft.leave()
+        self.offer_recovery()
+
+    def _list(self, menu: QtWidgets.QMenu, paths: Mapping[str, Path]) -> None:
+        menu.clear()
+        menu.addActions(
+            [action(menu, menu_text(name), partial(self.open, path)) for name, path in paths.items()]
+        )
+        menu.setEnabled(bool(paths))
+
+    def _settle(self, saved: Bench | None) -> None:
+        self._saved = saved
+        self.write_draft()
+        if self.path is not None:
+            remember(recent=list(dict.fromkeys([str(self.path), *self.recent]))[:RECENT_FILES])
+            self.filed.emit()
+        self.changed.emit()
+
+    def _edited(self) -> None:
+        if not self._timer.isActive():
+            self._timer.start(DRAFT_DELAY_MS)
+        self.changed.emit()
+
+    def _source_switched(self) -> None:
+        """Choosing a source is no work that could be lost."""
+        bench = self._workbench.bench
+        if self._saved is not None and self._saved.source != bench.source:
+            self._saved = replace(self._saved, source=bench.source, source_controls=bench.source_controls)
+        self.changed.emit()

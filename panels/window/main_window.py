@@ -1,0 +1,207 @@
+"""The window itself. It only puts its parts together; each of them watches the workbench."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from instruments.core import Bench, Source
+from panels import theme
+from panels.controls.text import plain_label
+from panels.diagram.canvas import Canvas
+from panels.diagram.palette import Palette
+from panels.diagram.problem_list import ProblemList
+from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
+from panels.window.about import NOTICE
+from panels.window.banners import Banners
+from panels.window.document import Document
+from panels.window.icons import icon
+from panels.window.menus import build_menus
+from panels.window.pane import Pane, TitleBar, stacked
+from panels.window.sources import Sources
+from panels.window.toolbar import Toolbar
+from panels.window.views import DIAGRAM, FRONT, Views, restore_theme
+from panels.workbench import Workbench
+
+NOTICE_MS = 8000
+LARGEST_START = QtCore.QSize(1920, 1080)
+_TITLE_BAR_PX = 32
+_SIDE_WIDTH_LINES = 18.5
+
+
+class MainWindow(QtWidgets.QMainWindow):
+    """To extend it: `menus`, `toolbar.add_group`, `add_pane`, `banners.post`, `close_guards`, `closed`."""
+
+    # An error that nobody caught, in words. May be emitted from any thread, and while painting.
+    failed = Signal(str)
+    # Emitted once, before the source is released.
+    closed = Signal()
+
+    def __init__(
+        self,
+        bench: Bench,
+        source: Source | None = None,
+        *,
+        examples: Mapping[str, Path] | None = None,
+        path: Path | None = None,
+    ) -> None:
+        restore_theme()
+        super().__init__()
+        # It starts empty: a bench must come in through `load`, which holds its outputs back.
+        self.workbench = Workbench(Bench(), self)
+        self.banners = Banners()
+        self.sources = Sources(self.workbench, self.banners)
+        self.document = Document(self.workbench, self.sources, self.banners, examples or {}, self)
+        # Each is asked before the window closes, and may say no.
+        self.close_guards: list[Callable[[], bool]] = [self.document.may_discard]
+        self.panes: dict[str, Pane] = {}
+        self._open = True
+        self._build_views()
+        self._build_bars()
+        self._build_panes()
+        self._connect()
+        if source is not None:
+            self.sources.start(source, bench.source)
+        self.document.load(bench, path, source_chosen=source is not None)
+        self.setAcceptDrops(True)
+        self.canvas.setFocus()
+        if screen := self.screen():
+            self.resize((screen.availableSize() - QtCore.QSize(0, _TITLE_BAR_PX)).boundedTo(LARGEST_START))
+
+    def add_pane(
+        self,
+        title: str,
+        widget: QtWidgets.QWidget,
+        area: Qt.DockWidgetArea = Qt.DockWidgetArea.RightDockWidgetArea,
+    ) -> Pane:
+        pane = self.panes[title] = Pane(title, widget)
+        self.addDockWidget(area, pane)
+        self.menus["View"].addAction(pane.toggleViewAction())
+        return pane
+
+    def open_path(self, path: Path) -> None:
+        """Open a bench, or play a recording through the bench that is open."""
+        self.document.open(path)
+
+    def search_palette(self) -> None:
+        self.views.show_diagram()
+        self.panes["Palette"].show()
+        self.vi_palette.field.selectAll()
+        self.vi_palette.setFocus()
+
+    def shut_down(self) -> None:
+        """Release the source without any question. Unsaved work is left for recovery."""
+        if self._open:
+            self._open = False
+            try:
+                self.document.abandon()
+                self.closed.emit()
+            finally:
+                self.sources.close()
+                self.workbench.close()
+
+    def closeEvent(self, event: Any) -> None:
+        if self._open and not all(guard() for guard in self.close_guards):
+            event.ignore()
+        elif self._open:
+            self.document.give_up()
+            self.shut_down()
+
+    def dragEnterEvent(self, event: Any) -> None:
+        event.setAccepted(bool(_local_files(event.mimeData())))
+
+    def dropEvent(self, event: Any) -> None:
+        # Later, because the file manager waits for this handler, and opening may ask a question.
+        paths = _local_files(event.mimeData())
+        benches = [path for path in paths if path.suffix.lower() == ".json"]
+        recordings = [path for path in paths if path not in benches]
+        for path in benches[:1] + recordings[:1]:
+            QtCore.QTimer.singleShot(0, lambda path=path: self.open_path(path))
+
+    def _build_views(self) -> None:
+        self.canvas = Canvas(self.workbench)
+        bar = TitleBar(DIAGRAM, [self.canvas.menus.tidy, self.canvas.menus.fit])
+        self.views = Views(QtWidgets.QWidget(), stacked(bar, self.canvas, stretch=self.canvas))
+        self.setCentralWidget(stacked(self.banners, self.views, stretch=self.views))
+
+    def _build_bars(self) -> None:
+        self.toolbar = Toolbar(self.workbench, self.sources, self)
+        self.addToolBar(self.toolbar)
+        self.toolbar.add_group(self.toolbar.undo, self.toolbar.redo)
+        self.toolbar.addActions(self.views.modes.values())
+        self.menus = build_menus(self)
+        menu_bar = QtWidgets.QMenuBar()
+        for menu in self.menus.values():
+            menu_bar.addMenu(menu)
+        self.setMenuBar(menu_bar)
+        self.status = QtWidgets.QStatusBar()
+        self.run_status, self._notice = plain_label(muted=True), plain_label(NOTICE)
+        for label in (self.run_status, self._notice):
+            label.setContentsMargins(8, 0, 8, 0)
+            self.status.addPermanentWidget(label)
+        self.setStatusBar(self.status)
+
+    def _build_panes(self) -> None:
+        self.vi_palette, self.problem_list = Palette(), ProblemList(self.workbench)
+        shares = {
+            self.add_pane("Palette", self.vi_palette): 3000,
+            self.add_pane("Problems", self.problem_list): 1600,
+        }
+        self.resizeDocks(list(shares), list(shares.values()), Qt.Orientation.Vertical)
+
+    def _connect(self) -> None:
+        self.failed.connect(self._show_failure, Qt.ConnectionType.QueuedConnection)
+        self.workbench.notice.connect(lambda text: self.status.showMessage(text, NOTICE_MS))
+        self.workbench.bench_changed.connect(self._show_held)
+        self.sources.polled.connect(lambda: self.run_status.setText(self.sources.status()))
+        self.document.changed.connect(self._show_title)
+        self.document.opened.connect(self._show_opened)
+        self.vi_palette.chosen.connect(self.canvas.commands.add_chosen)
+        self.vi_palette.list.dragged.connect(self.canvas.drag_from_palette)
+        self.vi_palette.list.dropped.connect(self.canvas.drop_from_palette)
+        self.problem_list.block_chosen.connect(self._go_to)
+        self.problem_list.changed.connect(self._count_problems)
+        self.views.changed.connect(lambda: self.panes["Palette"].setVisible(self.views.mode != FRONT))
+        theme.changed.connect(self._restyle)
+        self._restyle()
+
+    def _show_failure(self, text: str) -> None:
+        self.banners.post("failure", text, "red")
+
+    def _show_held(self) -> None:
+        names = ", ".join(self.workbench.bench.blocks[name].caption for name in self.workbench.held)
+        text = f"This bench drives hardware or other outputs ({names}). They stay off until you agree."
+        self.banners.mirror("held", text if names else "", answers={"Enable outputs": self.workbench.release})
+
+    def _show_title(self) -> None:
+        self.setWindowTitle(f"{self.document.name}{' *' if self.document.modified else ''} – ecglab")
+
+    def _show_opened(self) -> None:
+        self.banners.forget("held")
+        self._show_held()
+        self.canvas.fit()
+        self.status.showMessage(self.workbench.bench.description, NOTICE_MS)
+
+    def _go_to(self, block_id: str) -> None:
+        self.views.show_diagram()
+        self.canvas.reveal(block_id)
+        if block_id in self.workbench.held:
+            self.banners.forget("held")
+            self._show_held()
+
+    def _count_problems(self) -> None:
+        count = len(self.problem_list.problems)
+        self.panes["Problems"].bar.label.setText(f"Problems ({count})" if count else "Problems")
+
+    def _restyle(self) -> None:
+        colours = theme.current()
+        self._notice.setFont(colours.font(bold=True))
+        self.canvas.menus.tidy.setIcon(icon("tidy", colours.muted))
+        self.canvas.menus.fit.setIcon(icon("fit", colours.muted))
+        width = round(_SIDE_WIDTH_LINES * QtGui.QFontMetrics(colours.font()).height())
+        self.resizeDocks([self.panes["Problems"]], [width], Qt.Orientation.Horizontal)
+
+
+def _local_files(mime: QtCore.QMimeData) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in mime.urls() if url.isLocalFile()]

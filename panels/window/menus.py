@@ -1,0 +1,86 @@
+"""The menu bar."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from panels.actions import action
+from panels.diagram.export import export_diagram
+from panels.qt import Qt, QtWidgets
+from panels.window.about import show_about, show_shortcuts
+
+if TYPE_CHECKING:
+    from panels.window.main_window import MainWindow
+
+# None stands for a separator.
+Entry = QtWidgets.QAction | QtWidgets.QMenu | None
+
+
+def build_menus(window: MainWindow) -> dict[str, QtWidgets.QMenu]:
+    bar, diagram, views = window.toolbar, window.canvas.menus, window.views
+    clipboard = [diagram.cut, diagram.copy, diagram.paste, diagram.duplicate, diagram.delete]
+    block = [diagram.swap, diagram.bypass, diagram.rename, diagram.open_panel, diagram.probe]
+    zoom = [diagram.tidy, diagram.fit, diagram.zoom_in, diagram.zoom_out]
+    search = action(window, "Search the &palette", window.search_palette, "Ctrl+F")
+    full_screen = action(window, "F&ull screen", partial(_toggle_full_screen, window), "F11")
+    contents: dict[str, list[Entry]] = {
+        "File": _file_entries(window),
+        "Edit": [bar.undo, bar.redo, None, *clipboard, None, diagram.select_all],
+        "Diagram": [diagram.add, search, diagram.note, None, *block, None, *zoom],
+        "Run": [bar.run, bar.pause, None, bar.source_menu, None],
+        "View": [*views.modes.values(), views.flip, full_screen, None, *views.themes.values(), None],
+        "Help": [
+            action(window, "&Mouse and keys", partial(show_shortcuts, window), "F1"),
+            action(window, "&About ecglab", partial(show_about, window)),
+        ],
+    }
+    for entry in (diagram.add, diagram.note, diagram.rename, diagram.swap):
+        entry.triggered.connect(views.show_diagram)
+    return {title: _menu(window, f"&{title}", entries) for title, entries in contents.items()}
+
+
+def _file_entries(window: MainWindow) -> list[Entry]:
+    document = window.document
+    recent, examples = _menu(window, "Open &recent"), _menu(window, "&Examples")
+    document.list_examples(examples)
+    document.filed.connect(partial(document.list_recent, recent), Qt.ConnectionType.QueuedConnection)
+    document.list_recent(recent)
+    return [
+        action(window, "&New bench", document.new, "Ctrl+N"),
+        action(window, "&Open a bench…", document.open, "Ctrl+O"),
+        recent,
+        examples,
+        None,
+        action(window, "&Save", document.save, "Ctrl+S"),
+        action(window, "Save &as…", document.save_as, "Ctrl+Shift+S"),
+        None,
+        action(window, "Export the &diagram…", partial(_export_diagram, window)),
+        None,
+        action(window, "&Quit", window.close, "Ctrl+Q"),
+    ]
+
+
+def _menu(window: QtWidgets.QWidget, title: str, entries: Iterable[Entry] = ()) -> QtWidgets.QMenu:
+    menu = QtWidgets.QMenu(title, window)
+    for entry in entries:
+        if entry is None:
+            menu.addSeparator()
+        elif isinstance(entry, QtWidgets.QMenu):
+            menu.addMenu(entry)
+        else:
+            menu.addAction(entry)
+    return menu
+
+
+def _export_diagram(window: MainWindow) -> None:
+    kinds = {"PNG image (*.png)": ".png", "PDF drawing (*.pdf)": ".pdf"}
+    if path := window.document.ask_for_path("Export the diagram", kinds):
+        with window.banners.reporting("file"):
+            export_diagram(window.workbench, path)
+            window.workbench.notice.emit(f"Saved {path}")
+
+
+def _toggle_full_screen(window: QtWidgets.QWidget) -> None:
+    window.setWindowState(window.windowState() ^ Qt.WindowState.WindowFullScreen)

@@ -1,0 +1,31 @@
+"""What the window remembers between runs. Losing it is harmless, so no failure here is an error."""
+
+from __future__ import annotations
+
+import json
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from daq.folders import user_folder
+from instruments.core import EcgLabError
+from instruments.core.atomic import replacing
+
+T = TypeVar("T", str, list[Any])
+
+
+def recall(key: str, default: T) -> T:
+    value = _read().get(key)
+    return value if isinstance(value, type(default)) else default
+
+
+def remember(**values: object) -> None:
+    with suppress(OSError, EcgLabError), replacing(user_folder("settings") / "window.json") as draft:
+        draft.write_text(json.dumps(_read() | values, indent=2), encoding="utf-8")
+
+
+def _read() -> dict[str, object]:
+    with suppress(OSError, ValueError, RecursionError):
+        stored = json.loads((user_folder("settings") / "window.json").read_bytes())
+        if isinstance(stored, dict):
+            return stored
+    return {}
