@@ -1,6 +1,6 @@
 """Second half of `shape-qrs`: how a candidate fits the beats around it, in size, shape and time.
 
-Which of its neighbours are beats is itself uncertain, so each counts by its probability from the round before.
+Which neighbours are beats is itself uncertain, so each counts by its probability from the round before.
 """
 
 from __future__ import annotations
