@@ -42,7 +42,7 @@ MEASURED_LEADS: dict[str, Vector] = {
 DERIVED_LEADS = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "aVF": (-0.5, 1.0)}
 
 # The right atrium fires first and lies in front, which makes P biphasic in V1.
-SINUS_P = (Lobe(0, 0.38, 0.78, (0.04, 0.085, 0.05)), Lobe(0.28, 0.66, 1, (0.06, 0.055, -0.025)))
+SINUS_P = (Lobe(0, 0.38, 0.78, (0.03, 0.095, 0.035)), Lobe(0.28, 0.66, 1, (0.05, 0.06, -0.025)))
 ECTOPIC_P = (Lobe(0, 0.4, 0.8, (0.03, -0.10, 0.04)), Lobe(0.3, 0.65, 1, (0.02, -0.05, -0.02)))
 FIBRILLATION_WAVE = (Lobe(0, 0.35, 0.6, (0.0, 0.035, 0.045)), Lobe(0.35, 0.7, 1, (0.0, -0.035, -0.045)))
 
@@ -86,9 +86,9 @@ ST_PER_MV: Vector = (0.5, math.sqrt(3) / 2, 0.15)  # reads 1 in lead II
 
 # From the right ventricle's outflow tract, the commonest focus: slow, notched, and T opposes it.
 VENTRICULAR_QRS = (
-    Lobe(0, 0.36, 0.66, (0.22, 0.85, -0.55)),
-    Lobe(0.26, 0.52, 0.78, (0.30, 0.80, -0.60)),
-    Lobe(0.50, 0.72, 1, (0.20, 0.36, -0.28)),
+    Lobe(0, 0.30, 0.56, (0.16, 0.62, -0.50)),
+    Lobe(0.20, 0.40, 0.62, (0.20, 0.74, -0.40)),
+    Lobe(0.38, 0.61, 0.88, (0.42, 1.12, -0.70)),
 )
 VENTRICULAR_T: Vector = (-0.17, -0.42, 0.34)
 

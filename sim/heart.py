@@ -28,7 +28,8 @@ SMALLEST_Q_OR_S = 0.02  # of R
 T_PEAK = 0.68
 T_SHAPE = 0.78 * swell(0.32, T_PEAK, 1) + 0.22 * swell(0, T_PEAK, 1)
 VENTRICULAR_T_PEAK = 0.55
-VENTRICULAR_T_SHAPE = swell(0, VENTRICULAR_T_PEAK, 1)
+# After a ventricular beat there is no level ST segment: the trace runs straight on into T.
+VENTRICULAR_T_SHAPE = swell(0, VENTRICULAR_T_PEAK, 1) ** np.where(PROGRESS < VENTRICULAR_T_PEAK, 0.55, 1)
 U_SHAPE = swell(0, 0.4, 1)
 # An ST shift builds up in the second half of QRS, holds, and fades with the T wave.
 ST_RISE = np.where(PROGRESS > 0.5, swell(0.5, 1, 1.5), 0)

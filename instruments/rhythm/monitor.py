@@ -1,0 +1,106 @@
+"""The rhythm findings that follow from labelled beats."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from instruments.core import VI, Beats, Finding, Findings, Measures, Number, Port
+from instruments.core.wires import Level
+from instruments.hrv.intervals import IntervalSorter
+from instruments.rhythm.ectopy import EctopyCheck
+from instruments.rhythm.patterns import PatternCheck
+from instruments.rhythm.rate import RateCheck
+from instruments.rhythm.spans import Spans
+
+# Keeps two pauses that share a beat apart, and that beat out of both.
+CLEARANCE_S = 0.05
+
+
+class StopCheck:
+    """Intervals without a beat that are at least `limit_s` long."""
+
+    def __init__(self, code: str, level: Level, limit_s: float) -> None:
+        self._code, self._level, self._limit_s = code, level, limit_s
+        self._spans, self._longest_s = Spans(), 0.0
+
+    def push(self, end_s: float, length_s: float) -> None:
+        self._longest_s = max(self._longest_s, length_s)
+        if length_s >= self._limit_s:
+            self._spans.add(round(end_s - length_s + CLEARANCE_S, 6), end_s - CLEARANCE_S)
+
+    def finding(self) -> Finding:
+        count, longest = len(self._spans), f"longest {self._longest_s:.1f} s"
+        times = "Never" if not count else "Once" if count == 1 else f"{count} times"
+        reason = f"{times} {self._limit_s:g} s or more without a beat ({longest})."
+        return Finding(self._code, self._level if count else "green", None, self._spans.all, reason)
+
+
+class RhythmMonitor(VI):
+    """Reports ectopic beats and their patterns, slow and fast rates, pauses and asystole.
+
+        bigeminy, trigeminy = every second, or third, beat is a PVC, three times over
+        couplet = two PVCs in a row
+        run = three or more PVCs, or APCs, in a row
+        rate = 60 / mean of the last 8 RR intervals
+
+    Beats labelled Q, and intervals across a gap, are never judged. With the measures of Signal quality
+    wired in, asystole is raised while it lasts; without them, only when the next beat comes.
+    """
+
+    id = "rhythm-monitor"
+    title = "Rhythm"
+    category = "Rhythm"
+    inputs = {
+        "beats": Port(Beats, "Labelled by a classifier."),
+        "quality": Port(Measures, "From Signal quality.", optional=True),
+    }
+    outputs = {"findings": Port(Findings)}
+    slow_bpm = Number(60, 20, 200, unit="bpm", label="Bradycardia under", help="The lower rate limit.")
+    fast_bpm = Number(100, 40, 300, unit="bpm", label="Tachycardia over", help="The upper rate limit.")
+    pause_s = Number(2, 1, 10, unit="s", label="Pause from", help="An RR interval this long is a pause.")
+    asystole_s = Number(4, 3, 30, unit="s", label="Asystole from", help="This long without a beat is red.")
+
+    def setup(self, beats: Beats, quality: Measures | None = None) -> None:
+        self._sorter, self._rate = IntervalSorter(), RateCheck(self.slow_bpm, self.fast_bpm)
+        self._ectopy, self._patterns = EctopyCheck(), PatternCheck()
+        self._stops = (
+            StopCheck("pause", "orange", self.pause_s),
+            StopCheck("asystole", "red", self.asystole_s),
+        )
+        self._findings: tuple[Finding, ...] = ()
+
+    def process(self, beats: Beats, quality: Measures | None = None) -> Findings:
+        rr_s = self._sorter.push(beats).readable_s
+        rows = zip(beats.time_s.tolist(), rr_s.tolist(), beats.labels.tolist(), strict=True)
+        for time_s, interval_s, label in rows:
+            self._rate.push(time_s, interval_s)
+            self._ectopy.push(time_s, label)
+            self._patterns.push(time_s, label, not math.isnan(interval_s))
+        stops = [(beats.time_s, rr_s)]
+        if quality is not None:
+            # A short silence may yet turn out to be a flat line.
+            silence_s = quality.column("silence_s")
+            stops.append((quality.time_s, np.where(silence_s >= self.asystole_s, silence_s, np.nan)))
+        end_s, length_s = np.hstack(stops)
+        known = np.isfinite(length_s)
+        for stop in sorted(zip(end_s[known].tolist(), length_s[known].tolist(), strict=True)):
+            for check in self._stops:
+                check.push(*stop)
+        if len(beats) or known.any():
+            self._findings = self._report()
+        return Findings(self._findings, beats.until_s)
+
+    def warnings(self) -> list[str]:
+        if self._sorter.unlabelled:
+            return [
+                "Ectopic beats were not checked: the beats have no labels. Add a classifier before Rhythm."
+            ]
+        return [] if self._findings else ["Not enough beats that are readable to check the rhythm."]
+
+    def _report(self) -> tuple[Finding, ...]:
+        ectopy, rate = self._ectopy.findings(), self._rate.findings()
+        patterns = self._patterns.findings() if ectopy else []
+        stops = [check.finding() for check in self._stops] if rate else []
+        return (*ectopy, *rate, *patterns, *stops)
