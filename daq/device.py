@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable
+
 from daq.monitor import Limits, SignalMonitor
 from daq.timeline import Clock, Timeline
 from instruments.core import Feed, Samples, Source, Waveform
-from instruments.leads import default_channel, find_channel
+from instruments.leads import default_channel
 
 # Chunks of 25 samples at 500 Hz.
 BLOCK_S = 0.05
@@ -14,18 +17,22 @@ RETRY_S = 0.5
 REMEMBER_S = 15.0
 
 
+def by_kind(warnings: Iterable[str]) -> dict[str, str]:
+    """Warnings by their words alone: a count or a rate that changes does not make a new one."""
+    return {re.sub(r"[\d.]+", "", text): text for text in warnings}
+
+
 class DeviceSource(Source):
     """Once open it never ends: while the device is away it sends a gap, and keeps trying."""
 
     # The text that names this source on the command line.
     spec: str
 
-    def __init__(self, clock: Clock, channel: str | int | None, **values: object) -> None:
+    def __init__(self, clock: Clock, **values: object) -> None:
         super().__init__(**values)
         # Why no samples are coming now, if none are.
         self.outage: str | None = None
-        self._clock = clock
-        self._wanted_channel = channel
+        self.clock = clock
         self._monitor: SignalMonitor | None = None
         self._notice, self._notice_until_s = "", 0.0
         self._retry_at_s = self._lost_at_s = 0.0
@@ -37,7 +44,7 @@ class DeviceSource(Source):
     def warnings(self) -> list[str]:
         if outage := self.outage:
             return [f"{outage} The gap is marked, and acquisition resumes by itself."]
-        recent = [self._notice] if self._notice and self._clock.now() < self._notice_until_s else []
+        recent = [self._notice] if self._notice and self.clock.now() < self._notice_until_s else []
         monitor = self._monitor
         return recent + (monitor.messages if monitor else [])
 
@@ -46,8 +53,7 @@ class DeviceSource(Source):
 
     def _begin(self, timeline: Timeline, channels: tuple[str, ...], unit: str | None, limits: Limits) -> None:
         self._timeline, self._channels, self._unit = timeline, channels, unit
-        wanted = self._wanted_channel
-        self._lead = (default_channel(channels) or 0) if wanted is None else find_channel(channels, wanted)
+        self._lead = default_channel(channels) or 0
         self._monitor = SignalMonitor(limits)
 
     def _send(self, samples: Samples) -> Feed:
@@ -68,17 +74,19 @@ class DeviceSource(Source):
     def _resume(self, first_sample_s: float) -> None:
         self._timeline.resume_at(first_sample_s)
         length_s = max(first_sample_s - self._timeline.origin_s - self._lost_at_s, 0.0)
-        self._tell(f"Running again after a gap of {length_s:.1f} s at {self._lost_at_s:.1f} s. Cause: {self.outage}")
+        self._tell(
+            f"Running again after a gap of {length_s:.1f} s at {self._lost_at_s:.1f} s. Cause: {self.outage}"
+        )
         self.outage = None
 
     def _tell(self, notice: str) -> None:
-        self._notice, self._notice_until_s = notice, self._clock.now() + REMEMBER_S
+        self._notice, self._notice_until_s = notice, self.clock.now() + REMEMBER_S
 
     def _retry_is_due(self) -> bool:
         """Wait a moment for a device that is away. True when it is time to look for it again."""
-        if self._clock.now() >= self._retry_at_s:
-            self._retry_at_s = self._clock.now() + RETRY_S
+        if self.clock.now() >= self._retry_at_s:
+            self._retry_at_s = self.clock.now() + RETRY_S
             return True
-        self._clock.sleep(BLOCK_S)
-        self._timeline.lose_until(self._clock.now())
+        self.clock.sleep(BLOCK_S)
+        self._timeline.lose_until(self.clock.now())
         return False

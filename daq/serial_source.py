@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import errno
 import math
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -14,14 +14,12 @@ import numpy as np
 from daq.device import BLOCK_S, DeviceSource
 from daq.monitor import Limits
 from daq.serial_lines import Line, LineSplitter
-from daq.timeline import Clock, Timeline
+from daq.timeline import MEASURE_S, RATE_WINDOW_S, Clock, RateMeter, Timeline
 from instruments.core import Choice, EcgLabError, Feed, Integer, Number, Samples, UsageError
 
 # Opening the port resets an Arduino, which then takes up to two seconds to start its sketch.
 FIRST_LINES_S = 4.0
 FIRST_LINES = 10
-MEASURE_S = 2.0
-RATE_WINDOW_S = 10.0
 RATE_TOLERANCE = 0.02
 SILENCE_S = 1.0
 READ_BYTES = 65_536
@@ -39,24 +37,6 @@ def serial_ports() -> dict[str, str]:
     return {port.device: "" if port.description == "n/a" else port.description for port in ports}
 
 
-class RateMeter:
-    """Lines a second, as the slope of their count over time: USB delivers them in bursts."""
-
-    def __init__(self) -> None:
-        self._points: deque[tuple[float, int]] = deque()
-
-    def add(self, now_s: float, lines: int) -> None:
-        self._points.append((now_s, lines + (self._points[-1][1] if self._points else 0)))
-        while now_s - self._points[0][0] > RATE_WINDOW_S:
-            self._points.popleft()
-
-    def rate_hz(self) -> float | None:
-        if len(self._points) < 3 or self._points[-1][0] - self._points[0][0] < MEASURE_S:
-            return None
-        times_s, counts = (np.array(self._points) - self._points[0]).T
-        return float(np.polyfit(times_s, counts, 1)[0])
-
-
 class SerialSource(DeviceSource):
     """Reads a board on a serial port that prints one reading a line, with a column for each channel."""
 
@@ -66,9 +46,7 @@ class SerialSource(DeviceSource):
     unit = Choice("unknown", ("unknown", "mV", "V", "µV"), help="The unit of a reading times the scale.")
     scale = Number(1, 1e-9, 1e9, help="Each reading is multiplied by this, to turn counts into the unit.")
 
-    def __init__(
-        self, port: str, /, *, clock: Clock | None = None, channel: str | int | None = None, **values: object
-    ) -> None:
+    def __init__(self, port: str, /, *, clock: Clock | None = None, **values: object) -> None:
         if not port.strip():
             raise UsageError("'serial:' names no port. Write serial:COM3 or serial:/dev/ttyACM0.")
         self.port = port.strip()
@@ -76,7 +54,7 @@ class SerialSource(DeviceSource):
         self._serial: Any = None
         self._notes: list[str] = []
         self._measured_hz: float | None = None
-        super().__init__(clock or Clock(), channel, **values)
+        super().__init__(clock or Clock(), **values)
 
     def describe(self) -> str:
         return self.port
@@ -102,7 +80,7 @@ class SerialSource(DeviceSource):
         except OSError:
             raise EcgLabError(self._unplugged()) from None
         fs = self.fs or round(self._measured_hz or 0.0, 1)
-        self._heard_s, self._held = self._clock.now(), samples
+        self._heard_s, self._held = self.clock.now(), samples
         channels = tuple(name or f"column {number}" for number, name in enumerate(self._names, 1))
         unit = None if self.unit == "unknown" else self.unit
         self._begin(
@@ -144,14 +122,14 @@ class SerialSource(DeviceSource):
 
     def _receive(self) -> list[Line]:
         # Asking for more than is there would wait, and lose what had come if the cable went meanwhile.
-        self._clock.sleep(BLOCK_S / 2)
+        self.clock.sleep(BLOCK_S / 2)
         return self._splitter.push(self._serial.read(min(self._serial.in_waiting or 1, READ_BYTES)))
 
     def _first_lines(self) -> list[Line]:
         """Wait for enough readings to know the columns, and return the lines from the first of them."""
         lines: list[Line] = []
-        give_up_s = self._clock.now() + FIRST_LINES_S
-        while self._clock.now() < give_up_s:
+        give_up_s = self.clock.now() + FIRST_LINES_S
+        while self.clock.now() < give_up_s:
             lines += self._receive()
             layouts = Counter(line.names for line in lines if line.kind == "reading").most_common(1)
             if layouts and layouts[0][1] >= FIRST_LINES:
@@ -166,9 +144,9 @@ class SerialSource(DeviceSource):
 
     def _measure_rate(self) -> list[Samples]:
         parts = []
-        give_up_s = self._clock.now() + MEASURE_S + SILENCE_S
+        give_up_s = self.clock.now() + MEASURE_S + SILENCE_S
         while self._measured_hz is None:
-            if self._clock.now() > give_up_s:
+            if self.clock.now() > give_up_s:
                 raise EcgLabError(f"{self.port} sends too unevenly to measure its rate. Give it with --fs.")
             parts.append(self._samples(self._receive()))
         return parts
@@ -185,20 +163,18 @@ class SerialSource(DeviceSource):
             self._lose(self._unplugged())
 
     def _hear(self, samples: Samples) -> None:
-        now_s = self._clock.now()
+        now_s = self.clock.now()
         if samples.size:
             if self.outage:
                 self._resume(now_s - samples.shape[1] / self._timeline.fs)
             self._heard_s, self._held = now_s, samples
         elif now_s - self._heard_s > SILENCE_S:
-            self._lose(
-                self.outage or f"{self.port} has stopped sending readings. Check the board."
-            )
+            self._lose(self.outage or f"{self.port} has stopped sending readings. Reset the board.")
             self._timeline.lose_until(now_s)
             self._meter = RateMeter()
 
     def _samples(self, lines: Sequence[Line]) -> Samples:
-        rows, now_s, missing = [], self._clock.now(), (math.nan,) * len(self._names)
+        rows, now_s, missing = [], self.clock.now(), (math.nan,) * len(self._names)
         for line in lines:
             if line.kind == "reading" and line.names == self._names:
                 rows.append(line.values)
@@ -221,7 +197,7 @@ class SerialSource(DeviceSource):
         return Limits(FLAT_COUNTS * self.scale, rails=tuple(rail * self.scale for rail in COUNT_RAILS))
 
     def _current_notes(self) -> list[str]:
-        notes, now_s, fs, measured_hz = [], self._clock.now(), self._timeline.fs, self._measured_hz
+        notes, now_s, fs, measured_hz = [], self.clock.now(), self._timeline.fs, self._measured_hz
         if now_s - self._lead_off_at_s < SILENCE_S:
             notes.append(LEAD_OFF)
         elif measured_hz and abs(measured_hz / fs - 1) > RATE_TOLERANCE:
@@ -232,9 +208,7 @@ class SerialSource(DeviceSource):
         elif not self.fs and self._timeline.sent < RATE_WINDOW_S * fs:
             notes.append(f"The rate was measured as {fs:g} Hz. If you know the sketch's rate, set it.")
         if now_s - self._junk_at_s < RATE_WINDOW_S:
-            notes.append(
-                f"Lines that were no readings: {self._junk}. Check the cable and the sketch."
-            )
+            notes.append(f"Lines that were no readings: {self._junk}. Check the cable and the sketch.")
         return notes
 
     def _unplugged(self) -> str:

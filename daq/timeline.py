@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from instruments.core import Samples
 MAX_DRIFT = 1e-3
 # After a night's sleep of the computer, the gap must still come in pieces that fit in memory.
 MAX_GAP_CHUNK_S = 10.0
+# A rate is measured over at least the first of these, and at most the second.
+MEASURE_S, RATE_WINDOW_S = 2.0, 10.0
 
 
 class Clock:
@@ -59,3 +62,21 @@ class Timeline:
         limit_s = MAX_DRIFT * (after_s - self._compared_s)
         self.origin_s += min(max(error_s, -limit_s), limit_s)
         self._compared_s = after_s
+
+
+class RateMeter:
+    """Samples a second, as the slope of their count over time: USB delivers them in bursts."""
+
+    def __init__(self) -> None:
+        self._points: deque[tuple[float, int]] = deque()
+
+    def add(self, now_s: float, samples: int) -> None:
+        self._points.append((now_s, samples + (self._points[-1][1] if self._points else 0)))
+        while now_s - self._points[0][0] > RATE_WINDOW_S:
+            self._points.popleft()
+
+    def rate_hz(self) -> float | None:
+        if len(self._points) < 3 or self._points[-1][0] - self._points[0][0] < MEASURE_S:
+            return None
+        times_s, counts = (np.array(self._points) - self._points[0]).T
+        return float(np.polyfit(times_s, counts, 1)[0])

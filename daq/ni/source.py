@@ -35,22 +35,14 @@ class NiSource(DeviceSource):
     sensor = Choice("volts", tuple(SENSORS), help="With a sensor, the signal is in millivolts at the body.")
     gain = Number(0, 0, 1e6, help="Volts at the input for each volt at the body. 0 takes the sensor's own.")
 
-    def __init__(
-        self,
-        inputs: str,
-        /,
-        *,
-        driver: Driver | None = None,
-        channel: str | int | None = None,
-        **values: object,
-    ) -> None:
+    def __init__(self, inputs: str, /, *, driver: Driver | None = None, **values: object) -> None:
         self.device, self.inputs = parse_inputs(inputs)
         self.spec = f"ni:{self.device}/{','.join(self.inputs)}"
         self._driver = driver or driver_for(self.device)
         self._task: InputTask | None = None
         self._standing: list[str] = []
         self._details: dict[str, str] = {}
-        super().__init__(self._driver.clock, channel, **values)
+        super().__init__(self._driver.clock, **values)
 
     def describe(self) -> str:
         return self.spec.removeprefix("ni:")
@@ -110,9 +102,9 @@ class NiSource(DeviceSource):
         return block
 
     def _compare_clocks(self, task: InputTask) -> None:
-        now_s = self._clock.now()
+        now_s = self.clock.now()
         if now_s >= self._compare_at_s and not self._timeouts:
-            self._timeline.follow(task.waiting(), now_s, self._clock.now())
+            self._timeline.follow(task.waiting(), now_s, self.clock.now())
             self._compare_at_s = now_s + COMPARE_CLOCKS_S
 
     def _reconnect(self) -> None:

@@ -22,7 +22,7 @@ from typing import Any, Self
 import numpy as np
 from nptdms import ChannelObject, GroupObject, RootObject, TdmsWriter
 
-from daq.recording import Marker, Recording
+from daq.recording import GAP_LABEL, Marker, Recording
 from instruments.core import Beats, Samples
 
 FORMAT = 1
@@ -80,9 +80,13 @@ class RecordingWriter:
         objects: list[Any] = [RootObject(root), GroupObject(SIGNAL)] if root else []
         for name, values in zip(self._names, samples, strict=True):
             objects.append(ChannelObject(SIGNAL, name, np.ascontiguousarray(values, np.float64), waveform))
-        objects += _marker_rows(list(markers)) + _reference_rows(reference)
+        objects += _marker_rows([marker for marker in markers if not _is_gap(marker)])
+        objects += _reference_rows(reference)
         self._append(objects + self._gap_rows(self._ended_gaps(samples)))
         self.length += count
+
+    def set_lead(self, lead: int) -> None:
+        self._root["lead"] = int(lead)
 
     def sync(self) -> None:
         """Have the system put what was written on the disk itself, against a power cut."""
@@ -152,6 +156,11 @@ def _waveform_properties(fs: float, unit: str | None, started: datetime | None) 
         utc = started if started.tzinfo is None else started.astimezone(UTC).replace(tzinfo=None)
         properties["wf_start_time"] = np.datetime64(utc, "us")
     return properties | {"unit_string": _encodable(unit or ""), "wf_xname": "Time", "wf_xunit_string": "s"}
+
+
+def _is_gap(marker: Marker) -> bool:
+    """A reader shows each gap as a marker. The samples tell where they are, so they are not stored twice."""
+    return marker.label == GAP_LABEL and marker.end_s is not None
 
 
 def _marker_rows(markers: Sequence[Marker]) -> list[Any]:

@@ -1,0 +1,81 @@
+"""The file that Record writes."""
+
+from __future__ import annotations
+
+import tempfile
+from datetime import datetime
+from pathlib import Path
+
+from daq.recorder.scribe import Batch, RunFile, Scribe
+from daq.recording import Marker
+from instruments.core import EcgLabError, UsageError
+
+SUFFIX = ".tdms"
+
+
+def check_target(path: Path, overwrite: bool) -> None:
+    """Refuse a path at once, and not when the first samples are already waiting."""
+    if path.suffix.lower() != SUFFIX:
+        raise UsageError(
+            f"A recording is a TDMS file, so '{path.name}' must end in {SUFFIX}. "
+            "`ecglab convert` turns it into other formats afterwards."
+        )
+    try:
+        if path.is_dir():
+            raise EcgLabError(f"{path} is a folder. Give the name of a file.")
+        if path.exists() and not overwrite:
+            raise EcgLabError(f"{path} exists already. Choose another name, or overwrite it with --force.")
+        # os.access does not know of Windows permissions or of read-only shares.
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise EcgLabError(
+            f"Cannot write {path}: {error.strerror}. Choose a folder that exists, is writable and has room."
+        ) from None
+
+
+def is_same_file(path: Path, other: str | Path) -> bool:
+    try:
+        return path.samefile(other)
+    except (OSError, ValueError):
+        return False
+
+
+class Recorder(Scribe):
+    """Writes one run. The file is made with the first samples, so a device that fails harms no old file."""
+
+    def __init__(self, path: Path, *, overwrite: bool = False) -> None:
+        check_target(path, overwrite)
+        self.path = path
+        self.written_s = 0.0
+        self._overwrite = overwrite
+        self._file: RunFile | None = None
+        self._early_markers: list[Marker] = []
+        super().__init__()
+
+    def _begin_run(self, origin: datetime) -> None:
+        self._origin = origin
+
+    def _store(self, batch: Batch) -> None:
+        if self._file is None:
+            if not batch.feeds:
+                self._early_markers += batch.markers
+                return
+            self._file = RunFile(self.path, batch.feeds[0], self._origin, self._properties, self._overwrite)
+            batch.markers[:0] = self._early_markers
+        batch.markers = [marker for marker in batch.markers if marker.time_s >= self._file.start_s]
+        self._file.write(batch)
+        if batch.feeds:
+            self.written_s = batch.feeds[-1].signal.until_s - self._file.start_s
+
+    def _close_file(self) -> None:
+        if self._file is None:
+            return
+        with self._file.writer as writer:
+            if self.error is None:
+                writer.sync()
+        if not self.written_s and self.path.is_file():
+            self.path.unlink()
+
+    def _explain(self, cause: str) -> str:
+        kept = f"Its first {self.written_s:.0f} s are readable." if self.written_s else "Nothing was written."
+        return f"Recording to {self.path} stopped: {cause}. {kept} Make room, or choose another folder."
