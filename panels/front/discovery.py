@@ -1,0 +1,22 @@
+"""Finds the views and plot tools in panels/front/views/."""
+
+import importlib
+import pkgutil
+from functools import cache
+from typing import TypeVar
+
+from panels.front import views
+
+T = TypeVar("T")
+
+
+@cache
+def _import_views() -> None:
+    for found in pkgutil.walk_packages(views.__path__, f"{views.__name__}."):
+        importlib.import_module(found.name)
+
+
+def kinds_of(base: type[T]) -> list[type[T]]:
+    """Every class derived from `base`, each before those derived from it."""
+    _import_views()
+    return [kind for child in base.__subclasses__() for kind in (child, *kinds_of(child))]

@@ -1,0 +1,66 @@
+"""Drawing long traces quickly."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
+
+from instruments.core import Samples
+from instruments.core.streaming import stretches
+from instruments.core.wires import Column
+from panels.qt import QtCore, QtGui
+
+# Far outside any screen, yet small enough for Qt's fixed-point rasteriser.
+OFF_SCREEN_PX = 10_000
+
+
+def thin_out(samples: Samples, first: int, per_pixel: float) -> Column:
+    """Positions of the lowest and highest sample of each pixel, in order, so no spike or gap is lost.
+
+    The groups are fixed to the sample index (`first` is that of samples[0]), or a moving trace would shimmer.
+    """
+    size = int(per_pixel)
+    if size < 3 or len(samples) < 2 * size:
+        return np.arange(len(samples))
+    head = -first % size
+    tail = head + (len(samples) - head) // size * size
+    groups = samples[head:tail].reshape(-1, size)
+    ends = np.sort(np.column_stack([groups.argmin(axis=1), groups.argmax(axis=1)]), axis=1)
+    picked = (ends + np.arange(head, tail, size)[:, np.newaxis]).ravel()
+    return np.concatenate([np.arange(head), picked, np.arange(tail, len(samples))])
+
+
+def polygon(x: Samples, y: Samples) -> QtGui.QPolygonF:
+    points = create_qpolygonf(len(x))
+    memory = ndarray_from_qpolygonf(points)
+    memory[:, 0], memory[:, 1] = x, y.clip(-OFF_SCREEN_PX, OFF_SCREEN_PX)
+    return points
+
+
+def draw_line(painter: QtGui.QPainter, x: Samples, y: Samples, colour: QtGui.QColor, width: float) -> None:
+    """A smooth line that breaks at NaN.
+
+    Qt strokes a smooth line wider than a pixel some fifty times slower, so a hairline is drawn several times.
+    """
+    ratio = painter.device().devicePixelRatioF()  # type: ignore[union-attr]
+    lines = [polygon(x[first:stop], y[first:stop]) for first, stop in stretches(y)]
+    painter.setPen(QtGui.QPen(colour, 0))
+    for right, down in _passes(width * ratio):
+        shift = QtCore.QPointF(right, down) / ratio
+        painter.translate(shift)
+        for line in lines:
+            painter.drawPolyline(line)
+        painter.translate(-shift)
+
+
+@cache
+def _passes(width_px: float) -> list[tuple[float, float]]:
+    reach = (width_px - 1) / 2
+    if reach <= 0:
+        return [(0, 0)]
+    if reach <= 0.3:
+        return [(-reach, -reach), (reach, reach)]
+    ring = [(-reach, 0), (reach, 0), (0, -reach), (0, reach)]
+    return ring if reach <= 0.75 else [(0, 0), *ring]

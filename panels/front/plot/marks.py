@@ -1,0 +1,145 @@
+"""What is drawn on a trace: beat labels, wave marks, reference annotations, gaps and the legend."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from instruments.core import Beats
+from instruments.core.streaming import stretches
+from panels import theme
+from panels.controls import round_pen
+from panels.front.plot.backdrop import AXIS_FONT, LEFT
+from panels.qt import Qt, QtCore, QtGui
+
+if TYPE_CHECKING:
+    from panels.front.plot.trace_plot import TracePlot
+
+# Letter, peak, onset and end of each wave, and the trace colour that it borrows.
+WAVES = (
+    ("P", "p_s", "p_on_s", "p_off_s", 1),
+    ("", "", "qrs_on_s", "qrs_off_s", 2),
+    ("T", "t_s", "t_on_s", "t_off_s", 3),
+)
+MIN_PX_PER_S_FOR_WAVES = 45
+MIN_PX_PER_S_FOR_Q_AND_S = 180
+MAX_GAPS_SHADED = 200
+
+
+def draw_gaps(painter: QtGui.QPainter, plot: TracePlot, lane: int) -> None:
+    colours, trace, area = theme.current(), plot.lanes[lane].traces[0], plot.lane_area(lane)
+    first, samples = trace.between(plot.time.start_s, plot.time.end_s)
+    missing = np.isnan(samples)
+    gaps = stretches(np.where(missing, 0.0, np.nan)) if missing.any() else []
+    painter.setFont(colours.font(AXIS_FONT))
+    painter.setPen(colours.muted)
+    for onset, end in gaps[-MAX_GAPS_SHADED:]:
+        for band in plot.bands((first + onset) / trace.signal.fs, (first + end) / trace.signal.fs):
+            band = band.intersected(area)
+            painter.fillRect(band, theme.mix(colours.plot, colours.muted, 0.18))
+            if band.width() > painter.fontMetrics().horizontalAdvance(" gap "):
+                painter.drawText(band, Qt.AlignmentFlag.AlignCenter, "gap")
+
+
+def draw_beats(painter: QtGui.QPainter, plot: TracePlot, beats: Beats) -> None:
+    """A dot on each peak of the displayed trace, and its label beyond the dot."""
+    colours, lane, area = theme.current(), plot.beat_lane, plot.lane_area(plot.beat_lane)
+    peak_s, values, directions = plot.lanes[lane].traces[0].peaks_near(beats.time_s)
+    painter.setFont(colours.font(0.9, bold=True))
+    line = painter.fontMetrics().height()
+    crowded = len(beats) * line > area.width()
+    rows = zip(plot.x_of(peak_s), plot.y_of(values, lane), directions, beats.labels, strict=True)
+    for x, y, direction, label in rows:
+        if np.isnan(y) or (crowded and label not in ("S", "V")):
+            continue
+        labelled, abnormal = "label" in beats.columns, label in ("S", "V")
+        colour = colours.beat(label) if abnormal else colours.accent
+        _dot(painter, x, y, colour, 1.3 + colours.line_px)
+        if labelled:
+            middle = float(
+                np.clip(y - direction * (line / 2 + 4), area.top() + line / 2, area.bottom() - line / 2)
+            )
+            # With no room beyond the peak, the label goes beside it.
+            aside = line * 0.85 if abs(middle - y) < line / 2 + 2 else 0
+            box = QtCore.QRectF(x + aside - line / 2, middle - line / 2, line, line)
+            if abnormal:
+                painter.drawRoundedRect(box, 3, 3)
+            painter.setPen(colours.plot if abnormal else colours.muted)
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, str(label))
+
+
+def draw_waves(painter: QtGui.QPainter, plot: TracePlot, beats: Beats) -> None:
+    """A tick at each wave's onset and end, and a lettered dot on P and T."""
+    if plot.time.px_per_s < MIN_PX_PER_S_FOR_WAVES:
+        return
+    colours = theme.current()
+    painter.setFont(colours.font(0.8))
+    line = painter.fontMetrics().height()
+    lettered = [(letter, peak, colour, -1) for letter, peak, _, _, colour in WAVES if peak]
+    if plot.time.px_per_s >= MIN_PX_PER_S_FOR_Q_AND_S:
+        lettered += [("Q", "q_s", 2, 1), ("S", "s_s", 2, 1)]
+    for _, _, onset, end, colour in WAVES:
+        painter.setPen(round_pen(colours.trace(colour), colours.line_px))
+        for x, y in _points(plot, beats, onset) + _points(plot, beats, end):
+            painter.drawLine(QtCore.QLineF(x, y - 5, x, y + 5))
+    for letter, peak, colour, side in lettered:
+        for x, y in _points(plot, beats, peak):
+            _dot(painter, x, y, colours.trace(colour), 0.8 + colours.line_px)
+            painter.setPen(colours.trace(colour))
+            box = QtCore.QRectF(x - line / 2, y + side * (line / 2 + 4) - line / 2, line, line)
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, letter)
+
+
+def draw_reference(painter: QtGui.QPainter, plot: TracePlot, reference: Beats, row: QtCore.QRectF) -> None:
+    """The annotators' own symbols in a row of their own, so that nobody takes them for the bench's answer."""
+    colours = theme.current()
+    painter.setFont(colours.font(AXIS_FONT))
+    painter.setPen(colours.muted)
+    painter.drawText(QtCore.QRectF(4, row.top(), row.left(), row.height()), LEFT, "ref.")
+    crowded = len(reference) * row.height() > row.width()
+    symbols = reference.columns.get("symbol", reference.labels)
+    for x, label, symbol in zip(plot.x_of(reference.time_s), reference.labels, symbols, strict=True):
+        if not crowded or label in ("S", "V"):
+            painter.setPen(colours.beat(label))
+            box = QtCore.QRectF(x - row.height(), row.top(), 2 * row.height(), row.height())
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, str(symbol))
+
+
+def draw_legend(painter: QtGui.QPainter, plot: TracePlot, lane: int) -> None:
+    colours, area, traces = theme.current(), plot.lane_area(lane), plot.lanes[lane].traces
+    painter.setFont(colours.font(AXIS_FONT, bold=True))
+    metrics, x = painter.fontMetrics(), area.left() + 2
+    mixed_units = len({other.unit for other in plot.lanes}) > 1
+    for index, trace in enumerate(traces):
+        name = trace.name
+        if mixed_units and index == 0 and plot.lanes[lane].unit:
+            name += f" ({plot.lanes[lane].unit})"
+        if name:
+            # The order of the names, and their numbers, tell the traces apart without colour.
+            name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(area.width() / len(traces)))
+            box = QtCore.QRectF(x, area.top() + 2, metrics.horizontalAdvance(name) + 6, metrics.height())
+            painter.fillRect(box, colours.plot)
+            painter.setPen(trace_colour(trace.colour))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, name)
+            x = box.right() + 2
+
+
+def trace_colour(index: int) -> QtGui.QColor:
+    colours = theme.current()
+    return colours.trace(index) if index >= 0 else theme.mix(colours.plot, colours.muted, 0.75)
+
+
+def _points(plot: TracePlot, beats: Beats, column: str) -> list[tuple[float, float]]:
+    if column not in beats.columns:
+        return []
+    time_s = beats.column(column)
+    time_s = time_s[(time_s >= plot.time.start_s) & (time_s <= plot.time.end_s)]
+    y = plot.y_of(plot.lanes[plot.beat_lane].traces[0].values_at(time_s), plot.beat_lane)
+    return [point for point in zip(plot.x_of(time_s), y, strict=True) if not np.isnan(point[1])]
+
+
+def _dot(painter: QtGui.QPainter, x: float, y: float, colour: QtGui.QColor, radius: float) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour)
+    painter.drawEllipse(QtCore.QPointF(x, y), radius, radius)

@@ -1,0 +1,46 @@
+"""A pyqtgraph plot in the colours of the theme."""
+
+from __future__ import annotations
+
+from html import escape
+
+import pyqtgraph as pg
+
+from panels import theme
+from panels.front.plot.backdrop import AXIS_FONT
+
+
+class XYPlot(pg.PlotWidget):
+    """For anything but traces against time. Give its curves their pens on each refresh."""
+
+    def __init__(self, x_label: str = "", y_label: str = "") -> None:
+        super().__init__(enableMenu=False)
+        self._labels = {"bottom": x_label, "left": y_label}
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.showGrid(x=True, y=True, alpha=0.25)
+        self.getPlotItem().setContentsMargins(0, 4, 8, 0)
+        theme.changed.connect(self._restyle)
+        self._restyle()
+
+    def set_labels(self, x_label: str, y_label: str) -> None:
+        if (labels := {"bottom": x_label, "left": y_label}) != self._labels:
+            self._labels = labels
+            self._restyle()
+
+    def _restyle(self) -> None:
+        colours = theme.current()
+        font = colours.font(AXIS_FONT)
+        self.setBackground(colours.surface)
+        self.getViewBox().setBackgroundColor(colours.plot)
+        for side, label in self._labels.items():
+            axis = self.getAxis(side)
+            axis.setZValue(0)  # or the plot's background would hide the grid
+            axis.setPen(colours.muted)
+            axis.setTextPen(colours.muted)
+            axis.setStyle(tickFont=font, maxTickLevel=0, maxTextLevel=0)
+            axis.setTickDensity(1.6)
+            axis.enableAutoSIPrefix(False)
+            axis.setLabel(
+                escape(label), color=colours.muted.name(), **{"font-size": f"{font.pointSizeF()}pt"}
+            )

@@ -1,0 +1,1 @@
+"""One module for each display. Every `View` and `PlotTool` declared here is found by itself."""
