@@ -11,6 +11,8 @@ import numpy as np
 from instruments.core import Beats, Feed, Samples, UsageError, Waveform
 
 CHUNK_SAMPLES = 1_000_000
+# The label of a marker that only says where samples are missing.
+GAP_LABEL = "gap"
 
 
 @dataclass(frozen=True)

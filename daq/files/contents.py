@@ -17,7 +17,7 @@ from instruments.core import Beats, EcgLabError, Samples
 from instruments.core.wires import MILLIVOLTS_PER_UNIT
 from instruments.leads import default_channel, find_channel
 
-# Called with the share that is done, from 0 to 1. It may raise to cancel.
+# Called with the share that is done, from 0 to 1. It may raise Cancelled.
 Progress = Callable[[float], None]
 
 _SAME_RATE = 1e-3
@@ -76,6 +76,15 @@ class Ambiguous(EcgLabError):
     """The file leaves its rate or channel open. The message names the flag that settles it."""
 
 
+class Cancelled(EcgLabError):
+    """Raised by a Progress to stop the work."""
+
+
+def part_of(progress: Progress | None, index: int, count: int) -> Progress:
+    """The progress of one of `count` equal steps."""
+    return lambda share: progress((index + share) / count) if progress else None
+
+
 def stack_padded(rows: Sequence[Samples], length: int) -> Samples:
     """Rows as one array. A channel that ends early ends in a gap."""
     samples = np.full((len(rows), length), np.nan)
@@ -89,6 +98,8 @@ def explained(name: str) -> Iterator[None]:
     """Turn whatever a library raises over a bad file into one line that names the file."""
     try:
         yield
+    except Cancelled:
+        raise
     except EcgLabError as error:
         raise type(error)(f"Cannot read {name}. {error}") from None
     except OSError as error:
@@ -111,7 +122,7 @@ def settle(
     contents: Contents, fs: float | None = None, unit: str | None = None, channel: str | int | None = None
 ) -> Recording:
     """The chosen channel, with all others of its rate and kind of unit. Answers overrule the file."""
-    index = contents.evident_channel() if channel in (None, "") else find_channel(contents.names, channel)
+    index = contents.evident_channel() if channel is None or channel == "" else _find(contents, channel)
     _ask_what_is_open(contents, index, fs)
     assert index is not None
     lead = contents.channels[index]
@@ -143,6 +154,12 @@ def settle(
         properties=contents.properties,
         warnings=(*contents.warnings, *_remarks(contents, lead, kept, rate, standard_unit(unit))),
     )
+
+
+def _find(contents: Contents, wanted: str | int) -> int:
+    """Also by a heading as the file has it, with the unit: `Potential (mV)`."""
+    headings = [f"{channel.name} ({channel.unit})" for channel in contents.channels]
+    return headings.index(str(wanted)) if wanted in headings else find_channel(contents.names, wanted)
 
 
 def _ask_what_is_open(contents: Contents, index: int | None, fs: float | None) -> None:

@@ -1,13 +1,64 @@
-"""Opening a file of any format."""
+"""Opening a recording of any format: a file's first bytes choose the reader, and then its name."""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from daq.files.contents import Progress, explained, settle
-from daq.files.readers import wfdb
+from numpy.typing import ArrayLike
+
+from daq.files import limits, physionet
+from daq.files.contents import Contents, Progress, explained, one_line, settle
+from daq.files.decoding import decode, is_binary
+from daq.files.readers import acq, arrays, edf, tdms, text, wfdb, xlsx
+from daq.files.wfdb_header import read_header
 from daq.recording import Recording
+from instruments.core import EcgLabError
+
+Reader = Callable[[Path], Contents]
+
+FORMATS = {
+    "WFDB": (".hea", ".dat"),
+    "Text tables and OpenSignals": (".csv", ".tsv", ".txt"),
+    "TDMS": (".tdms",),
+    "LabVIEW measurements": (".lvm",),
+    "EDF and BDF": (".edf", ".bdf"),
+    "MATLAB": (".mat",),
+    "HL7 aECG": (".xml",),
+    "BIOPAC": (".acq",),
+    "Excel": (".xlsx", ".xlsm"),
+    "NumPy": (".npy", ".npz"),
+}
+SUFFIXES = tuple(suffix for suffixes in FORMATS.values() for suffix in suffixes)
+
+_SIGNATURES: dict[bytes, Reader] = {
+    rb"TDSm": tdms.read,
+    rb"0 {7}[^\n\r]{160}\d\d.\d\d.\d\d|\xffBIOSEMI": edf.read,
+    rb"MATLAB \d\.\d MAT-file": arrays.read_mat,
+    rb"\x93NUMPY|PK\x03\x04.{26}[^/]{1,60}\.npy": arrays.read_numpy,
+}
+_BY_SUFFIX: dict[str, Reader] = {
+    ".edf": edf.read,
+    ".bdf": edf.read,
+    ".mat": arrays.read_mat,
+    ".acq": acq.read,
+    ".npy": arrays.read_numpy,
+    ".npz": arrays.read_numpy,
+}
+_FOREIGN = {
+    rb"%PDF": "a PDF document. Export the samples as CSV or EDF",
+    rb"\x89PNG|\xff\xd8\xff|GIF8": "a picture. Export the samples as CSV or EDF",
+    rb"\xd0\xcf\x11\xe0": "an old or password-protected Office file. Save it as .xlsx or CSV",
+    rb"\x89HDF": "an HDF5 file. Export the samples as text or EDF",
+    rb"\x1f\x8b|PK\x03\x04|7z\xbc|Rar!": "an archive, or a document of another program. Unpack or export it",
+    rb".{128}DICM": "a DICOM file. Export it as HL7 aECG or CSV",
+    rb"TDSh": "only the index of a TDMS file. Open the .tdms file itself",
+}
+_NOT_RECORDINGS = re.compile(r"[.~]|(readme|licen[cs]e|sha\d+sums|md5sums|labels|reference)([._-]|$)", re.I)
+_HEAD_BYTES = 256
 
 
 def open_recording(
@@ -18,8 +69,104 @@ def open_recording(
     channel: str | int | None = None,
     progress: Progress | None = None,
 ) -> Recording:
-    file = Path(path)
-    header = file.with_suffix(".hea")
-    with explained(file.name):
-        contents = replace(wfdb.read(header), name=header.stem)
+    """Open a file, a WFDB record by its bare name, or `physionet:mitdb/100`.
+
+    `fs`, `unit` and `channel` (a name, or an index from 0) supply or overrule what the file states. Raises
+    Ambiguous if the rate or the channel is left open. `progress` is told how far a download is.
+    """
+    return settle(read_contents(path, progress), fs, unit, channel)
+
+
+def recording_from_array(
+    samples: ArrayLike,
+    *,
+    fs: float | None,
+    unit: str | None = None,
+    channel: str | int | None = None,
+    names: Sequence[str] | None = None,
+    name: str = "array",
+) -> Recording:
+    """One channel, or several with the samples along the longer side. NaN is a gap."""
+    with explained(f"the {name}"):
+        contents = replace(arrays.from_array(samples, names), name=name)
     return settle(contents, fs, unit, channel)
+
+
+def read_contents(source: str | Path, progress: Progress | None = None) -> Contents:
+    """Everything that the file states, before any question is asked."""
+    is_remote = str(source).lower().startswith(physionet.PREFIX)
+    given = physionet.fetch(str(source), progress) if is_remote else Path(source)
+    with explained(one_line(given.name or str(source))):
+        header = _header_of(given)
+        contents = wfdb.read(header) if header else _reader(given)(given)
+        limits.check_channels(len(contents.channels))
+        if not any(channel.length for channel in contents.channels):
+            raise EcgLabError("It holds no samples. Record or copy it again.")
+    return replace(contents, name=one_line(header.stem if header else given.name))
+
+
+def list_recordings(folder: str | Path) -> list[Path]:
+    """The recordings in a folder itself, by name. A WFDB record is listed once, by its header."""
+    with explained(str(folder)):
+        files = sorted(path for path in Path(folder).iterdir() if path.suffix.lower() in SUFFIXES)
+    parts: set[str] = set()
+    for path in files:
+        if path.suffix == ".hea" and path.is_file():
+            parts.add(f"{path.stem}.dat")
+            with suppress(EcgLabError, OSError):  # a bad header is listed, and explained when it is opened
+                header = read_header(path)
+                parts.update(
+                    header.files, (f"{name}.hea" for name in header.segment_names if name != path.stem)
+                )
+    return [
+        path
+        for path in files
+        if path.is_file() and path.name not in parts and not _NOT_RECORDINGS.match(path.name)
+    ]
+
+
+def _header_of(path: Path) -> Path | None:
+    """The WFDB header that `path` stands for, if it does."""
+    if path.suffix.lower() == ".hea" and path.is_file():
+        return path
+    if not path.is_file():
+        bare = Path(f"{path}.hea")
+        return bare if bare.is_file() else None
+    header = path.with_suffix(".hea")
+    if not header.is_file():
+        return None
+    if path.suffix in (".dat", ".atr"):
+        return header
+    with suppress(EcgLabError):
+        return header if path.name in read_header(header).files else None
+    return None
+
+
+def _reader(path: Path) -> Reader:
+    if not path.is_file():
+        if path.is_dir():
+            raise EcgLabError("It is a folder. Choose a file in it.")
+        raise EcgLabError(
+            f"There is no such file in {one_line(str(path.absolute().parent))}. Check the name."
+        )
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    if not head:
+        raise EcgLabError("It is empty. Save or copy it again.")
+    suffix = path.suffix.lower()
+    for signature, reader in _SIGNATURES.items():
+        if re.match(signature, head, re.DOTALL):
+            return reader
+    if head.startswith(b"PK") and suffix not in (".zip", ".docx", ".ods", ".pptx", ".numbers"):
+        return xlsx.read
+    for signature, what in _FOREIGN.items():
+        if re.match(signature, head, re.DOTALL):
+            raise EcgLabError(f"It is {what}.")
+    if suffix == ".tdms":
+        raise EcgLabError("It does not begin as a TDMS file does. Check what wrote it, or copy it again.")
+    if suffix in (".dat", ".atr") and is_binary(decode(head)):
+        raise EcgLabError(f"Its WFDB header {path.stem}.hea is missing. Put that file in the same folder.")
+    # MATLAB's `save -ascii` writes a text table under any name.
+    return (
+        text.read if suffix == ".mat" and not is_binary(decode(head)) else _BY_SUFFIX.get(suffix, text.read)
+    )

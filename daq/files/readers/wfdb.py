@@ -1,43 +1,193 @@
-"""PhysioNet's WFDB records."""
+"""PhysioNet's WFDB records, in one segment or many, read on demand."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
+from daq.files import limits
 from daq.files.annotations import BEAT_CLASSES, annotated_beats
-from daq.files.contents import Channel, Contents
-from daq.files.units import standard_unit
+from daq.files.contents import Channel, Contents, one_line
+from daq.files.wfdb_annotations import decode_annotations
+from daq.files.wfdb_header import NULL_SEGMENT, Header, SignalLine, read_header
 from daq.recording import Marker
 from instruments.core import EcgLabError, Samples
+from instruments.core.wires import MILLIVOLTS_PER_UNIT
+
+# A header comment by which ecglab tells a bench's beats from reference annotations.
+DETECTED_COMMENT = "The beats in the .atr file were found by ecglab. They are no reference annotations."
+
+_DIFFERENCES_FORMAT = 8
+_FLAC_FORMATS = (508, 516, 524)
+_BYTES_PER_SAMPLE = {8: 1, 80: 1, 16: 2, 61: 2, 160: 2, 24: 3, 32: 4, 212: 3 / 2, 310: 4 / 3, 311: 4 / 3}
+
+
+@dataclass(frozen=True, eq=False)
+class _Segment:
+    """A record with signal files. `start` and `length` count frames."""
+
+    path: Path
+    header: Header
+    start: int
+    length: int
+
+    def read(self, indices: list[int], first: int, stop: int) -> list[Samples]:
+        lines = [self.header.signals[index] for index in indices]
+        # wfdb cannot start in the middle of a record without a stated length, or of one stored as differences.
+        if self.header.length is None or any(line.format == _DIFFERENCES_FORMAT for line in lines):
+            size = lines[0].samples_per_frame
+            return [self._whole[index][first * size : stop * size] for index in indices]
+        return self._read(sampfrom=first, sampto=stop, channels=indices)
+
+    @cached_property
+    def _whole(self) -> list[Samples]:
+        limits.check_values(self.length * len(self.header.signals))
+        return self._read()
+
+    def _read(self, **selection: object) -> list[Samples]:
+        import wfdb
+
+        return wfdb.rdrecord(str(self.path.with_suffix("")), smooth_frames=False, **selection).e_p_signal
 
 
 def read(path: Path) -> Contents:
-    import wfdb
-
-    record = str(path.with_suffix(""))
-    header = wfdb.rdheader(record)
-    if not header.n_sig:
-        raise EcgLabError("Its header lists no signals. Choose a record that has some.")
+    header = read_header(path)
+    segments = _segments(path, header) if header.segments else [_segment(path, header, 0)]
+    lines = segments[0].header.signals if segments else ()
+    if not lines:
+        raise EcgLabError(
+            "Its header lists no signals, so there may be only annotations. Choose another record."
+        )
+    frames = sum(length for _, length in header.segments) or segments[0].length
+    # In a record whose first segment is empty, that one lists the signals and the others have some of them.
+    by_name = segments[0].length == 0
 
     def read_samples(indices: Sequence[int], first: int, stop: int) -> Samples:
-        return wfdb.rdrecord(record, first, stop, list(indices)).p_signal.T
+        size = lines[indices[0]].samples_per_frame
+        first_frame, stop_frame = first // size, -(-stop // size)
+        samples = np.full((len(indices), (stop_frame - first_frame) * size), np.nan)
+        for segment in segments:
+            _fill(samples, first_frame, segment, {index: lines[index] for index in indices}, by_name)
+        return samples[:, first % size :][:, : stop - first]
 
     channels = tuple(
-        Channel(name, header.sig_len, float(header.fs), standard_unit(unit))
-        for name, unit in zip(header.sig_name, header.units, strict=True)
+        Channel(
+            line.name,
+            frames * line.samples_per_frame,
+            header.fs and header.fs * line.samples_per_frame,
+            line.unit,
+        )
+        for line in lines
     )
-    contents = Contents(channels, read_samples, started=header.base_datetime)
-    if not path.with_suffix(".atr").is_file():
-        return contents
-    notes = wfdb.rdann(record, "atr")
-    rows = list(zip(notes.sample / header.fs, notes.symbol, notes.aux_note, strict=True))
-    beats = [row for row in rows if row[1] in BEAT_CLASSES]
-    markers = [
-        Marker(float(t), note.strip("\0 ") or code) for t, code, note in rows if code not in BEAT_CLASSES
+    contents = Contents(channels, read_samples, started=header.started)
+    return _annotated(contents, path.with_suffix(".atr"), header, frames)
+
+
+def _segments(path: Path, header: Header) -> list[_Segment]:
+    segments, start = [], 0
+    for name, length in header.segments:
+        if name != NULL_SEGMENT:
+            own_path = _present(path.with_name(f"{name}.hea"))
+            own = read_header(own_path)
+            if own.segments:
+                raise EcgLabError(
+                    f"Its segment {name} has segments itself, which WFDB forbids. Mend the header."
+                )
+            segment = _segment(own_path, own, start) if length else _Segment(own_path, own, start, 0)
+            segments.append(replace(segment, length=min(length, segment.length)))
+        start += length
+    return segments
+
+
+def _segment(path: Path, header: Header, start: int) -> _Segment:
+    if b"\0" in path.read_bytes()[:100]:
+        raise EcgLabError(
+            f"{path.name} is saved as UTF-16, which WFDB does not allow. Save it as ANSI or UTF-8."
+        )
+    held = [_frames_in(path.with_name(name), header) for name in header.files]
+    return _Segment(path, header, start, header.length or min(held, default=0))
+
+
+def _frames_in(file: Path, header: Header) -> int:
+    lines = [line for line in header.signals if line.file == file.name]
+    size = _present(file).stat().st_size - lines[0].byte_offset
+    if lines[0].format in _FLAC_FORMATS:
+        return header.length or 0
+    if lines[0].format not in _BYTES_PER_SAMPLE:
+        raise EcgLabError(f"WFDB has no signal format {lines[0].format}. Mend the header.")
+    frame_bytes = _BYTES_PER_SAMPLE[lines[0].format] * sum(line.samples_per_frame for line in lines)
+    frames = max(int(size / frame_bytes + 1e-6), 0)
+    if frames < (header.length or 0):
+        raise EcgLabError(
+            f"{file.name} is cut short: it holds {frames:,} of the {header.length:,} samples that the header "
+            "announces. Copy it again."
+        )
+    return frames
+
+
+def _present(file: Path) -> Path:
+    if not file.is_file():
+        raise EcgLabError(
+            f"Its header names {file.name}, which is missing. Put that file in the same folder."
+        )
+    return file
+
+
+def _fill(
+    samples: Samples, first_frame: int, segment: _Segment, wanted: dict[int, SignalLine], by_name: bool
+) -> None:
+    """Copy what one segment has of the wanted signals into rows that begin at `first_frame`."""
+    size = next(iter(wanted.values())).samples_per_frame
+    first = max(first_frame, segment.start)
+    stop = min(first_frame + samples.shape[1] // size, segment.start + segment.length)
+    if stop <= first:
+        return
+    own = segment.header.signals
+    names = [line.name for line in own]
+    found = [
+        (row, names.index(line.name) if by_name else index, line)
+        for row, (index, line) in enumerate(wanted.items())
+        if not by_name or line.name in names
     ]
-    reference = annotated_beats(
-        [row[0] for row in beats], [row[1] for row in beats], header.sig_len / header.fs
+    parts = (
+        segment.read([index for _, index, _ in found], first - segment.start, stop - segment.start)
+        if found
+        else []
     )
-    return replace(contents, reference=reference, markers=tuple(markers))
+    for (row, index, line), values in zip(found, parts, strict=True):
+        scale = MILLIVOLTS_PER_UNIT.get(own[index].unit or "", 1.0) / MILLIVOLTS_PER_UNIT.get(
+            line.unit or "", 1.0
+        )
+        samples[row, (first - first_frame) * size : (stop - first_frame) * size] = values * scale
+
+
+def _annotated(contents: Contents, path: Path, header: Header, frames: int) -> Contents:
+    if not path.is_file():
+        return contents
+    limits.check_bytes(path.stat().st_size, limits.MAX_XML_BYTES)
+    annotations, is_whole = decode_annotations(path.read_bytes())
+    stated = (re.match(r"## time resolution: (\d+\.?\d*)", note) for _, _, note in annotations[:3])
+    # Without a rate the times are in samples, until a person gives one.
+    fs = next((float(match[1]) for match in stated if match and header.fs), None) or header.fs or 1.0
+    beats = [one for one in annotations if one.symbol in BEAT_CLASSES]
+    others = [one for one in annotations if one.symbol and one.symbol not in BEAT_CLASSES]
+    warnings = [DETECTED_COMMENT] if DETECTED_COMMENT in header.comments else []
+    if not is_whole:
+        warnings.append(f"{path.name} is cut short or damaged, so annotations may be missing.")
+    return replace(
+        contents,
+        reference=annotated_beats(
+            [one.sample / fs for one in beats], [one.symbol for one in beats], frames / (header.fs or 1.0)
+        ),
+        markers=tuple(
+            Marker(sample / fs, one_line(note, 255) or symbol)
+            for sample, symbol, note in others
+            if sample > 0 or not note.startswith("## ")
+        ),
+        warnings=tuple(warnings),
+    )

@@ -1,0 +1,86 @@
+"""Finding what separates the cells of a text table."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice, pairwise
+
+from daq.files.decoding import lines_of
+from daq.files.tables.headings import labelled_lines
+from daq.files.tables.numbers import is_value
+
+# A row and its line number.
+Row = tuple[int, list[str]]
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_HEAD_LINES = 1200
+_SAMPLE_LINES = 200
+_SAMPLE_CHARS = 600
+# In a heading, "ECG (mV)" and 'Elapsed time' are each one cell.
+_SPACED_CELL = re.compile(r"""(?:"[^"]{0,99}"|'[^']{0,99}'|\S+)(?: [(\[][^)\]\s]{0,20}[)\]](?!\S))?""")
+_INTEGER_PAIR = re.compile(r"\s*([-−+]?\d{1,15})(?:,(\d+(?:[eE][+-]?\d+)?))?\s*")
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        is_plain = not any(mark in line for mark in "\"'([") or line.lstrip().startswith(("(", "["))
+        return line.split() if is_plain else _SPACED_CELL.findall(line)
+    if '"' not in line:
+        return line.split(separator)
+    try:
+        # A lone "" is how a table of one column writes a missing value.
+        return (
+            ["nan"] if line == '""' else next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        )
+    except csv.Error:
+        return line.split(separator)
+
+
+def rows_of(text: str, separator: str) -> Iterator[Row]:
+    """The lines that hold anything, split into cells."""
+    blank = f' \t\u00a0"{separator}'
+    for line_number, line in enumerate(lines_of(text), 1):
+        if line.strip(blank) or line == '""':
+            yield line_number, split(line, separator)
+
+
+def find_separator(text: str) -> str:
+    """The separator under which most of the table's characters are numbers."""
+    head = list(islice((line[:_SAMPLE_CHARS] for line in lines_of(text) if line.strip()), _HEAD_LINES))
+    lines = [line for line in head if sum(map(str.isdigit, line)) > sum(map(str.isalpha, line))] or head
+    sample = lines[len(lines) // 2 :][:_SAMPLE_LINES]
+    best = max(_SEPARATORS, key=lambda separator: _fit(sample, separator))
+    if best == "," and _is_one_column_of_decimals(head):
+        return ";"
+    if best == "\t" and not any("\t" in line for line in sample):
+        # One column: then only the rows above it can tell.
+        return "," if not any("," in line.split('"')[0] for line in sample) else ";"
+    return best
+
+
+def _fit(lines: list[str], separator: str) -> tuple[float, bool]:
+    rows = [[cell.strip() for cell in split(line, separator)] for line in lines]
+    cells = [cell for row in rows for cell in row]
+    share = sum(len(cell) for cell in cells if is_value(cell)) / max(1, sum(map(len, cells)))
+    splits = sum(len(row) > 1 for row in rows) > len(rows) / 2
+    # Splitting drops the separators from the count, which must not outweigh a difference in numbers.
+    return round(share, 2), splits
+
+
+def _is_one_column_of_decimals(lines: list[str]) -> bool:
+    """Whether 0,185 is one number or two. If nothing tells it is two, and the person is asked for one."""
+    matches = [_INTEGER_PAIR.fullmatch(line) for line in lines]
+    first = next((index for index, match in enumerate(matches) if match), len(lines))
+    pairs = [(match[1], match[2] or "") for match in matches if match]
+    if not pairs or len(pairs) < 0.9 * (len(lines) - first):
+        return False
+    wholes = [int(whole.replace("−", "-")) for whole, _ in pairs]
+    if len(pairs) > 2 and sum(a < b for a, b in pairwise(wholes)) > 0.9 * (len(pairs) - 1):
+        return False
+    headings = labelled_lines(lines[:first])
+    if headings and len(split(headings[-1], ",")) == 2 and ", " not in headings[-1]:
+        return any(whole in ("-0", "−0") for whole, _ in pairs)
+    has_zeros = any(whole in ("-0", "−0") or re.match(r"0\d", fraction) for whole, fraction in pairs)
+    return has_zeros or bool(headings and "," not in headings[-1]) or max(map(abs, wholes)) < 10

@@ -1,0 +1,94 @@
+"""What one cell of a table means."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import date, datetime
+
+DAY_S = 86_400.0
+# Dates count from here, near enough to today for a float to keep microseconds.
+EPOCH = datetime(2000, 1, 1)
+
+_MISSING = {"", "nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none", "-", "--", "–", "—", "?", "."}
+_PADDING = " \t\"'[]\u00a0\u202f\u200b"
+_PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?|[+-]?inf(?:inity)?", re.IGNORECASE)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’ \u00a0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+_CLOCK = re.compile(
+    r"(?:(?P<iso>\d{4}[-/]\d\d[-/]\d\d)[T ]|[\d./-]{6,10},? )?"
+    r"(?:(?P<h>\d+):)?(?P<m>\d+):(?P<s>\d\d?(?:[.,:]\d+)?)"
+    r"\s?(?P<half>[AP]M)?(?:Z| UTC| ?[+-]\d\d:?\d\d| [\d/]{8,10})?",
+    re.IGNORECASE,
+)
+_LONGEST_CELL = 64
+
+
+def trimmed(cell: str) -> str:
+    return cell.strip(_PADDING)
+
+
+def is_missing(cell: str) -> bool:
+    return trimmed(cell).lower() in _MISSING
+
+
+def is_value(cell: str) -> bool:
+    return number(cell) is not None or clock_s(cell) is not None
+
+
+def number(cell: str, thousands: str = "") -> float | None:
+    """A lone point or comma is the decimal mark, unless it is named in `thousands`."""
+    text = trimmed(cell).replace("−", "-").replace("–", "-")
+    if len(text) > _LONGEST_CELL:
+        return None
+    plain = _PLAIN.fullmatch(text)
+    if (thousands or not plain) and (grouped := _GROUPED.fullmatch(text)):
+        if not plain or grouped[1] == thousands:
+            text = text.replace(grouped[1], "")
+    elif not plain:
+        return None
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return None
+
+
+def thousands_mark(cells: Iterable[str]) -> str:
+    """The mark in a column that runs 998, 1,004, 1,010, where a decimal mark would make no sense."""
+    marks, has_hundreds, has_units = set(), False, False
+    for text in map(trimmed, cells):
+        if "." not in text and "," not in text:
+            has_hundreds |= len(digits := text.lstrip("-−")) == 3 and digits.isdecimal()
+        elif grouped := _GROUPED.fullmatch(text):
+            marks.add(grouped[1])
+            has_units |= text.lstrip("-−")[1] == grouped[1]
+        elif is_value(text):
+            return ""
+    return marks.pop() if len(marks) == 1 and has_hundreds and has_units else ""
+
+
+def clock_s(cell: str) -> float | None:
+    """Seconds since midnight, or with a year-first date since EPOCH. Other dates could mean two days."""
+    text = trimmed(cell)
+    match = _CLOCK.fullmatch(text) if ":" in text and len(text) <= _LONGEST_CELL else None
+    if match is None:
+        return None
+    hours = int(match["h"] or 0)
+    if match["half"]:
+        hours = hours % 12 + (12 if match["half"].upper() == "PM" else 0)
+    try:
+        days = (date.fromisoformat(match["iso"].replace("/", "-")) - EPOCH.date()).days if match["iso"] else 0
+    except ValueError:
+        return None
+    return days * DAY_S + hours * 3600 + int(match["m"]) * 60 + float(re.sub("[,:]", ".", match["s"]))
+
+
+def rate_of_interval(text: str, seconds_per_unit: float = 1.0) -> float | None:
+    """The rate for a printed interval: 0.002778 s is 360 Hz, as far as its digits can tell."""
+    interval = number(text)
+    if interval is None or not 1e-12 < interval < math.inf:
+        return None
+    fs = 1 / (interval * seconds_per_unit)
+    decimals = len(re.sub(r"^[^.,]*[.,]?", "", text.strip()))
+    slack = min(0.5 * 10.0**-decimals / interval, 1e-3)
+    return float(round(fs)) if math.isclose(fs, round(fs), rel_tol=max(slack, 1e-9)) else fs
