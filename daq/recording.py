@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 
@@ -45,6 +46,8 @@ class Recording:
     # Text stored with the samples. "bench" is the JSON of the bench that was running.
     properties: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    # The files that it is read from, which an export must not replace.
+    files: tuple[Path, ...] = ()
 
     @classmethod
     def of(cls, signal: Waveform, name: str, lead: int = 0, reference: Beats | None = None) -> Recording:

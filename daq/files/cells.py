@@ -1,5 +1,7 @@
 """Keeping text as text in a spreadsheet, which would run a cell such as `=1+1` as a formula."""
 
+from collections.abc import Iterable
+
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -12,3 +14,8 @@ def text_cell(text: str) -> str:
 def plain_text(cell: str) -> str:
     """Undo `text_cell`."""
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+
+
+def csv_encoding(texts: Iterable[str]) -> str:
+    """Excel needs a byte-order mark to read UTF-8, and other programs are happier without one."""
+    return "utf-8" if all(text.isascii() for text in texts) else "utf-8-sig"

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 
@@ -47,6 +48,7 @@ class Contents:
     started: datetime | None = None
     properties: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()
     # Why the rate is unknown, if there is more to say than that it is missing.
     rate_doubt: str = ""
 
@@ -152,6 +154,7 @@ def settle(
         markers=tuple(_stretched_marker(marker, stretch) for marker in contents.markers),
         started=contents.started,
         properties=contents.properties,
+        files=contents.files,
         warnings=(*contents.warnings, *_remarks(contents, lead, kept, rate, standard_unit(unit))),
     )
 

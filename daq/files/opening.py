@@ -102,7 +102,9 @@ def read_contents(source: str | Path, progress: Progress | None = None) -> Conte
         limits.check_channels(len(contents.channels))
         if not any(channel.length for channel in contents.channels):
             raise EcgLabError("It holds no samples. Record or copy it again.")
-    return replace(contents, name=one_line(header.stem if header else given.name))
+    return replace(
+        contents, name=one_line(header.stem if header else given.name), files=contents.files or (given,)
+    )
 
 
 def list_recordings(folder: str | Path) -> list[Path]:

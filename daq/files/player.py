@@ -31,6 +31,8 @@ class FilePlayer(Source):
     ) -> None:
         super().__init__(**values)
         self.recording = recording
+        # While paused the clock stands still, and only a seek brings samples.
+        self.paused = False
         self._first, self._stop = recording.span(start_s, end_s)
         self._lock = threading.Lock()
         self._sought: int | None = None
@@ -39,11 +41,20 @@ class FilePlayer(Source):
         self._due = float(self._first)
         self._clock_s = time.monotonic()
         self._block: Feed | None = None
+        self._lead_in_s = LEAD_IN_S
+
+    @property
+    def start_s(self) -> float:
+        return self._first / self.recording.fs
+
+    @property
+    def end_s(self) -> float:
+        return self._stop / self.recording.fs
 
     @property
     def span_s(self) -> tuple[float, float]:
         """The stretch that is played."""
-        return self._first / self.recording.fs, self._stop / self.recording.fs
+        return self.start_s, self.end_s
 
     @property
     def position_s(self) -> float:
@@ -65,9 +76,10 @@ class FilePlayer(Source):
         self.values = {**self.values, **self.check_values(values)}
         return True
 
-    def seek(self, time_s: float) -> None:
-        """Go on from this time. May be called from any thread, and before a run."""
+    def seek(self, time_s: float, lead_in_s: float = LEAD_IN_S) -> None:
+        """Go on from this time, after a lead-in. May be called from any thread, and before a run."""
         with self._lock:
+            self._lead_in_s = lead_in_s
             self._sought = round(min(max(time_s * self.recording.fs, self._first), self._stop))
 
     def open(self) -> None:
@@ -88,9 +100,10 @@ class FilePlayer(Source):
         fs, now_s = self.recording.fs, time.monotonic()
         with self._lock:
             if self._sought is None:
-                self._due += min(now_s - self._clock_s, _LONGEST_STEP_S) * self.speed * fs
+                elapsed_s = 0.0 if self.paused else min(now_s - self._clock_s, _LONGEST_STEP_S)
+                self._due += elapsed_s * self.speed * fs
             else:
-                self._next = max(self._first, self._sought - round(LEAD_IN_S * fs))
+                self._next = max(self._first, self._sought - round(self._lead_in_s * fs))
                 self._due, self._sought = self._sought, None
             self._clock_s, self._due = now_s, min(self._due, self._stop)
             first, self._next = self._next, int(self._due)

@@ -38,7 +38,7 @@ class _Segment:
 
     def read(self, indices: list[int], first: int, stop: int) -> list[Samples]:
         lines = [self.header.signals[index] for index in indices]
-        # wfdb cannot start in the middle of a record without a stated length, or of one stored as differences.
+        # wfdb cannot start midway in a record that has no stated length or is stored as differences.
         if self.header.length is None or any(line.format == _DIFFERENCES_FORMAT for line in lines):
             size = lines[0].samples_per_frame
             return [self._whole[index][first * size : stop * size] for index in indices]
@@ -84,7 +84,8 @@ def read(path: Path) -> Contents:
         )
         for line in lines
     )
-    contents = Contents(channels, read_samples, started=header.started)
+    files = [one.path.with_name(name) for one in segments for name in (one.path.name, *one.header.files)]
+    contents = Contents(channels, read_samples, started=header.started, files=(path, *files))
     return _annotated(contents, path.with_suffix(".atr"), header, frames)
 
 

@@ -1,0 +1,160 @@
+"""Writing a recording in the format that its file's name asks for."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from pathlib import Path
+
+from daq.files.contents import Progress
+from daq.files.writers import aecg, edf, mat, text, wfdb
+from daq.recorder.tdms_writer import write_tdms
+from daq.recording import GAP_LABEL, Marker, Recording
+from instruments.core import Beats, EcgLabError, Samples, UsageError
+from instruments.core.atomic import replacing
+
+
+@dataclass(frozen=True)
+class Format:
+    title: str
+    # Gives warnings. None for WFDB, which is several files.
+    write: Callable[[Recording, Path], list[str]] | None
+    holds_beats: bool = False
+    # A format of integers reads the samples once more, to find their range.
+    passes: int = 1
+
+
+def _write_tdms(recording: Recording, path: Path) -> list[str]:
+    write_tdms(recording, path)
+    return []
+
+
+WRITABLE = {
+    ".csv": Format("CSV", text.write),
+    ".tdms": Format("TDMS", _write_tdms, holds_beats=True),
+    ".hea": Format("WFDB", None, holds_beats=True, passes=2),
+    ".edf": Format("EDF+", edf.write, holds_beats=True, passes=2),
+    ".mat": Format("MATLAB", mat.write, holds_beats=True),
+    ".xml": Format("HL7 aECG", aecg.write, passes=2),
+}
+
+
+def format_of(path: str | Path) -> Format:
+    suffix = Path(path).suffix.lower()
+    found = WRITABLE.get(".hea" if suffix == ".dat" else suffix)
+    if found is None:
+        raise UsageError(
+            f"The name {Path(path).name} asks for no format. End it in one of: {', '.join(WRITABLE)}."
+        )
+    if found.write is None:
+        wfdb.check_name(Path(path).stem)
+    return found
+
+
+def files_written(path: str | Path) -> list[Path]:
+    """Every file that writing to `path` may replace."""
+    target = Path(path)
+    is_wfdb = target.suffix.lower() in (".hea", ".dat")
+    return [target.with_suffix(suffix) for suffix in wfdb.SUFFIXES] if is_wfdb else [target]
+
+
+def check_not_source(recording: Recording, path: str | Path) -> None:
+    for target in files_written(path):
+        if target.exists() and any(own.exists() and own.samefile(target) for own in recording.files):
+            raise EcgLabError(f"{target.name} is the recording that is being read. Choose another name.")
+
+
+def write_recording(
+    recording: Recording,
+    path: str | Path,
+    *,
+    start_s: float | None = None,
+    end_s: float | None = None,
+    beats: Beats | None = None,
+    progress: Progress | None = None,
+) -> list[str]:
+    """Write all or a selection, over any old file, and give warnings. A failure changes nothing on disk.
+
+    `beats` from a bench take the place of the recording's own annotated beats.
+    """
+    chosen = format_of(path)
+    check_not_source(recording, path)
+    annotated = recording if beats is None else replace(recording, reference=beats)
+    part = _reporting(excerpt(annotated, start_s, end_s), chosen.passes, progress)
+    if chosen.write is None:
+        return _write_wfdb(part, files_written(path), detected=beats is not None)
+    with replacing(path) as draft:
+        return chosen.write(part, draft)
+
+
+def excerpt(recording: Recording, start_s: float | None, end_s: float | None) -> Recording:
+    """A selection as a recording of its own, whose time starts at 0."""
+    first, stop = recording.span(start_s, end_s)
+    from_s, to_s = first / recording.fs, stop / recording.fs
+    markers = tuple(
+        Marker(max(one.time_s - from_s, 0.0), one.label, one.end_s and min(one.end_s, to_s) - from_s)
+        for one in recording.markers
+        # Every writer marks gaps in its own way, from the samples.
+        if one.time_s <= to_s
+        and (one.end_s or one.time_s) >= from_s
+        and (one.label != GAP_LABEL or not one.end_s)
+    )
+    beats = None if recording.reference is None else recording.reference.between(from_s, to_s)
+    return replace(
+        recording,
+        length=stop - first,
+        read=lambda at, until: recording.read(first + at, first + until),
+        reference=None
+        if beats is None
+        else replace(beats, time_s=beats.time_s - from_s, until_s=to_s - from_s),
+        markers=markers,
+        started=recording.started and recording.started + timedelta(seconds=from_s),
+    )
+
+
+def _reporting(recording: Recording, passes: int, progress: Progress | None) -> Recording:
+    done = 0
+
+    def read(first: int, stop: int) -> Samples:
+        nonlocal done
+        if progress:
+            progress(done / (passes * recording.length))
+        done += stop - first
+        return recording.read(first, stop)
+
+    return replace(recording, read=read)
+
+
+def _write_wfdb(recording: Recording, targets: Sequence[Path], detected: bool) -> list[str]:
+    try:
+        with tempfile.TemporaryDirectory(prefix=".draft-", dir=targets[0].parent) as folder:
+            drafts = [Path(folder) / target.name for target in targets]
+            warnings = wfdb.write(recording, targets[0].stem, drafts, detected=detected)
+            _swap_in(drafts, targets)
+    except OSError as error:
+        raise EcgLabError(
+            f"Cannot write {targets[0]}: {error.strerror or error}. Choose a folder that exists, "
+            "is writable and has room."
+        ) from None
+    return warnings
+
+
+def _swap_in(drafts: Sequence[Path], targets: Sequence[Path]) -> None:
+    """Replace all of the files or none. An old file without a draft goes: it would not fit the new record."""
+    moves = [
+        (old, draft.with_name(f"{draft.name}.old"))
+        for draft, old in zip(drafts, targets, strict=True)
+        if old.is_file()
+    ]
+    moves += [(draft, target) for draft, target in zip(drafts, targets, strict=True) if draft.exists()]
+    done: list[tuple[Path, Path]] = []
+    try:
+        for origin, destination in moves:
+            origin.replace(destination)
+            done.append((origin, destination))
+    except BaseException:
+        for origin, destination in reversed(done):
+            destination.replace(origin)
+        raise
