@@ -13,6 +13,13 @@ def action(parent: QtCore.QObject, text: str, run: Callable[[], object], *keys: 
     return entry
 
 
+def label(parent: QtCore.QObject, text: str) -> QtWidgets.QAction:
+    """An entry that only says something."""
+    entry = QtWidgets.QAction(text, parent)
+    entry.setEnabled(False)
+    return entry
+
+
 def menu_text(text: str) -> str:
     """A name as it must be given to a menu or a button, where & would underline the next letter."""
     return " ".join(text.split()).replace("&", "&&")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
+from daq.recording import Marker
 from instruments.core import Bench, Block, EcgLabError, Snapshot, Source
 from instruments.core.runner import Runner
 from panels.qt import Qt, QtCore, Signal
@@ -36,6 +37,8 @@ class Workbench(QtCore.QObject):
         self.view_s: float | None = None
         # The stretch that a person chose for export and report.
         self.interval_s: tuple[float, float] | None = None
+        # The events that a person has marked in this run.
+        self.markers: tuple[Marker, ...] = ()
         self._undo: list[tuple[str, Bench]] = []
         self._redo: list[tuple[str, Bench]] = []
         self._gesture: object = None

@@ -75,6 +75,8 @@ class Canvas(Viewport):
     def reveal(self, block_id: str) -> None:
         """Select a block and bring it into view."""
         self.select(Selection((block_id,)))
+        # The canvas may just have been shown, and not have its size yet.
+        QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.Type.LayoutRequest)
         if not self.visible_area.contains(self.picture.blocks[block_id].rect):
             self.fitted = False
             self.centerOn(self.picture.blocks[block_id])
@@ -142,17 +144,24 @@ class Canvas(Viewport):
         self.menus.pop_up(event.globalPos(), point)
 
     def keyPressEvent(self, event: Any) -> None:
-        chord = event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier)
         if event.key() == Qt.Key.Key_Escape and self._gesture:
             self._cancel()
         elif event.key() == Qt.Key.Key_Escape:
             self.select(Selection())
         elif event.key() in _NUDGES:
             self.commands.nudge(_NUDGES[event.key()])
-        elif event.text().isalnum() and not chord and self._gesture is None:
+        elif _is_letter(event) and self._gesture is None:
             self.commands.ask_for_block(self.pointer, text=event.text())
         else:
             event.ignore()
+
+    def event(self, event: Any) -> bool:
+        # With the pointer on the canvas a letter begins a name, even if it is a shortcut elsewhere.
+        if event.type() == QtCore.QEvent.Type.ShortcutOverride and self._pointer is not None:
+            bypassing = event.key() == Qt.Key.Key_B and self.menus.bypass.isEnabled()
+            event.setAccepted(_is_letter(event) and not bypassing)
+            return True
+        return super().event(event)
 
     def viewportEvent(self, event: Any) -> bool:
         if event.type() == QtCore.QEvent.Type.ToolTip:
@@ -260,3 +269,8 @@ class Canvas(Viewport):
         self._redraw()
         if self.fitted:
             self.fit()
+
+
+def _is_letter(event: QtGui.QKeyEvent) -> bool:
+    chord = event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier)
+    return event.text().isalnum() and not chord

@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from instruments.core.rewiring import swap_candidates
-from panels.actions import action, menu_text
+from panels.actions import action, label, menu_text
 from panels.controls.text import tooltip
 from panels.diagram.palette import in_order, summary
 from panels.diagram.viewport import ZOOM_STEP
@@ -100,9 +100,7 @@ class Menus:
             entry.setToolTip(tooltip(summary(vi)))
             menu.addAction(entry)
         if not candidates:
-            entry = QtWidgets.QAction("No other VI has these ports", menu)
-            entry.setEnabled(False)
-            menu.addAction(entry)
+            menu.addAction(label(menu, "No other VI has these ports"))
 
     def _new_menu(self) -> QtWidgets.QMenu:
         menu = QtWidgets.QMenu(self._canvas)

@@ -48,7 +48,7 @@ def run_window(
     try:
         with guarded(window):
             window.show()
-            window.document.offer_recovery()
+            window.offer_recovery()
             return app.exec()
     finally:
         window.shut_down()

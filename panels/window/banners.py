@@ -9,12 +9,14 @@ from instruments.core import EcgLabError
 from instruments.core.wires import Level
 from panels import theme
 from panels.controls.text import plain_label, tooltip
+from panels.diagram.health import Lamp
 from panels.diagram.problem_list import lamp_icon
 from panels.qt import Qt, QtWidgets
 
 Answers = Mapping[str, Callable[[], object]]
 
 _MAX_LETTERS = 400
+_SIGNS: dict[Level, Lamp] = {"green": "running", "orange": "warning", "red": "failed"}
 
 
 class Banner(QtWidgets.QFrame):
@@ -42,7 +44,7 @@ class Banner(QtWidgets.QFrame):
         self.setStyleSheet(
             f"Banner {{ background: {ground.name()}; border-bottom: 1px solid {colour.name()} }}"
         )
-        lamp = lamp_icon("failed" if self.level == "red" else "warning")
+        lamp = lamp_icon(_SIGNS[self.level])
         self._sign.setPixmap(lamp.pixmap(round(18 * colours.font_scale)))
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from instruments.core import Bench, EcgLabError
 from instruments.core.benchfile import load_bench, save_bench
-from panels.actions import action, menu_text
+from panels.actions import action, label, menu_text
 from panels.qt import Qt, QtCore, QtWidgets, Signal
 from panels.window.banners import Banners
 from panels.window.recovery import Draft
@@ -27,8 +27,6 @@ class Document(QtCore.QObject):
     # The name, the path or `modified` may be new.
     changed = Signal()
     opened = Signal()
-    # The list of recent files is new.
-    filed = Signal()
 
     def __init__(
         self,
@@ -94,7 +92,7 @@ class Document(QtCore.QObject):
             return False
         bench = self._workbench.bench
         try:
-            save_bench(bench if path == self.path else replace(bench, name=path.stem), path)
+            save_bench(replace(bench, name=path.stem), path)
         except EcgLabError as error:
             self._banners.post("file", str(error), "red")
             return False
@@ -199,14 +197,14 @@ class Document(QtCore.QObject):
         menu.addActions(
             [action(menu, menu_text(name), partial(self.open, path)) for name, path in paths.items()]
         )
-        menu.setEnabled(bool(paths))
+        if not paths:
+            menu.addAction(label(menu, "None yet"))
 
     def _settle(self, saved: Bench | None) -> None:
         self._saved = saved
         self.write_draft()
         if self.path is not None:
             remember(recent=list(dict.fromkeys([str(self.path), *self.recent]))[:RECENT_FILES])
-            self.filed.emit()
         self.changed.emit()
 
     def _edited(self) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from instruments.core import Bench, Source
 from panels import theme
+from panels.acquire import Acquisition
 from panels.controls.text import plain_label
 from panels.diagram.canvas import Canvas
 from panels.diagram.palette import Palette
@@ -53,6 +54,7 @@ class MainWindow(QtWidgets.QMainWindow):
         self.banners = Banners()
         self.sources = Sources(self.workbench, self.banners)
         self.document = Document(self.workbench, self.sources, self.banners, examples or {}, self)
+        self.acquisition = Acquisition(self.workbench, self, self.banners)
         # Each is asked before the window closes, and may say no.
         self.close_guards: list[Callable[[], bool]] = [self.document.may_discard]
         self.panes: dict[str, Pane] = {}
@@ -83,6 +85,10 @@ class MainWindow(QtWidgets.QMainWindow):
     def open_path(self, path: Path) -> None:
         """Open a bench, or play a recording through the bench that is open."""
         self.document.open(path)
+
+    def offer_recovery(self) -> None:
+        self.document.offer_recovery()
+        self.acquisition.offer_recovery()
 
     def search_palette(self) -> None:
         self.views.show_diagram()
@@ -128,6 +134,7 @@ class MainWindow(QtWidgets.QMainWindow):
     def _build_bars(self) -> None:
         self.toolbar = Toolbar(self.workbench, self.sources, self)
         self.addToolBar(self.toolbar)
+        self.toolbar.add_group(self.acquisition.record, self.acquisition.mark)
         self.toolbar.add_group(self.toolbar.undo, self.toolbar.redo)
         self.toolbar.addActions(self.views.modes.values())
         self.menus = build_menus(self)
@@ -137,7 +144,7 @@ class MainWindow(QtWidgets.QMainWindow):
         self.setMenuBar(menu_bar)
         self.status = QtWidgets.QStatusBar()
         self.run_status, self._notice = plain_label(muted=True), plain_label(NOTICE)
-        for label in (self.run_status, self._notice):
+        for label in (self.acquisition.status, self.run_status, self._notice):
             label.setContentsMargins(8, 0, 8, 0)
             self.status.addPermanentWidget(label)
         self.setStatusBar(self.status)
@@ -152,6 +159,7 @@ class MainWindow(QtWidgets.QMainWindow):
 
     def _connect(self) -> None:
         self.failed.connect(self._show_failure, Qt.ConnectionType.QueuedConnection)
+        self.closed.connect(self.acquisition.close)
         self.workbench.notice.connect(lambda text: self.status.showMessage(text, NOTICE_MS))
         self.workbench.bench_changed.connect(self._show_held)
         self.sources.polled.connect(lambda: self.run_status.setText(self.sources.status()))

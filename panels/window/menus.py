@@ -22,6 +22,9 @@ def build_menus(window: MainWindow) -> dict[str, QtWidgets.QMenu]:
     bar, diagram, views = window.toolbar, window.canvas.menus, window.views
     clipboard = [diagram.cut, diagram.copy, diagram.paste, diagram.duplicate, diagram.delete]
     block = [diagram.swap, diagram.bypass, diagram.rename, diagram.open_panel, diagram.probe]
+    acquisition = window.acquisition
+    recording = [acquisition.record, acquisition.mark, acquisition.mark_as]
+    bar.source_menu.addAction(acquisition.device)
     zoom = [diagram.tidy, diagram.fit, diagram.zoom_in, diagram.zoom_out]
     search = action(window, "Search the &palette", window.search_palette, "Ctrl+F")
     full_screen = action(window, "F&ull screen", partial(_toggle_full_screen, window), "F11")
@@ -29,7 +32,7 @@ def build_menus(window: MainWindow) -> dict[str, QtWidgets.QMenu]:
         "File": _file_entries(window),
         "Edit": [bar.undo, bar.redo, None, *clipboard, None, diagram.select_all],
         "Diagram": [diagram.add, search, diagram.note, None, *block, None, *zoom],
-        "Run": [bar.run, bar.pause, None, bar.source_menu, None],
+        "Run": [bar.run, bar.pause, None, bar.source_menu, None, *recording],
         "View": [*views.modes.values(), views.flip, full_screen, None, *views.themes.values(), None],
         "Help": [
             action(window, "&Mouse and keys", partial(show_shortcuts, window), "F1"),
@@ -45,8 +48,7 @@ def _file_entries(window: MainWindow) -> list[Entry]:
     document = window.document
     recent, examples = _menu(window, "Open &recent"), _menu(window, "&Examples")
     document.list_examples(examples)
-    document.filed.connect(partial(document.list_recent, recent), Qt.ConnectionType.QueuedConnection)
-    document.list_recent(recent)
+    recent.aboutToShow.connect(partial(document.list_recent, recent))
     return [
         action(window, "&New bench", document.new, "Ctrl+N"),
         action(window, "&Open a bench…", document.open, "Ctrl+O"),
@@ -56,6 +58,7 @@ def _file_entries(window: MainWindow) -> list[Entry]:
         action(window, "&Save", document.save, "Ctrl+S"),
         action(window, "Save &as…", document.save_as, "Ctrl+Shift+S"),
         None,
+        window.acquisition.save_recent,
         action(window, "Export the &diagram…", partial(_export_diagram, window)),
         None,
         action(window, "&Quit", window.close, "Ctrl+Q"),

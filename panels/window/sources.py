@@ -9,6 +9,7 @@ from instruments.core import Bench, EcgLabError, Source
 from instruments.core.controls import ControlValue
 from panels.qt import QtCore, Signal
 from panels.window.banners import Banners
+from panels.words import clock
 from panels.workbench import Workbench, with_source
 from sim.device import SimulatedDevice
 from sim.sources import make_source, source_kind
@@ -92,10 +93,10 @@ class Sources(QtCore.QObject):
             state = "Display paused"
         if (feed := runner.history()) is None:
             return "Waiting for samples" if runner.acquiring else state
-        signal, (minutes, seconds) = feed.signal, divmod(int(feed.signal.until_s), 60)
+        signal = feed.signal
         channels = signal.channels[0] if len(signal.channels) == 1 else f"{len(signal.channels)} channels"
         unit = signal.unit or "unit unknown"
-        return f"{state}  ·  {minutes}:{seconds:02d}  ·  {signal.fs:g} Hz  ·  {channels}  ·  {unit}"
+        return f"{state}  ·  {clock(signal.until_s)}  ·  {signal.fs:g} Hz  ·  {channels}  ·  {unit}"
 
     def poll(self) -> None:
         runner = self._workbench.runner

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from panels import theme
-from panels.actions import action, menu_text
+from panels.actions import action, label, menu_text
 from panels.controls.text import tooltip
 from panels.qt import Qt, QtCore, QtWidgets
 from panels.window.icons import icon
@@ -61,9 +61,7 @@ class Toolbar(QtWidgets.QToolBar):
 
     def _source_menu(self) -> QtWidgets.QMenu:
         menu = QtWidgets.QMenu("&Source", self)
-        heading = QtWidgets.QAction("Simulated heart", menu)
-        heading.setEnabled(False)
-        menu.addActions([heading, *self.rhythms.values(), *self.fire])
+        menu.addActions([label(menu, "Simulated heart"), *self.rhythms.values(), *self.fire])
         menu.insertSeparator(self.fire[0])
         menu.addSeparator()
         for entry in self.rhythms.values():
@@ -116,11 +114,11 @@ class Toolbar(QtWidgets.QToolBar):
             (self.undo, "Undo", self._workbench.undo_label),
             (self.redo, "Redo", self._workbench.redo_label),
         )
-        for entry, verb, label in steps:
-            entry.setEnabled(label is not None)
+        for entry, verb, step in steps:
+            entry.setEnabled(step is not None)
             entry.setIconText(verb)
-            entry.setText(f"&{verb}: {menu_text(label)}" if label else f"&{verb}")
-            entry.setToolTip(tooltip(f"{verb}: {label}" if label else verb))
+            entry.setText(f"&{verb}: {menu_text(step)}" if step else f"&{verb}")
+            entry.setToolTip(tooltip(f"{verb}: {step}" if step else verb))
 
     def _restyle(self) -> None:
         colours = theme.current()
