@@ -5,13 +5,12 @@ import pkgutil
 from functools import cache
 from typing import TypeVar
 
-from panels.front import views
-
 T = TypeVar("T")
 
 
 @cache
 def _import_views() -> None:
+    views = importlib.import_module("panels.front.views")
     for found in pkgutil.walk_packages(views.__path__, f"{views.__name__}."):
         importlib.import_module(found.name)
 

@@ -87,6 +87,11 @@ class View(LiveWidget):
         return self._block
 
     @property
+    def caption(self) -> str:
+        """The title of its tile."""
+        return self.block.caption
+
+    @property
     def values(self) -> dict[str, Any]:
         """The block's controls. If a bench file got one wrong, the defaults: the status says why."""
         return usable_values(self.block)

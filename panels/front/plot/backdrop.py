@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from panels import theme
 from panels.controls import smooth_painter
 from panels.front.plot.axes import TIME_STEPS_S, TimeAxis, ValueAxis, multiples
-from panels.front.words import clock
 from panels.qt import Qt, QtCore, QtGui
+from panels.words import clock
 
 SMALL_PER_LARGE = 5
 MIN_SMALL_SQUARE_PX = 3.0

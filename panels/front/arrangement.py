@@ -1,0 +1,125 @@
+"""Where the tiles of the front panel lie. These are functions of the bench alone, with no widgets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import count
+
+from instruments.core import Bench, Indicator
+from instruments.core.bench import DEVICE, PanelItem
+from panels.front.view import View, view_class
+
+COLUMNS = 24
+# This many rows fill the panel; with more they get lower, and then the panel scrolls.
+ROWS = 12
+MIN_SIZE = 2
+MAX_HEIGHT = 48
+# A tile is trimmed to make room for a growing neighbour, but not to less than this.
+MIN_TRIMMED = 3
+CONTROL_SIZES = {"knob": (4, 3), "slider": (6, 2), "switch": (4, 2), "field": (5, 2)}
+
+Cell = tuple[int, int, int, int]
+Key = tuple[str, str]
+
+
+def key_of(item: PanelItem) -> Key:
+    return item.block, item.control
+
+
+def is_indicator(bench: Bench, block_id: str) -> bool:
+    vi = bench.blocks[block_id].vi if block_id in bench.blocks else None
+    return vi is not None and issubclass(vi, Indicator)
+
+
+def tiles_of(bench: Bench) -> list[PanelItem]:
+    """The saved tiles, made to fit, and a new one for each wired indicator that has none."""
+    saved = {key_of(item): item for item in bench.panel if _has_owner(bench, item)}
+    items = _settle([replace(item, cell=within_grid(item.cell)) for item in saved.values()])
+    for block_id in bench.blocks:
+        if (block_id, "") not in saved and is_indicator(bench, block_id) and bench.feeding(block_id):
+            items.append(PanelItem(block_id, free_cell(items, _view_size(bench, block_id))))
+    return items
+
+
+def move_tile(bench: Bench, key: Key, cell: Cell) -> Bench:
+    """Put a tile on a cell. Those in the way of a resize give up their edge; any others move on."""
+    items, cell = tiles_of(bench), within_grid(cell)
+    moved = next(item for item in items if key_of(item) == key)
+    if cell == moved.cell:
+        return bench
+    others = [item for item in items if item is not moved]
+    if cell[:2] == moved.cell[:2]:
+        others = [replace(item, cell=_trimmed(item.cell, cell)) for item in others]
+    settled = {key_of(item): item for item in _settle([replace(moved, cell=cell), *others])}
+    return replace(bench, panel=tuple(settled[key_of(item)] for item in items))
+
+
+def pin(bench: Bench, block_id: str, control: str = "", style: str = "") -> Bench:
+    """Put a control, or without one the block's own view, on the panel; or change a control's style."""
+    items = tiles_of(bench)
+    old = next((item for item in items if key_of(item) == (block_id, control)), None)
+    size = CONTROL_SIZES[style] if control else _view_size(bench, block_id)
+    cell = old.cell if old else free_cell(items, size)
+    kept = [item for item in items if item is not old]
+    return replace(bench, panel=(*kept, PanelItem(block_id, cell, control, style)))
+
+
+def unpin(bench: Bench, block_id: str, control: str = "") -> Bench:
+    """Take a tile away. An indicator goes with its tile, or it would get a new one at once."""
+    items = tuple(item for item in tiles_of(bench) if key_of(item) != (block_id, control))
+    bench = replace(bench, panel=items)
+    return bench.remove(block_id) if not control and is_indicator(bench, block_id) else bench
+
+
+def within_grid(cell: Cell) -> Cell:
+    column, row, width, height = cell
+    width, height = min(max(width, MIN_SIZE), COLUMNS), min(max(height, MIN_SIZE), MAX_HEIGHT)
+    return min(max(column, 0), COLUMNS - width), max(row, 0), width, height
+
+
+def rows_of(items: Iterable[PanelItem]) -> int:
+    return max((item.cell[1] + item.cell[3] for item in items), default=0)
+
+
+def free_cell(items: Sequence[PanelItem], size: tuple[int, int]) -> Cell:
+    """The first place in reading order where a tile of this size fits."""
+    for row in count():
+        near = [item.cell for item in items if overlap(item.cell, (0, row, COLUMNS, size[1]))]
+        for column in range(COLUMNS - size[0] + 1):
+            if not any(overlap((column, row, *size), other) for other in near):
+                return (column, row, *size)
+    raise AssertionError("there is always room below the last tile")
+
+
+def overlap(one: Cell, other: Cell) -> bool:
+    return all(one[i] < other[i] + other[i + 2] and other[i] < one[i] + one[i + 2] for i in (0, 1))
+
+
+def _has_owner(bench: Bench, item: PanelItem) -> bool:
+    return item.block in bench.blocks or (item.block == DEVICE and item.control != "")
+
+
+def _view_size(bench: Bench, block_id: str) -> tuple[int, int]:
+    return within_grid((0, 0, *(view_class(bench.blocks[block_id].vi_id) or View).tile_size))[2:]
+
+
+def _settle(items: Sequence[PanelItem]) -> list[PanelItem]:
+    """Of two tiles that overlap, the first stays."""
+    placed: list[PanelItem] = []
+    displaced: list[PanelItem] = []
+    for item in items:
+        (displaced if any(overlap(item.cell, other.cell) for other in placed) else placed).append(item)
+    for item in displaced:
+        placed.append(replace(item, cell=free_cell(placed, item.cell[2:])))
+    return placed
+
+
+def _trimmed(cell: Cell, intruder: Cell) -> Cell:
+    if not overlap(cell, intruder):
+        return cell
+    column, row, width, height = cell
+    right, bottom = intruder[0] + intruder[2], intruder[1] + intruder[3]
+    options = [(right, row, column + width - right, height), (column, bottom, width, row + height - bottom)]
+    roomy = [option for option in options if all(option[i] >= min(cell[i], MIN_TRIMMED) for i in (2, 3))]
+    return max(roomy, key=lambda option: option[2] * option[3], default=cell)

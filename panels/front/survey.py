@@ -1,0 +1,145 @@
+"""What lies where in a recording: its outline, its heart rate and its abnormal beats."""
+
+from __future__ import annotations
+
+import threading
+import time
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from daq.recording import Recording
+from instruments.analysis import result_beats
+from instruments.core import Beats, Bench, EcgLabError, Samples, Snapshot, Waveform
+from instruments.core.engine import Engine
+
+BINS = 1500
+ABNORMAL = ("S", "V")
+# Small enough that the window and the live bench never wait long for the interpreter.
+CHUNK_SAMPLES = 40_000
+REST_S = 0.01
+
+
+def _unknown() -> Samples:
+    return np.full(BINS, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """A stretch of time in BINS parts, so its size does not grow with a day's recording. It never changes."""
+
+    from_s: float
+    to_s: float
+    low: Samples = field(default_factory=_unknown)
+    high: Samples = field(default_factory=_unknown)
+    intervals: Samples = field(default_factory=lambda: np.zeros(BINS))
+    interval_sum_s: Samples = field(default_factory=lambda: np.zeros(BINS))
+    abnormal: Beats = field(default_factory=lambda: Beats.at([], 0.0))
+    # The share that has been analysed, and why the analysis stopped, if it did.
+    done: float = 0.0
+    error: str = ""
+
+    def adding(self, lead: Waveform, beats: Beats | None) -> Outline:
+        outline = replace(self, done=min((lead.until_s - self.from_s) / self._length_s, 1.0))
+        if len(lead):
+            edges_s = np.linspace(self.from_s, self.to_s, BINS + 1)
+            edges = (np.ceil(edges_s * lead.fs) - lead.start).clip(0, len(lead)).astype(np.intp)
+            bins = np.flatnonzero(np.diff(edges))
+            low, high = self.low.copy(), self.high.copy()
+            for ends, pick in ((low, np.fmin), (high, np.fmax)):
+                ends[bins] = pick(ends[bins], pick.reduceat(lead.samples[0], edges[bins]))
+            outline = replace(outline, low=low, high=high)
+        return outline._with_beats(beats) if beats is not None and len(beats) else outline
+
+    def next_abnormal(self, time_s: float, direction: int) -> float | None:
+        """The first abnormal beat after a time, or with direction -1 the last before it."""
+        times = self.abnormal.time_s
+        row = int(times.searchsorted(time_s, "right") if direction > 0 else times.searchsorted(time_s) - 1)
+        return float(times[row]) if 0 <= row < len(times) else None
+
+    @property
+    def _length_s(self) -> float:
+        return max(self.to_s - self.from_s, 1e-9)
+
+    def _with_beats(self, beats: Beats) -> Outline:
+        timed = np.isfinite(beats.rr_s) & ((beats.labels != "Q") | ("label" not in beats.columns))
+        bins = ((beats.time_s[timed] - self.from_s) / self._length_s * BINS).astype(np.intp).clip(0, BINS - 1)
+        rows = np.isin(beats.labels, ABNORMAL)
+        found = Beats(beats.time_s[rows], {"label": beats.labels[rows]}, beats.until_s)
+        return replace(
+            self,
+            intervals=self.intervals + np.bincount(bins, minlength=BINS),
+            interval_sum_s=self.interval_sum_s + np.bincount(bins, beats.rr_s[timed], BINS),
+            abnormal=Beats.join([self.abnormal, found]),
+        )
+
+
+def outline_of_history(snapshot: Snapshot) -> Outline | None:
+    if snapshot.feed is None or not len(signal := snapshot.feed.signal):
+        return None
+    return Outline(signal.start_s, signal.until_s).adding(
+        signal.channel(snapshot.feed.lead), result_beats(snapshot)
+    )
+
+
+def beat_chain(bench: Bench) -> Bench:
+    """Only what decides the beats. Two benches that differ in nothing else give equal chains."""
+    needed = {
+        block.id
+        for block in bench.blocks.values()
+        if block.vi
+        and not block.vi.side_effects
+        and [port.type for port in block.outputs.values()][:1] == [Beats]
+    }
+    for block_id in reversed(bench.order()):
+        if block_id in needed:
+            needed |= {origin.block for origin in bench.feeding(block_id).values()}
+    blocks = {
+        name: replace(block, title="", position=(0.0, 0.0))
+        for name, block in bench.blocks.items()
+        if name in needed
+    }
+    return Bench(
+        blocks=blocks, wires={to: origin for to, origin in bench.wires.items() if to.block in needed}
+    )
+
+
+class Survey:
+    """Runs a bench over a whole recording in a thread of its own. `outline` grows as it goes."""
+
+    def __init__(self, recording: Recording, span_s: tuple[float, float], bench: Bench) -> None:
+        self.recording, self.span_s, self.bench = recording, span_s, bench
+        self.outline = Outline(*span_s)
+        self._cancelled = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="survey", daemon=True)
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    def _run(self) -> None:
+        engine = Engine(self.bench)
+        try:
+            self._analyse(engine)
+        except Exception as error:
+            cause = str(error) if isinstance(error, EcgLabError) else f"{type(error).__name__}: {error}"
+            self.outline = replace(self.outline, error=cause)
+        finally:
+            engine.close()
+
+    def _analyse(self, engine: Engine) -> None:
+        first, stop = self.recording.span(*self.span_s)
+        for at in range(first, stop, CHUNK_SAMPLES):
+            if self._cancelled.is_set():
+                return
+            feed = self.recording.feed(at, min(at + CHUNK_SAMPLES, stop))
+            feed = replace(feed, signal=replace(feed.signal, final=feed.signal.end == stop))
+            beats = result_beats(Snapshot(self.bench, engine.step(feed), {}))
+            self.outline = self.outline.adding(feed.signal.channel(feed.lead), beats)
+            time.sleep(REST_S)
+        failed = [status.message for status in engine.statuses.values() if status.state == "failed"]
+        self.outline = replace(self.outline, done=1.0, error=" ".join(failed))

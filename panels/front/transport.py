@@ -1,0 +1,231 @@
+"""The bar under the front panel: pause, look back, and for a file scrub, speed up and find abnormal beats."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from daq.files.player import FilePlayer
+from panels.controls import plain_label, tooltip
+from panels.front.focus import AFTER_BEAT_S, SAME_BEAT_S, look_within_history
+from panels.front.overview import Overview
+from panels.front.survey import Outline, Survey, beat_chain, outline_of_history
+from panels.front.view import LiveWidget
+from panels.qt import Qt, QtCore, QtGui, QtWidgets
+from panels.words import clock
+from panels.workbench import Workbench
+
+SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0)
+# A paused file plays this far past the screen's edge, for the blocks that look ahead.
+LOOK_AHEAD_S = 3.0
+SCREEN_S = 6.0
+# A slider drag should start one survey, not a hundred.
+SETTLE_MS = 400
+OUTLINE_MS = 500
+
+
+class Transport(LiveWidget):
+    refresh_ms = 100
+
+    def __init__(self, workbench: Workbench, parent: QtWidgets.QWidget | None = None) -> None:
+        super().__init__(workbench)
+        self.setParent(parent)
+        self.survey: Survey | None = None
+        self._paused_at_s: float | None = None
+        self.pause_button = self._button("Pause", self._toggle_pause)
+        self.previous_button = self._button("", self._previous, Qt.ArrowType.LeftArrow, "Ctrl+Left")
+        self.next_button = self._button("", self._next, Qt.ArrowType.RightArrow, "Ctrl+Right")
+        self.time_label, self.count_label = plain_label(), plain_label()
+        self.count_label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.overview = Overview()
+        self.overview.scrubbed.connect(self.scrub)
+        self.speed_menu = QtWidgets.QComboBox()
+        self.speed_menu.setAccessibleName("Playback speed")
+        self.speed_menu.setToolTip("Playback speed")
+        self.speed_menu.activated.connect(self._set_speed)
+        for speed in SPEEDS:
+            self.speed_menu.addItem(f"{speed:g}×", speed)
+        row = QtWidgets.QHBoxLayout(self)
+        row.setContentsMargins(4, 0, 4, 4)
+        row.setSpacing(5)
+        parts = (self.pause_button, self.speed_menu, self.overview, self.time_label)
+        for part in (*parts, self.previous_button, self.count_label, self.next_button):
+            row.addWidget(part, int(part is self.overview))
+        self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Preferred, QtWidgets.QSizePolicy.Policy.Fixed)
+        self._start_timers()
+        workbench.frame.connect(self._pace)
+
+    @property
+    def player(self) -> FilePlayer | None:
+        source = self.workbench.runner.source
+        return source if isinstance(source, FilePlayer) else None
+
+    def refresh(self) -> None:
+        workbench, player, metrics = self.workbench, self.player, self.fontMetrics()
+        paused, now_s = workbench.view_s is not None, workbench.now_s
+        self.pause_button.setText(("Play" if player else "Go live") if paused else "Pause")
+        self.pause_button.setEnabled(paused or workbench.snapshot.feed is not None)
+        self.pause_button.setMinimumWidth(metrics.horizontalAdvance("Go live") + 22)
+        self.speed_menu.setVisible(player is not None)
+        if player is not None:
+            self._show_speed(player.speed)
+            words = f"{clock(now_s)} / {clock(player.span_s[1])}"
+        elif paused and workbench.snapshot.feed is not None:
+            words = f"{clock(now_s)} of {clock(workbench.snapshot.feed.signal.until_s)}"
+        else:
+            words = clock(now_s)
+        self.time_label.setText(words)
+        self.overview.position_s, self.overview.interval_s = now_s, workbench.interval_s
+        self.overview.update()
+
+    def scrub(self, time_s: float) -> None:
+        """A file plays on from there unless paused. A live display pauses, or follows at the end."""
+        workbench, player, outline = self.workbench, self.player, self.overview.outline
+        if player is not None and workbench.view_s is None:
+            self._seek(player, time_s)
+        elif player is None and outline is not None and time_s >= outline.to_s:
+            workbench.look_at(None)
+        else:
+            self._pause_at(time_s)
+
+    def step_to_abnormal(self, direction: int) -> None:
+        self.refresh_outline()
+        outline, picked_s = self.overview.outline, self.focus.beat_s
+        now_s = self.workbench.now_s
+        if picked_s is not None and now_s - SCREEN_S <= picked_s <= now_s:
+            now_s = picked_s + direction * SAME_BEAT_S
+        elif direction > 0:
+            now_s -= AFTER_BEAT_S
+        beat_s = None if outline is None else outline.next_abnormal(now_s, direction)
+        if beat_s is None:
+            so_far = " so far: the file is still being analysed" if outline and outline.done < 1 else ""
+            self.workbench.notice.emit(f"No {'later' if direction > 0 else 'earlier'} abnormal beat{so_far}.")
+        else:
+            self._pause_at(beat_s + AFTER_BEAT_S)
+            self.focus.pick(beat_s)
+
+    def refresh_outline(self) -> None:
+        surveyed = self.survey is not None and self.player is not None
+        outline = (
+            self.survey.outline if self.survey and surveyed else outline_of_history(self.workbench.snapshot)
+        )
+        self.overview.outline = outline
+        self.overview.update()
+        self.count_label.setText(_count_words(outline))
+        self.count_label.setToolTip(
+            tooltip((outline and outline.error) or "PVCs and APCs that the bench found.")
+        )
+        for button in (self.previous_button, self.next_button):
+            button.setEnabled(outline is not None and len(outline.abnormal) > 0)
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self._resurvey()
+
+    def hideEvent(self, event: Any) -> None:
+        # Closing the window must not leave a day's analysis running.
+        if self.survey is not None and self.survey.running and not event.spontaneous():
+            self.survey.cancel()
+            self.survey = None
+
+    def _button(self, text: str, run: Any, arrow: Qt.ArrowType | None = None, keys: str = "") -> Any:
+        button = QtWidgets.QToolButton()
+        button.setText(text)
+        button.clicked.connect(run)
+        if arrow is not None:
+            name = f"{'Next' if arrow == Qt.ArrowType.RightArrow else 'Previous'} abnormal beat"
+            button.setArrowType(arrow)
+            button.setAccessibleName(name)
+            button.setToolTip(f"{name} ({keys})")
+            button.setShortcut(QtGui.QKeySequence(keys))
+        return button
+
+    def _start_timers(self) -> None:
+        self._settle = QtCore.QTimer(self)
+        self._settle.setSingleShot(True)
+        self._settle.setInterval(SETTLE_MS)
+        self._settle.timeout.connect(self._resurvey)
+        self.workbench.bench_changed.connect(self._settle.start)
+        self.workbench.source_changed.connect(self._resurvey)
+        redraw = QtCore.QTimer(self)
+        redraw.timeout.connect(self._redraw_outline)
+        redraw.start(OUTLINE_MS)
+
+    def _redraw_outline(self) -> None:
+        if self.isVisible():
+            self.refresh_outline()
+
+    def _resurvey(self) -> None:
+        player, chain, old = self.player, beat_chain(self.workbench.bench), self.survey
+        if (
+            player
+            and old
+            and (old.recording, old.span_s, old.bench) == (player.recording, player.span_s, chain)
+        ):
+            return
+        if old is not None:
+            old.cancel()
+        self.survey = Survey(player.recording, player.span_s, chain) if player and self.isVisible() else None
+        self._paused_at_s = self.workbench.view_s
+        self.refresh_outline()
+        self.refresh_if_shown()
+
+    def _pace(self) -> None:
+        """A file waits for a paused display, and plays on from where that was left. A device cannot wait."""
+        workbench, player, feed = self.workbench, self.player, self.workbench.snapshot.feed
+        view_s, left_s, self._paused_at_s = workbench.view_s, self._paused_at_s, workbench.view_s
+        if player is not None:
+            if view_s is None and left_s is not None and abs(player.position_s - left_s) > SCREEN_S:
+                self._seek(player, left_s)
+            player.paused = view_s is not None and player.position_s >= view_s + LOOK_AHEAD_S
+        elif view_s is not None and feed is not None and view_s < feed.signal.start_s:
+            workbench.notice.emit("The paused stretch is no longer kept. Record to keep everything.")
+            look_within_history(workbench, view_s, SCREEN_S)
+
+    def _pause_at(self, view_s: float) -> None:
+        workbench, player, feed = self.workbench, self.player, self.workbench.runner.history()
+        if player is None:
+            look_within_history(workbench, view_s, SCREEN_S)
+            return
+        from_s, to_s = player.span_s
+        view_s = min(max(view_s, from_s + SCREEN_S), to_s)
+        needed_s = (max(view_s - 3 * SCREEN_S, from_s), min(view_s + LOOK_AHEAD_S, to_s))
+        if feed is None or needed_s[0] < feed.signal.start_s or needed_s[1] > feed.signal.until_s:
+            self._seek(player, needed_s[1])
+        workbench.look_at(view_s)
+
+    def _seek(self, player: FilePlayer, time_s: float) -> None:
+        runner = self.workbench.runner
+        ended = player.finished or not runner.acquiring
+        if ended:
+            runner.stop()
+        player.seek(time_s)
+        if ended:
+            runner.start(player)
+
+    def _toggle_pause(self) -> None:
+        self.workbench.look_at(self.workbench.now_s if self.workbench.view_s is None else None)
+
+    def _previous(self) -> None:
+        self.step_to_abnormal(-1)
+
+    def _next(self) -> None:
+        self.step_to_abnormal(1)
+
+    def _set_speed(self, index: int) -> None:
+        self.workbench.tune_source(speed=self.speed_menu.itemData(index))
+
+    def _show_speed(self, speed: float) -> None:
+        menu = self.speed_menu
+        if menu.currentData() != speed:
+            if speed not in SPEEDS:
+                menu.removeItem(len(SPEEDS))
+                menu.addItem(f"{speed:g}×", speed)
+            menu.setCurrentIndex(menu.findData(speed))
+
+
+def _count_words(outline: Outline | None) -> str:
+    if outline is not None and outline.error:
+        return "⚠ not analysed"
+    if outline is None or not outline.intervals.any():
+        return "no beats" if outline is not None and outline.done == 1 else "…"
+    return f"{len(outline.abnormal):,} abnormal" + (f" in {outline.done:.0%}" if outline.done < 1 else "")

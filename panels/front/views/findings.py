@@ -1,0 +1,203 @@
+"""Findings as lamps and as percent bars."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from panels import theme
+from panels.controls import round_pen
+from panels.front.readings import Check, checks_at
+from panels.front.view import PaintedView
+from panels.qt import Qt, QtCore, QtGui
+from panels.words import clock, figure, title_of
+
+GAP_PX = 4
+LAMP_LINES = (8.0, 2.2)
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+Point = QtCore.QPointF
+
+
+def state_words(check: Check) -> str:
+    if check.state == "earlier" and check.episode:
+        return f"earlier, {clock(check.episode[1])}"
+    return {"now": "NOW", "unchecked": "not checked"}.get(check.state, check.state)
+
+
+def colour_of(check: Check) -> QtGui.QColor:
+    return theme.current().level(
+        check.finding.level if check.finding and check.state != "unchecked" else None
+    )
+
+
+def draw_sign(painter: QtGui.QPainter, box: QtCore.QRectF, check: Check, ink: QtGui.QColor) -> None:
+    """A tick, a question mark, or a triangle that is filled while the finding holds."""
+    painter.save()
+    painter.translate(box.center())
+    painter.scale(box.height() / 20, box.height() / 20)
+    painter.setPen(round_pen(ink, 1.8))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    if check.state == "clear":
+        painter.drawEllipse(Point(), 8.5, 8.5)
+        painter.drawPolyline(Point(-4, 0.5), Point(-1, 3.5), Point(4, -3))
+    elif check.state == "unchecked":
+        painter.drawArc(QtCore.QRectF(-3.5, -7, 7, 7), -90 * 16, 260 * 16)
+        painter.drawLine(Point(0, 0), Point(0, 2.5))
+        painter.drawPoint(Point(0, 6.5))
+    else:
+        if check.state == "now":
+            painter.setBrush(ink)
+        painter.drawPolygon(Point(0, -8), Point(9, 7.5), Point(-9, 7.5))
+        painter.setPen(round_pen(colour_of(check) if ink != colour_of(check) else _against(check, ink), 1.8))
+        painter.drawLine(Point(0, -2.5), Point(0, 1.5))
+        painter.drawPoint(Point(0, 4.7))
+    painter.restore()
+
+
+def _against(check: Check, ink: QtGui.QColor) -> QtGui.QColor:
+    return theme.current().plot if check.state == "now" else ink
+
+
+def _elided(painter: QtGui.QPainter, box: QtCore.QRectF, text: str, align: Any = LEFT) -> None:
+    painter.drawText(
+        box, align, painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
+    )
+
+
+class ChecksView(PaintedView):
+    """One box for each check. Pointing at it gives the reason, and a click goes to its last episode."""
+
+    refresh_ms = 200
+
+    @property
+    def checks(self) -> list[Check]:
+        workbench, values = self.workbench, self.values
+        if (origin := workbench.bench.feeding(self.block_id).get("findings")) is None:
+            return []
+        return checks_at(
+            workbench.snapshot, origin, values["codes"], workbench.now_s, values.get("hold_s", 3.0)
+        )
+
+    def columns_for(self, count: int) -> int:
+        return 1
+
+    def boxes(self) -> list[tuple[Check, QtCore.QRectF]]:
+        checks = self.checks
+        columns = self.columns_for(len(checks) or 1)
+        width = (self.width() - 2) / columns
+        height = min(
+            self.height() / math.ceil((len(checks) or 1) / columns), 4.5 * self.fontMetrics().height()
+        )
+        gap = min(GAP_PX, height / 8)
+        return [
+            (
+                check,
+                QtCore.QRectF(
+                    3 + at % columns * width, 1 + at // columns * height, width - GAP_PX, height - gap
+                ),
+            )
+            for at, check in enumerate(checks)
+        ]
+
+    def paint_check(self, painter: QtGui.QPainter, box: QtCore.QRectF, check: Check) -> None:
+        raise NotImplementedError
+
+    def paint(self, painter: QtGui.QPainter, area: QtCore.QRectF) -> None:
+        for check, box in self.boxes():
+            self.paint_check(painter, box, check)
+
+    def tip_at(self, point: QtCore.QPointF) -> str:
+        check = self._check_at(point)
+        return "" if check is None else f"{title_of(check.code)}: {state_words(check)}.\n{check.reason}"
+
+    def mousePressEvent(self, event: Any) -> None:
+        check, feed = self._check_at(QtCore.QPointF(event.pos())), self.workbench.snapshot.feed
+        if event.button() != Qt.MouseButton.LeftButton or check is None or not check.episode or feed is None:
+            event.ignore()
+        elif check.episode[1] < feed.signal.start_s:
+            self.workbench.notice.emit(f"The samples from {clock(check.episode[1])} are no longer kept.")
+        else:
+            self.focus.go_to(check.episode[1])
+
+    def _check_at(self, point: QtCore.QPointF) -> Check | None:
+        return next((check for check, box in self.boxes() if box.contains(point)), None)
+
+
+class LampView(ChecksView):
+    vi_ids = ("lamp",)
+    tile_size = (12, 2)
+
+    def columns_for(self, count: int) -> int:
+        """As many as leave each lamp nearest to the room that it needs."""
+        line, (wide, high) = self.fontMetrics().height(), LAMP_LINES
+
+        def room(columns: int) -> float:
+            width, height = self.width() / columns / line, self.height() / math.ceil(count / columns) / line
+            # Too low for two lines of text, a lamp puts them side by side.
+            return (
+                min(width / wide, height / high)
+                if height >= 2
+                else min(width / wide / 1.7, height / 1.3, 0.95)
+            )
+
+        return max(range(1, count + 1), key=room)
+
+    def paint_check(self, painter: QtGui.QPainter, box: QtCore.QRectF, check: Check) -> None:
+        colours, colour, lit = theme.current(), colour_of(check), check.state == "now"
+        unchecked, line = check.state == "unchecked", self.fontMetrics().height()
+        outline = Qt.PenStyle.DashLine if unchecked else Qt.PenStyle.SolidLine
+        painter.setPen(QtGui.QPen(theme.mix(colours.surface, colour, 0.55), 1, outline))
+        painter.setBrush(colour if lit else theme.mix(colours.surface, colour, 0 if unchecked else 0.08))
+        painter.drawRoundedRect(box, 4, 4)
+        side = min(box.height() - 4, 1.45 * line, box.width() / 6)
+        sign = QtCore.QRectF(box.left() + 5, box.center().y() - side / 2, side, side)
+        draw_sign(painter, sign, check, colours.plot if lit else colour)
+        name = QtCore.QRectF(sign.right() + 5, box.top(), box.right() - sign.right() - 7, box.height())
+        state = QtCore.QRectF(name)
+        painter.setFont(colours.font(0.85, bold=lit))
+        if box.height() >= 1.7 * line:
+            name.setBottom(box.center().y() + 1)
+            name.setTop(name.bottom() - line)
+            state.setTop(box.center().y() - 1)
+            state.setHeight(line)
+        else:
+            state.setLeft(state.right() - painter.fontMetrics().horizontalAdvance(state_words(check)) - 3)
+            name.setRight(state.left() - 2)
+        painter.setPen(colours.plot if lit else colour)
+        _elided(painter, state, state_words(check))
+        painter.setFont(colours.font(0.92, bold=True))
+        painter.setPen(colours.plot if lit else colours.muted if unchecked else colours.text)
+        _elided(painter, name, title_of(check.code))
+
+
+class PercentBarView(ChecksView):
+    vi_ids = ("percent-bar",)
+    tile_size = (8, 4)
+
+    def paint(self, painter: QtGui.QPainter, area: QtCore.QRectF) -> None:
+        widths = [painter.fontMetrics().horizontalAdvance(title_of(check.code)) for check in self.checks]
+        self._name_px = min(max(widths, default=0) + 8, area.width() * 0.45)
+        super().paint(painter, area)
+
+    def paint_check(self, painter: QtGui.QPainter, box: QtCore.QRectF, check: Check) -> None:
+        colours, finding, line = theme.current(), check.finding, self.fontMetrics().height()
+        colour, side = colours.level(finding.level if finding else None), min(box.height(), 1.1 * line)
+        sign = QtCore.QRectF(box.left(), box.center().y() - side / 2, side, side)
+        draw_sign(painter, sign, check, colour_of(check))
+        name = QtCore.QRectF(sign.right() + 5, box.center().y() - line / 2, self._name_px, line)
+        rest = QtCore.QRectF(name.right(), name.top(), box.right() - name.right(), line)
+        painter.setPen(colours.text if finding else colours.muted)
+        _elided(painter, name, title_of(check.code))
+        if finding is None or finding.percent is None:
+            _elided(painter, rest, state_words(check))
+            return
+        _elided(painter, rest, f"{figure(finding.percent, 1)}%", Qt.AlignmentFlag.AlignRight)
+        length = max(rest.width() - painter.fontMetrics().horizontalAdvance(" 100.0%"), 0)
+        bar = QtCore.QRectF(rest.left(), box.center().y() - side * 0.35, length, side * 0.7)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(theme.mix(colours.surface, colours.border, 0.5))
+        painter.drawRoundedRect(bar, 2, 2)
+        if finding.percent > 0:
+            bar.setWidth(max(length * min(finding.percent, 100) / 100, 2))
+            painter.setBrush(colour)
+            painter.drawRoundedRect(bar, 2, 2)
