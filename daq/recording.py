@@ -83,8 +83,16 @@ class Recording:
             return Feed(signal, self.lead)
         return Feed(signal, self.lead, self.reference.between(signal.start_s, signal.until_s))
 
-    def feeds(self, start_s: float | None = None, end_s: float | None = None) -> Iterator[Feed]:
+    def feeds(
+        self,
+        start_s: float | None = None,
+        end_s: float | None = None,
+        progress: Callable[[float], None] | None = None,
+    ) -> Iterator[Feed]:
+        """A selection in chunks. `progress` is told the share that has been dealt with."""
         first, stop = self.span(start_s, end_s)
         step = max(1, CHUNK_SAMPLES // len(self.channels))
         for at in range(first, stop, step):
             yield self.feed(at, min(at + step, stop))
+            if progress is not None:
+                progress(min((at + step - first) / (stop - first), 1.0))

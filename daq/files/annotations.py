@@ -1,6 +1,6 @@
 """PhysioNet's annotation codes, and the four classes of beat that they fall into."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,14 @@ from instruments.core import Beats
 
 _SYMBOLS = {"N": "NLRBejn", "S": "AaJS", "V": "VEr", "Q": "FfQ/?"}
 BEAT_CLASSES = {symbol: label for label, symbols in _SYMBOLS.items() for symbol in symbols}
+
+# The property by which a file says that its beats come from a bench, and the words for it.
+DETECTED = {"beats": "detected"}
+DETECTED_REMARK = "The annotated beats were found by ecglab. They are no reference annotations."
+
+
+def are_detected(properties: Mapping[str, str]) -> bool:
+    return DETECTED.items() <= properties.items()
 
 
 def annotated_beats(time_s: ArrayLike, symbols: Sequence[str], until_s: float) -> Beats | None:

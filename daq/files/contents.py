@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from daq.files import limits
+from daq.files.annotations import DETECTED_REMARK, are_detected
 from daq.files.units import standard_unit
 from daq.recording import Marker, Recording
 from instruments.core import Beats, EcgLabError, Samples
@@ -209,6 +210,8 @@ def _remarks(
     if (unit or lead.unit) not in MILLIVOLTS_PER_UNIT:
         stated = f"'{unit or lead.unit}' is no voltage" if unit or lead.unit else "is unknown"
         yield f"The unit {stated}, so amplitudes are not judged. If it is V, mV or uV, give it with --unit."
+    if contents.reference is not None and are_detected(contents.properties):
+        yield DETECTED_REMARK
     if others := [name for index, name in enumerate(contents.names) if index not in kept]:
         yield f"Left out, as their rate or unit is not that of {lead.name}: {', '.join(others)}."
 

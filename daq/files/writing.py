@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
 
+from daq.files.annotations import DETECTED
 from daq.files.contents import Progress
 from daq.files.writers import aecg, edf, mat, text, wfdb
 from daq.recorder.tdms_writer import write_tdms
@@ -81,10 +82,11 @@ def write_recording(
     """
     chosen = format_of(path)
     check_not_source(recording, path)
-    annotated = recording if beats is None else replace(recording, reference=beats)
-    part = _reporting(excerpt(annotated, start_s, end_s), chosen.passes, progress)
+    if beats is not None:
+        recording = replace(recording, reference=beats, properties={**recording.properties, **DETECTED})
+    part = _reporting(excerpt(recording, start_s, end_s), chosen.passes, progress)
     if chosen.write is None:
-        return _write_wfdb(part, files_written(path), detected=beats is not None)
+        return _write_wfdb(part, files_written(path))
     with replacing(path) as draft:
         return chosen.write(part, draft)
 
@@ -127,11 +129,11 @@ def _reporting(recording: Recording, passes: int, progress: Progress | None) -> 
     return replace(recording, read=read)
 
 
-def _write_wfdb(recording: Recording, targets: Sequence[Path], detected: bool) -> list[str]:
+def _write_wfdb(recording: Recording, targets: Sequence[Path]) -> list[str]:
     try:
         with tempfile.TemporaryDirectory(prefix=".draft-", dir=targets[0].parent) as folder:
             drafts = [Path(folder) / target.name for target in targets]
-            warnings = wfdb.write(recording, targets[0].stem, drafts, detected=detected)
+            warnings = wfdb.write(recording, targets[0].stem, drafts)
             _swap_in(drafts, targets)
     except OSError as error:
         raise EcgLabError(

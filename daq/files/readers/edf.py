@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from daq.files import limits
-from daq.files.annotations import BEAT_CLASSES, annotated_beats
+from daq.files.annotations import BEAT_CLASSES, DETECTED, annotated_beats
 from daq.files.contents import Channel, Contents, one_line
 from daq.files.units import standard_unit
 from daq.recording import GAP_LABEL, Marker
@@ -25,6 +25,8 @@ from instruments.core import EcgLabError, Samples
 # The annotations that ecglab writes: "Beat N", and stretches whose samples are filler.
 BEAT_PREFIX = "Beat "
 PADDING_LABEL = "padding"
+# In the header, for beats that come from a bench.
+DETECTED_FIELD = "detected_beats"
 
 _BLOCK_BYTES = 256
 _RECORD_COUNT, _RECORD_SECONDS, _SIGNAL_COUNT = slice(236, 244), slice(244, 252), slice(252, 256)
@@ -131,6 +133,7 @@ def read(path: Path) -> Contents:
         reference=annotated_beats([beat.time_s for beat in beats], [beat.label[-1] for beat in beats], end_s),
         markers=tuple(marker for marker in markers if marker.label not in not_markers),
         started=_started(edf),
+        properties=DETECTED if DETECTED_FIELD.encode() in pages.header else {},
         warnings=("The recorder did not close this file, so its end may be missing.",)
         * (pages.stated_count < 0),
     )

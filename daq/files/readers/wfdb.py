@@ -11,16 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from daq.files import limits
-from daq.files.annotations import BEAT_CLASSES, annotated_beats
+from daq.files.annotations import BEAT_CLASSES, DETECTED, DETECTED_REMARK, annotated_beats
 from daq.files.contents import Channel, Contents, one_line
 from daq.files.wfdb_annotations import decode_annotations
 from daq.files.wfdb_header import NULL_SEGMENT, Header, SignalLine, read_header
 from daq.recording import Marker
 from instruments.core import EcgLabError, Samples
 from instruments.core.wires import MILLIVOLTS_PER_UNIT
-
-# A header comment by which ecglab tells a bench's beats from reference annotations.
-DETECTED_COMMENT = "The beats in the .atr file were found by ecglab. They are no reference annotations."
 
 _DIFFERENCES_FORMAT = 8
 _FLAC_FORMATS = (508, 516, 524)
@@ -177,9 +174,6 @@ def _annotated(contents: Contents, path: Path, header: Header, frames: int) -> C
     fs = next((float(match[1]) for match in stated if match and header.fs), None) or header.fs or 1.0
     beats = [one for one in annotations if one.symbol in BEAT_CLASSES]
     others = [one for one in annotations if one.symbol and one.symbol not in BEAT_CLASSES]
-    warnings = [DETECTED_COMMENT] if DETECTED_COMMENT in header.comments else []
-    if not is_whole:
-        warnings.append(f"{path.name} is cut short or damaged, so annotations may be missing.")
     return replace(
         contents,
         reference=annotated_beats(
@@ -190,5 +184,8 @@ def _annotated(contents: Contents, path: Path, header: Header, frames: int) -> C
             for sample, symbol, note in others
             if sample > 0 or not note.startswith("## ")
         ),
-        warnings=tuple(warnings),
+        properties=DETECTED if DETECTED_REMARK in header.comments else {},
+        warnings=()
+        if is_whole
+        else (f"{path.name} is cut short or damaged, so annotations may be missing.",),
     )

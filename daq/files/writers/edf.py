@@ -15,9 +15,9 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.files.annotations import beat_symbols
+from daq.files.annotations import are_detected, beat_symbols
 from daq.files.contents import one_line
-from daq.files.readers.edf import BEAT_PREFIX, PADDING_LABEL
+from daq.files.readers.edf import BEAT_PREFIX, DETECTED_FIELD, PADDING_LABEL
 from daq.files.units import ascii_unit
 from daq.files.writers.scaling import REACH_16_BITS, Scale, survey
 from daq.recording import CHUNK_SAMPLES, GAP_LABEL, Marker, Recording
@@ -118,7 +118,7 @@ def _header(
     fields: list[tuple[object, int]] = [
         (0, 8),
         ("X X X X", 80),
-        (f"Startdate {day} X X ecglab", 80),
+        (f"Startdate {day} X X ecglab {DETECTED_FIELD * are_detected(recording.properties)}", 80),
         (f"{started:%d.%m.%y%H.%M.%S}", 16),
         (256 * (len(signals) + 1), 8),
         ("EDF+C", 44),

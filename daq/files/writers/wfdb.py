@@ -8,9 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.files.annotations import BEAT_CLASSES, beat_symbols
+from daq.files.annotations import BEAT_CLASSES, DETECTED_REMARK, are_detected, beat_symbols
 from daq.files.contents import one_line
-from daq.files.readers.wfdb import DETECTED_COMMENT
 from daq.files.units import ascii_unit
 from daq.files.wfdb_annotations import COMMENT, RHYTHM, SYMBOLS, Annotation, encode_annotations
 from daq.files.wfdb_header import NO_UNIT
@@ -33,8 +32,8 @@ def check_name(name: str) -> None:
         )
 
 
-def write(recording: Recording, name: str, drafts: Sequence[Path], *, detected: bool) -> list[str]:
-    """Write the record `name` to one draft for each of SUFFIXES. `detected` beats come from a bench."""
+def write(recording: Recording, name: str, drafts: Sequence[Path]) -> list[str]:
+    """Write the record `name` to one draft for each of SUFFIXES."""
     header, signal, notes = drafts
     scales, bits = fine_scales(survey(recording)[0])
     firsts, sums = _write_samples(recording, signal, scales, bits)
@@ -47,7 +46,7 @@ def write(recording: Recording, name: str, drafts: Sequence[Path], *, detected: 
         lines.append(
             f"{name}.dat {bits} {gain}({-scale.offset})/{unit} {bits} 0 {first} {checksum} 0 {one_line(channel)}"
         )
-    lines += [f"# {DETECTED_COMMENT}"] * detected
+    lines += [f"# {DETECTED_REMARK}"] * are_detected(recording.properties)
     header.write_bytes("".join(f"{line}\n" for line in lines).encode("utf-8"))
     if annotations := list(_annotations(recording)):
         notes.write_bytes(encode_annotations(annotations))

@@ -1,0 +1,75 @@
+"""One export, as `ecglab convert` and the window's Export both ask for it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from daq.files.contents import Progress, part_of
+from daq.files.results import RESULT_WRITERS
+from daq.files.writing import WRITABLE, check_not_source, files_written, format_of, write_recording
+from daq.recording import Recording
+from instruments.analysis import Analysis, analyze_feeds
+from instruments.core import Bench, EcgLabError, UsageError
+
+SIGNAL = "signal"
+RESULT_SUFFIXES = (".csv", ".txt")
+
+
+@dataclass(frozen=True)
+class Export:
+    """`content` is signal, beats, rr or measures. `beats`, for a signal, is auto, reference, bench or none."""
+
+    path: Path
+    content: str = SIGNAL
+    beats: str = "auto"
+    start_s: float | None = None
+    end_s: float | None = None
+
+    def targets(self) -> list[Path]:
+        """The files that it may replace. Raises UsageError if the request makes no sense."""
+        if self.content != SIGNAL:
+            if self.path.suffix.lower() not in RESULT_SUFFIXES:
+                raise UsageError(
+                    f"A table of {self.content} cannot be {self.path.name}. End its name in .csv or .txt."
+                )
+        elif not (chosen := format_of(self.path)).holds_beats and self.beats in ("reference", "bench"):
+            raise UsageError(
+                f"{chosen.title} is written without beats. Write them apart, with --content beats."
+            )
+        return files_written(self.path)
+
+    def run(self, recording: Recording, bench: Bench, progress: Progress | None = None) -> list[str]:
+        """Write it, and give the warnings."""
+        self.targets()
+        check_not_source(recording, self.path)
+        if self.content != SIGNAL:
+            analysis = analyze(recording, bench, self.start_s, self.end_s, progress)
+            RESULT_WRITERS[self.content](analysis, self.path)
+            return analysis.warnings
+        beats = None
+        if self._wants_bench(recording):
+            beats = analyze(recording, bench, self.start_s, self.end_s, part_of(progress, 0, 2)).beats
+            progress = part_of(progress, 1, 2)
+        elif self.beats == "none":
+            recording = replace(recording, reference=None)
+        elif self.beats == "reference" and recording.reference is None:
+            raise EcgLabError(f"{recording.name} has no annotated beats. Give --beats bench or --beats none.")
+        span = {"start_s": self.start_s, "end_s": self.end_s}
+        return [
+            *recording.warnings,
+            *write_recording(recording, self.path, **span, beats=beats, progress=progress),
+        ]
+
+    def _wants_bench(self, recording: Recording) -> bool:
+        """WFDB tools expect a record to have its beats, so by default one without gets the bench's."""
+        is_bare_wfdb = recording.reference is None and format_of(self.path) is WRITABLE[".hea"]
+        return self.beats == "bench" or (self.beats == "auto" and is_bare_wfdb)
+
+
+def analyze(
+    recording: Recording, bench: Bench, start_s: float | None, end_s: float | None, progress: Progress | None
+) -> Analysis:
+    return analyze_feeds(
+        bench, recording.feeds(start_s, end_s, progress), recording.name, warnings=recording.warnings
+    )

@@ -1,0 +1,108 @@
+"""The questions of Export and Export report: what, which stretch, and the note."""
+
+from __future__ import annotations
+
+from daq.files.exporting import SIGNAL
+from daq.files.writing import WRITABLE
+from panels.controls import plain_label
+from panels.files.material import Material, Span
+from panels.files.work import Parent
+from panels.qt import QtWidgets
+from panels.words import clock
+
+_RESULTS = {"beats": "Beats, as CSV", "rr": "RR intervals for Kubios", "measures": "Measures, as CSV"}
+_REPORTS = {".html": "Web page (HTML)", ".pdf": "PDF"}
+
+
+class _StretchDialog(QtWidgets.QDialog):
+    """A form whose first row chooses the kind of file, and whose next rows choose the stretch."""
+
+    def __init__(self, title: str, material: Material, parent: Parent) -> None:
+        super().__init__(parent)
+        self._material = material
+        self.setWindowTitle(title)
+        self.setMinimumWidth(460)
+        self.kind = QtWidgets.QComboBox()
+        first_s, last_s = material.whole_s
+        what = "All that is kept" if material.is_live else "The whole recording"
+        self.whole = QtWidgets.QRadioButton(f"{what} ({clock(first_s)} to {clock(last_s)})")
+        self.part = QtWidgets.QRadioButton("From")
+        self.start, self.end = (self._time_box(time_s) for time_s in material.selection_s or material.whole_s)
+        (self.whole if material.selection_s is None else self.part).setChecked(True)
+        part = QtWidgets.QHBoxLayout()
+        for widget in (self.part, self.start, QtWidgets.QLabel("to"), self.end):
+            part.addWidget(widget)
+        self.form = QtWidgets.QFormLayout()
+        self.form.addRow("Of", plain_label(material.recording.name))
+        self.form.addRow("&Write", self.kind)
+        self.form.addRow("Stretch", self.whole)
+        self.form.addRow("", part)
+        buttons = QtWidgets.QDialogButtonBox(QtWidgets.QDialogButtonBox.StandardButton.Cancel)
+        self.go = buttons.addButton("Export…", QtWidgets.QDialogButtonBox.ButtonRole.AcceptRole)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.addLayout(self.form)
+        layout.addWidget(buttons)
+        self.part.toggled.connect(self._check)
+
+    @property
+    def span_s(self) -> Span:
+        if self.whole.isChecked():
+            return self._material.whole_s
+        return max(self.start.value(), self._material.whole_s[0]), self.end.value()
+
+    def _time_box(self, time_s: float) -> QtWidgets.QDoubleSpinBox:
+        box = QtWidgets.QDoubleSpinBox()
+        box.setDecimals(3)
+        box.setRange(*self._material.whole_s)
+        box.setSuffix(" s")
+        box.setValue(time_s)
+        box.valueChanged.connect(self._choose_part)
+        return box
+
+    def _choose_part(self) -> None:
+        self.part.setChecked(True)
+        self._check()
+
+    def _check(self) -> None:
+        self.go.setEnabled(self.span_s[0] < self.span_s[1])
+
+
+class ExportDialog(_StretchDialog):
+    def __init__(self, material: Material, parent: Parent = None) -> None:
+        super().__init__("Export", material, parent)
+        for suffix, kind in WRITABLE.items():
+            self.kind.addItem(f"Signal, as {kind.title}", (SIGNAL, suffix))
+        for content, title in _RESULTS.items():
+            self.kind.addItem(title, (content, ".txt" if content == "rr" else ".csv"))
+        self.beats = QtWidgets.QComboBox()
+        if material.recording.reference is not None:
+            self.beats.addItem("The source's own annotations", "reference")
+        self.beats.addItem("Those that the bench finds", "bench")
+        self.beats.addItem("None", "none")
+        self.form.addRow("&Beats", self.beats)
+        self.kind.currentIndexChanged.connect(self._offer_beats)
+        self._offer_beats()
+
+    @property
+    def beats_choice(self) -> str:
+        return str(self.beats.currentData()) if self.beats.isEnabled() else "none"
+
+    def _offer_beats(self) -> None:
+        content, suffix = self.kind.currentData()
+        holds_beats = content == SIGNAL and WRITABLE[suffix].holds_beats
+        self.beats.setEnabled(holds_beats)
+        self.beats.setCurrentIndex(0 if holds_beats else -1)
+
+
+class ReportDialog(_StretchDialog):
+    def __init__(self, material: Material, parent: Parent = None, note: str = "") -> None:
+        super().__init__("Export report", material, parent)
+        for suffix, title in _REPORTS.items():
+            self.kind.addItem(title, suffix)
+        self.note = QtWidgets.QPlainTextEdit(note)
+        self.note.setPlaceholderText("Your name, what you did, and what you saw")
+        self.note.setTabChangesFocus(True)
+        self.form.addRow("&Note", self.note)
+        self.note.setFocus()

@@ -1,0 +1,122 @@
+"""Export and Export report. The bench runs anew over the chosen stretch, as `ecglab analyze` would."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from daq.files.contents import Cancelled, Progress
+from daq.files.exporting import SIGNAL, Export, analyze
+from daq.files.writers.wfdb import record_name
+from daq.files.writing import files_written
+from instruments.core import EcgLabError
+from panels.acquire.asking import confirm
+from panels.files.export_dialogs import ExportDialog, ReportDialog
+from panels.files.material import Material
+from panels.files.opening import nearby_folder
+from panels.files.work import Parent, in_background, tell
+from panels.qt import QtWidgets
+from panels.workbench import Workbench
+
+# Qt properties of the workbench, so that a note and a folder outlast their dialog.
+_NOTE, _FOLDER = "report_note", "export_folder"
+
+# Writes to the path, and gives what the person should be warned of.
+_Job = Callable[[Path, Progress], list[str]]
+
+
+def export(workbench: Workbench, parent: Parent) -> Path | None:
+    """Ask and write. Gives the path, or None if nothing was written."""
+    if (material := _material(workbench)) is None:
+        return None
+    dialog, bench = ExportDialog(material, parent), workbench.bench
+
+    def plan() -> tuple[str, _Job]:
+        (content, suffix), beats, span_s = dialog.kind.currentData(), dialog.beats_choice, dialog.span_s
+
+        def write(path: Path, progress: Progress) -> list[str]:
+            warnings = Export(path, content, beats, *span_s).run(material.recording, bench, progress)
+            # The window shows the recording's and the bench's own warnings already.
+            return [
+                text for text in warnings if content == SIGNAL and text not in material.recording.warnings
+            ]
+
+        return f"{material.stem}-{'export' if content == SIGNAL else content}{suffix}", write
+
+    return _until_written(workbench, parent, dialog, plan)
+
+
+def export_report(workbench: Workbench, parent: Parent) -> Path | None:
+    from panels.report import write_report
+
+    if (material := _material(workbench)) is None:
+        return None
+    dialog, bench = ReportDialog(material, parent, workbench.property(_NOTE) or ""), workbench.bench
+    dialog.note.textChanged.connect(lambda: workbench.setProperty(_NOTE, dialog.note.toPlainText()))
+
+    def plan() -> tuple[str, _Job]:
+        note, span_s = dialog.note.toPlainText(), dialog.span_s
+
+        def write(path: Path, progress: Progress) -> list[str]:
+            write_report(
+                analyze(material.recording, bench, *span_s, progress), material.recording, path, note
+            )
+            return []
+
+        return f"{material.stem}-report{dialog.kind.currentData()}", write
+
+    return _until_written(workbench, parent, dialog, plan)
+
+
+def _material(workbench: Workbench) -> Material | None:
+    try:
+        return Material.of(workbench)
+    except EcgLabError as error:
+        workbench.notice.emit(str(error))
+        return None
+
+
+def _until_written(
+    workbench: Workbench, parent: Parent, dialog: QtWidgets.QDialog, plan: Callable[[], tuple[str, _Job]]
+) -> Path | None:
+    """After a failure the dialog comes back as it was, so that nothing typed is lost."""
+    written = None
+    while written is None and dialog.exec():
+        written = _attempt(workbench, parent, dialog.windowTitle(), *plan())
+    dialog.deleteLater()
+    return written
+
+
+def _attempt(workbench: Workbench, parent: Parent, title: str, name: str, job: _Job) -> Path | None:
+    folder = Path(workbench.property(_FOLDER) or nearby_folder(workbench))
+    if (path := _ask_for_path(parent, title, folder / name)) is None:
+        return None
+    try:
+        warnings = in_background(parent, f"Writing {path.name}", lambda progress: job(path, progress))
+    except Cancelled:
+        return None
+    except EcgLabError as error:
+        tell(parent, title, str(error))
+        return None
+    workbench.setProperty(_FOLDER, str(path.parent))
+    workbench.notice.emit(f"Wrote {path}")
+    if warnings:
+        tell(parent, title, "\n".join([f"{path.name} is written.", *warnings]))
+    return path
+
+
+def _ask_for_path(parent: Parent, title: str, path: Path) -> Path | None:
+    suffix = path.suffix
+    if suffix == ".hea":
+        path = path.with_stem(record_name(path.stem))
+    # The dialog's own question would miss the added suffix, and a WFDB record's other files.
+    options = QtWidgets.QFileDialog.Option.DontConfirmOverwrite
+    while name := QtWidgets.QFileDialog.getSaveFileName(
+        parent, title, str(path), f"*{suffix}", options=options
+    )[0]:
+        path = Path(name if name.lower().endswith(suffix) else name + suffix)
+        existing = [file.name for file in files_written(path) if os.path.lexists(file)]
+        if not existing or confirm(parent, f"Replace {', '.join(existing)}?"):
+            return path
+    return None

@@ -1,0 +1,49 @@
+"""What there is to export: the file that is playing, or the kept history of a live source."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from daq.files.opening import SUFFIXES
+from daq.recording import Recording
+from instruments.core import EcgLabError
+from panels.files.opening import played_recording
+from panels.workbench import Workbench
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Material:
+    """Taken when a dialog opens, so that a live source may run on while the person types."""
+
+    recording: Recording
+    whole_s: Span
+    selection_s: Span | None
+    is_live: bool
+
+    @classmethod
+    def of(cls, workbench: Workbench) -> Material:
+        played = played_recording(workbench)
+        recording, first_s = (played, 0.0) if played else _history(workbench)
+        added = [marker for marker in workbench.markers if marker not in recording.markers]
+        recording = replace(recording, markers=(*recording.markers, *added))
+        selection = None
+        if (interval := workbench.interval_s) is not None:
+            from_s, to_s = max(min(interval), first_s), min(max(interval), recording.duration_s)
+            selection = (from_s, to_s) if from_s < to_s else None
+        return cls(recording, (first_s, recording.duration_s), selection, played is None)
+
+    @property
+    def stem(self) -> str:
+        """A start for the names of exported files."""
+        name = Path(self.recording.name)
+        return "ecg" if self.is_live else name.stem if name.suffix.lower() in SUFFIXES else name.name
+
+
+def _history(workbench: Workbench) -> tuple[Recording, float]:
+    feed, source = workbench.runner.history(), workbench.runner.source
+    if feed is None or source is None or not len(feed.signal):
+        raise EcgLabError("There are no samples yet. Run a source or open a recording first.")
+    return Recording.of(feed.signal, source.describe(), feed.lead, feed.reference), feed.signal.start_s

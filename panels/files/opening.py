@@ -1,0 +1,101 @@
+"""The window's way from a file to a running source."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from daq.files import physionet
+from daq.files.contents import Cancelled, Contents, settle
+from daq.files.opening import FORMATS, SUFFIXES, read_contents
+from daq.files.player import FilePlayer
+from daq.recording import Recording
+from instruments.core import EcgLabError
+from instruments.leads import find_channel
+from panels.files.preview import Answers, PreviewDialog, is_in_doubt
+from panels.files.work import Parent, in_background, tell
+from panels.qt import QtWidgets
+from panels.workbench import Workbench
+
+
+def open_file(workbench: Workbench, parent: Parent, path: str | Path | None = None) -> bool:
+    """Play a file or a `physionet:` record, asking for what is missing. If not, the old source runs on."""
+    spec = str(path or _ask_for_file(workbench, parent))
+    return bool(spec) and _open(workbench, parent, spec, None)
+
+
+def open_physionet(workbench: Workbench, parent: Parent) -> bool:
+    prompt = "Database and record, to be downloaded once from physionet.org:"
+    name, accepted = QtWidgets.QInputDialog.getText(parent, "Open from PhysioNet", prompt, text="mitdb/100")
+    spec = physionet.PREFIX + name.strip().removeprefix(physionet.PREFIX)
+    return accepted and open_file(workbench, parent, spec)
+
+
+def reopen_with_options(workbench: Workbench, parent: Parent) -> bool:
+    """Choose another channel, rate or unit for the file that is playing."""
+    if (recording := played_recording(workbench)) is None:
+        workbench.notice.emit("No file is playing. Open a recording first.")
+        return False
+    return _open(workbench, parent, workbench.bench.source, recording)
+
+
+def played_recording(workbench: Workbench) -> Recording | None:
+    source = workbench.runner.source
+    return source.recording if isinstance(source, FilePlayer) else None
+
+
+def nearby_folder(workbench: Workbench) -> Path:
+    """Where the person's files seem to be."""
+    source = Path(workbench.bench.source)
+    return source.parent if played_recording(workbench) and source.parent.is_dir() else Path.cwd()
+
+
+def _ask_for_file(workbench: Workbench, parent: Parent) -> str:
+    kinds = {"Recordings": SUFFIXES, **FORMATS, "All files": ("",)}
+    filters = ";;".join(f"{title} ({' '.join(f'*{end}' for end in ends)})" for title, ends in kinds.items())
+    return QtWidgets.QFileDialog.getOpenFileName(
+        parent, "Open a recording", str(nearby_folder(workbench)), filters
+    )[0]
+
+
+def _open(workbench: Workbench, parent: Parent, spec: str, earlier: Recording | None) -> bool:
+    is_remote = spec.lower().startswith(physionet.PREFIX)
+    text = f"Fetching {spec}" if is_remote else f"Reading {Path(spec).name}"
+    try:
+        contents = in_background(
+            parent, text, lambda progress: read_contents(spec, progress), may_abandon=True
+        )
+        must_ask = earlier is not None or is_in_doubt(contents)
+        recording = _ask(contents, parent, earlier) if must_ask else settle(contents)
+    except Cancelled:
+        return False
+    except EcgLabError as error:
+        tell(parent, "Open a recording", str(error))
+        return False
+    _follow_channel(workbench, recording, chosen=must_ask)
+    workbench.start(FilePlayer(recording), spec if is_remote else str(Path(spec).absolute()))
+    return True
+
+
+def _ask(contents: Contents, parent: Parent, earlier: Recording | None) -> Recording:
+    answers = None
+    if earlier is not None and (name := earlier.channels[earlier.lead]) in contents.names:
+        answers = Answers(earlier.fs, earlier.unit, contents.names.index(name))
+    dialog = PreviewDialog(contents, parent, answers)
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    if not accepted or dialog.recording is None:
+        raise Cancelled("Cancelled.")
+    return dialog.recording
+
+
+def _follow_channel(workbench: Workbench, recording: Recording, chosen: bool) -> None:
+    """A channel named in the source block would overrule the person's choice, or not be in this file."""
+    block = next((block for block in workbench.bench.blocks.values() if block.vi_id == "source"), None)
+    if block is None or not block.values.get("channel"):
+        return
+    try:
+        find_channel(recording.channels, str(block.values["channel"]))
+    except EcgLabError:
+        chosen = True
+    if chosen:
+        workbench.edit("Use the file's channel", workbench.bench.set(block.id, channel=""))

@@ -1,0 +1,172 @@
+"""The dialog that shows a file's samples and asks for what the file leaves open."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.files.contents import Contents, explained, settle
+from daq.files.tables.numbers import number
+from daq.recording import Recording
+from instruments.core import EcgLabError
+from instruments.core.wires import MILLIVOLTS_PER_UNIT
+from panels import theme
+from panels.controls import plain_label
+from panels.files.work import Parent
+from panels.front.plot import XYPlot
+from panels.qt import QtWidgets
+from panels.words import clock
+
+# Offered in the list, never filled in: a wrong rate gives a wrong heart rate that looks right.
+USUAL_RATES_HZ = (100, 125, 128, 200, 250, 256, 360, 500, 512, 720, 1000, 2000)
+PREVIEW_SAMPLES = 5000
+
+
+@dataclass(frozen=True)
+class Answers:
+    fs: float | None = None
+    unit: str | None = None
+    channel: int | None = None
+
+
+def is_in_doubt(contents: Contents) -> bool:
+    try:
+        return settle(contents).unit is None
+    except EcgLabError:
+        return True
+
+
+class PreviewDialog(QtWidgets.QDialog):
+    """`recording` is what the present answers give, or None while one is missing."""
+
+    def __init__(self, contents: Contents, parent: Parent = None, answers: Answers | None = None) -> None:
+        super().__init__(parent)
+        self.recording: Recording | None = None
+        self._contents = contents
+        self.setWindowTitle("Open a recording")
+        self.resize(760, 480)
+        self.channel, self.rate, self.unit = (QtWidgets.QComboBox() for _ in range(3))
+        self.summary = plain_label(wrap=True)
+        self._plot = XYPlot("Sample", "Value")
+        self._curve = self._plot.plot(pen=theme.current().trace(0), connect="finite")
+        buttons = QtWidgets.QDialogButtonBox.StandardButton
+        self.buttons = QtWidgets.QDialogButtonBox(buttons.Open | buttons.Cancel)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        self._fill(answers or Answers())
+        self._lay_out()
+        self.channel.currentIndexChanged.connect(self._show_channel)
+        self.rate.editTextChanged.connect(self._update)
+        self.unit.currentIndexChanged.connect(self._update)
+        self._update()
+
+    @property
+    def answers(self) -> Answers:
+        """What the person has said. What merely repeats the file is left to the file."""
+        index = self.channel.currentIndex()
+        stated, text = self._contents.channels[max(index, 0)], self.rate.currentText()
+        fs = None if text == _rate_text(stated.fs) else number(text.lower().removesuffix("hz"))
+        unit = self.unit.currentData()
+        return Answers(fs, None if unit == stated.unit else unit, index if index >= 0 else None)
+
+    def _fill(self, answers: Answers) -> None:
+        for index, channel in enumerate(self._contents.channels):
+            self.channel.addItem(f"{index}: {channel.name}")
+        evident = self._contents.evident_channel() if answers.channel is None else answers.channel
+        self.channel.setPlaceholderText("Choose the ECG")
+        self.channel.setCurrentIndex(-1 if evident is None else evident)
+        self.rate.setEditable(True)
+        self.rate.setCompleter(None)
+        self.rate.addItems(map(str, USUAL_RATES_HZ))
+        self.rate.setCurrentIndex(-1)
+        self._fill_from_channel()
+        if answers.fs is not None:
+            self.rate.setEditText(_rate_text(answers.fs))
+        if answers.unit is not None:
+            self.unit.setCurrentIndex(self.unit.findData(answers.unit))
+
+    def _fill_from_channel(self) -> None:
+        channel = self._contents.channels[max(self.channel.currentIndex(), 0)]
+        if channel.fs is not None:
+            self.rate.setEditText(_rate_text(channel.fs))
+        wanted = channel.unit or self.unit.currentData()
+        self.unit.clear()
+        if channel.unit not in MILLIVOLTS_PER_UNIT:
+            self.unit.addItem(channel.unit or "Unknown", channel.unit)
+        for unit in MILLIVOLTS_PER_UNIT:
+            self.unit.addItem(unit, unit)
+        self.unit.setCurrentIndex(max(self.unit.findData(wanted), 0))
+
+    def _lay_out(self) -> None:
+        heading = plain_label(self._contents.name)
+        heading.setFont(theme.current().font(1.15, bold=True))
+        fields = QtWidgets.QHBoxLayout()
+        for text, box, stretch in (
+            ("&Channel", self.channel, 2),
+            ("Sample &rate (Hz)", self.rate, 1),
+            ("&Unit", self.unit, 1),
+        ):
+            label = QtWidgets.QLabel(text)
+            label.setBuddy(box)
+            fields.addWidget(label)
+            fields.addWidget(box, stretch)
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.addWidget(heading)
+        layout.addWidget(self._plot, 1)
+        layout.addLayout(fields)
+        layout.addWidget(self.summary)
+        layout.addWidget(self.buttons)
+        open_ones = [self.channel] * (self.channel.currentIndex() < 0) + [self.rate] * (
+            not self.rate.currentText()
+        )
+        [*open_ones, self.unit][0].setFocus()
+
+    def _show_channel(self) -> None:
+        self._fill_from_channel()
+        self._update()
+
+    def _update(self) -> None:
+        self.recording = None
+        try:
+            self._draw()
+            self.summary.setText(self._question() or self._settle())
+        except EcgLabError as error:
+            # The remedy that follows the cause names the command's flags.
+            self.summary.setText(str(error).split(" Give ")[0])
+        self.buttons.button(QtWidgets.QDialogButtonBox.StandardButton.Open).setEnabled(
+            self.recording is not None
+        )
+
+    def _question(self) -> str:
+        if self.channel.currentIndex() < 0:
+            return "No channel is named like an ECG. Look through them and choose one."
+        if not number(self.rate.currentText().lower().removesuffix("hz")):
+            doubt = self._contents.rate_doubt or "The file does not state its sample rate."
+            return f"{doubt} Type the rate at which it was recorded."
+        return ""
+
+    def _settle(self) -> str:
+        answers = self.answers
+        self.recording = settle(self._contents, answers.fs, answers.unit, answers.channel)
+        text = f"At this rate the recording lasts {clock(self.recording.duration_s)}."
+        if self.recording.unit not in MILLIVOLTS_PER_UNIT:
+            text += " Without a unit, beats and rhythm are analysed but amplitudes are not."
+        return text
+
+    def _draw(self) -> None:
+        answers = self.answers
+        index = answers.channel or 0
+        channel = self._contents.channels[index]
+        with explained(self._contents.name):
+            values = self._contents.read([index], 0, min(channel.length, PREVIEW_SAMPLES))[0]
+        fs = answers.fs or channel.fs
+        fs = fs if fs and 1e-3 < fs < 1e9 else None
+        self._curve.setData(np.arange(len(values)) / (fs or 1), np.where(np.isfinite(values), values, np.nan))
+        self._plot.setLabel("bottom", "Time (s)" if fs else "Sample")
+        unit = answers.unit or channel.unit
+        self._plot.setLabel("left", unit if unit in MILLIVOLTS_PER_UNIT else "Value")
+
+
+def _rate_text(fs: float | None) -> str:
+    return "" if fs is None else f"{fs:.10g}"

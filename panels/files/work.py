@@ -1,0 +1,93 @@
+"""Long work on a thread of its own, while the displays run on behind a progress dialog."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TypeVar
+
+from daq.files.contents import Cancelled, Progress
+from panels.controls import plain_label
+from panels.qt import Qt, QtCore, QtWidgets
+
+T = TypeVar("T")
+Parent = QtWidgets.QWidget | None
+
+_POLL_MS = 40
+# Work that is done sooner than this shows no dialog.
+_QUIET_S = 0.15
+_STEPS = 1000
+
+
+class _Waiting(QtWidgets.QDialog):
+    def __init__(self, parent: Parent, text: str, outcome: Future[T], may_abandon: bool) -> None:
+        super().__init__(parent)
+        self.share: float | None = None
+        self.cancelled = threading.Event()
+        self._outcome, self._may_abandon = outcome, may_abandon
+        self.setWindowTitle("ecglab")
+        self.setMinimumWidth(380)
+        self._label, self._bar = plain_label(text, wrap=True), QtWidgets.QProgressBar()
+        buttons = QtWidgets.QDialogButtonBox(QtWidgets.QDialogButtonBox.StandardButton.Cancel)
+        buttons.rejected.connect(self.reject)
+        layout = QtWidgets.QVBoxLayout(self)
+        for widget in (self._label, self._bar, buttons):
+            layout.addWidget(widget)
+        self.timer = QtCore.QTimer(self)
+        self.timer.timeout.connect(self._poll)
+
+    def reject(self) -> None:
+        self.cancelled.set()
+        self._label.setText("Stopping…")
+        if self._may_abandon:
+            super().reject()
+
+    def _poll(self) -> None:
+        self._bar.setRange(0, 0 if self.share is None else _STEPS)
+        self._bar.setValue(round((self.share or 0) * _STEPS))
+        if self._outcome.done():
+            self.accept()
+
+
+def in_background(parent: Parent, text: str, job: Callable[[Progress], T], *, may_abandon: bool = False) -> T:
+    """The job's result or its error. Cancel raises Cancelled at the job's next report of progress.
+
+    A job that only reads `may_abandon`: Cancel then returns at once, and the job ends by itself.
+    """
+    outcome: Future[T] = Future()
+    dialog = _Waiting(parent, text, outcome, may_abandon)
+
+    def report(share: float) -> None:
+        if dialog.cancelled.is_set():
+            raise Cancelled("Cancelled.")
+        dialog.share = share
+
+    def work() -> None:
+        try:
+            outcome.set_result(job(report))
+        except Exception as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=work, name="files", daemon=True)
+    thread.start()
+    thread.join(_QUIET_S)
+    if not outcome.done():
+        dialog.timer.start(_POLL_MS)
+        dialog.exec()
+    dialog.timer.stop()
+    dialog.deleteLater()
+    if not outcome.done():
+        dialog.cancelled.set()
+        raise Cancelled("Cancelled.")
+    return outcome.result()
+
+
+def tell(parent: Parent, title: str, text: str) -> None:
+    box = QtWidgets.QMessageBox(parent)
+    box.setIcon(QtWidgets.QMessageBox.Icon.Warning)
+    box.setWindowTitle(title)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.exec()
+    box.deleteLater()
