@@ -8,8 +8,11 @@ from panels.qt import QtCore, QtGui, QtWidgets
 def action(parent: QtCore.QObject, text: str, run: Callable[[], object], *keys: str) -> QtWidgets.QAction:
     entry = QtWidgets.QAction(text, parent)
     entry.setShortcuts([QtGui.QKeySequence(key) for key in keys])
-    # The lambda keeps Qt's `checked` argument from landing in an optional parameter of `run`.
-    entry.triggered.connect(lambda: run())
+
+    def trigger() -> None:
+        run()  # called directly, an optional parameter of `run` would get Qt's `checked`
+
+    entry.triggered.connect(trigger)
     return entry
 
 

@@ -24,6 +24,7 @@ from panels.diagram.geometry import (
 )
 from panels.diagram.health import Lamp
 from panels.diagram.preview import Preview
+from panels.diagram.routing import Box
 from panels.diagram.symbols import PORT_RADIUS, draw_lamp, draw_port, pen, wire_colour
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 
@@ -56,6 +57,11 @@ class BlockItem(QtWidgets.QGraphicsItem):
     @property
     def rect(self) -> QtCore.QRectF:
         return self.parts.body.translated(self.pos())
+
+    @property
+    def box(self) -> Box:
+        rect = self.rect
+        return Box(rect.left(), rect.top(), rect.right(), rect.bottom())
 
     def show_block(self, block: Block) -> None:
         self.block = block

@@ -89,7 +89,7 @@ def _value(measures: Measures, block: Block, until_s: float) -> Sketch:
     value = measures.summary.get(name)
     if name in measures.columns and block.values.get("value") != "overall":
         recent = measures.between(until_s - FRESH_S, until_s).column(name)
-        known = recent[np.isfinite(recent)] if recent.dtype.kind in "fiu" else []
+        known = recent[np.isfinite(recent)] if recent.dtype.kind in "fiu" else recent[:0]
         value = known[-1] if len(known) else None
     if value is None:
         return Sketch(text=NO_VALUE)

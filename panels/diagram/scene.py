@@ -150,7 +150,7 @@ class Scene(QtWidgets.QGraphicsScene):
             ends[to] = ((start.x(), start.y()), (end.x(), end.y()), origin)
         # Wires keep still under a block that has none, so that it can be dropped on one.
         joined = {end.block for end in (*self.bench.wires, *self.bench.wires.values())}
-        boxes = [Box(*item.rect.getCoords()) for name, item in self.blocks.items() if name in joined]
+        boxes = [item.box for name, item in self.blocks.items() if name in joined]
         if (ends, boxes) != self._routed:
             self._routed = (ends, boxes)
             self._route(ends, boxes)

@@ -60,6 +60,6 @@ def _show(window: QtWidgets.QWidget, title: str, columns: list[str]) -> None:
         label.setWordWrap(column == 0)
         grid.addWidget(label, 0, column, Qt.AlignmentFlag.AlignTop)
     close = QtWidgets.QDialogButtonBox(QtWidgets.QDialogButtonBox.StandardButton.Close)
-    close.rejected.connect(dialog.close)
+    close.rejected.connect(dialog.reject)
     grid.addWidget(close, 1, 0, 1, len(columns))
     dialog.show()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 
 from instruments.core import EcgLabError
 from instruments.core.wires import Level
@@ -61,13 +62,11 @@ class Banners(QtWidgets.QWidget):
 
     def post(self, topic: str, text: str, level: Level = "orange", answers: Answers | None = None) -> None:
         """Show a message, with a button for each answer. Any button takes it away."""
-
-        def closing(answer: Callable[[], object]) -> Callable[[], object]:
-            return lambda: (self.withdraw(topic), answer())
-
         self.withdraw(topic)
         offered = {**(answers or {}), "Dismiss": lambda: None}
-        self.shown[topic] = Banner(level, {name: closing(answer) for name, answer in offered.items()})
+        self.shown[topic] = Banner(
+            level, {name: partial(self._answer, topic, run) for name, run in offered.items()}
+        )
         self._column.addWidget(self.shown[topic])
         self._write(topic, text)
 
@@ -99,6 +98,10 @@ class Banners(QtWidgets.QWidget):
         if banner := self.shown.pop(topic, None):
             banner.hide()
             banner.deleteLater()
+
+    def _answer(self, topic: str, run: Callable[[], object]) -> None:
+        self.withdraw(topic)
+        run()
 
     def _write(self, topic: str, text: str) -> None:
         line, label = " ".join(text.split()), self.shown[topic].label

@@ -126,10 +126,11 @@ class Document(QtCore.QObject):
         if not self.modified:
             return True
         question = f"{self.name} has changes that are not saved. Save them?"
-        buttons = _Button.Save | _Button.Discard | _Button.Cancel
         box = QtWidgets.QMessageBox(
-            QtWidgets.QMessageBox.Icon.Question, "ecglab", question, buttons, self._window
+            QtWidgets.QMessageBox.Icon.Question, "ecglab", question, parent=self._window
         )
+        for button in (_Button.Save, _Button.Discard, _Button.Cancel):
+            box.addButton(button)
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.setDefaultButton(_Button.Save)
         answer = box.exec()
@@ -173,7 +174,7 @@ class Document(QtCore.QObject):
 
     def offer_recovery(self) -> None:
         if draft := Draft.abandoned():
-            discard = {"Discard": lambda: (draft.discard(), self.offer_recovery())}
+            discard = {"Discard": partial(self._decline, draft)}
             try:
                 bench = load_bench(draft.path)
             except EcgLabError as error:
@@ -190,6 +191,10 @@ class Document(QtCore.QObject):
             self.load(bench, saved=False)
         else:
             draft.leave()
+        self.offer_recovery()
+
+    def _decline(self, draft: Draft) -> None:
+        draft.discard()
         self.offer_recovery()
 
     def _list(self, menu: QtWidgets.QMenu, paths: Mapping[str, Path]) -> None:

@@ -13,10 +13,14 @@ from panels.controls.text import plain_label
 from panels.diagram.canvas import Canvas
 from panels.diagram.palette import Palette
 from panels.diagram.problem_list import ProblemList
+from panels.front.inspector import Inspector
+from panels.front.panel import FrontPanel
+from panels.front.transport import Transport
 from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from panels.window.about import NOTICE
 from panels.window.banners import Banners
 from panels.window.document import Document
+from panels.window.floating import Floating
 from panels.window.icons import icon
 from panels.window.menus import build_menus
 from panels.window.pane import Pane, TitleBar, stacked
@@ -62,6 +66,8 @@ class MainWindow(QtWidgets.QMainWindow):
         self._build_views()
         self._build_bars()
         self._build_panes()
+        bar = self.toolbar
+        self.floating = Floating(self.workbench, self, [bar.undo, bar.redo, bar.run, bar.pause, *bar.fire])
         self._connect()
         if source is not None:
             self.sources.start(source, bench.source)
@@ -128,7 +134,9 @@ class MainWindow(QtWidgets.QMainWindow):
     def _build_views(self) -> None:
         self.canvas = Canvas(self.workbench)
         bar = TitleBar(DIAGRAM, [self.canvas.menus.tidy, self.canvas.menus.fit])
-        self.views = Views(QtWidgets.QWidget(), stacked(bar, self.canvas, stretch=self.canvas))
+        self.front_panel, self.transport = FrontPanel(self.workbench), Transport(self.workbench)
+        front = stacked(self.front_panel, self.transport, stretch=self.front_panel)
+        self.views = Views(front, stacked(bar, self.canvas, stretch=self.canvas))
         self.setCentralWidget(stacked(self.banners, self.views, stretch=self.views))
 
     def _build_bars(self) -> None:
@@ -151,15 +159,21 @@ class MainWindow(QtWidgets.QMainWindow):
 
     def _build_panes(self) -> None:
         self.vi_palette, self.problem_list = Palette(), ProblemList(self.workbench)
+        self.inspector = Inspector(self.workbench)
         shares = {
+            self.add_pane("Inspector", self.inspector): 5400,
             self.add_pane("Palette", self.vi_palette): 3000,
             self.add_pane("Problems", self.problem_list): 1600,
         }
         self.resizeDocks(list(shares), list(shares.values()), Qt.Orientation.Vertical)
 
     def _connect(self) -> None:
-        self.failed.connect(self._show_failure, Qt.ConnectionType.QueuedConnection)
+        self.failed.connect(self._show_failure, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
         self.closed.connect(self.acquisition.close)
+        self.closed.connect(self.floating.close_all)
+        self.document.opened.connect(self.floating.close_all)
+        self.workbench.panel_requested.connect(self.floating.show_panel)
+        self.canvas.probe_requested.connect(self.floating.show_probe)
         self.workbench.notice.connect(lambda text: self.status.showMessage(text, NOTICE_MS))
         self.workbench.bench_changed.connect(self._show_held)
         self.sources.polled.connect(lambda: self.run_status.setText(self.sources.status()))
@@ -189,7 +203,6 @@ class MainWindow(QtWidgets.QMainWindow):
         self.banners.forget("held")
         self._show_held()
         self.canvas.fit()
-        self.status.showMessage(self.workbench.bench.description, NOTICE_MS)
 
     def _go_to(self, block_id: str) -> None:
         self.views.show_diagram()

@@ -41,8 +41,7 @@ class Pane(QtWidgets.QDockWidget):
         self.setObjectName(title)
         self.setWidget(widget)
         self.setTitleBarWidget(self.bar)
-        features = QtWidgets.QDockWidget.DockWidgetFeature
-        self.setFeatures(features.DockWidgetClosable | features.DockWidgetMovable)
+        self.setFeatures(self.features() & ~QtWidgets.QDockWidget.DockWidgetFeature.DockWidgetFloatable)
 
 
 def stacked(*widgets: QtWidgets.QWidget, stretch: QtWidgets.QWidget) -> QtWidgets.QWidget:

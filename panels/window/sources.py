@@ -8,7 +8,7 @@ from functools import partial
 from instruments.core import Bench, EcgLabError, Source
 from instruments.core.controls import ControlValue
 from panels.qt import QtCore, Signal
-from panels.window.banners import Banners
+from panels.window.banners import Answers, Banners
 from panels.words import clock
 from panels.workbench import Workbench, with_source
 from sim.device import SimulatedDevice
@@ -100,7 +100,10 @@ class Sources(QtCore.QObject):
 
     def poll(self) -> None:
         runner = self._workbench.runner
-        ways_on = {"Try again": self.run, "Use the simulator": partial(self.use, SIMULATOR, self._simulator)}
+        ways_on: Answers = {
+            "Try again": self.run,
+            "Use the simulator": partial(self.use, SIMULATOR, self._simulator),
+        }
         self._banners.mirror("source error", runner.error or "", "red", ways_on)
         self._banners.mirror("source warnings", " ".join(runner.source.warnings()) if runner.source else "")
         self.polled.emit()

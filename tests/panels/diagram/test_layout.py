@@ -28,7 +28,7 @@ def test_nothing_overlaps_as_shipped_or_tidied_and_wires_go_round_blocks(qapp, n
     assert not any(a.intersects(b) for a, b in combinations(rects_of(bench), 2))
     scene = Scene()
     scene.show_bench(bench)
-    boxes = [Box(*item.rect.getCoords()) for item in scene.blocks.values()]
+    boxes = [item.box for item in scene.blocks.values()]
     for wire in scene.wires.values():
         assert wire.points[0][0] < wire.points[-1][0]
         assert not any(box.meets(Box.around(a, b)) for a, b in pairwise(wire.points) for box in boxes)
