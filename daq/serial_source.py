@@ -23,6 +23,7 @@ FIRST_LINES = 10
 RATE_TOLERANCE = 0.02
 SILENCE_S = 1.0
 READ_BYTES = 65_536
+READ_TIMEOUT_S = BLOCK_S
 # The ends of 10-bit and 12-bit converters, and the flicker of their last bits.
 COUNT_RAILS = (0.0, 1023.0, 4095.0)
 FLAT_COUNTS = 3.0
@@ -109,7 +110,7 @@ class SerialSource(DeviceSource):
         import serial
 
         try:
-            self._serial = serial.Serial(self.port, self.baud, timeout=BLOCK_S, exclusive=True)
+            self._serial = serial.Serial(self.port, self.baud, timeout=READ_TIMEOUT_S, exclusive=True)
         except (OSError, ValueError) as error:
             raise EcgLabError(_cannot_open(self.port, error)) from None
         self._splitter, self._meter = LineSplitter(), RateMeter()
@@ -138,8 +139,8 @@ class SerialSource(DeviceSource):
         if any(line.kind == "lead-off" for line in lines):
             raise EcgLabError(f"{LEAD_OFF} Then start again.")
         raise EcgLabError(
-            f"{self.port} sends {'no readable numbers' if lines else 'no lines'} at {self.baud} baud. Set the "
-            "baud control to the number in the sketch's Serial.begin(), and print one reading a line."
+            f"{self.port} sends {'no readable numbers' if lines else 'no lines'} at {self.baud} baud. Set "
+            "device.baud to the number in the sketch's Serial.begin(), and print one reading a line."
         )
 
     def _measure_rate(self) -> list[Samples]:
