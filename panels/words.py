@@ -11,12 +11,13 @@ _UNIT_SUFFIXES = ("_bpm", "_ms2", "_ms", "_s", "_mv", "_hz", "_percent", "_deg",
 _CAPITALS = {"af", "apc", "hf", "hrv", "lf", "lvh", "mi", "nn", "p", "pr", "pvc", "q", "qrs", "qt", "r"}
 _CAPITALS |= {"rmssd", "rr", "s", "sd1", "sd2", "sdnn", "sdsd", "snr", "st", "t", "vf", "vlf", "vt"}
 _SPELLINGS = {word: word.upper() for word in _CAPITALS} | {"pnn50": "pNN50", "qtc": "QTc", "ecg": "ECG"}
+_SPELLINGS |= {"alpha1": "α1", "alpha2": "α2", "dfa": "DFA", "sdann": "SDANN", "lf/hf": "LF/HF"}
 
 
 def title_of(name: str) -> str:
     """`sdnn_ms` is "SDNN", and `old_inferior_mi` is "Old inferior MI"."""
     suffix = next((suffix for suffix in _UNIT_SUFFIXES if name.endswith(suffix)), "")
-    first, *rest = name.removesuffix(suffix).split("_")
+    first, *rest = name.removesuffix(suffix).replace("lf_hf", "lf/hf").split("_")
     return " ".join(
         [_SPELLINGS.get(first, first.capitalize()), *(_SPELLINGS.get(word, word) for word in rest)]
     )

@@ -1,0 +1,28 @@
+"""The report, as one self-contained HTML page or as a PDF. It needs no Qt."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from daq.recording import Recording
+from instruments.analysis import Analysis
+from instruments.core import UsageError
+from instruments.core.atomic import replacing
+from panels.report.contents import report_parts
+from panels.report.page import to_html
+
+
+def write_report(analysis: Analysis, recording: Recording, path: str | Path, note: str = "") -> None:
+    """Write the report on `analysis`, with strips from `recording`. The path's ending picks the format."""
+    ending = Path(path).suffix.lower()
+    if ending not in (".html", ".htm", ".pdf"):
+        raise UsageError(f"A report cannot be {path}. End its name in .html or .pdf.")
+    title, parts = f"ECG report: {recording.name}", report_parts(analysis, recording, note)
+    if ending == ".pdf":
+        from panels.report.pdf import to_pdf
+
+        content = to_pdf(title, parts)
+    else:
+        content = to_html(title, parts).encode("utf-8")
+    with replacing(path) as draft:
+        draft.write_bytes(content)

@@ -1,0 +1,126 @@
+"""What a report says, in order. A section without anything to say is left out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from daq.recording import Recording
+from instruments.analysis import HRV_CATEGORY, Analysis, computed
+from instruments.core import Measures
+from instruments.core.wires import LEVELS
+from panels.report.block_diagram import block_diagram
+from panels.report.charts import hrv_plots, rate_trend
+from panels.report.parts import Heading, Lights, Paragraph, Part, Table
+from panels.report.strips import strips
+from panels.words import beat_counts, clock, figure, quantity, title_of
+
+BEATS_LISTED = 10
+MARKERS_LISTED = 60
+TIMES_LISTED = 10
+MEASURES_A_ROW = 3
+# Each is the time from one column of the beats to another.
+INTERVALS = {
+    "P": ("p_on_s", "p_off_s"),
+    "PR": ("p_on_s", "qrs_on_s"),
+    "QRS": ("qrs_on_s", "qrs_off_s"),
+    "QT": ("qrs_on_s", "t_off_s"),
+}
+
+
+def report_parts(analysis: Analysis, recording: Recording, note: str) -> list[Part]:
+    sections = {
+        "Findings": _findings(analysis),
+        "Note": _notes(analysis, note),
+        "Strips": strips(analysis, recording),
+        "Heart rate": rate_trend(analysis),
+        "Heart rate variability": [*_measures(analysis, hrv=True), *hrv_plots(analysis)],
+        "Intervals": _intervals(analysis),
+        "Measurements": _measures(analysis, hrv=False),
+        "Markers": _markers(analysis, recording),
+        "The bench": block_diagram(analysis.bench),
+    }
+    parts: list[Part] = [_overview(analysis, recording)]
+    for title, section in sections.items():
+        parts += [Heading(title), *section] if section else []
+    return parts
+
+
+def _overview(analysis: Analysis, recording: Recording) -> Table:
+    whole = analysis.start_s == 0 and analysis.end_s >= recording.duration_s
+    span = f"{clock(analysis.start_s, 1)} to {clock(analysis.end_s, 1)}"
+    rate = analysis.heart_rate_bpm
+    rows = [
+        ("Covers", f"{span} ({'the whole recording' if whole else 'a selection'})"),
+        ("Signal", f"{analysis.channel}, {analysis.fs:g} Hz, {analysis.unit or 'unit unknown'}"),
+        ("Bench", analysis.bench.name),
+        ("Beats", beat_counts(analysis.beats.labels.tolist())),
+        ("Heart rate", "not measured" if rate is None else quantity(rate, "bpm")),
+    ]
+    if recording.started is not None:
+        rows.insert(0, ("Recorded", f"{recording.started:%Y-%m-%d %H:%M %Z}".rstrip()))
+    return Table(rows, (1, 5))
+
+
+def _findings(analysis: Analysis) -> list[Part]:
+    findings = sorted(analysis.findings, key=lambda finding: -LEVELS.index(finding.level))
+    lights = Lights(findings) if findings else Paragraph("No check could be made.")
+    return [lights, *(Paragraph(warning, small=True) for warning in analysis.warnings)]
+
+
+def _notes(analysis: Analysis, note: str) -> list[Part]:
+    typed = [
+        str(block.values.get("text", "")) for block in analysis.bench.blocks.values() if block.vi_id == "note"
+    ]
+    return [Paragraph(text) for text in dict.fromkeys(text.strip() for text in [note, *typed]) if text]
+
+
+def _measures(analysis: Analysis, *, hrv: bool) -> list[Part]:
+    parts: list[Part] = []
+    for terminal, wire in computed(analysis.snapshot, Measures).items():
+        block = analysis.bench.blocks[terminal.block]
+        if wire.summary and block.vi and (block.vi.category == HRV_CATEGORY) == hrv:
+            pairs = [
+                (title_of(name), quantity(x, wire.units.get(name, ""))) for name, x in wire.summary.items()
+            ]
+            cells = [cell for pair in pairs for cell in pair] + ["", ""] * (-len(pairs) % MEASURES_A_ROW)
+            rows = [cells[at : at + 2 * MEASURES_A_ROW] for at in range(0, len(cells), 2 * MEASURES_A_ROW)]
+            header = [block.caption, *[""] * (2 * MEASURES_A_ROW - 1)]
+            parts.append(Table(rows, (3, 2) * MEASURES_A_ROW, header))
+    return parts
+
+
+def _intervals(analysis: Analysis) -> list[Part]:
+    beats = analysis.beats
+    spans = {name: beats.column(end) - beats.column(start) for name, (start, end) in INTERVALS.items()}
+    in_ms = {
+        name: 1000 * span for name, span in {"RR": beats.rr_s, **spans}.items() if np.isfinite(span).any()
+    }
+    if not in_ms:
+        return []
+    spread = [
+        [name, str(np.isfinite(values).sum()), *(figure(x, 0) for x in np.nanpercentile(values, (50, 5, 95)))]
+        for name, values in in_ms.items()
+    ]
+    first = [
+        [clock(beats.time_s[row], 2), str(beats.labels[row]), *(figure(ms[row], 0) for ms in in_ms.values())]
+        for row in range(min(len(beats), BEATS_LISTED))
+    ]
+    return [
+        Table(spread, (1,) * 5, ("Interval", "Beats", "Median (ms)", "5th percentile", "95th percentile")),
+        Table(first, (1,) * len(first[0]), ("First beats", "Label", *(f"{name} (ms)" for name in in_ms))),
+    ]
+
+
+def _markers(analysis: Analysis, recording: Recording) -> list[Part]:
+    times: dict[str, list[str]] = {}
+    for marker in recording.markers:
+        if marker.time_s < analysis.end_s and (marker.end_s or marker.time_s) >= analysis.start_s:
+            until = "" if marker.end_s is None else f" to {clock(marker.end_s, 1)}"
+            times.setdefault(marker.label, []).append(clock(marker.time_s, 1) + until)
+    rows = [
+        (label, str(len(when)), ", ".join(when[:TIMES_LISTED]) + (", …" if len(when) > TIMES_LISTED else ""))
+        for label, when in list(times.items())[:MARKERS_LISTED]
+    ]
+    parts: list[Part] = [Table(rows, (3, 1, 6), ("Marker", "Count", "When"))] if rows else []
+    more = len(times) - len(rows)
+    return parts + ([Paragraph(f"And {more} other markers in the recording.", small=True)] if more else [])

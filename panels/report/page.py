@@ -1,0 +1,86 @@
+"""A report as HTML that needs no other file, no script and no network."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from html import escape
+from pathlib import Path
+
+from panels.report.parts import (
+    DISCLAIMER,
+    LEVEL_COLOURS,
+    LEVEL_MARKS,
+    Figure,
+    Heading,
+    Lights,
+    Paragraph,
+    Part,
+    Table,
+    printable,
+)
+from panels.words import figure, title_of
+
+_STYLE = Path(__file__).with_name("page.css")
+
+
+def to_html(title: str, parts: Sequence[Part]) -> str:
+    body = "\n".join(_part(part) for part in parts)
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{_text(title)}</title>
+<style>{_STYLE.read_text(encoding="utf-8")}</style>
+</head>
+<body>
+<h1>{_text(title)}</h1>
+<p class="disclaimer">{DISCLAIMER}</p>
+{body}
+<footer>Made with ecglab. {DISCLAIMER}</footer>
+</body>
+</html>
+"""
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))
+
+
+def _part(part: Part) -> str:
+    match part:
+        case Heading():
+            return f"<h2>{_text(part.text)}</h2>"
+        case Paragraph():
+            return f'<p class="{"small" if part.small else "plain"}">{_text(part.text)}</p>'
+        case Figure():
+            picture = f'<div role="img" aria-label="{_text(part.caption)}">{part.svg}</div>'
+            return f"<figure>{picture}<figcaption>{_text(part.caption)}</figcaption></figure>"
+        case Table():
+            return _table(part)
+        case Lights():
+            return _lights(part)
+
+
+def _table(table: Table) -> str:
+    columns = "".join(f'<col style="width:{width / sum(table.widths):.1%}">' for width in table.widths)
+    head = f"<thead><tr>{''.join(f'<th>{_text(cell)}</th>' for cell in table.header)}</tr></thead>"
+    rows = "".join(f"<tr>{''.join(f'<td>{_text(cell)}</td>' for cell in row)}</tr>" for row in table.rows)
+    return (
+        f"<table>{columns}{head}{rows}</table>"
+        if table.header
+        else f'<table class="facts">{columns}{rows}</table>'
+    )
+
+
+def _lights(lights: Lights) -> str:
+    rows = "".join(
+        f'<tr><th style="color:{LEVEL_COLOURS[finding.level]}">{LEVEL_MARKS[finding.level]}</th>'
+        f"<th>{_text(title_of(finding.code))}</th>"
+        f"<td>{'' if finding.percent is None else figure(finding.percent, 1) + ' %'}</td>"
+        f"<td>{_text(finding.reason)}</td></tr>"
+        for finding in lights.findings
+    )
+    columns = "".join(f'<col style="width:{width}%">' for width in lights.WIDTHS)
+    return f'<table class="lights">{columns}{rows}</table>'
