@@ -5,6 +5,8 @@ from __future__ import annotations
 import argparse
 import math
 from collections.abc import Callable, Sequence
+from difflib import get_close_matches
+from pathlib import Path
 from typing import NoReturn
 
 from ecglab import __version__
@@ -14,7 +16,7 @@ SOURCES = "sim, sim:RHYTHM, ni:Dev1/ai0, serial:PORT, physionet:mitdb/100, or a 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"ecglab: {message}. See '{self.prog} --help'.\n")
+        self.exit(2, f"ecglab: {message}{'' if message.endswith('?') else '.'} See '{self.prog} --help'.\n")
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -33,6 +35,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
+        if argv and (meant := get_close_matches(argv[0], _COMMANDS, 1, 0.8)) and not Path(argv[0]).exists():
+            parser.error(f"there is no command '{argv[0]}'; did you mean '{meant[0]}'?")
     declare(parser)
     parser.set_defaults(command=name)
     return parser.parse_intermixed_args(argv)

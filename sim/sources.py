@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
+from daq.files.units import standard_unit
 from instruments.core import Source, UsageError
 from instruments.core.errors import suggest
 from sim.controls import RHYTHMS
@@ -39,7 +40,11 @@ def make_source(
         raise UsageError(f"--start and --end choose part of a file, and {spec} is live. Leave them out.")
     if unit is not None and kind != "serial":
         raise UsageError(f"{spec} knows its own unit. Leave out --unit.")
-    given = {name: value for name, value in (("fs", fs), ("unit", unit)) if value is not None}
+    given = {
+        name: value
+        for name, value in (("fs", fs), ("unit", unit and standard_unit(unit)))
+        if value is not None
+    }
     return _DEVICES[kind](address, values | given)
 
 

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import math
 import time
-from contextlib import suppress
+from contextlib import closing
 
+from daq.recorder.keeper import Keeper
+from ecglab.commands.interrupt import stop_requests
+from ecglab.commands.recover import mention_abandoned
 from instruments.analysis import computed, result_beats
 from instruments.core import Bench, EcgLabError, Findings, Measures, Snapshot, Source
 from instruments.core.runner import Runner
@@ -20,11 +23,15 @@ POLL_S = 0.05
 def show_readings(bench: Bench, source: Source, seconds: float | None) -> None:
     """Until the source ends, `seconds` have passed, or Ctrl-C."""
     told: set[str] = set()
-    with Runner(bench) as runner, suppress(KeyboardInterrupt):
+    mention_abandoned()
+    with closing(Keeper()) as keeper, Runner(bench) as runner, stop_requests() as stop:
+        keeper.note_bench(bench, source)
+        runner.add_tap(lambda feed: keeper.tap(feed, source))
         runner.start(source)
         started_s, lines = time.monotonic(), 0
         while runner.acquiring and (elapsed_s := time.monotonic() - started_s) < (seconds or math.inf):
-            time.sleep(POLL_S)
+            if stop.wait(POLL_S):
+                break
             snapshot = runner.snapshot()
             if snapshot.feed is None or elapsed_s < lines + 1:
                 continue

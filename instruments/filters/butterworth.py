@@ -19,7 +19,7 @@ class HighPass(IirFilter):
 
         gain(f) = 1 / sqrt(1 + (cutoff / f)^(2 x order))
 
-    Zero phase runs it forwards and backwards, which squares the gain. A causal high-pass bends the ST segment.
+    Zero phase runs it forwards and backwards, which squares the gain. Causal, it bends the ST segment.
     """
 
     id = "high-pass"

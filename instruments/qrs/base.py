@@ -19,6 +19,8 @@ class Found(NamedTuple):
     settled: int
     # The next samples of each inner signal, in the order of the VI's outputs. They may lag.
     traces: Sequence[Samples] = ()
+    # Those of the peaks that follow a stretch too noisy to search, so that no RR interval ends there.
+    breaks: Sequence[int] = ()
 
 
 class Search(Protocol):
@@ -66,7 +68,7 @@ class Detector(VI):
     def _take(self, found: Found) -> None:
         for peak in found.peaks:
             self._peaks.append(self._origin + peak)
-            self._intervals.append(peak - self._previous_peak)
+            self._intervals.append(np.nan if peak in found.breaks else peak - self._previous_peak)
             self._previous_peak = peak
         self._settled = max(self._settled, self._origin + found.settled)
         for parts, trace in zip(self._traces, found.traces, strict=False):

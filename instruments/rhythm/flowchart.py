@@ -17,6 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from instruments.core import VI, Beats, Finding, Findings, Number, Port, Switch, Waveform
+from instruments.leads import standard_lead
+from instruments.rhythm.clarity import PolarityMeter
 from instruments.rhythm.ectopy import EctopyCheck
 from instruments.rhythm.likeness import COMPARED_BEATS, ShapeMeter
 from instruments.rhythm.rate import RateCheck
@@ -30,6 +32,7 @@ IRREGULAR_SHARE = 0.07
 SLIGHTLY_EARLY = 0.5
 ABRUPT = 0.12  # breathing shortens the interval by less than this from one beat to the next
 BREAK_MARGIN = 3.0
+UPSIDE_DOWN_LEAN = -0.2
 UNLIKE_SIZE_RATIO = 1.8
 INVERTED_LIKENESS = -0.3
 
@@ -140,10 +143,12 @@ class Flowchart(VI):
         self._dominant: deque[tuple[float, float] | None] = deque(maxlen=COMPARED_BEATS)
         self._last_label = "Q"
         self._beats = self._unreadable = 0
+        self._lean, self._last_sinus_rr_s = 0.0, math.nan
+        self._should_point_up = standard_lead(ecg.channels[0]) not in PolarityMeter.NORMALLY_DOWN
         self._findings: tuple[Finding, ...] = ()
 
     def process(self, beats: Beats, ecg: Waveform) -> tuple[Beats, Findings]:
-        ready, width_s, size, prominence, likeness = self._meter.push(ecg, beats)
+        ready, width_s, size, lean, prominence, likeness = self._meter.push(ecg, beats)
         if len(ready):
             columns = (ready.time_s, ready.rr_s, width_s, size, prominence, likeness)
             judged = [
@@ -155,6 +160,7 @@ class Flowchart(VI):
                 path=[PATH_SEPARATOR.join(path) for path in paths],
                 **dict(zip(Evidence._fields, np.array(evidence).T, strict=True)),
             )
+            self._lean += float(np.nansum(lean[ready.labels == "N"]))
             self._findings = (*self._ectopy.findings(), *self._rate.findings())
         return ready, Findings(self._findings, ready.until_s)
 
@@ -166,6 +172,8 @@ class Flowchart(VI):
             found.append(
                 f"Signal quality: {self._unreadable} of {self._beats} beats lay in noise, not judged."
             )
+        if self._findings and self._should_point_up and self._lean < UPSIDE_DOWN_LEAN * self._beats:
+            found.append("The trace looks inverted. If this is lead I or II, check for swapped electrodes.")
         if not self._findings:
             found.append("Not enough beats to check for PVC, APC, bradycardia or tachycardia.")
         return found
@@ -185,7 +193,7 @@ class Flowchart(VI):
         if not readable or self._last_label == "Q":
             rr_s = math.nan
         early = 1 - rr_s / median(self._intervals) if self._intervals else math.nan
-        abrupt = bool(self._intervals) and rr_s < (1 - ABRUPT) * self._intervals[-1]
+        abrupt = rr_s < (1 - ABRUPT) * self._last_sinus_rr_s
         irregularity = median(self._changes) if len(self._changes) >= MIN_RHYTHM_INTERVALS else math.nan
         rate_bpm = self._rate.push(time_s, rr_s)
 
@@ -193,9 +201,13 @@ class Flowchart(VI):
         unlike |= max(size_ratio, 1 / size_ratio) > UNLIKE_SIZE_RATIO
         clearly_early = early > self.early_percent / 100
         regular = irregularity < IRREGULAR_SHARE and early > BREAK_MARGIN * irregularity
+        # With no interval to go by, as at the start, a wide beat has the benefit of the doubt.
+        a_little_early = (
+            width_ratio > 1 if math.isnan(early) else early > SLIGHTLY_EARLY * self.early_percent / 100
+        )
         answers = {
             "readable": readable,
-            "early": clearly_early or (unlike and early > SLIGHTLY_EARLY * self.early_percent / 100),
+            "early": clearly_early or (unlike and a_little_early),
             "unlike": unlike,
             "inverted": likeness < INVERTED_LIKENESS,
             "regular": (regular and (abrupt or self._last_label == "S")) or self.as_published,
@@ -205,7 +217,7 @@ class Flowchart(VI):
         path = [FIRST_STEP]
         while not (step := STEPS[path[-1]]).label:
             path.append(step.yes if answers[path[-1]] else step.no)
-        self._remember(time_s, rr_s, step.label, None if clearly_early else (width_s, size))
+        self._remember(time_s, rr_s, step.label, None if answers["early"] else (width_s, size))
         return path, Evidence(
             prominence, 100 * early, likeness, width_ratio, size_ratio, 100 * irregularity, rate_bpm
         )
@@ -230,7 +242,9 @@ class Flowchart(VI):
         self._unreadable += label == "Q"
         self._dominant.appendleft(build if label != "Q" else None)
         if not math.isnan(rr_s):
-            if self._intervals and "V" not in (label, self._last_label):
-                self._changes.append(abs(rr_s / self._intervals[-1] - 1))
+            if "V" not in (label, self._last_label):
+                if not math.isnan(self._last_sinus_rr_s):
+                    self._changes.append(abs(rr_s / self._last_sinus_rr_s - 1))
+                self._last_sinus_rr_s = rr_s
             self._intervals.append(rr_s)
         self._last_label = label

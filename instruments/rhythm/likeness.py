@@ -24,6 +24,8 @@ class Shapes(NamedTuple):
     # Time spent further than WIDTH_LEVEL of the peak from the baseline. It only serves to compare beats.
     width_s: Samples
     size: Samples
+    # From 1 for a complex that only points up to -1 for one that only points down.
+    lean: Samples
     # The steepest slope in the complex over the median slope around it: about 4 for plain noise.
     prominence: Samples
     # Correlation with each earlier beat, the latest first.
@@ -41,7 +43,8 @@ class ShapeMeter:
     def push(self, ecg: Waveform, beats: Beats) -> Shapes:
         ready, windows = self._windows.push(ecg, beats)
         if not len(ready):
-            return Shapes(ready, np.empty(0), np.empty(0), np.empty(0), np.empty((0, COMPARED_BEATS)))
+            nothing = np.empty(0)
+            return Shapes(ready, nothing, nothing, nothing, nothing, np.empty((0, COMPARED_BEATS)))
         around = windows[:, 0, :: self._stride]
         around = around - _row_medians(around)[:, np.newaxis]
         slopes = np.abs(np.diff(around))
@@ -52,7 +55,10 @@ class ShapeMeter:
             width_s = (np.abs(qrs) / peak > WIDTH_LEVEL).sum(axis=1) * self._step_s
             centred = qrs - qrs.mean(axis=1, keepdims=True)
             size = np.sqrt((centred**2).sum(axis=1))
-            return Shapes(ready, width_s, size, prominence, self._likeness(centred / size[:, np.newaxis]))
+            lean = (qrs.max(axis=1) + qrs.min(axis=1)) / peak[:, 0]
+            return Shapes(
+                ready, width_s, size, lean, prominence, self._likeness(centred / size[:, np.newaxis])
+            )
 
     def _centred_complexes(self, around: Samples, slopes: Samples) -> Samples:
         """Cut about the centre of the slopes: in a notched complex the R marker may hop between peaks."""
