@@ -17,6 +17,18 @@ LUDB_COLUMNS = {
     "t": ("t_on_s", "t_s", "t_off_s"),
 }
 FITTING_FOLDS = range(1, 7)
+# The PTB-XL statements that make a record positive for each finding.
+PTBXL_LABELS = {
+    "old_inferior_mi": {"IMI", "ILMI", "IPMI", "IPLMI"},
+    "old_septal_mi": {"ASMI"},
+    "old_lateral_mi": {"LMI", "ALMI", "ILMI", "IPLMI"},
+    "lvh": {"LVH"},
+    "prolonged_pr": {"1AVB", "LPR"},
+    "st_elevation": {"STE_", "ANEUR"},
+    "t_inversion": {"INVT", "ISC_", "ISCAL", "ISCAN", "ISCAS", "ISCIL", "ISCIN", "ISCLA"},
+    "hidden_p": {"AFIB", "AFLT"},
+    "atrial_fibrillation": {"AFIB"},
+}
 
 
 def ludb_records(data: Path) -> list[Path]:

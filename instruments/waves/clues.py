@@ -42,9 +42,9 @@ class Shapes(NamedTuple):
     next_rr_s: Samples
 
 
-def resampler(fs: float, before: int, after: int) -> csr_array:
+def resampler(fs: float, before: int, after: int, grid_s: Samples = GRID_S) -> csr_array:
     """The matrix that takes a window of samples to the grid through a Lanczos low-pass."""
-    lobes = 2 * min(BANDWIDTH_HZ, fs / 2) * (np.arange(-before, after + 1) / fs - GRID_S[:, np.newaxis])
+    lobes = 2 * min(BANDWIDTH_HZ, fs / 2) * (np.arange(-before, after + 1) / fs - grid_s[:, np.newaxis])
     kernel = np.where(np.abs(lobes) < KERNEL_LOBES, np.sinc(lobes) * np.sinc(lobes / KERNEL_LOBES), 0.0)
     return csr_array(kernel / kernel.sum(axis=1, keepdims=True))
 
@@ -78,13 +78,13 @@ def typical_slopes(slopes: Traces) -> tuple[Traces, Traces]:
 
     What is tied to the beat, as a P wave is, survives the mean. Noise and fibrillation waves fade.
     """
-    core = slopes[:, QRS_CORE]
-    core = core / np.sqrt((core**2).sum(axis=1, keepdims=True) + np.float32(1e-9))
+    core = slopes[..., QRS_CORE]
+    core = core / np.sqrt((core**2).sum(axis=-1, keepdims=True) + np.float32(1e-9))
     total = np.zeros_like(slopes[TYPICAL_BEATS:])
-    count = np.zeros((len(total), 1), np.float32)
+    count = np.zeros_like(total[..., :1])
     for back in range(1, TYPICAL_BEATS + 1):
         earlier = slice(TYPICAL_BEATS - back, -back)
-        alike = (core[TYPICAL_BEATS:] * core[earlier]).sum(axis=1, keepdims=True) > ALIKE_CORRELATION
+        alike = (core[TYPICAL_BEATS:] * core[earlier]).sum(axis=-1, keepdims=True) > ALIKE_CORRELATION
         total += alike * slopes[earlier]
         count += alike
     return total / np.maximum(count, 1), count / TYPICAL_BEATS

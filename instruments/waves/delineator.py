@@ -6,6 +6,7 @@ import numpy as np
 
 from instruments.core import VI, Beats, Measures, Number, Port, Samples, Waveform
 from instruments.core.wires import WAVE_COLUMNS
+from instruments.leads import standard_lead
 from instruments.waves.clues import GRID_S, QRS_CORE, STEP_S
 from instruments.waves.landmarks import find_landmarks, fitted_networks
 from instruments.waves.medians import RunningMedian
@@ -80,12 +81,13 @@ class Delineator(VI):
         self._shapes = BeatShapes(ecg.fs)
         self._millivolts = ecg.millivolts_per_unit or np.nan
         self._medians = {name: RunningMedian(STEPS[unit]) for name, unit in UNITS.items()}
-        self._no_rows = dict.fromkeys([*TIME_COLUMNS, "p_chance", "likeness"], np.empty(0))
+        self._no_rows = dict.fromkeys([*TIME_COLUMNS, "p_chance", "likeness", "st_mv", "t_mv"], np.empty(0))
+        self._lead = standard_lead(ecg.channels[0]) or ""
 
     def process(self, beats: Beats, ecg: Waveform) -> tuple[Beats, Measures]:
         beats, batches = self._shapes.push(beats, ecg)
         if not batches:
-            return beats.with_columns(**self._no_rows), self._measures(
+            return beats.with_columns(**self._no_rows, lead=np.full(0, "")), self._measures(
                 beats, dict.fromkeys(UNITS, np.empty(0))
             )
         parts = [self._delineate(batch) for batch in batches]
@@ -93,11 +95,11 @@ class Delineator(VI):
         ventricular = beats.labels == "V"
         for name in ("p_on_s", "p_s", "p_off_s"):
             found[name][ventricular] = np.nan
-        rows = intervals(found, beats.rr_s) | {"st_mv": found.pop("st_mv")}
+        rows = intervals(found, beats.rr_s) | {"st_mv": found["st_mv"]}
         for name, median in self._medians.items():
             median.add(rows[name][~ventricular & (found["likeness"] > 0)])
         found |= {name: beats.time_s + found[name] for name in TIME_COLUMNS}
-        return beats.with_columns(**found), self._measures(beats, rows)
+        return beats.with_columns(**found, lead=np.full(len(beats), self._lead)), self._measures(beats, rows)
 
     def warnings(self) -> list[str]:
         if self._medians["qrs_ms"].count and not self._medians["st_mv"].count:
@@ -122,7 +124,11 @@ class Delineator(VI):
         st_s, size_mv = found["qrs_off_s"] + self.st_point_ms / 1000, size * self._millivolts
         readable = (size_mv > BODY_LEVEL_MV[0]) & (size_mv < BODY_LEVEL_MV[1]) & (st_s < batch.real_to_s)
         st_mv = np.where(readable, (height_at(batch.heights, st_s) - level) * self._millivolts, np.nan)
-        return found | {"st_mv": st_mv, "likeness": batch.shapes.alike[:, 0].astype(np.float64)}
+        # Under a QRS complex that points down, or with swapped electrodes, a negative T wave is normal.
+        core = batch.heights[:, QRS_CORE]
+        upright = readable & (core.max(axis=1) + core.min(axis=1) > 2 * level)
+        t_mv = np.where(upright, (height_at(batch.heights, found["t_s"]) - level) * self._millivolts, np.nan)
+        return found | {"st_mv": st_mv, "t_mv": t_mv, "likeness": batch.shapes.alike[:, 0].astype(np.float64)}
 
     def _drop_unfounded(self, found: dict[str, Samples], batch: Batch, size: Samples) -> None:
         """Take out the waves that reach into a gap, are flat, or are too doubtful."""

@@ -1,0 +1,1 @@
+"""VIs that read several of the twelve standard leads together."""

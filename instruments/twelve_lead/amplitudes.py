@@ -1,0 +1,169 @@
+"""The size of each wave in each lead, which is what the 12-lead rules read."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from instruments.core import VI, Beats, Measures, Port, Samples, Waveform
+from instruments.core.streaming import BeatWindows
+from instruments.twelve_lead.standard_leads import LIMB_LEADS, LeadMixer
+from instruments.waves import clues
+from instruments.waves.delineator import BODY_LEVEL_MV
+from instruments.waves.landmarks import find_qrs, fitted_networks
+
+# Twice as fine as the delineator's grid, so that no sharp peak falls between two instants.
+STEP_S = clues.STEP_S / 2
+TIME_S = np.arange(-54, 126) * STEP_S
+BEFORE_S, AFTER_S = 0.26, 0.54
+BATCH_BEATS = 64
+FEWEST_LEADS = 3
+CLEAR_LIMB_LEADS = 4
+
+# The name of each quantity in a reason, and its unit.
+QUANTITIES = {
+    "q": ("Q", "mV"),
+    "q_width": ("Q width", "ms"),
+    "r": ("R", "mV"),
+    "s": ("S", "mV"),
+    "depth": ("deepest point", "mV"),
+    "first_r": ("R before the deepest point", "mV"),
+    "at_24": ("height 24 ms into the QRS", "mV"),
+    "at_40": ("height 40 ms into the QRS", "mV"),
+    "mean": ("mean QRS height", "mV"),
+    "st": ("ST", "mV"),
+    "t": ("T", "mV"),
+}
+SMALLEST_WAVE_MV = 0.03
+ISOELECTRIC_S = 0.008
+PAST_J_POINT_S = 0.01
+# The T wave is read from this long after the QRS end, up to the end of a QT interval with this QTc.
+T_FROM_S, T_TO_QTC_S = 0.07, 0.42
+
+
+def column(quantity: str, lead: str) -> str:
+    """Such as `q_avf_mv`."""
+    return f"{quantity}_{lead}_{QUANTITIES[quantity][1]}".lower()
+
+
+def heights_at(heights: Samples, time_s: Samples) -> Samples:
+    """Of beats x leads x instants, all leads at each beat's own time."""
+    place = ((time_s - TIME_S[0]) / STEP_S).clip(0, len(TIME_S) - 1.001)
+    rows, left = np.arange(len(heights)), place.astype(np.intp)
+    share = (place - left)[:, np.newaxis]
+    return heights[rows, :, left] * (1 - share) + heights[rows, :, left + 1] * share
+
+
+def between(heights: Samples, from_s: Samples, to_s: Samples) -> Samples:
+    """Zero outside each beat's own stretch."""
+    inside = (from_s[:, np.newaxis] <= TIME_S) & (to_s[:, np.newaxis] >= TIME_S)
+    return np.where(inside[:, np.newaxis], heights, 0.0)
+
+
+def measure_waves(heights_mv: Samples, on_s: Samples, off_s: Samples, rr_s: Samples) -> dict[str, Samples]:
+    """Each quantity as beats x leads. Q, S and depth are positive; the heights have their sign."""
+    above = heights_mv - heights_at(heights_mv, on_s - ISOELECTRIC_S)[:, :, np.newaxis]
+    qrs = between(above, on_s, off_s)
+    has_risen = np.logical_or.accumulate(qrs > SMALLEST_WAVE_MV, axis=2)
+    before_deepest = np.arange(len(TIME_S)) < qrs.argmin(axis=2)[:, :, np.newaxis]
+    t_end_s = np.maximum(on_s + T_TO_QTC_S * np.sqrt(rr_s), off_s + T_FROM_S + 0.02)
+    t_wave = between(above, off_s + T_FROM_S, t_end_s)
+    return {
+        "q": np.abs((qrs * ~has_risen).min(axis=2)),
+        "q_width": 1000 * STEP_S * ((qrs < -SMALLEST_WAVE_MV) & ~has_risen).sum(axis=2),
+        "r": qrs.max(axis=2),
+        "s": np.abs((qrs * has_risen).min(axis=2)),
+        "depth": np.abs(qrs.min(axis=2)),
+        "first_r": (qrs * before_deepest).max(axis=2),
+        "at_24": heights_at(above, on_s + 0.024),
+        "at_40": heights_at(above, on_s + 0.040),
+        "mean": qrs.sum(axis=2) * STEP_S / (off_s - on_s)[:, np.newaxis],
+        "st": heights_at(above, off_s + PAST_J_POINT_S),
+        # The two phases of a biphasic T wave cancel.
+        "t": t_wave.max(axis=2) + t_wave.min(axis=2),
+    }
+
+
+class LeadAmplitudes(VI):
+    """Measures Q, R, S, ST and T in every lead of every beat, for the 12-lead rules.
+
+    The QRS complex is delineated in each lead. Its common onset is the earliest, and its end the latest,
+    once the outer quarter of the leads is set aside. Heights count from just before the onset:
+
+        Q  = depth before the trace first rises 0.03 mV; with no R wave, the whole QS complex
+        R  = the highest point of the QRS complex
+        ST = height 10 ms after the QRS end
+
+    It derives missing limb leads itself. It reads up to 42 Hz, so that all sample rates give the same
+    sizes; a sharp R wave comes out a little lower than on paper. It leaves out beats labelled V, beats
+    whose shape does not repeat, and flat leads. With fewer than three leads it does nothing.
+    """
+
+    id = "lead-amplitudes"
+    title = "Lead amplitudes"
+    category = "12-lead"
+    inputs = {"beats": Port(Beats), "leads": Port(Waveform, "All channels, in a known unit.")}
+    outputs = {"amplitudes": Port(Measures, "A row a beat, with columns such as q_ii_mv and r_v5_mv.")}
+
+    def setup(self, beats: Beats, leads: Waveform) -> None:
+        self._mixer = LeadMixer(leads.channels)
+        self._millivolts = leads.millivolts_per_unit or 0.0
+        self._units: dict[str, str] = {}
+        if len(self._mixer.leads) >= FEWEST_LEADS and self._millivolts:
+            self._units = {"common_qrs_ms": "ms"} | {
+                column(quantity, lead): unit
+                for quantity, (_, unit) in QUANTITIES.items()
+                for lead in self._mixer.leads
+            }
+        self._no_rows = dict.fromkeys(self._units, np.empty(0))
+        self._windows = BeatWindows(leads.fs, BEFORE_S, AFTER_S)
+        self._to_grid = clues.resampler(leads.fs, self._windows.before, self._windows.after, TIME_S)
+        self._earlier = np.zeros((clues.TYPICAL_BEATS, len(self._mixer.leads), len(clues.GRID_S)), np.float32)
+
+    def process(self, beats: Beats, leads: Waveform) -> Measures:
+        if self._units:
+            beats, windows = self._windows.push(self._mixer.mix(leads), beats)
+        if not self._units or not len(beats):
+            return Measures(np.empty(0), self._no_rows, beats.until_s, units=self._units)
+        rr_s = np.nan_to_num(beats.rr_s, nan=clues.USUAL_RR_S).clip(0.1, clues.LONGEST_RR_S)
+        batches = [slice(start, start + BATCH_BEATS) for start in range(0, len(beats), BATCH_BEATS)]
+        table = np.vstack([self._measure(windows[rows], rr_s[rows]) for rows in batches])
+        kept = (beats.labels != "V") & ~np.isnan(table[:, 1:]).all(axis=1)
+        columns = dict(zip(self._units, table[kept].T, strict=True))
+        return Measures(beats.time_s[kept], columns, beats.until_s, units=self._units)
+
+    def _measure(self, windows: Samples, rr_s: Samples) -> Samples:
+        """Beats x columns, NaN for a lead that cannot be read."""
+        beats, leads, length = windows.shape
+        heights = np.ascontiguousarray((self._to_grid @ windows.reshape(-1, length).T).T) * self._millivolts
+        whole = ~np.isnan(heights).any(axis=1)
+        heights[~whole] = 0.0
+        on_s, off_s, repeats = self._common_qrs(heights, rr_s)
+        waves = measure_waves(heights.reshape(beats, leads, -1), on_s, off_s, rr_s)
+        size_mv = waves["r"] + waves["depth"]
+        believable = (size_mv.max(axis=1) < BODY_LEVEL_MV[1]) & (repeats.mean(axis=1) >= 1 / 3)
+        # A limb lead across the heart's axis is rightly tiny, so the six are judged together.
+        clear = repeats & (size_mv > BODY_LEVEL_MV[0])
+        limb = np.isin(self._mixer.leads, list(LIMB_LEADS))
+        clear[:, limb] = (clear[:, limb].sum(axis=1) >= CLEAR_LIMB_LEADS)[:, np.newaxis]
+        readable = believable[:, np.newaxis] & clear & whole.reshape(beats, leads)
+        found = [np.where(readable, waves[quantity], np.nan) for quantity in QUANTITIES]
+        return np.column_stack([1000 * (off_s - on_s), *found])
+
+    def _common_qrs(self, heights: Samples, rr_s: Samples) -> tuple[Samples, Samples, Samples]:
+        """Each beat's QRS onset and end, and for each lead whether its shape was seen in the last beats."""
+        beats, leads = len(rr_s), len(self._mixer.leads)
+        nearest = np.rint((clues.GRID_S - TIME_S[0]) / STEP_S).astype(np.intp)
+        slope = clues.unit_slopes(heights.take(nearest, axis=1, mode="clip"))
+        slopes = np.concatenate([self._earlier, slope.reshape(beats, leads, -1)])
+        self._earlier = slopes[-clues.TYPICAL_BEATS :]
+        typical, alike = (part.reshape(len(slope), -1) for part in clues.typical_slopes(slopes))
+        far_s = np.full(len(slope), clues.LONGEST_RR_S)
+        ends_s = find_qrs(clues.Shapes(slope, typical, alike, far_s, far_s), fitted_networks())
+        repeats = alike.reshape(beats, leads) > 0
+        # NaN sorts last, so the leads that do not repeat have no say.
+        on_s, minus_off_s = (
+            np.sort(np.where(repeats, sign * end_s.reshape(beats, leads), np.nan), axis=1)
+            for sign, end_s in zip((1, -1), ends_s, strict=True)
+        )
+        at = np.arange(beats), repeats.sum(axis=1) // 4
+        return np.nan_to_num(on_s[at], nan=-STEP_S), -np.nan_to_num(minus_off_s[at]), repeats
