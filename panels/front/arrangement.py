@@ -15,6 +15,7 @@ COLUMNS = 24
 ROWS = 12
 MIN_SIZE = 2
 MAX_HEIGHT = 48
+MAX_ROW = 500
 # A tile is trimmed to make room for a growing neighbour, but not to less than this.
 MIN_TRIMMED = 3
 CONTROL_SIZES = {"knob": (4, 3), "slider": (6, 2), "switch": (4, 2), "field": (5, 2)}
@@ -75,7 +76,7 @@ def unpin(bench: Bench, block_id: str, control: str = "") -> Bench:
 def within_grid(cell: Cell) -> Cell:
     column, row, width, height = cell
     width, height = min(max(width, MIN_SIZE), COLUMNS), min(max(height, MIN_SIZE), MAX_HEIGHT)
-    return min(max(column, 0), COLUMNS - width), max(row, 0), width, height
+    return min(max(column, 0), COLUMNS - width), min(max(row, 0), MAX_ROW), width, height
 
 
 def rows_of(items: Iterable[PanelItem]) -> int:

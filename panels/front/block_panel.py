@@ -27,6 +27,7 @@ class BlockPanel(QtWidgets.QWidget):
         halves.addWidget(self._displays)
         halves.addWidget(self.inspector)
         halves.setStretchFactor(0, 1)
+        halves.setSizes([720, 22 * self.fontMetrics().height()])
         halves.setChildrenCollapsible(False)
         fill(self, halves)
         workbench.bench_changed.connect(self._follow)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from html import escape
 from itertools import groupby
 
 from instruments.core.bench import DEVICE
@@ -21,7 +22,7 @@ FORMULA_INDENT = "    "
 def help_parts(text: str) -> list[tuple[str, bool]]:
     """The paragraphs of a VI's help, and for each whether it is a formula."""
     parts = []
-    for paragraph in text.split("\n\n"):
+    for paragraph in text.replace("`", "").split("\n\n"):
         for formula, lines in groupby(paragraph.splitlines(), lambda line: line.startswith(FORMULA_INDENT)):
             parts.append((textwrap.dedent(("\n" if formula else " ").join(lines)), formula))
     return parts
@@ -42,7 +43,11 @@ def _heading(text: str, scale: float) -> QtWidgets.QLabel:
 
 
 def _formula(text: str) -> QtWidgets.QLabel:
-    label, font = _words(text), theme.current().font(0.92)
+    label, font = _words(""), theme.current().font(0.92)
+    # A line that wraps hangs, so that it is not taken for the next equation.
+    style = "margin: 1px 0 1px 14px; text-indent: -14px; white-space: pre-wrap"
+    label.setTextFormat(Qt.TextFormat.RichText)
+    label.setText("".join(f'<p style="{style}">{escape(line)}</p>' for line in text.splitlines()))
     font.setFamily(QtGui.QFontDatabase.systemFont(QtGui.QFontDatabase.SystemFont.FixedFont).family())
     font.setStyleHint(QtGui.QFont.StyleHint.Monospace)
     label.setFont(font)

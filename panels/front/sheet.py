@@ -58,7 +58,7 @@ def findings_sheet(findings: Findings) -> Sheet:
 
 
 def beats_sheet(beats: Beats) -> Sheet:
-    names = sorted(beats.columns, key=lambda name: name != "label")
+    names = sorted(beats.columns, key=lambda name: (name != "label", beats.columns[name].dtype.kind == "U"))
 
     def cell(row: int, column: int) -> str:
         if column == 0:

@@ -35,6 +35,7 @@ class Outline:
     intervals: Samples = field(default_factory=lambda: np.zeros(BINS))
     interval_sum_s: Samples = field(default_factory=lambda: np.zeros(BINS))
     abnormal: Beats = field(default_factory=lambda: Beats.at([], 0.0))
+    labelled: bool = False
     # The share that has been analysed, and why the analysis stopped, if it did.
     done: float = 0.0
     error: str = ""
@@ -70,6 +71,7 @@ class Outline:
             self,
             intervals=self.intervals + np.bincount(bins, minlength=BINS),
             interval_sum_s=self.interval_sum_s + np.bincount(bins, beats.rr_s[timed], BINS),
+            labelled="label" in beats.columns,
             abnormal=Beats.join([self.abnormal, found]),
         )
 

@@ -60,11 +60,9 @@ class Transport(LiveWidget):
         return source if isinstance(source, FilePlayer) else None
 
     def refresh(self) -> None:
-        workbench, player, metrics = self.workbench, self.player, self.fontMetrics()
+        workbench, player = self.workbench, self.player
         paused, now_s = workbench.view_s is not None, workbench.now_s
-        self.pause_button.setText(("Play" if player else "Go live") if paused else "Pause")
-        self.pause_button.setEnabled(paused or workbench.snapshot.feed is not None)
-        self.pause_button.setMinimumWidth(metrics.horizontalAdvance("Go live") + 22)
+        self._show_pause_button()
         self.speed_menu.setVisible(player is not None)
         if player is not None:
             self._show_speed(player.speed)
@@ -153,6 +151,7 @@ class Transport(LiveWidget):
     def _redraw_outline(self) -> None:
         if self.isVisible():
             self.refresh_outline()
+            self._show_pause_button()
 
     def _resurvey(self) -> None:
         player, chain, old = self.player, beat_chain(self.workbench.bench), self.survey
@@ -202,8 +201,25 @@ class Transport(LiveWidget):
         if ended:
             runner.start(player)
 
+    def _show_pause_button(self) -> None:
+        paused, running = self.workbench.view_s is not None, self.workbench.runner.acquiring
+        if self.player is not None:
+            self.pause_button.setText("Pause" if running and not paused else "Play")
+        else:
+            self.pause_button.setText("Go live" if paused else "Pause")
+        self.pause_button.setEnabled(paused or running or self.player is not None)
+        self.pause_button.setMinimumWidth(self.fontMetrics().horizontalAdvance("Go live") + 22)
+
     def _toggle_pause(self) -> None:
-        self.workbench.look_at(self.workbench.now_s if self.workbench.view_s is None else None)
+        workbench, player, view_s = self.workbench, self.player, self.workbench.view_s
+        if player is None or workbench.runner.acquiring:
+            workbench.look_at(workbench.now_s if view_s is None else None)
+            return
+        if view_s is not None and view_s < player.span_s[1]:
+            player.seek(view_s)
+        self._paused_at_s = None
+        workbench.runner.start(player)
+        workbench.look_at(None)
 
     def _previous(self) -> None:
         self.step_to_abnormal(-1)
@@ -228,4 +244,6 @@ def _count_words(outline: Outline | None) -> str:
         return "⚠ not analysed"
     if outline is None or not outline.intervals.any():
         return "no beats" if outline is not None and outline.done == 1 else "…"
+    if not outline.labelled:
+        return "not labelled"
     return f"{len(outline.abnormal):,} abnormal" + (f" in {outline.done:.0%}" if outline.done < 1 else "")

@@ -112,7 +112,7 @@ def choose_centre(extent: tuple[float, float], half: float, before: float | None
     """The value in the middle of a lane. It stays while the signal is inside and not far to one side."""
     low, high = extent
     middle = (low + high) / 2
-    if before is None or abs(middle - before) > 0.5 * half:
+    if before is None or abs(middle - before) > 0.35 * half:
         return middle
     inside = before - half <= low and high <= before + half
     return before if inside or high - low > 2 * half else middle

@@ -98,8 +98,8 @@ def draw_time_row(painter: QtGui.QPainter, row: QtCore.QRectF, time: TimeAxis, l
     painter.setPen(theme.current().muted)
     metrics = painter.fontMetrics()
     note = metrics.elidedText(note, Qt.TextElideMode.ElideRight, int(row.width()))
-    painter.drawText(row, RIGHT, note)
-    free_until = row.right() - metrics.horizontalAdvance(note) - 8
+    painter.drawText(row.adjusted(0, 0, -6, 0), RIGHT, note)
+    free_until = row.right() - metrics.horizontalAdvance(note) - 14
     step_s = time.step_s(TIME_STEPS_S, 1.25 * metrics.horizontalAdvance("0:00:00.0"))
     if live and not time.sweep:
         ticks = [(time.end_s - ago_s, f"−{ago_s:g} s") for ago_s in multiples(step_s, step_s, time.span_s)]

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from instruments.core import Samples, Waveform
 
 MAX_LANES = 16
+GREY = -1
 # How far a filter may have moved a peak, and the stretch whose median is the level that it rises from.
 PEAK_REACH_S = 0.04
 LEVEL_REACH_S = 0.2
@@ -18,12 +19,13 @@ LEVEL_REACH_S = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """One channel of a waveform. `colour` indexes the theme's trace colours; -1 is grey and thin."""
+    """One channel of a waveform. `colour` indexes the theme's trace colours; GREY lies underneath."""
 
     signal: Waveform
     name: str = ""
     channel: int = 0
     colour: int = 0
+    dashed: bool = False
 
     def between(self, from_s: float, to_s: float) -> tuple[int, Samples]:
         """The index of the first sample, and the samples."""
@@ -73,6 +75,14 @@ class Lane:
         first, own = (self.traces[at].signal.millivolts_per_unit for at in (0, index))
         return (own or first) if first else 1.0
 
+    def weight(self, index: int) -> float:
+        """How thick a trace is drawn. Overlaid traces differ in this as well as in colour."""
+        if self.traces[index].colour == GREY:
+            return 0.7
+        if self.traces[index].dashed or sum(not it.dashed and it.colour != GREY for it in self.traces) == 1:
+            return 1.0
+        return 0.7 if index == 0 else 1.35
+
     def extent(self, from_s: float, to_s: float) -> tuple[float, float] | None:
         """The lowest and highest value shown, or None if there is none."""
         ends = []
@@ -86,22 +96,23 @@ class Lane:
 def lanes_of(signals: Mapping[str, Waveform | None]) -> list[Lane]:
     """A lane for each channel of the first waveform, with the same channel of the others on top of it."""
     present = [(name, signal) for name, signal in signals.items() if signal is not None]
+    if not present:
+        return []
+    (first_name, first), *overlays = present
     lanes = []
-    for channel, channel_name in enumerate(present[0][1].channels[:MAX_LANES] if present else ()):
-        traces = []
-        for colour, (name, signal) in enumerate(present):
-            own = signal.channels.index(channel_name) if channel_name in signal.channels else channel
-            if colour == 0:
-                caption = f"{channel_name} {name}" if name and channel == 0 else channel_name
-                traces.append(Trace(signal, name if name == channel_name else caption, channel))
-            elif own < len(signal.channels) and (
-                channel_name in signal.channels or _unrelated(signal, present)
-            ):
-                traces.append(Trace(signal, name if channel == 0 else "", own, colour))
+    for channel, lead in enumerate(first.channels[:MAX_LANES]):
+        named = channel == 0 and first_name not in ("", lead)
+        traces = [Trace(first, f"{first_name} ({lead})" if named else lead, channel)]
+        for colour, (name, overlay) in enumerate(overlays, 1):
+            if (own := _partner(overlay, first, channel)) is not None:
+                traces.append(Trace(overlay, name if own == 0 else "", own, colour, dashed=colour > 1))
         lanes.append(Lane(tuple(traces)))
     return lanes
 
 
-def _unrelated(overlay: Waveform, present: list[tuple[str, Waveform]]) -> bool:
-    """Whether an overlay shares no channel's name with the first waveform, and so goes by position."""
-    return not set(overlay.channels) & set(present[0][1].channels)
+def _partner(overlay: Waveform, under: Waveform, channel: int) -> int | None:
+    """The overlay's channel of the same name or, if the two share no names, in the same position."""
+    if overlay.channels != under.channels and set(overlay.channels) & set(under.channels):
+        lead = under.channels[channel]
+        return overlay.channels.index(lead) if lead in overlay.channels else None
+    return channel if channel < len(overlay.channels) else None

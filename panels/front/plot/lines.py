@@ -39,14 +39,19 @@ def polygon(x: Samples, y: Samples) -> QtGui.QPolygonF:
     return points
 
 
-def draw_line(painter: QtGui.QPainter, x: Samples, y: Samples, colour: QtGui.QColor, width: float) -> None:
+def draw_line(
+    painter: QtGui.QPainter, x: Samples, y: Samples, colour: QtGui.QColor, width: float, dashed: bool = False
+) -> None:
     """A smooth line that breaks at NaN.
 
     Qt strokes a smooth line wider than a pixel some fifty times slower, so a hairline is drawn several times.
     """
     ratio = painter.device().devicePixelRatioF()  # type: ignore[union-attr]
     lines = [polygon(x[first:stop], y[first:stop]) for first, stop in stretches(y)]
-    painter.setPen(QtGui.QPen(colour, 0))
+    pen = QtGui.QPen(colour, 0)
+    if dashed:
+        pen.setDashPattern([6 * ratio, 4 * ratio])
+    painter.setPen(pen)
     for right, down in _passes(width * ratio):
         shift = QtCore.QPointF(right, down) / ratio
         painter.translate(shift)

@@ -11,6 +11,8 @@ from instruments.core.streaming import stretches
 from panels import theme
 from panels.controls import round_pen
 from panels.front.plot.backdrop import AXIS_FONT, LEFT
+from panels.front.plot.lanes import GREY
+from panels.front.plot.lines import draw_line
 from panels.qt import Qt, QtCore, QtGui
 
 if TYPE_CHECKING:
@@ -115,19 +117,24 @@ def draw_legend(painter: QtGui.QPainter, plot: TracePlot, lane: int) -> None:
         name = trace.name
         if mixed_units and index == 0 and plot.lanes[lane].unit:
             name += f" ({plot.lanes[lane].unit})"
-        if name:
-            # The order of the names, and their numbers, tell the traces apart without colour.
-            name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(area.width() / len(traces)))
-            box = QtCore.QRectF(x, area.top() + 2, metrics.horizontalAdvance(name) + 6, metrics.height())
-            painter.fillRect(box, colours.plot)
-            painter.setPen(trace_colour(trace.colour))
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, name)
-            x = box.right() + 2
+        if not name:
+            continue
+        name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(area.width() / len(traces)))
+        sample = 18 if len(traces) > 1 else 0
+        box = QtCore.QRectF(x, area.top() + 2, sample + metrics.horizontalAdvance(name) + 6, metrics.height())
+        painter.fillRect(box, colours.plot)
+        colour, width = trace_colour(trace.colour), colours.line_px * plot.lanes[lane].weight(index)
+        if sample:
+            ends = np.array([x + 2.0, x + sample])
+            draw_line(painter, ends, np.full(2, box.center().y()), colour, width, trace.dashed)
+        painter.setPen(colours.muted if trace.colour == GREY else colour)
+        painter.drawText(box.adjusted(sample, 0, 0, 0), Qt.AlignmentFlag.AlignCenter, name)
+        x = box.right()
 
 
 def trace_colour(index: int) -> QtGui.QColor:
     colours = theme.current()
-    return colours.trace(index) if index >= 0 else theme.mix(colours.plot, colours.muted, 0.75)
+    return colours.trace(index) if index != GREY else theme.mix(colours.plot, colours.muted, 0.75)
 
 
 def _points(plot: TracePlot, beats: Beats, column: str) -> list[tuple[float, float]]:

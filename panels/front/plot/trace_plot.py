@@ -18,7 +18,7 @@ from panels.front.discovery import kinds_of
 from panels.front.plot import axes, marks
 from panels.front.plot.axes import TimeAxis, ValueAxis
 from panels.front.plot.backdrop import AXIS_FONT, Backdrop, draw_time_row, scale_note
-from panels.front.plot.lanes import Lane
+from panels.front.plot.lanes import GREY, Lane
 from panels.front.plot.lines import draw_line, thin_out
 from panels.front.plot.tools import Navigator, PlotTool
 from panels.front.view import paint_message
@@ -267,17 +267,16 @@ class TracePlot(QtWidgets.QWidget):
     def _paint_lane(self, painter: QtGui.QPainter, index: int) -> None:
         lane, time = self.lanes[index], self.time
         marks.draw_gaps(painter, self, index)
-        # Grey traces go underneath; of the rest the first is the thickest, so colour is not the only sign.
-        for number, trace in sorted(enumerate(lane.traces), key=lambda pair: pair[1].colour >= 0):
-            fs, width = trace.signal.fs, theme.current().line_px * (1 if number == 0 else 0.7)
+        marks.draw_legend(painter, self, index)
+        for number, trace in sorted(enumerate(lane.traces), key=lambda pair: pair[1].colour != GREY):
+            fs, width = trace.signal.fs, theme.current().line_px * lane.weight(number)
             for from_s, to_s, left in time.pieces():
                 first, samples = trace.between(from_s, to_s)
                 picked = thin_out(samples, first, fs / time.px_per_s / self.devicePixelRatioF())
                 x = left + ((first + picked) / fs - from_s) * time.px_per_s
                 with np.errstate(over="ignore"):
                     y = self.axes[index].y_of(samples[picked] * lane.factor(number))
-                draw_line(painter, x, y, marks.trace_colour(trace.colour), width)
-        marks.draw_legend(painter, self, index)
+                draw_line(painter, x, y, marks.trace_colour(trace.colour), width, trace.dashed)
         if index == self.beat_lane and self.beats is not None:
             if self.wave_marks:
                 marks.draw_waves(painter, self, self.beats.between(time.start_s - 1, time.end_s + 1))

@@ -8,6 +8,7 @@ import pyqtgraph as pg
 
 from panels import theme
 from panels.front.plot.backdrop import AXIS_FONT
+from panels.qt import QtGui
 
 
 class XYPlot(pg.PlotWidget):
@@ -33,6 +34,9 @@ class XYPlot(pg.PlotWidget):
         font = colours.font(AXIS_FONT)
         self.setBackground(colours.surface)
         self.getViewBox().setBackgroundColor(colours.plot)
+        self.getAxis("bottom").setHeight(
+            (2 if self._labels["bottom"] else 1) * QtGui.QFontMetrics(font).height() + 4
+        )
         for side, label in self._labels.items():
             axis = self.getAxis(side)
             axis.setZValue(0)  # or the plot's background would hide the grid

@@ -30,7 +30,9 @@ def colour_of(check: Check) -> QtGui.QColor:
     )
 
 
-def draw_sign(painter: QtGui.QPainter, box: QtCore.QRectF, check: Check, ink: QtGui.QColor) -> None:
+def draw_sign(
+    painter: QtGui.QPainter, box: QtCore.QRectF, check: Check, ink: QtGui.QColor, ground: QtGui.QColor
+) -> None:
     """A tick, a question mark, or a triangle that is filled while the finding holds."""
     painter.save()
     painter.translate(box.center())
@@ -45,17 +47,13 @@ def draw_sign(painter: QtGui.QPainter, box: QtCore.QRectF, check: Check, ink: Qt
         painter.drawLine(Point(0, 0), Point(0, 2.5))
         painter.drawPoint(Point(0, 6.5))
     else:
-        if check.state == "now":
-            painter.setBrush(ink)
+        filled = check.state == "now"
+        painter.setBrush(QtGui.QBrush(ink) if filled else QtGui.QBrush())
         painter.drawPolygon(Point(0, -8), Point(9, 7.5), Point(-9, 7.5))
-        painter.setPen(round_pen(colour_of(check) if ink != colour_of(check) else _against(check, ink), 1.8))
+        painter.setPen(round_pen(ground if filled else ink, 1.8))
         painter.drawLine(Point(0, -2.5), Point(0, 1.5))
         painter.drawPoint(Point(0, 4.7))
     painter.restore()
-
-
-def _against(check: Check, ink: QtGui.QColor) -> QtGui.QColor:
-    return theme.current().plot if check.state == "now" else ink
 
 
 def _elided(painter: QtGui.QPainter, box: QtCore.QRectF, text: str, align: Any = LEFT) -> None:
@@ -86,7 +84,7 @@ class ChecksView(PaintedView):
         columns = self.columns_for(len(checks) or 1)
         width = (self.width() - 2) / columns
         height = min(
-            self.height() / math.ceil((len(checks) or 1) / columns), 4.5 * self.fontMetrics().height()
+            self.height() / math.ceil((len(checks) or 1) / columns), 6.5 * self.fontMetrics().height()
         )
         gap = min(GAP_PX, height / 8)
         return [
@@ -143,6 +141,15 @@ class LampView(ChecksView):
         return max(range(1, count + 1), key=room)
 
     def paint_check(self, painter: QtGui.QPainter, box: QtCore.QRectF, check: Check) -> None:
+        # A large lamp is the same lamp magnified, to be read from the back of a room.
+        line, (wide, high) = self.fontMetrics().height(), LAMP_LINES
+        zoom = max(1.0, min(box.width() / line / (wide + 1), box.height() / line / (high + 0.3)))
+        painter.save()
+        painter.scale(zoom, zoom)
+        self._paint_lamp(painter, QtCore.QRectF(box.topLeft() / zoom, box.size() / zoom), check)
+        painter.restore()
+
+    def _paint_lamp(self, painter: QtGui.QPainter, box: QtCore.QRectF, check: Check) -> None:
         colours, colour, lit = theme.current(), colour_of(check), check.state == "now"
         unchecked, line = check.state == "unchecked", self.fontMetrics().height()
         outline = Qt.PenStyle.DashLine if unchecked else Qt.PenStyle.SolidLine
@@ -151,9 +158,9 @@ class LampView(ChecksView):
         painter.drawRoundedRect(box, 4, 4)
         side = min(box.height() - 4, 1.45 * line, box.width() / 6)
         sign = QtCore.QRectF(box.left() + 5, box.center().y() - side / 2, side, side)
-        draw_sign(painter, sign, check, colours.plot if lit else colour)
+        draw_sign(painter, sign, check, colours.plot if lit else colour, colour)
         name = QtCore.QRectF(sign.right() + 5, box.top(), box.right() - sign.right() - 7, box.height())
-        state = QtCore.QRectF(name)
+        state, words = QtCore.QRectF(name), state_words(check)
         painter.setFont(colours.font(0.85, bold=lit))
         if box.height() >= 1.7 * line:
             name.setBottom(box.center().y() + 1)
@@ -161,10 +168,12 @@ class LampView(ChecksView):
             state.setTop(box.center().y() - 1)
             state.setHeight(line)
         else:
-            state.setLeft(state.right() - painter.fontMetrics().horizontalAdvance(state_words(check)) - 3)
+            if box.width() < 14 * line:
+                words = {"unchecked": "unchecked"}.get(check.state, words.partition(",")[0])
+            state.setLeft(state.right() - painter.fontMetrics().horizontalAdvance(words) - 3)
             name.setRight(state.left() - 2)
         painter.setPen(colours.plot if lit else colour)
-        _elided(painter, state, state_words(check))
+        _elided(painter, state, words)
         painter.setFont(colours.font(0.92, bold=True))
         painter.setPen(colours.plot if lit else colours.muted if unchecked else colours.text)
         _elided(painter, name, title_of(check.code))
@@ -183,7 +192,7 @@ class PercentBarView(ChecksView):
         colours, finding, line = theme.current(), check.finding, self.fontMetrics().height()
         colour, side = colours.level(finding.level if finding else None), min(box.height(), 1.1 * line)
         sign = QtCore.QRectF(box.left(), box.center().y() - side / 2, side, side)
-        draw_sign(painter, sign, check, colour_of(check))
+        draw_sign(painter, sign, check, colour_of(check), colours.surface)
         name = QtCore.QRectF(sign.right() + 5, box.center().y() - line / 2, self._name_px, line)
         rest = QtCore.QRectF(name.right(), name.top(), box.right() - name.right(), line)
         painter.setPen(colours.text if finding else colours.muted)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from instruments.rhythm.flowchart import STEPS, explain
+from instruments.rhythm.flowchart_steps import STEPS, explain
 from panels import theme
 from panels.controls import round_pen
 from panels.front.focus import nearest_beat
@@ -30,7 +30,11 @@ OUTCOME_LEVELS = {
 }
 CENTRED = int(Qt.AlignmentFlag.AlignCenter) | Qt.TextFlag.TextWordWrap
 FONT_SCALES = (1.3, 1.15, 1.0, 0.92, 0.85, 0.78, 0.72, 0.66)
+SMALLEST_WORDY_SCALE = 0.84
+SHORT_TEXTS = {"unlike": "Odd shape?", "regular": "Steady before?"}
 DETOUR_PX = 8
+# The least room in which the chart reads well, in lines of text.
+CHART_LINES = (27, 11)
 
 
 class Chart:
@@ -89,7 +93,7 @@ class FlowchartView(PaintedView):
         if self.row is None:
             return "No beat"
         time = clock(self.output("beats").time_s[self.row], 1)
-        return f"Beat at {time}" + ("\nClick any beat to see why." if self.focus.beat_s is None else "")
+        return f"Beat at {time}" + ("\nClick a beat to see why." if self.focus.beat_s is None else "")
 
     def refresh(self) -> None:
         state = (self.beat_words, self.answers, self.values)
@@ -103,19 +107,41 @@ class FlowchartView(PaintedView):
     def paint(self, painter: QtGui.QPainter, area: QtCore.QRectF) -> None:
         answers, line = self.answers, self.fontMetrics().height()
         area = area.adjusted(5, 3, -4, -4)
-        if self.focus.beat_s is not None and answers:
-            area = self._paint_reasons(painter, area, answers)
+        if self.focus.beat_s is None or not answers:
+            self._paint_chart(painter, area, answers)
+            return
+        # A picked beat gets its reasons: beside or under the chart if there is room, else in its place.
+        chart, reasons = QtCore.QRectF(area), QtCore.QRectF(area)
+        (columns, rows), width, height = CHART_LINES, area.width() / line, area.height() / line
+        if width >= 1.6 * columns and width > 2 * height:
+            chart.setWidth(area.width() * 0.58)
+            reasons.setLeft(chart.right() + line)
+        elif height >= 1.9 * rows:
+            chart.setHeight(area.height() * 0.5)
+            reasons.setTop(chart.bottom() + line)
+        if chart != area:
+            self._paint_chart(painter, chart, answers)
+        self._paint_reasons(painter, reasons, answers)
+
+    def _paint_chart(self, painter: QtGui.QPainter, area: QtCore.QRectF, answers: dict[str, str]) -> None:
+        line = self.fontMetrics().height()
         chart, taken = Chart(area, line), list(pairwise(answers))
-        painter.setFont(
-            _largest_font([(self._text(step), chart.box(step).adjusted(2, 0, -2, 0)) for step in PLACES])
-        )
+        # Fewer words read better than smaller ones.
+        for shortened in ({}, SHORT_TEXTS):
+            texts = {step: shortened.get(step) or self._text(step) for step in PLACES}
+            painter.setFont(
+                _largest_font([(texts[step], chart.box(step).adjusted(2, 0, -2, 0)) for step in PLACES])
+            )
+            if painter.font().pointSizeF() >= theme.current().font(SMALLEST_WORDY_SCALE).pointSizeF():
+                break
         for step in PLACES:
-            self._paint_box(painter, chart.box(step), step, step in answers)
+            _paint_box(painter, chart.box(step), step, texts[step], step in answers)
         font = painter.font()
-        painter.setPen(theme.current().muted)
-        painter.drawText(chart.at(0, 2).united(chart.at(0, 3)), CENTRED, self.beat_words)
-        font.setPointSizeF(font.pointSizeF() * 0.9)
+        font.setPointSizeF(min(font.pointSizeF() * 0.9, theme.current().font().pointSizeF()))
         painter.setFont(font)
+        painter.setPen(theme.current().muted)
+        corner = chart.at(0, 2).united(chart.at(0, 3)).adjusted(-3, 0, chart.gap_x / 2, 0)
+        painter.drawText(corner, CENTRED, self.beat_words)
         for step in PLACES:
             for word, target in (("yes", STEPS[step].yes), ("no", STEPS[step].no)):
                 if target:
@@ -126,27 +152,25 @@ class FlowchartView(PaintedView):
         limits = {"slow": f"Under {values['slow_bpm']:g} bpm?", "fast": f"Over {values['fast_bpm']:g} bpm?"}
         return limits.get(step, STEPS[step].text)
 
-    def _paint_box(self, painter: QtGui.QPainter, box: QtCore.QRectF, step: str, lit: bool) -> None:
-        colours, outcome = theme.current(), bool(STEPS[step].label)
-        colour = colours.level(OUTCOME_LEVELS.get(step)) if outcome else colours.accent
-        painter.setPen(round_pen(colour if lit else colours.border, 2 if lit else 1))
-        painter.setBrush(theme.mix(colours.surface, colour, (1 if outcome else 0.14) if lit else 0))
-        radius = box.height() / 2 if outcome else 3
-        painter.drawRoundedRect(box, radius, radius)
-        painter.setPen((colours.plot if outcome else colours.text) if lit else colours.muted)
-        painter.drawText(box.adjusted(2, -4, -2, 4), CENTRED, self._text(step))
-
-    def _paint_reasons(
-        self, painter: QtGui.QPainter, area: QtCore.QRectF, answers: dict[str, str]
-    ) -> QtCore.QRectF:
-        """Write the answers under the chart, and return the room that is left for it."""
-        text = "\n".join(f"{self._text(step)}  {answer}" for step, answer in list(answers.items())[:-1])
-        room = area.adjusted(0, area.height() * 0.62, 0, 0)
-        flags = int(Qt.AlignmentFlag.AlignBottom) | Qt.TextFlag.TextWordWrap
-        painter.setFont(_largest_font([(text, room)], FONT_SCALES[2:]))
-        painter.setPen(theme.current().text)
-        used = painter.drawText(area, flags, text)
-        return area.adjusted(0, 0, 0, -used.height() - 6)
+    def _paint_reasons(self, painter: QtGui.QPainter, area: QtCore.QRectF, answers: dict[str, str]) -> None:
+        """The path from top to bottom, with each answer beside its question."""
+        colours, line = theme.current(), self.fontMetrics().height()
+        pitch, width = min(area.height() / len(answers), 3.2 * line), min(area.width() * 0.38, 12 * line)
+        gap, top = pitch * 0.16, area.center().y() - pitch * len(answers) / 2
+        boxes = [
+            QtCore.QRectF(area.left(), top + row * pitch, width, pitch - gap) for row in range(len(answers))
+        ]
+        beside = [box.adjusted(width + 8, -gap / 2, area.width() - width, gap / 2) for box in boxes]
+        texts = list(answers.values())
+        texts[-1] = f"{self.beat_words}. {texts[-1]}"
+        questions = zip(map(self._text, answers), boxes, strict=True)
+        painter.setFont(_largest_font([*questions, *zip(texts, beside, strict=True)], FONT_SCALES[2:]))
+        painter.setPen(round_pen(colours.accent, 2.4))
+        painter.drawLine(boxes[0].center(), boxes[-1].center())
+        for step, box, text, room in zip(answers, boxes, texts, beside, strict=True):
+            _paint_box(painter, box, step, self._text(step), True)
+            painter.setPen(colours.text)
+            painter.drawText(room, int(Qt.AlignmentFlag.AlignVCenter) | Qt.TextFlag.TextWordWrap, text)
 
 
 def _largest_font(
@@ -157,6 +181,17 @@ def _largest_font(
         if all(box.contains(metrics.boundingRect(box, CENTRED, text)) for text, box in texts):
             break
     return font
+
+
+def _paint_box(painter: QtGui.QPainter, box: QtCore.QRectF, step: str, text: str, lit: bool) -> None:
+    colours, outcome = theme.current(), bool(STEPS[step].label)
+    colour = colours.level(OUTCOME_LEVELS.get(step)) if outcome else colours.accent
+    painter.setPen(round_pen(colour if lit else colours.border, 2 if lit else 1))
+    painter.setBrush(theme.mix(colours.surface, colour, (1 if outcome else 0.14) if lit else 0))
+    radius = box.height() / 2 if outcome else 3
+    painter.drawRoundedRect(box, radius, radius)
+    painter.setPen((colours.plot if outcome else colours.text) if lit else colours.muted)
+    painter.drawText(box.adjusted(2, -4, -2, 4), CENTRED, text)
 
 
 def _paint_arrow(painter: QtGui.QPainter, points: list[Point], word: str, lit: bool) -> None:

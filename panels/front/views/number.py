@@ -14,10 +14,12 @@ from panels.qt import QtCore, QtGui
 from panels.words import figure, title_of
 
 TREND_S = 60.0
-MIN_TREND_PX = 45
+MIN_TREND_PX = 60
+# From this height, in lines of text, the trend goes under the figures and not beside them.
+STACKED_LINES = 6
 # Figures are about this much of a font's size high.
 FIGURE_HEIGHT = 0.73
-MAX_FIGURE_LINES = 7
+MAX_FIGURE_LINES = 5
 
 
 class NumberView(PaintedView):
@@ -61,14 +63,20 @@ class NumberView(PaintedView):
             paint_message(painter, area, f"No measure '{name}'. {suggest(name, names)}")
             return
         area = area.adjusted(5, 1, -6, -5)
-        right = self._paint_figures(painter, area)
-        if measures is not None and area.right() - right >= MIN_TREND_PX:
-            area.setLeft(right)
-            self._paint_trend(painter, area, measures)
+        trend = QtCore.QRectF(area)
+        if area.height() >= STACKED_LINES * self.fontMetrics().height():
+            area.setHeight(area.height() * 0.72)
+            trend.setTop(area.bottom())
+            self._paint_figures(painter, area)
+        else:
+            trend.setLeft(self._paint_figures(painter, area))
+        if measures is not None and trend.width() >= MIN_TREND_PX:
+            self._paint_trend(painter, trend, measures)
 
     def _paint_figures(self, painter: QtGui.QPainter, area: QtCore.QRectF) -> float:
         """Returns how far to the right three figures and the unit would reach."""
         colours, (figures, unit) = theme.current(), self.reading
+        painter.setFont(colours.font(min(max(area.height() / self.fontMetrics().height() / 4, 1), 2)))
         small = painter.fontMetrics()
         unit_px, widest = small.horizontalAdvance(f" {unit} "), "0" * max(len(figures), 3)
         font = colours.font(bold=True)

@@ -6,12 +6,11 @@ from dataclasses import replace
 
 from instruments.core import Beats, Findings, Measures, Snapshot, Terminal, Waveform
 from panels.front.plot import Lane, Trace, TracePlot
+from panels.front.plot.lanes import GREY
 from panels.front.view import View, fill
 from panels.front.views.table import Tables
 from panels.qt import QtWidgets
 from panels.workbench import Workbench
-
-GREY = -1
 
 
 def source_lead(snapshot: Snapshot) -> Waveform | None:
@@ -41,31 +40,35 @@ class SignalsView(View):
         self.tables.setVisible(bool(self._results()))
 
     def refresh(self) -> None:
-        block, plot = self.block, self.plot
+        plot = self.plot
         plot.beats_origin = self._beats_origin()
         beats = self.workbench.snapshot.wires.get(plot.beats_origin) if plot.beats_origin else None
-        lanes = [
-            [trace] for port in block.inputs if (trace := self._trace(self.input(port), f"in: {port}", 0))
-        ]
+        lanes = [Lane(tuple(traces)) for traces in self._with_outputs(self._input_lanes())]
+        plot.show_lanes(lanes, beats if isinstance(beats, Beats) else None)
+
+    def _input_lanes(self) -> list[list[Trace]]:
+        """A block that takes no waveform is shown against the source's."""
+        traces = [self._trace(self.input(port), f"in: {port}", 0) for port in self.block.inputs]
+        if traces and not any(traces):
+            traces = [self._trace(source_lead(self.workbench.snapshot), "source", 0)]
+        return [[trace] for trace in traces if trace]
+
+    def _with_outputs(self, lanes: list[list[Trace]]) -> list[list[Trace]]:
         inputs = len(lanes)
-        if not lanes and block.inputs and (lead := source_lead(self.workbench.snapshot)) is not None:
-            lanes.append([Trace(lead, "source")])
-        for number, port in enumerate(block.outputs):
-            main = number == 0
-            if not (
-                trace := self._trace(self.output(port), f"out: {port}" if main else port, 1 if main else 2)
-            ):
+        for number, port in enumerate(self.block.outputs):
+            name, colour = (f"out: {port}", 1) if number == 0 else (port, 2)
+            if (trace := self._trace(self.output(port), name, colour)) is None:
                 continue
-            if main and inputs and self.overlay.isChecked():
+            if number == 0 and inputs and self.overlay.isChecked():
                 lanes[0] = [trace, replace(lanes[0][0], colour=GREY)]
             elif port == "baseline" and inputs:
                 lanes[0].append(trace)
-            elif "threshold" in port and len(lanes) > max(inputs, 1):
+            elif "threshold" in port and lanes:
                 # A threshold means something only against the signal that it is compared with.
-                lanes[-1].append(replace(trace, colour=2 + len(lanes[-1])))
+                lanes[-1].append(replace(trace, colour=3, dashed=True))
             else:
                 lanes.append([trace])
-        plot.show_lanes([Lane(tuple(lane)) for lane in lanes], beats if isinstance(beats, Beats) else None)
+        return lanes
 
     def _trace(self, wire: object, name: str, colour: int) -> Trace | None:
         """Of several channels, the one that the bench analyses."""
