@@ -13,6 +13,7 @@ from instruments.filters.base import odd_length
 WAVELETS = ("haar", "db2", "db4", "db6", "db8", "sym4", "sym8", "coif2", "bior4.4")
 KEEP_BELOW_HZ = 20.0
 NOISE_WINDOW_S = 1.0
+MOST_STRIDE = 4  # the top octaves have more details than a noise estimate needs
 GAUSSIAN_MEDIAN = 0.6745  # median of |x| for unit normal noise
 
 
@@ -21,10 +22,12 @@ def automatic_level(fs: float) -> int:
     return max(1, math.floor(math.log2(fs / 2 / KEEP_BELOW_HZ)))
 
 
-def recent_noise(details: Samples, length: int) -> Samples:
-    """Noise SD from the median size of the last `length` details. Looking only back adds no delay."""
-    sizes = np.concatenate([np.zeros(length - 1), np.abs(details)])
-    return median_filter(sizes, length)[length // 2 :][: len(details)] / GAUSSIAN_MEDIAN
+def recent_noise(details: Samples, rate_hz: float, stride: int) -> Samples:
+    """Noise SD from the median size of every `stride`-th recent detail. Looking only back adds no delay."""
+    length = odd_length(NOISE_WINDOW_S, rate_hz / stride)
+    sizes = np.concatenate([np.zeros(length - 1), np.abs(details[::stride])])
+    medians = median_filter(sizes, length)[length // 2 :] / GAUSSIAN_MEDIAN
+    return np.repeat(medians, stride)[: len(details)]
 
 
 def shrink(details: Samples, threshold: Samples, soft: bool) -> Samples:
@@ -40,7 +43,7 @@ def denoise(
     if level == 0:
         return samples
     smooth, details = pywt.dwt(samples, wavelet, mode="constant")
-    threshold = sds * recent_noise(details, odd_length(NOISE_WINDOW_S, fs / 2))
+    threshold = sds * recent_noise(details, fs / 2, min(2 ** (level - 1), MOST_STRIDE))
     smooth = denoise(smooth, fs / 2, wavelet, level - 1, sds, soft)
     return pywt.idwt(smooth, shrink(details, threshold, soft), wavelet, mode="constant")[: len(samples)]
 
@@ -81,7 +84,7 @@ class WaveletDenoise(VI):
             return denoise(padded, fs, wavelet, level, self.threshold, self.shrinkage == "soft")[lead_in:]
 
         reach = (wavelet.dec_len - 1) * (grid - 1)
-        self._denoiser = SlidingFilter(on_grid, reach + grid + math.ceil(NOISE_WINDOW_S * fs), reach)
+        self._denoiser = SlidingFilter(on_grid, reach + 2 * grid + math.ceil(NOISE_WINDOW_S * fs), reach)
 
     def process(self, signal: Waveform) -> tuple[Waveform, Waveform]:
         noisy, filtered = self._denoiser.push(signal)

@@ -8,6 +8,7 @@ import numpy as np
 
 from instruments.core import Beats, Samples, Waveform
 from instruments.core.streaming import BeatWindows
+from instruments.rhythm.recent import row_medians
 
 BEFORE_S = 0.5
 AFTER_S = 0.125
@@ -46,12 +47,12 @@ class ShapeMeter:
             nothing = np.empty(0)
             return Shapes(ready, nothing, nothing, nothing, nothing, np.empty((0, COMPARED_BEATS)))
         around = windows[:, 0, :: self._stride]
-        around = around - _row_medians(around)[:, np.newaxis]
+        around = around - row_medians(around)[:, np.newaxis]
         slopes = np.abs(np.diff(around))
         qrs = self._centred_complexes(around, slopes)
         peak = np.abs(qrs).max(axis=1, keepdims=True)
         with np.errstate(invalid="ignore", divide="ignore"):
-            prominence = np.fmax.reduce(slopes[:, self._qrs_from :], axis=1) / _row_medians(slopes)
+            prominence = np.fmax.reduce(slopes[:, self._qrs_from :], axis=1) / row_medians(slopes)
             width_s = (np.abs(qrs) / peak > WIDTH_LEVEL).sum(axis=1) * self._step_s
             centred = qrs - qrs.mean(axis=1, keepdims=True)
             size = np.sqrt((centred**2).sum(axis=1))
@@ -78,9 +79,3 @@ class ShapeMeter:
         self._earlier = known[-COMPARED_BEATS:]
         lags = range(1, COMPARED_BEATS + 1)
         return np.column_stack([(shapes * known[COMPARED_BEATS - lag : -lag]).sum(axis=1) for lag in lags])
-
-
-def _row_medians(rows: Samples) -> Samples:
-    """Ignores NaN, which sorts last. Many times faster than nanmedian."""
-    middle = np.isfinite(rows).sum(axis=1) // 2
-    return np.sort(rows, axis=1)[np.arange(len(rows)), middle]
