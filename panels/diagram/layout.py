@@ -6,12 +6,15 @@ from dataclasses import replace
 from instruments.core import Bench
 from instruments.core.bench import Position
 from panels.diagram.geometry import GRID, block_rect, note_rect, shape_of, snap
+from panels.diagram.routing import STUB, TRACK
 from panels.qt import QtCore
 
 COLUMN_GAP = 48
 ROW_GAP = 24
 # The diagram's share of a laptop screen when the front panel is above it.
 WIDE = 4.2
+# Ever lower limits on the height of a column are tried, and the layout that fits best is kept.
+_ATTEMPTS, _SHRINK = 30, 0.88
 
 _Columns = dict[int, list[str]]
 
@@ -21,18 +24,14 @@ def tidy(bench: Bench, aspect: float = WIDE) -> Bench:
     if not bench.blocks:
         return bench
     sizes = {name: shape_of(bench, block).body.size() for name, block in bench.blocks.items()}
-    depths = _depths(bench)
-    ends = [name for name in depths if bench.blocks[name].inputs and not bench.blocks[name].outputs]
-    onward = _onward(bench, ends)
-    columns: _Columns = defaultdict(list)
-    for name in sorted(onward, key=lambda name: -onward[name]):
-        columns[depths[name]].append(name)
-    ends.sort(key=lambda name: depths[name])
+    onward, feeders = _onward(bench), defaultdict(list)
+    for to, origin in bench.wires.items():
+        feeders[to.block].append(origin.block)
+    # A block heads a longer chain than any that it feeds, so this order has it before them.
+    queue = {name: feeders[name] for name in sorted(bench.blocks, key=lambda name: -onward[name])}
     tallest = sum(size.height() + ROW_GAP for size in sizes.values())
-    layouts = [
-        _positions(_with_ends(columns, ends, depths, sizes, tallest * share / 20), sizes)
-        for share in range(20, 0, -1)
-    ]
+    limits = (tallest * _SHRINK**attempt for attempt in range(_ATTEMPTS))
+    layouts = [_positions(bench, _columns(queue, sizes, limit), sizes) for limit in limits]
 
     def room_needed(positions: dict[str, Position]) -> float:
         width = max(x + sizes[name].width() for name, (x, _) in positions.items())
@@ -79,45 +78,44 @@ def _below_all(rect: QtCore.QRectF, occupied: list[QtCore.QRectF], gap: float = 
     return rect.left(), rect.top()
 
 
-def _depths(bench: Bench) -> dict[str, int]:
-    """How many blocks lie before each one, on its longest way from a source."""
-    depths: dict[str, int] = {}
-    for name in bench.order():
-        depths[name] = max((depths[origin.block] + 1 for origin in bench.feeding(name).values()), default=0)
-    return {name: depths[name] for name in bench.blocks}
-
-
-def _onward(bench: Bench, ends: list[str]) -> dict[str, int]:
-    """For each block but the `ends`, how long a chain it heads."""
-    onward = {name: 0 for name in bench.blocks if name not in ends}
+def _onward(bench: Bench) -> dict[str, int]:
+    """How long a chain each block heads. Of two ends, one with outputs counts for more than an indicator."""
+    onward = {name: int(bool(block.outputs)) for name, block in bench.blocks.items()}
     for name in reversed(bench.order()):
         for origin in bench.feeding(name).values():
-            if name in onward and origin.block in onward:
-                onward[origin.block] = max(onward[origin.block], onward[name] + 1)
+            onward[origin.block] = max(onward[origin.block], onward[name] + 2)
     return onward
 
 
-def _with_ends(
-    columns: _Columns, ends: list[str], depths: dict[str, int], sizes: dict[str, QtCore.QSizeF], limit: float
-) -> _Columns:
-    """Add each indicator to the first column after its inputs that stays under `limit` in height."""
-    filled: _Columns = defaultdict(list, {column: list(names) for column, names in columns.items()})
-    for name in ends:
-        column = depths[name]
-        while filled[column] and sum(sizes[n].height() + ROW_GAP for n in [*filled[column], name]) > limit:
+def _columns(queue: dict[str, list[str]], sizes: dict[str, QtCore.QSizeF], limit: float) -> _Columns:
+    """Put each block in the first column after its feeders that stays under `limit` in height."""
+    columns: _Columns = defaultdict(list)
+    heights: dict[int, float] = defaultdict(float)
+    placed: dict[str, int] = {}
+    for name, feeders in queue.items():
+        column = max((placed[feeder] + 1 for feeder in feeders), default=0)
+        while heights[column] and heights[column] + sizes[name].height() > limit:
             column += 1
-        filled[column].append(name)
-    return filled
+        columns[column].append(name)
+        heights[column] += sizes[name].height() + ROW_GAP
+        placed[name] = column
+    return columns
 
 
-def _positions(columns: _Columns, sizes: dict[str, QtCore.QSizeF]) -> dict[str, Position]:
+def _positions(bench: Bench, columns: _Columns, sizes: dict[str, QtCore.QSizeF]) -> dict[str, Position]:
     positions, x = {}, 0.0
-    for _, names in sorted(columns.items()):
+    for column, names in sorted(columns.items()):
         y = 0.0
         for name in names:
             positions[name] = (x, y)
             y = snap(y + sizes[name].height() + ROW_GAP)
-        x = snap(x + max(sizes[name].width() for name in names) + COLUMN_GAP)
+        # Each output whose wires turn in this gap needs a track of its own.
+        following = columns.get(column + 1, [])
+        nets = {
+            origin for to, origin in bench.wires.items() if origin.block in names or to.block in following
+        }
+        gap = max(COLUMN_GAP, 2 * STUB + TRACK * len(nets))
+        x = snap(x + max(sizes[name].width() for name in names) + gap)
     return positions
 
 

@@ -1,8 +1,8 @@
-"""Small widgets that float on the canvas: a hint, and a field for a name or a note."""
+"""Small widgets that float on the canvas: a hint, buttons, and a field for a name or a note."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from panels import theme
@@ -41,9 +41,31 @@ class Hint(QtWidgets.QLabel):
         self.setText(text)
         width = min(self.fontMetrics().horizontalAdvance(text) + 40, self._canvas.width() - 16)
         self.resize(width, self.heightForWidth(width))
-        self.move(8, self._canvas.height() - self.height() - 8)
+        self.move((self._canvas.width() - width) // 2, self._canvas.height() - self.height() - 8)
+        self.raise_()
         self.setVisible(bool(text))
         self._timer.start(_HINT_MS)
+
+
+class CornerButtons(QtWidgets.QWidget):
+    """Buttons in the bottom left corner, which a tidy diagram leaves free."""
+
+    def __init__(self, canvas: QtWidgets.QWidget, actions: Sequence[QtWidgets.QAction]) -> None:
+        super().__init__(canvas)
+        row = QtWidgets.QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(3)
+        for entry in actions:
+            button = QtWidgets.QToolButton()
+            button.setDefaultAction(entry)
+            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+            row.addWidget(button)
+        self.setCursor(Qt.CursorShape.ArrowCursor)
+        corner = QtWidgets.QVBoxLayout(canvas)
+        corner.setContentsMargins(5, 5, 5, 5)
+        corner.addStretch()
+        corner.addWidget(self, 0, Qt.AlignmentFlag.AlignLeft)
 
 
 class TextField(QtWidgets.QPlainTextEdit):

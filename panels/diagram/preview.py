@@ -20,6 +20,7 @@ BEATS_SPAN_S = 5.0
 # A value or a finding this old no longer stands for "now".
 FRESH_S = 5.0
 NO_VALUE = "–"
+_THICK_FROM_PX = 1.5
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def shown_wire(snapshot: Snapshot, block: Block) -> Wire | None:
 
 def sketch(wire: Wire | None, block: Block, now_s: float, area: QtCore.QRectF) -> Sketch:
     if wire is None:
-        return Sketch(text=NO_VALUE)
+        return Sketch(text="on the panel" if block.vi and not (block.inputs or block.outputs) else NO_VALUE)
     until_s = min(now_s, wire.until_s)
     if isinstance(wire, Waveform):
         return _trace(wire.between(until_s - SPAN_S, until_s), area)
@@ -133,9 +134,13 @@ class Preview(QtWidgets.QGraphicsItem):
             )
             painter.drawText(self._frame, Qt.AlignmentFlag.AlignCenter, text)
             return
-        # A hairline is some twenty times quicker to draw than any other smooth line.
         painter.setPen(pen(colour, 1.4 if drawn.wire_type is Beats else 0))
         painter.drawPath(drawn.path)
+        # Three hairlines side by side are far quicker to draw than one smooth thick line.
+        scale = painter.deviceTransform().m11()
+        if drawn.wire_type is Waveform and scale * colours.line_px > _THICK_FROM_PX:
+            painter.drawPath(drawn.path.translated(0.8 / scale, 0))
+            painter.drawPath(drawn.path.translated(0, 0.8 / scale))
         painter.setFont(font(LABEL_PX - 1, bold=True))
         for x, label in drawn.labels:
             room = QtCore.QRectF(x - LABEL_PX / 2, self._frame.top() + 1, LABEL_PX, LABEL_PX + 2)

@@ -14,7 +14,7 @@ from panels.qt import Qt, QtCore, QtGui, QtWidgets
 MIN_ZOOM, MAX_ZOOM = 0.15, 4.0
 ZOOM_STEP = 1.2
 _LARGEST_FIT = 1.3
-_FIT_MARGIN_PX = 20
+_FIT_MARGIN_PX = 14
 _WHEEL_NOTCH = 120
 _DOT_SPACING = 3 * GRID
 _MIN_DOT_SPACING_PX = 12
@@ -32,7 +32,7 @@ class Viewport(QtWidgets.QGraphicsView):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setTransformationAnchor(QtWidgets.QGraphicsView.ViewportAnchor.NoAnchor)
-        self.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
+        self.setFrameShape(QtWidgets.QFrame.Shape.StyledPanel)
         self.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
         self.setCacheMode(QtWidgets.QGraphicsView.CacheModeFlag.CacheBackground)
         self.setAcceptDrops(False)

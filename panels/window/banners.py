@@ -34,6 +34,7 @@ class Banner(QtWidgets.QFrame):
         row.addWidget(self.label, 1)
         for text, button in self.buttons.items():
             button.clicked.connect(lambda _, answer=answers[text]: answer())
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             row.addWidget(button)
         theme.changed.connect(self._restyle)
         self._restyle()

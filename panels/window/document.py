@@ -7,9 +7,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from daq.recording import Recording
 from instruments.core import Bench, EcgLabError
-from instruments.core.benchfile import load_bench, save_bench
+from instruments.core.benchfile import bench_from_json, load_bench, save_bench
 from panels.actions import action, label, menu_text
+from panels.files.opening import played_recording
 from panels.qt import Qt, QtCore, QtWidgets, Signal
 from panels.window.banners import Banners
 from panels.window.recovery import Draft
@@ -46,7 +48,7 @@ class Document(QtCore.QObject):
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self.write_draft)
         workbench.bench_changed.connect(self._edited)
-        workbench.source_changed.connect(self._source_switched)
+        workbench.source_changed.connect(self._offer_stored_bench)
 
     @property
     def name(self) -> str:
@@ -54,7 +56,11 @@ class Document(QtCore.QObject):
 
     @property
     def modified(self) -> bool:
-        return self._workbench.bench != self._saved
+        """The source is saved with the bench, but trying another rhythm or speed is no work to ask about."""
+        bench, saved = self._workbench.bench, self._saved
+        return saved is None or bench != replace(
+            saved, source=bench.source, source_controls=bench.source_controls
+        )
 
     def load(
         self, bench: Bench, path: Path | None = None, *, saved: bool = True, source_chosen: bool = False
@@ -193,6 +199,21 @@ class Document(QtCore.QObject):
             draft.leave()
         self.offer_recovery()
 
+    def _offer_stored_bench(self) -> None:
+        """A recording made here holds the bench that was running."""
+        recording = played_recording(self._workbench)
+        self._banners.withdraw("stored bench")
+        if recording is not None and "bench" in recording.properties:
+            text = f"{recording.name} holds the bench that it was recorded with."
+            use = {"Open that bench": partial(self._open_stored, recording)}
+            self._banners.post("stored bench", text, "green", use)
+
+    def _open_stored(self, recording: Recording) -> None:
+        with self._banners.reporting("file"):
+            bench = bench_from_json(recording.properties["bench"], f"The bench in {recording.name}")
+            if self.may_discard():
+                self.load(replace(bench, source=self._workbench.bench.source))
+
     def _decline(self, draft: Draft) -> None:
         draft.discard()
         self.offer_recovery()
@@ -215,11 +236,4 @@ class Document(QtCore.QObject):
     def _edited(self) -> None:
         if not self._timer.isActive():
             self._timer.start(DRAFT_DELAY_MS)
-        self.changed.emit()
-
-    def _source_switched(self) -> None:
-        """Choosing a source is no work that could be lost."""
-        bench = self._workbench.bench
-        if self._saved is not None and self._saved.source != bench.source:
-            self._saved = replace(self._saved, source=bench.source, source_controls=bench.source_controls)
         self.changed.emit()

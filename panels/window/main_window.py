@@ -11,8 +11,10 @@ from panels import theme
 from panels.acquire import Acquisition
 from panels.controls.text import plain_label
 from panels.diagram.canvas import Canvas
+from panels.diagram.overlays import CornerButtons
 from panels.diagram.palette import Palette
 from panels.diagram.problem_list import ProblemList
+from panels.files import open_file
 from panels.front.inspector import Inspector
 from panels.front.panel import FrontPanel
 from panels.front.transport import Transport
@@ -23,10 +25,10 @@ from panels.window.document import Document
 from panels.window.floating import Floating
 from panels.window.icons import icon
 from panels.window.menus import build_menus
-from panels.window.pane import Pane, TitleBar, stacked
+from panels.window.pane import Pane, stacked
 from panels.window.sources import Sources
 from panels.window.toolbar import Toolbar
-from panels.window.views import DIAGRAM, FRONT, Views, restore_theme
+from panels.window.views import FRONT, Views, restore_theme
 from panels.workbench import Workbench
 
 NOTICE_MS = 8000
@@ -56,7 +58,7 @@ class MainWindow(QtWidgets.QMainWindow):
         # It starts empty: a bench must come in through `load`, which holds its outputs back.
         self.workbench = Workbench(Bench(), self)
         self.banners = Banners()
-        self.sources = Sources(self.workbench, self.banners)
+        self.sources = Sources(self.workbench, self.banners, self)
         self.document = Document(self.workbench, self.sources, self.banners, examples or {}, self)
         self.acquisition = Acquisition(self.workbench, self, self.banners)
         # Each is asked before the window closes, and may say no.
@@ -90,7 +92,10 @@ class MainWindow(QtWidgets.QMainWindow):
 
     def open_path(self, path: Path) -> None:
         """Open a bench, or play a recording through the bench that is open."""
-        self.document.open(path)
+        if _is_bench(path):
+            self.document.open(path)
+        else:
+            open_file(self.workbench, self, path)
 
     def offer_recovery(self) -> None:
         self.document.offer_recovery()
@@ -126,17 +131,17 @@ class MainWindow(QtWidgets.QMainWindow):
     def dropEvent(self, event: Any) -> None:
         # Later, because the file manager waits for this handler, and opening may ask a question.
         paths = _local_files(event.mimeData())
-        benches = [path for path in paths if path.suffix.lower() == ".json"]
+        benches = [path for path in paths if _is_bench(path)]
         recordings = [path for path in paths if path not in benches]
         for path in benches[:1] + recordings[:1]:
             QtCore.QTimer.singleShot(0, lambda path=path: self.open_path(path))
 
     def _build_views(self) -> None:
         self.canvas = Canvas(self.workbench)
-        bar = TitleBar(DIAGRAM, [self.canvas.menus.tidy, self.canvas.menus.fit])
+        CornerButtons(self.canvas, [self.canvas.menus.tidy, self.canvas.menus.fit])
         self.front_panel, self.transport = FrontPanel(self.workbench), Transport(self.workbench)
         front = stacked(self.front_panel, self.transport, stretch=self.front_panel)
-        self.views = Views(front, stacked(bar, self.canvas, stretch=self.canvas))
+        self.views = Views(front, self.canvas)
         self.setCentralWidget(stacked(self.banners, self.views, stretch=self.views))
 
     def _build_bars(self) -> None:
@@ -161,9 +166,9 @@ class MainWindow(QtWidgets.QMainWindow):
         self.vi_palette, self.problem_list = Palette(), ProblemList(self.workbench)
         self.inspector = Inspector(self.workbench)
         shares = {
-            self.add_pane("Inspector", self.inspector): 5400,
-            self.add_pane("Palette", self.vi_palette): 3000,
-            self.add_pane("Problems", self.problem_list): 1600,
+            self.add_pane("Inspector", self.inspector): 5000,
+            self.add_pane("Palette", self.vi_palette): 3600,
+            self.add_pane("Problems", self.problem_list): 1400,
         }
         self.resizeDocks(list(shares), list(shares.values()), Qt.Orientation.Vertical)
 
@@ -213,7 +218,7 @@ class MainWindow(QtWidgets.QMainWindow):
 
     def _count_problems(self) -> None:
         count = len(self.problem_list.problems)
-        self.panes["Problems"].bar.label.setText(f"Problems ({count})" if count else "Problems")
+        self.panes["Problems"].heading.setText(f"Problems ({count})" if count else "Problems")
 
     def _restyle(self) -> None:
         colours = theme.current()
@@ -222,6 +227,10 @@ class MainWindow(QtWidgets.QMainWindow):
         self.canvas.menus.fit.setIcon(icon("fit", colours.muted))
         width = round(_SIDE_WIDTH_LINES * QtGui.QFontMetrics(colours.font()).height())
         self.resizeDocks([self.panes["Problems"]], [width], Qt.Orientation.Horizontal)
+
+
+def _is_bench(path: Path) -> bool:
+    return path.suffix.lower() == ".json"
 
 
 def _local_files(mime: QtCore.QMimeData) -> list[Path]:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from panels import files
 from panels.actions import action
 from panels.diagram.export import export_diagram
 from panels.qt import Qt, QtWidgets
@@ -24,12 +25,15 @@ def build_menus(window: MainWindow) -> dict[str, QtWidgets.QMenu]:
     block = [diagram.swap, diagram.bypass, diagram.rename, diagram.open_panel, diagram.probe]
     acquisition = window.acquisition
     recording = [acquisition.record, acquisition.mark, acquisition.mark_as]
-    bar.source_menu.addAction(acquisition.device)
+    from_file = _files_action(window, "Open a re&cording…", files.open_file, "Ctrl+Shift+O")
+    remote = _files_action(window, "Open from &PhysioNet…", files.open_physionet)
+    options = _files_action(window, "Channel, rate and &unit of the file…", files.reopen_with_options)
+    bar.source_menu.addActions([from_file, remote, options, acquisition.device])
     zoom = [diagram.tidy, diagram.fit, diagram.zoom_in, diagram.zoom_out]
     search = action(window, "Search the &palette", window.search_palette, "Ctrl+F")
     full_screen = action(window, "F&ull screen", partial(_toggle_full_screen, window), "F11")
     contents: dict[str, list[Entry]] = {
-        "File": _file_entries(window),
+        "File": _file_entries(window, from_file),
         "Edit": [bar.undo, bar.redo, None, *clipboard, None, diagram.select_all],
         "Diagram": [diagram.add, search, diagram.note, None, *block, None, *zoom],
         "Run": [bar.run, bar.pause, None, bar.source_menu, None, *recording],
@@ -44,7 +48,7 @@ def build_menus(window: MainWindow) -> dict[str, QtWidgets.QMenu]:
     return {title: _menu(window, f"&{title}", entries) for title, entries in contents.items()}
 
 
-def _file_entries(window: MainWindow) -> list[Entry]:
+def _file_entries(window: MainWindow, open_recording: QtWidgets.QAction) -> list[Entry]:
     document = window.document
     recent, examples = _menu(window, "Open &recent"), _menu(window, "&Examples")
     document.list_examples(examples)
@@ -54,15 +58,22 @@ def _file_entries(window: MainWindow) -> list[Entry]:
         action(window, "&Open a bench…", document.open, "Ctrl+O"),
         recent,
         examples,
+        open_recording,
         None,
         action(window, "&Save", document.save, "Ctrl+S"),
         action(window, "Save &as…", document.save_as, "Ctrl+Shift+S"),
         None,
         window.acquisition.save_recent,
+        _files_action(window, "E&xport signal or results…", files.export, "Ctrl+Shift+E"),
+        _files_action(window, "Export a re&port…", files.export_report, "Ctrl+P"),
         action(window, "Export the &diagram…", partial(_export_diagram, window)),
         None,
         action(window, "&Quit", window.close, "Ctrl+Q"),
     ]
+
+
+def _files_action(window: MainWindow, text: str, run: Callable[..., object], *keys: str) -> QtWidgets.QAction:
+    return action(window, text, partial(run, window.workbench, window), *keys)
 
 
 def _menu(window: QtWidgets.QWidget, title: str, entries: Iterable[Entry] = ()) -> QtWidgets.QMenu:

@@ -2,34 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from panels import theme
 from panels.controls.text import plain_label
-from panels.qt import Qt, QtCore, QtWidgets
-
-
-class TitleBar(QtWidgets.QWidget):
-    def __init__(self, title: str, actions: Sequence[QtWidgets.QAction] = ()) -> None:
-        super().__init__()
-        self.label = plain_label(title, muted=True)
-        row = QtWidgets.QHBoxLayout(self)
-        row.setContentsMargins(8, 2, 4, 2)
-        row.setSpacing(2)
-        row.addWidget(self.label, 1)
-        for entry in actions:
-            button = QtWidgets.QToolButton()
-            button.setDefaultAction(entry)
-            button.setAutoRaise(True)
-            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            button.setIconSize(QtCore.QSize(14, 14))
-            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-            row.addWidget(button)
-        theme.changed.connect(self._restyle)
-        self._restyle()
-
-    def _restyle(self) -> None:
-        self.label.setFont(theme.current().font(bold=True))
+from panels.qt import QtWidgets
 
 
 class Pane(QtWidgets.QDockWidget):
@@ -37,11 +12,17 @@ class Pane(QtWidgets.QDockWidget):
 
     def __init__(self, title: str, widget: QtWidgets.QWidget) -> None:
         super().__init__(title)
-        self.bar = TitleBar(title)
+        self.heading = plain_label(title, muted=True)
+        self.heading.setContentsMargins(7, 2, 4, 2)
         self.setObjectName(title)
         self.setWidget(widget)
-        self.setTitleBarWidget(self.bar)
+        self.setTitleBarWidget(self.heading)
         self.setFeatures(self.features() & ~QtWidgets.QDockWidget.DockWidgetFeature.DockWidgetFloatable)
+        theme.changed.connect(self._restyle)
+        self._restyle()
+
+    def _restyle(self) -> None:
+        self.heading.setFont(theme.current().font(bold=True))
 
 
 def stacked(*widgets: QtWidgets.QWidget, stretch: QtWidgets.QWidget) -> QtWidgets.QWidget:

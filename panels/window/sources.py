@@ -7,7 +7,8 @@ from functools import partial
 
 from instruments.core import Bench, EcgLabError, Source
 from instruments.core.controls import ControlValue
-from panels.qt import QtCore, Signal
+from panels.files import open_file
+from panels.qt import QtCore, QtWidgets, Signal
 from panels.window.banners import Answers, Banners
 from panels.words import clock
 from panels.workbench import Workbench, with_source
@@ -22,9 +23,9 @@ class Sources(QtCore.QObject):
     # Emitted a few times a second, for whatever shows the state of the run.
     polled = Signal()
 
-    def __init__(self, workbench: Workbench, banners: Banners) -> None:
+    def __init__(self, workbench: Workbench, banners: Banners, window: QtWidgets.QWidget) -> None:
         super().__init__(workbench)
-        self._workbench, self._banners = workbench, banners
+        self._workbench, self._banners, self._window = workbench, banners, window
         # The simulator as the bench had it, for the way back from a file or a device.
         self._simulator: Mapping[str, ControlValue] = {}
         workbench.source_outdated.connect(self._remake)
@@ -61,7 +62,9 @@ class Sources(QtCore.QObject):
             self._banners.post("offer", text, answers={"Use that source": use})
 
     def use(self, spec: str, controls: Mapping[str, ControlValue]) -> None:
-        if source := self._make(spec, controls):
+        if source_kind(spec) == "file":
+            open_file(self._workbench, self._window, spec)
+        elif source := self._make(spec, controls):
             self.start(source, spec)
 
     def simulate(self, rhythm: str) -> None:

@@ -44,8 +44,7 @@ class Toolbar(QtWidgets.QToolBar):
         ]
         self.source_menu = self._source_menu()
         self.source_button = QtWidgets.QToolButton()
-        self.source_button.setMenu(self.source_menu)
-        self.source_button.setPopupMode(QtWidgets.QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.source_button.clicked.connect(self._offer_sources)
         self._spacer = self._arrange()
         self._running: bool | None = None
         sources.polled.connect(self._show_run)
@@ -81,6 +80,9 @@ class Toolbar(QtWidgets.QToolBar):
         gap.setSizePolicy(QtWidgets.QSizePolicy.Policy.Expanding, QtWidgets.QSizePolicy.Policy.Preferred)
         return self.addWidget(gap)
 
+    def _offer_sources(self) -> None:
+        self.source_menu.popup(self.source_button.mapToGlobal(self.source_button.rect().bottomLeft()))
+
     def _fire(self, beat: str) -> None:
         if simulator := self._sources.simulator:
             simulator.fire(beat)
@@ -91,7 +93,7 @@ class Toolbar(QtWidgets.QToolBar):
         metrics = self.fontMetrics()
         room = _SOURCE_LETTERS * metrics.horizontalAdvance("n")
         self.source_button.setText(
-            f"{menu_text(metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, room))}  "
+            f"{menu_text(metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, room))} ▾"
         )
         self.source_button.setToolTip(
             tooltip(f"{name}\nChoose a rhythm, a file or a device. The bench stays.")

@@ -10,7 +10,7 @@ from panels.qt import Qt, QtWidgets, Signal
 from panels.window.settings import recall, remember
 
 FRONT, DIAGRAM, BOTH = "Front Panel", "Block Diagram", "Both"
-_FRONT_SHARE = 0.6
+_FRONT_SHARE = 0.62
 
 
 class Views(QtWidgets.QSplitter):

@@ -16,12 +16,6 @@ def user(qtbot):
         yield user
 
 
-def tab(user, block_id, name):
-    user.move(user.block(block_id))
-    item = user.picture.blocks[block_id]
-    return user.on_canvas(item.pos() + item.tabs()[name].center())
-
-
 def overlapping(user):
     rects = [item.rect for item in user.picture.blocks.values()]
     return any(a.intersects(b) for index, a in enumerate(rects) for b in rects[:index])
@@ -85,7 +79,7 @@ def test_a_filter_dropped_on_a_wire_goes_in_and_deleting_it_heals(user):
 
 
 def test_a_loose_filter_moved_onto_a_wire_goes_in(user):
-    user.click(user.spot(0.02, 0.8))
+    user.click(user.spot(0.2, 0.7))
     user.type("wavelet")
     user.keys("Return")
     user.drag(user.block("wavelet-denoise"), user.wire("baseline.signal"))
@@ -108,7 +102,7 @@ def test_a_drag_from_the_palette_that_misses_the_canvas_adds_nothing(user):
 
 def test_swap_takes_two_clicks_and_keeps_the_wires(user):
     before = user.bench
-    user.click(tab(user, "qrs", SWAP))
+    user.click(user.tab("qrs", SWAP))
     user.pick("Pan-Tompkins")
     assert user.bench.blocks["qrs"].vi_id == "pan-tompkins" and user.bench.wires == before.wires
 
@@ -118,9 +112,9 @@ def test_b_bypasses_a_selected_block_and_otherwise_begins_a_name(user):
     user.type("b")
     snapshot = user.settle()
     assert np.array_equal(snapshot.input("qrs", "ecg").samples, snapshot.output("source.ecg").samples)
-    user.click(tab(user, "baseline", BYPASS))
+    user.click(user.tab("baseline", BYPASS))
     assert not user.bench.blocks["baseline"].bypassed
-    user.click(user.spot(0.02, 0.9))
+    user.click(user.spot(0.2, 0.9))
     user.type("band pass")
     assert user.window.findChild(QuickAdd).field.text() == "band pass"
     assert user.workbench.view_s is None
@@ -149,7 +143,7 @@ def test_box_select_move_and_nudge_are_one_undo_step_each(user):
 def test_undo_in_the_middle_of_a_drag_ends_the_drag(user):
     user.click(user.block("hrv"))
     user.keys("Ctrl+D")
-    user.pull(user.block("hrv-2"), user.spot(0.1, 0.9))
+    user.pull(user.block("hrv-2"), user.spot(0.3, 0.8))
     user.keys("Ctrl+Z")
     user.move(user.spot(0.2, 0.9))
     user.release(user.spot(0.2, 0.9))
@@ -264,7 +258,7 @@ def test_a_drop_on_a_shared_trunk_feeds_every_branch(qtbot):
 
 def test_m_begins_a_name_over_the_canvas_and_is_a_marker_elsewhere(user):
     user.settle()
-    user.click(user.spot(0.02, 0.9))
+    user.click(user.spot(0.2, 0.9))
     user.type("median")
     user.keys("Return")
     assert "median-baseline" in user.bench.blocks and not user.workbench.markers

@@ -6,8 +6,11 @@ from dataclasses import replace
 
 import pytest
 
-from instruments.core.benchfile import load_bench, save_bench
+from daq.recorder.tdms_writer import write_tdms
+from daq.recording import Recording
+from instruments.core.benchfile import bench_to_json, load_bench, save_bench
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
+from sim.device import simulate
 from tests.panels.window.user import bench_of, button, chain, file_name, user_at
 
 
@@ -95,6 +98,19 @@ def test_a_dropped_bench_opens_and_a_broken_one_changes_nothing(qtbot, other, tm
         drop(user, other)
         user.until(lambda: len(user.bench.blocks) == 1)
         assert "file" not in user.window.banners.shown and user.workbench.undo_label is None
+
+
+def test_a_dropped_recording_plays_through_the_bench_and_offers_its_own(qtbot, tmp_path):
+    stored = replace(bench_of({"only": "source"}), source="ni:Dev1/ai0")
+    recording = Recording.of(simulate(30, fs=250).signal, "visit")
+    write_tdms(replace(recording, properties={"bench": bench_to_json(stored)}), tmp_path / "visit.tdms")
+    with user_at(qtbot, chain()) as user:
+        drop(user, tmp_path / "visit.tdms")
+        assert "recorded with" in user.banner("stored bench")
+        assert user.settle().feed.signal.fs == 250 and user.bench.blocks == chain().blocks
+        user.answer_banner("stored bench", "Open that bench")
+        assert list(user.bench.blocks) == ["only"] and user.bench.source == str(tmp_path / "visit.tdms")
+        assert not user.window.banners.shown
 
 
 def test_work_left_by_a_crash_is_offered_once_and_never_from_a_live_window(qtbot, private_home):

@@ -19,9 +19,8 @@ def player():
 
 
 def choose_source(user, text):
-    menu = user.window.toolbar.source_menu
-    menu.popup(user.window.pos())
-    user.pick(text, menu)
+    user.click(user.at(user.window.toolbar.source_button))
+    user.pick(text)
 
 
 @pytest.fixture
@@ -89,7 +88,7 @@ def test_an_example_brings_its_simulator_but_keeps_a_chosen_file(qtbot, tmp_path
 def test_a_source_that_a_bench_names_is_only_offered(qtbot, monkeypatch, spec):
     asked = []
     monkeypatch.setattr(sources, "make_source", lambda spec, *_: asked.append(spec) or player())
-    monkeypatch.setattr(sources, "open_file", lambda *args: asked.append(args[-1]), raising=False)
+    monkeypatch.setattr(sources, "open_file", lambda *args: asked.append(args[-1]))
     with user_at(qtbot, replace(chain(), source=spec), source=None) as user:
         assert spec in user.banner("offer") and not asked
         assert isinstance(user.workbench.runner.source, SimulatedDevice)

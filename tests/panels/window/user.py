@@ -81,6 +81,7 @@ class User:
         return self.workbench.snapshot
 
     def at(self, widget, point=None):
+        QtWidgets.QApplication.processEvents()
         return widget.mapTo(self.window, widget.rect().center() if point is None else point)
 
     def on_canvas(self, point):
@@ -94,6 +95,11 @@ class User:
     def block(self, block_id):
         rect = self.picture.blocks[block_id].rect
         return self.on_canvas(QtCore.QPointF(rect.center().x(), rect.top() + 12))
+
+    def tab(self, block_id, name):
+        self.move(self.block(block_id))
+        item = self.picture.blocks[block_id]
+        return self.on_canvas(item.pos() + item.tabs()[name].center())
 
     def output(self, terminal):
         return self.on_canvas(self.picture.pin_position(Pin(Terminal.of(terminal), True)))
@@ -158,7 +164,6 @@ class User:
         self.activate()
 
     def answer_banner(self, topic, text):
-        QtWidgets.QApplication.processEvents()
         self.click(self.at(self.window.banners.shown[topic].buttons[text]))
 
     def banner(self, topic):

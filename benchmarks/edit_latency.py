@@ -1,0 +1,163 @@
+"""How quickly the window answers. Run `python -m benchmarks.edit_latency` on a display, or under xvfb-run.
+
+It times the `platform` bench on the running simulator at 500 Hz:
+- from a key press on a slider until the last scope has been painted with the new result, with five
+  minutes of history to replay;
+- from a key press until the diagram is painted, while a VI takes a second for each call;
+- from starting the program until its window is painted.
+"""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from PyQt5.QtTest import QTest
+
+from benchmarks.primed import PrimedSimulator
+from ecglab.shipped import load_bench
+from instruments.core import VI, Bench, Port, Terminal, Waveform
+from instruments.core.registry import register
+from instruments.core.rewiring import insert
+from instruments.core.runner import HISTORY_S
+from panels.controls.editors import NumberEditor
+from panels.diagram.edits import Selection
+from panels.front.plot import TracePlot
+from panels.qt import Qt, QtCore, QtWidgets
+from panels.window import MainWindow
+from panels.window.app import application, guarded
+from sim.device import simulate
+
+REPEATS = 20
+STARTS = 5
+TUNED = (("baseline", "short_ms"), ("denoise", "threshold"), ("qrs", "threshold_param"))
+START_AND_QUIT = """
+import os
+from panels.diagram.canvas import Canvas
+Canvas.drawForeground = lambda *_: os._exit(0)
+from ecglab.cli import main
+main([])
+"""
+
+
+class Sleeper(VI):
+    id = title = "sleeper"
+    inputs = {"signal": Port(Waveform)}
+    outputs = {"same": Port(Waveform)}
+
+    def process(self, signal: Waveform) -> Waveform:
+        time.sleep(1)
+        return signal
+
+
+class Spinner(Sleeper):
+    """The worst kind of slow: a Python loop competes with the window for the interpreter."""
+
+    id = title = "spinner"
+
+    def process(self, signal: Waveform) -> Waveform:
+        until_s = time.perf_counter() + 1
+        while time.perf_counter() < until_s:
+            pass
+        return signal
+
+
+class Stopwatch(QtCore.QObject):
+    """Times from a key press until a widget has been painted in a state that is `ready`."""
+
+    def __init__(self, painted: QtWidgets.QWidget, ready: Callable[[], bool]) -> None:
+        super().__init__()
+        self._ready, self._loop = ready, QtCore.QEventLoop()
+        painted.installEventFilter(self)
+
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        if event.type() == QtCore.QEvent.Type.Paint and self._loop.isRunning() and self._ready():
+            self._loop.quit()  # takes effect once the whole window's painting is done
+        return False
+
+    def press_ms(self, widget: QtWidgets.QWidget) -> list[float]:
+        times_ms = []
+        for repeat in range(REPEATS):
+            # The pause varies, so that the presses fall on all phases of the frame timer.
+            rest(200 + 7 * repeat)
+            start_s = time.perf_counter()
+            QTest.keyClick(widget, Qt.Key.Key_Left if repeat % 2 else Qt.Key.Key_Right)
+            self._loop.exec()
+            times_ms.append(1000 * (time.perf_counter() - start_s))
+        return times_ms
+
+
+def rest(duration_ms: int) -> None:
+    loop = QtCore.QEventLoop()
+    QtCore.QTimer.singleShot(duration_ms, loop.quit)
+    loop.exec()
+
+
+@contextmanager
+def running(bench: Bench, history_s: float) -> Iterator[MainWindow]:
+    window = MainWindow(bench, PrimedSimulator(history_s))
+    with guarded(window):
+        window.resize(1366, 736)
+        window.show()
+        rest(1500)
+        yield window
+    window.document.give_up()
+    window.close()
+
+
+def time_tuning() -> None:
+    with running(load_bench("platform"), HISTORY_S) as window:
+        workbench = window.workbench
+        plot = window.front_panel.tile("cleaned").findChild(TracePlot)
+        watch = Stopwatch(plot, lambda: workbench.snapshot.bench is workbench.bench)
+        for block_id, control in TUNED:
+            workbench.select([block_id])
+            editors = window.inspector.details.findChildren(NumberEditor)
+            slider = next(editor.handle for editor in editors if editor.control.name == control)
+            report(f"Slider `{block_id}.{control}` to redrawn trace", watch.press_ms(slider))
+
+
+def time_slow(vi: type[VI]) -> None:
+    register(vi)
+    bench = insert(load_bench("platform").add("slow", vi.id), "slow", Terminal("qrs", "ecg"))
+    with running(bench, 10) as window:
+        window.canvas.select(Selection(("hrv",)))
+        times_ms = Stopwatch(window.canvas.viewport(), lambda: True).press_ms(window.canvas)
+        signal = window.workbench.runner.history().signal
+        whole = np.array_equal(signal.samples, simulate(signal.until_s).signal.samples)
+        report(f"Key to moved block, 1 s a call ({vi.id}); samples {'whole' if whole else 'LOST'}", times_ms)
+
+
+def time_start() -> None:
+    times_ms = []
+    for _ in range(STARTS):
+        start_s = time.perf_counter()
+        subprocess.run([sys.executable, "-c", START_AND_QUIT], check=True)
+        times_ms.append(1000 * (time.perf_counter() - start_s))
+    report("Start to painted window", times_ms)
+
+
+def report(what: str, times_ms: list[float]) -> None:
+    print(f"| {what} | {np.median(times_ms):.0f} | {max(times_ms):.0f} |", flush=True)
+
+
+def main() -> None:
+    print("| From, to | Median ms | Worst ms |\n|---|---|---|")
+    with TemporaryDirectory(ignore_cleanup_errors=True) as home:
+        os.environ["ECGLAB_HOME"] = home
+        time_start()
+        application()
+        time_tuning()
+        time_slow(Sleeper)
+        time_slow(Spinner)
+
+
+if __name__ == "__main__":
+    main()
