@@ -20,7 +20,7 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]+)""")
 _SLICE_CHARS = 1_000_000
 
 
-def read_text(path: Path, limit: int = limits.MAX_FILE_BYTES) -> str:
+def read_text(path: Path, limit: int | None = None) -> str:
     limits.check_bytes(path.stat().st_size, limit)
     return decode(path.read_bytes())
 

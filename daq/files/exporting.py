@@ -18,7 +18,7 @@ RESULT_SUFFIXES = (".csv", ".txt")
 
 @dataclass(frozen=True)
 class Export:
-    """`content` is signal, beats, rr or measures. `beats`, for a signal, is auto, reference, bench or none."""
+    """`content` and `beats` take the values of `ecglab convert`'s --content and --beats."""
 
     path: Path
     content: str = SIGNAL

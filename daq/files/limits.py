@@ -17,7 +17,8 @@ MAX_HEADER_BYTES = 5 * MEGABYTE
 MAX_SHEET_ROWS = 1_048_576
 
 
-def check_bytes(size: int, limit: int = MAX_FILE_BYTES) -> None:
+def check_bytes(size: int, limit: int | None = None) -> None:
+    limit = limit or MAX_FILE_BYTES
     if size > limit:
         raise EcgLabError(
             f"It takes {size / MEGABYTE:,.0f} MB, over the limit of {limit // MEGABYTE} MB for its format. "

@@ -76,7 +76,8 @@ def read_header(path: Path) -> Header:
     expected = int(record["segments"] or record["signals"])
     if len(rest) != expected:
         raise EcgLabError(
-            f"The header {path.name} announces {expected} lines after its first, but has {len(rest)}. Copy it again."
+            f"The header {path.name} announces {expected} lines after its first, but has {len(rest)}. "
+            "Copy it again."
         )
     parts = [_fields(_SEGMENT if record["segments"] else _SIGNAL, line, path) for line in rest]
     return Header(

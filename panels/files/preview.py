@@ -163,9 +163,10 @@ class PreviewDialog(QtWidgets.QDialog):
         fs = answers.fs or channel.fs
         fs = fs if fs and 1e-3 < fs < 1e9 else None
         self._curve.setData(np.arange(len(values)) / (fs or 1), np.where(np.isfinite(values), values, np.nan))
-        self._plot.setLabel("bottom", "Time (s)" if fs else "Sample")
         unit = answers.unit or channel.unit
-        self._plot.setLabel("left", unit if unit in MILLIVOLTS_PER_UNIT else "Value")
+        self._plot.set_labels(
+            "Time (s)" if fs else "Sample", unit if unit in MILLIVOLTS_PER_UNIT else "Value"
+        )
 
 
 def _rate_text(fs: float | None) -> str:

@@ -70,7 +70,7 @@ def from_array(samples: ArrayLike, names: Sequence[str] | None = None) -> Conten
 
 def _rows(samples: ArrayLike) -> Samples:
     try:
-        if np.iscomplexobj(samples):
+        if np.iscomplexobj(samples) or np.ndim(samples) == 0:
             raise TypeError
         array = np.ma.filled(np.ma.asarray(samples, dtype=np.float64), np.nan).squeeze()
     except (TypeError, ValueError):

@@ -57,8 +57,8 @@ class _Pages:
         self.stated_count = _integer(self.header[_RECORD_COUNT])
         if self.count < max(self.stated_count, 1):
             raise EcgLabError(
-                f"It is cut short: {max(self.count, 0):,} of its {self.stated_count:,} data records are there. "
-                "Copy it again."
+                f"It is cut short: {max(self.count, 0):,} of its {self.stated_count:,} data records "
+                "are there. Copy it again."
             )
         self.count = self.stated_count if self.stated_count > 0 else self.count
 

@@ -32,7 +32,7 @@ def parse(text: str) -> Contents:
         return lvm.parse(text)
     if "OpenSignals Text File Format" in head:
         return opensignals.parse(text)
-    if re.match(r"<[?!]|<(\w+:)?AnnotatedECG|<html", head, re.IGNORECASE):
+    if re.match(r"<[?!]|<[\w:]+(\s+[\w:]+=|>\s*<)", head):
         return aecg.parse(text)
     if re.match(r'\{\s*"|\[\s*\{', head):
         raise EcgLabError("It is JSON, not a recording. If it is a bench, open it with --bench.")

@@ -188,7 +188,7 @@ def _refuse_wider(block: list[Row], width: int) -> None:
     for line, cells in block:
         if len(cells) > width and any(map(is_value, cells[width:])) and not _has_words(cells[:width]):
             raise EcgLabError(
-                f"Line {line} has more numbers than the table has columns ({width}). Mend or delete that line."
+                f"Line {line} has more numbers than the table has columns ({width}). Mend or delete it."
             )
 
 

@@ -90,5 +90,7 @@ def rate_of_interval(text: str, seconds_per_unit: float = 1.0) -> float | None:
         return None
     fs = 1 / (interval * seconds_per_unit)
     decimals = len(re.sub(r"^[^.,]*[.,]?", "", text.strip()))
-    slack = min(0.5 * 10.0**-decimals / interval, 1e-3)
+    # An interval of one or two digits, such as 0.003, is exact and not rounded.
+    last_digit = 10.0**-decimals
+    slack = 0.5 * last_digit / interval if interval > 100 * last_digit else 0.0
     return float(round(fs)) if math.isclose(fs, round(fs), rel_tol=max(slack, 1e-9)) else fs

@@ -51,7 +51,8 @@ def write(recording: Recording, path: Path) -> list[str]:
             records = np.hstack([row.reshape(-1, size) for row in padded]).astype("<i2")
             file.write(np.hstack([records.view(np.uint8), notes[at : at + step]]).tobytes())
     return [
-        f"An extreme value makes the 16 bits of EDF coarse for {name}: steps of {scale.step:g}. TDMS keeps all."
+        f"An extreme value makes the 16 bits of EDF coarse for {name}: steps of {scale.step:g}. "
+        "TDMS keeps every digit."
         for name, scale, extent in zip(recording.channels, scales, extents, strict=True)
         if scale.is_coarse_for(extent)
     ]

@@ -43,9 +43,8 @@ def write(recording: Recording, name: str, drafts: Sequence[Path]) -> list[str]:
     for channel, scale, first, total in zip(recording.channels, scales, firsts, sums, strict=True):
         gain = np.format_float_positional(1 / scale.step, precision=12, fractional=False, trim="-")
         checksum = (total + 2**15) % 2**16 - 2**15
-        lines.append(
-            f"{name}.dat {bits} {gain}({-scale.offset})/{unit} {bits} 0 {first} {checksum} 0 {one_line(channel)}"
-        )
+        calibration = f"{gain}({-scale.offset})/{unit}"
+        lines.append(f"{name}.dat {bits} {calibration} {bits} 0 {first} {checksum} 0 {one_line(channel)}")
     lines += [f"# {DETECTED_REMARK}"] * are_detected(recording.properties)
     header.write_bytes("".join(f"{line}\n" for line in lines).encode("utf-8"))
     if annotations := list(_annotations(recording)):
