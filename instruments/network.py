@@ -27,7 +27,7 @@ class Network:
         for weights, biases in self.layers[:-1]:
             values = np.maximum(values @ weights + biases, 0.0)
         weights, biases = self.layers[-1]
-        return (values @ weights + biases).mean(axis=1).round(_DECIMALS)
+        return (values @ weights + biases)[:, 0].round(_DECIMALS)
 
 
 @cache

@@ -27,7 +27,7 @@ from instruments.rhythm.beat_classifier import FEWEST_BEATS, WEIGHTS, first_beat
 from instruments.rhythm.beat_evidence import LOOKS, Evidence
 from instruments.rhythm.beat_history import BeatHistory, BeatOutliner
 
-SYNTHETIC_STRIPS = 1500
+SYNTHETIC_STRIPS = 2400
 
 
 class Example(NamedTuple):

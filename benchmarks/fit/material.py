@@ -100,6 +100,10 @@ def mitdb_pieces(data: Path, rng: Generator, length_s: float, records: tuple[int
         for from_s in np.arange(rng.uniform(0, 5), 1805 - length_s, length_s):
             first, second = (lead.piece(from_s, length_s) for lead in leads)
             angle = rng.choice([0.0, np.pi / 2, rng.uniform(0, np.pi)], p=[0.4, 0.2, 0.4])
+            if rng.random() < 0.1:  # the person turns over
+                angle += rng.normal(0, 0.7) * (
+                    np.arange(len(first.samples)) > rng.uniform(0, length_s) * first.fs
+                )
             mixed = replace(first, samples=np.cos(angle) * first.samples + np.sin(angle) * second.samples)
             yield mixed if mixed.qrs_size() > 0.2 * first.qrs_size() else first
 

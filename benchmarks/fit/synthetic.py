@@ -16,6 +16,15 @@ from instruments.core import Samples
 
 FS = 250.0
 AROUND_S = np.arange(-0.45, 0.7, 1 / FS)
+# Each rhythm's share of the strips. A sick sinus node is slow, and runs of atrial beats fill its pauses.
+RHYTHMS = {
+    "sinus": 0.52,
+    "fibrillation": 0.23,
+    "flutter": 0.04,
+    "block": 0.09,
+    "pause": 0.06,
+    "sick sinus": 0.06,
+}
 # A wave is a list of bells: (centre in s, SD in s, height).
 Wave = list[tuple[float, float, float]]
 
@@ -63,13 +72,17 @@ def _shape(rng: Generator, width_s: float, size: float, rr_s: float, paced: bool
     return Shape(_p_wave(rng, size * log_uniform(rng, 0.02, 0.22), rr_s), qrs, t)
 
 
-def _ectopic_plan(rng: Generator, count: int) -> list[str]:
+def _ectopic_plan(rng: Generator, count: int, rhythm: str) -> list[str]:
     """For each beat N, S or V."""
     plan: list[str] = []
     kinds = [["S"], ["V"], ["S", "V"]][rng.integers(3)]
     pattern = rng.choice(["none", "single", "geminy", "runs"], p=[0.3, 0.3, 0.2, 0.2])
     between, longest = rng.choice([1, 1, 2, 3]), rng.choice([2, 4, 10, 20])
     usual_gap = log_uniform(rng, 1.1, 15)
+    if rhythm == "sick sinus":
+        kinds, pattern, longest, usual_gap = ["S"], np.str_("runs"), rng.integers(3, 14), rng.uniform(1, 2.5)
+    elif rhythm == "block" and pattern != "single":
+        pattern = np.str_("none")
     while len(plan) < count:
         gap = between if pattern == "geminy" and rng.random() < 0.93 else rng.geometric(1 / usual_gap)
         run = rng.integers(1, longest + 1) if pattern == "runs" else pattern != "none"
@@ -83,9 +96,11 @@ def _schedule(rng: Generator, length_s: float, rr_s: float, rhythm: str) -> list
     breath_s, skew, trend = rng.uniform(3.5, 12), rng.uniform(0, 0.7), rng.uniform(0, 0.15)
     jitter, spread = log_uniform(rng, 0.003, 0.025), rng.uniform(0.1, 0.3)
     early = {kind: rng.uniform(0.5, 0.85) * min(1, rr_s**-0.6) for kind in "SV"}
+    if rhythm == "sick sinus":
+        early["S"], depth, jitter = rng.uniform(0.45, 0.85) / rr_s, 0.03, rng.uniform(0.03, 0.2)
     blocked, silent_s = rng.uniform(0.03, 0.4), np.cumsum([rng.uniform(5, length_s), rng.uniform(2, 14)])
     time_s, previous, coupling_s, beats = rng.uniform(-1, 0), "N", rr_s, []
-    for kind in _ectopic_plan(rng, int(length_s / 0.2) + 10):
+    for kind in _ectopic_plan(rng, int(length_s / 0.2) + 10, rhythm):
         phase = 2 * np.pi * time_s / breath_s
         swing = depth * np.sin(phase + skew * np.sin(phase)) + trend * np.sin(time_s / 11)
         interval_s = rr_s * np.exp(swing + rng.normal(0, jitter + 0.08 * depth))
@@ -97,6 +112,7 @@ def _schedule(rng: Generator, length_s: float, rr_s: float, rhythm: str) -> list
             kind = "P"
         if kind in "SV":
             fresh_s = interval_s * early[kind] * np.exp(rng.normal(0, 0.05))
+            fresh_s = early[kind] * rr_s * rng.normal(1, 0.05) if rhythm == "sick sinus" else fresh_s
             interval_s = coupling_s = (
                 coupling_s * np.exp(rng.normal(0, 0.03)) if kind == previous else fresh_s
             )
@@ -124,35 +140,40 @@ def _atrial_waves(rng: Generator, count: int, rhythm: str) -> Samples:
 
 
 def synthetic_strip(rng: Generator, length_s: float) -> Strip:
-    rhythm = rng.choice(
-        ["sinus", "fibrillation", "flutter", "block", "pause"], p=[0.6, 0.2, 0.04, 0.08, 0.08]
-    )
+    rhythm = rng.choice(list(RHYTHMS), p=list(RHYTHMS.values()))
     rr_s = log_uniform(rng, 0.55, 1.25) if rng.random() < 0.7 else log_uniform(rng, 0.28, 2.1)
+    rr_s = rng.uniform(1.1, 2.1) if rhythm == "sick sinus" else rr_s
     wide = rng.random() < 0.25
     width_s = rng.uniform(0.12, 0.17) if wide else rng.uniform(0.05, 0.11)
     normal = _shape(rng, width_s, 1.0, rr_s, paced=wide and rng.random() < 0.35)
     if rhythm in ("fibrillation", "flutter"):
         normal = replace(normal, p=[])
+    # Conduction may come and go: a second normal shape, behind the same P wave and on time.
+    other = _shape(
+        rng, rng.uniform(0.06, 0.11) if wide else rng.uniform(0.09, 0.15), log_uniform(rng, 0.6, 1.6), rr_s
+    )
+    switching = log_uniform(rng, 0.01, 0.25) if rng.random() < (0.4 if wide else 0.12) else 0.0
     ectopic_p = _p_wave(rng, abs(normal.p[0][2]) * rng.uniform(0.3, 1.2), rr_s) if normal.p else []
     foci = [
         _shape(rng, rng.uniform(max(0.125, width_s), 0.21), log_uniform(rng, 0.5, 2.8), 0.8 * rr_s)
         for _ in range(rng.integers(1, 3))
     ]
     traces = {
-        "N": [_drawn(normal.p + normal.qrs + normal.t)],
-        "S": [_drawn(ectopic_p + normal.qrs + normal.t)],
+        "N": [_drawn(normal.p + shape.qrs + shape.t) for shape in (normal, other)],
+        "S": [_drawn(ectopic_p + shape.qrs + shape.t) for shape in (normal, other)],
         "V": [_drawn(focus.qrs + focus.t) for focus in foci],
         "P": [_drawn(normal.p)],
         "-": [_drawn([])],
     }
     # Breathing turns the heart's axis, which mixes in what another lead would see.
     turned = rng.uniform(0, 0.2) * _drawn(_shape(rng, width_s, 1.0, rr_s).qrs)
+    turned += rng.uniform(0, 0.3) * _drawn(ectopic_p)
     count, lead_in, swell = round(length_s * FS), round(2 * FS), rng.uniform(0, 0.2)
     samples, beats = np.zeros(count + 2 * lead_in), _schedule(rng, length_s, rr_s, rhythm)
-    for time_s, kind in beats:
-        trace = (
-            traces[kind][rng.integers(len(traces[kind]))] + (kind in "NSV") * np.sin(1.3 * time_s) * turned
-        )
+    conduction = np.cumsum(rng.random(len(beats)) < switching) % 2
+    for (time_s, kind), conducted in zip(beats, conduction, strict=True):
+        trace = traces[kind][conducted if kind in "NS" else rng.integers(len(traces[kind]))]
+        trace = trace + (kind in "NSV") * np.sin(1.3 * time_s) * turned
         first = lead_in + round((time_s + AROUND_S[0]) * FS)
         samples[first : first + len(trace)] += trace * (1 + swell * np.sin(1.3 * time_s + 1))
     samples = samples[lead_in:-lead_in] + _atrial_waves(rng, count, rhythm)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -15,44 +14,11 @@ from instruments.network import Network, load_networks
 from instruments.qrs.base import Detector, Found
 from instruments.qrs.shape_candidates import CandidateFinder
 from instruments.qrs.shape_context import AHEAD_S, REMEMBERED, ROUNDS, context, extended, no_history
+from instruments.qrs.shape_marker import PEAK_REACH_S, MarkerPlacer
 
 WEIGHTS = Path(__file__).with_suffix(".json")
 HOPELESS = -5.0  # log odds from shape alone below which a candidate is dropped at once
 STEP_S = 0.1  # live, samples are gathered this long before they are looked at
-PEAK_REACH_S = 0.07
-BASELINE_REACH_S = 0.14
-# A complex's balance runs from -1 (all below the baseline) to 1 (all above).
-ONE_SIDED = 0.55
-SIMILAR_BALANCE = 0.35
-
-
-class PeakPicker:
-    """Puts the marker on a complex's highest or lowest point: on the same one as in recent similar beats."""
-
-    def __init__(self, fs: float) -> None:
-        self.reach = math.ceil(BASELINE_REACH_S * fs)
-        self._near = math.floor(PEAK_REACH_S * fs)
-        self._recent: deque[tuple[float, int]] = deque(maxlen=8)
-
-    def pick(self, samples: Samples, centres: list[int]) -> list[int]:
-        at = np.clip(
-            np.array(centres)[:, np.newaxis] + np.arange(-self.reach, self.reach + 1), 0, len(samples) - 1
-        )
-        baseline = np.median(samples[at], axis=1, keepdims=True)
-        at = at[:, self.reach - self._near : self.reach + self._near + 1]
-        complexes = samples[at] - baseline
-        up, down = complexes.max(axis=1).clip(0), (-complexes.min(axis=1)).clip(0)
-        balances = (up - down) / np.maximum(up + down, np.finfo(float).tiny)
-        sides = np.array([self._side(balance) for balance in balances.tolist()])
-        return at[np.arange(len(at)), (complexes * sides[:, np.newaxis]).argmax(axis=1)].tolist()
-
-    def _side(self, balance: float) -> int:
-        votes = 0
-        if abs(balance) < ONE_SIDED:
-            votes = sum(side for other, side in self._recent if abs(other - balance) < SIMILAR_BALANCE)
-        side = 1 if (votes or balance) >= 0 else -1
-        self._recent.append((balance, side))
-        return side
 
 
 class ShapeSearch:
@@ -60,7 +26,7 @@ class ShapeSearch:
         self, fs: float, networks: Mapping[str, Network], threshold: float, refractory_s: float
     ) -> None:
         self._fs, self._networks, self._threshold, self._refractory_s = fs, networks, threshold, refractory_s
-        self._finder, self._picker = CandidateFinder(fs), PeakPicker(fs)
+        self._finder, self._marker = CandidateFinder(fs), MarkerPlacer(fs)
         self._table = no_history()
         self._judged = len(self._table)
         self._samples = np.empty(0)
@@ -80,7 +46,7 @@ class ShapeSearch:
         waiting = self._table["time_s"][self._judged :]
         open_s = float(waiting[0]) if len(waiting) else horizon_s + AHEAD_S
         centres = [round(time_s * self._fs) - self._start for time_s in self._choose(rows, open_s)]
-        peaks = [self._start + peak for peak in self._picker.pick(self._samples, centres)] if centres else []
+        peaks = [self._start + peak for peak in self._marker.place(self._samples, centres)] if centres else []
         if not last:
             self._forget_before(self._leader[0] if self._leader else open_s)
         return Found(peaks, self._settled)
@@ -128,7 +94,7 @@ class ShapeSearch:
 
     def _forget_before(self, time_s: float) -> None:
         self._settled = max(self._settled, math.floor((time_s - PEAK_REACH_S) * self._fs))
-        drop = max(0, self._settled - self._picker.reach - self._start)
+        drop = max(0, self._settled - self._marker.reach - self._start)
         self._samples, self._start = self._samples[drop:], self._start + drop
 
 
@@ -143,8 +109,8 @@ class ShapeQrs(Detector):
         rhythm     whether it is due, and whether a better candidate follows within 0.5 s
         verdict    the same again, now that the earlier beats are surer
 
-    It needs no setting for rate, gain or polarity. The marker goes on the highest or lowest point of the
-    input, and stays on that wave from beat to beat. Remove the baseline first.
+    It needs no setting for rate, gain or polarity. The marker goes on a peak of the input, upward or
+    downward, and stays on that wave from beat to beat. Remove the baseline first.
     """
 
     id = "shape-qrs"
@@ -152,7 +118,7 @@ class ShapeQrs(Detector):
     threshold_percent = Number(
         50, 1, 99, unit="%", label="Threshold", help="How probable a candidate must be. Lower finds more."
     )
-    refractory_ms = Number(200, 160, 500, unit="ms", help="Of two beats this close, the likelier is kept.")
+    refractory_ms = Number(200, 180, 500, unit="ms", help="Of two beats this close, the likelier is kept.")
 
     def new_search(self, fs: float) -> ShapeSearch:
         threshold = float(logit(self.threshold_percent / 100))

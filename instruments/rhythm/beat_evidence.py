@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import expit
 
 from instruments.core import Samples
@@ -12,6 +13,7 @@ from instruments.rhythm.families import CENTRE, P_WAVE, QRS, ST_T, TINY, Sorted,
 REMEMBERED = 40  # beats
 LONGEST_WAIT_S = 1.6  # for the next beat
 RR_RANGE_S = (0.2, 2.5)
+SAME_PACE, SLOWER = 0.1, 0.3  # logs of a ratio of RR intervals
 # The first look judges a beat alone; the second also knows the first's opinion of the beats before it.
 LOOKS = ("first", "second")
 
@@ -127,7 +129,8 @@ class Evidence:
         self._log_rr = np.log(self._rows["rr_s"])
         self._past_rr = np.log(table["rr_s"])[self._earlier]
         self._kin = table["family"][self._earlier] == self._rows["family"][:, np.newaxis]
-        self._alone = [*self._rows["shape"].T, *self._timing(), *self._kinship()]
+        self._past_p = sliding_window_view(table["p_wave"][:-1], REMEMBERED, axis=0)
+        self._alone = [*self._rows["shape"].T, *self._timing(), *self._kinship(), *self._two_paces()]
         # The RR interval of recent normal beats, as the latest look estimated it.
         self.usual_rr_s = self._rows["rr_s"]
 
@@ -173,6 +176,26 @@ class Evidence:
             _unlikeness(rows["qrs"], self._table["qrs"][REMEMBERED - 1 : -1]),
         ]
 
+    def _two_paces(self) -> list[Samples]:
+        """Have the beats at this pace another P wave than much slower ones? Then another focus sets it.
+
+        Averaging each group brings out P waves that noise hides in a single beat.
+        """
+        longer, dominant = self._past_rr - self._log_rr[:, np.newaxis], self._past("dominant")
+        slower, alike = (longer > SLOWER) * dominant + 1e-3, (np.abs(longer) < SAME_PACE) * dominant
+        slow_p = np.einsum("ijk,ik->ij", self._past_p, slower / slower.sum(axis=1, keepdims=True))
+        own_p = np.einsum("ijk,ik->ij", self._past_p, alike) + self._rows["p_wave"]
+        own_p /= alike.sum(axis=1, keepdims=True) + 1
+        between = (longer >= SAME_PACE) & (longer <= SLOWER)
+        return [
+            *np.log1p([slower.sum(axis=1), alike.sum(axis=1), between.sum(axis=1)]),
+            _mean(longer, slower),
+            # A blocked P wave makes an interval just twice as long.
+            _mean(np.minimum(np.abs(longer - np.log(2)), 0.3), slower),
+            correlation(own_p, slow_p),
+            log_ratio(size(own_p), size(slow_p)),
+        ]
+
     def _against_normal(self, normal: Samples) -> list[Samples]:
         """Its timing and P wave beside those of the earlier beats, each weighted by how `normal` it is."""
         rows, rr, past = self._rows, self._log_rr, self._past_rr[:, 1:]
@@ -199,11 +222,10 @@ class Evidence:
         ]
 
     def _p_evidence(self, weights: Samples) -> list[Samples]:
-        """Beats after a long interval weigh most: their P wave is the sinus node's, and clear of any T wave."""
+        """Beats after a long interval weigh most: their P wave is the sinus node's, clear of any T."""
         own, waves = self._rows["p_wave"], self._table["p_wave"]
         weights = weights / weights.sum(axis=1, keepdims=True)
-        history = np.lib.stride_tricks.sliding_window_view(waves[:-1], REMEMBERED, axis=0)
-        usual = np.einsum("ijk,ik->ij", history, weights)
+        usual = np.einsum("ijk,ik->ij", self._past_p, weights)
         power = (size(waves)[self._earlier] ** 2 * weights).sum(axis=1)
         scatter = np.sqrt(np.maximum(power - size(usual) ** 2, 0.003 * power))
         return [
