@@ -27,6 +27,8 @@ from instruments.qrs.tape import Tape
 
 REFRACTORY_S = 0.2
 T_WAVE_S = 0.36
+# Where the threshold is low enough for a tall T wave, the test must reach the late T of a slow heart.
+LATE_T_WAVE_S = 0.46
 HALF_QRS_S = 0.075
 # The flank of the coming QRS complex overshadows a P wave, but not the beat before it in a fast rhythm.
 FLANK_SHARE = 0.75
@@ -97,7 +99,7 @@ class Rule:
 
 
 def tallest_maxima(trace: Samples, spacing: int) -> Column:
-    """Whether each sample is a local maximum with no taller one, and no far taller flank, within `spacing`."""
+    """Which samples are local maxima with no taller one, and no far taller flank, within `spacing`."""
     tops = trace.copy()
     tops[1:][trace[1:] <= trace[:-1]] = 0.0
     tops[:-1][trace[:-1] < trace[1:]] = 0.0
@@ -150,13 +152,14 @@ class HumpSearch:
         self._learnt = False
         self._learn_at: float = round(LEARNING_S * fs)
         self._beat: Hump | None = None
-        self._peak = -math.inf
+        self._peak, self._loud_from = -math.inf, math.inf
         self._passed_over: deque[Hump] = deque()
         self._usual_slopes: deque[float] = deque(maxlen=USUAL_BEATS)
         self._drawn = 0
 
     def push(self, samples: Samples, last: bool) -> Found:
         self._peaks: list[int] = []
+        self._breaks: list[int] = []
         self._steps: list[Samples] = [np.empty(0)]
         humps, shown = self._finder.push(samples, last)
         now = self._finder.trace.end
@@ -172,7 +175,7 @@ class HumpSearch:
         if last or self._learnt:
             self._draw_threshold(now)
         traces = [*shown, np.concatenate(self._steps)] if shown else ()
-        return Found(self._peaks, self._settle(now), traces)
+        return Found(self._peaks, self._settle(now), traces, self._breaks)
 
     def _wait_until(self, now: int) -> None:
         while (due := min(self._rule.deadline, self._learn_at)) < now:
@@ -211,17 +214,17 @@ class HumpSearch:
         self._learn_at = max(self._learn_at, now + 1)
 
     def _is_pause(self, humps: Sequence[Hump], now: int) -> bool:
-        if self._beat is None or len(self._usual_slopes) < MIN_USUAL_BEATS:
-            return False
-        usual = sorted(self._usual_slopes)[len(self._usual_slopes) // 4]
-        small = max(hump.slope for hump in humps) < SMALLEST_GAIN * usual
-        return small and now - self._beat.at < LONGEST_PAUSE_S * self._fs
+        recent = self._beat is not None and now - self._beat.at < LONGEST_PAUSE_S * self._fs
+        return recent and self._is_small(max(hump.slope for hump in humps))
+
+    def _is_small(self, slope: float) -> bool:
+        usual = sorted(self._usual_slopes)
+        return len(usual) >= MIN_USUAL_BEATS and slope < SMALLEST_GAIN * usual[len(usual) // 4]
 
     def _accept(self, hump: Hump | None) -> None:
         if hump is None:
             return
         self._beat = hump
-        self._usual_slopes.append(hump.slope)
         if not self._guarded:
             if (peak := self._apex.highest(hump.at)) > self._peak:
                 self._peaks.append(peak)
@@ -231,8 +234,18 @@ class HumpSearch:
         peak = self._apex.near(hump.at)
         # A peak on the first or last sample is only the flank of a beat that lies outside.
         if peak - self._peak >= REFRACTORY_S * self._fs and 0 < peak < self._finder.signal.end - 1:
-            self._peaks += self._noise.admit(peak)
             self._peak = peak
+            self._unless_noise(peak, hump.slope)
+
+    def _unless_noise(self, peak: int, slope: float) -> None:
+        if passed := self._noise.admit(peak):
+            # Noise as large as the beats may have hidden some, so no RR interval spans it.
+            self._breaks += passed[:1] if self._loud_from < passed[0] else []
+            self._peaks += passed
+            self._usual_slopes.append(slope)
+            self._loud_from = math.inf
+        elif not self._is_small(slope):
+            self._loud_from = min(self._loud_from, peak)
 
     def _draw_threshold(self, stop: int) -> None:
         if stop > self._drawn:

@@ -7,8 +7,8 @@ Departures, all undone by `as_published`, besides those of humps.py:
 
 - A peak is the tallest within 200 ms. The paper asks only for three rising and three falling points, and of
   two close peaks keeps the first.
-- The threshold is first lowered after 1.5 mean RR intervals, and the tallest peak that was passed over is
-  then looked at again. It is never lowered beyond a floor, lest a pause fill with P waves.
+- The threshold is first lowered after 1.5 mean RR intervals or 1.3 s, and the tallest peak that was passed
+  over is then looked at again. It is never lowered beyond a floor, lest a pause fill with P waves.
 - The close-peak time is at most 360 ms, and Pan and Tompkins' T-wave test applies.
 """
 
@@ -21,7 +21,7 @@ from statistics import fmean
 from instruments.core import Integer, Number, Port, Samples, Switch, Waveform
 from instruments.filters.savitzky_golay import smoothing_kernel
 from instruments.qrs.base import Detector
-from instruments.qrs.humps import REFRACTORY_S, T_WAVE_S, Hump, HumpSearch, Rule, Staged
+from instruments.qrs.humps import LATE_T_WAVE_S, REFRACTORY_S, T_WAVE_S, Hump, HumpSearch, Rule, Staged
 from instruments.qrs.kernels import convolved, difference, moving_mean, reach_of
 from instruments.qrs.tape import Tape
 
@@ -31,6 +31,8 @@ AVERAGED = 4
 LOWERING = 0.75
 FIRST_RR_S = 1.0
 OVERDUE_RR = 1.5
+# In bigeminy with small and large beats, the large ones alone look like a regular slow rhythm.
+OVERDUE_S = 1.3
 # As shares of the threshold: how low it may fall, and how tall a peak must be on a second look.
 FLOOR = 0.3
 SEARCH_BACK = 0.4
@@ -70,7 +72,8 @@ class QuarterRule(Rule):
             return None
         if hump.height > self.threshold:
             return self._count_beat(hump)
-        if self._best is None or hump.height > self._best.height:
+        taller = self._best is None or hump.height > self._best.height
+        if taller and not self.is_t_wave(hump, self._beat, LATE_T_WAVE_S):
             self._best = hump
         return None
 
@@ -96,7 +99,8 @@ class QuarterRule(Rule):
             self._intervals.append(hump.at - self._beat.at)
         self._beat, self._best = hump, None
         self.threshold = self._share * fmean(self._heights)
-        self.deadline = hump.at + (OVERDUE_RR if self.guarded else 1.0) * self._mean_rr()
+        rr = self._mean_rr()
+        self.deadline = hump.at + (min(OVERDUE_RR * rr, OVERDUE_S * self.fs) if self.guarded else rr)
         return hump
 
     def _mean_rr(self) -> float:

@@ -21,15 +21,13 @@ from instruments.core import Number, Port, Samples, Switch, Waveform
 from instruments.filters.base import odd_length
 from instruments.filters.median_baseline import running_median
 from instruments.qrs.base import Detector, Found, Search
-from instruments.qrs.humps import REFRACTORY_S, Hump, HumpSearch, Rule, Staged
+from instruments.qrs.humps import LATE_T_WAVE_S, REFRACTORY_S, Hump, HumpSearch, Rule, Staged
 from instruments.qrs.kernels import convolved, difference, moving_mean, reach_of
 from instruments.qrs.tape import Tape
 
 SMOOTHING_S = 0.02
 BASELINE_S = 0.2
 RECENT_BEATS = 8
-# Height alone does not tell a tall T wave from R, so the test must reach the late T of a slow heart.
-LATE_T_WAVE_S = 0.46
 # A run as long as this is the baseline lying above the level.
 LONGEST_RUN_S = 1.0
 

@@ -161,6 +161,20 @@ def test_finds_the_heart_when_noise_ends(detector):
 
 
 @each_detector
+@pytest.mark.parametrize(("noise_mv", "longest_rr_s"), [(1.0, (0, 3)), (0.003, (19, 23))])
+def test_an_interval_spans_a_standstill_but_not_loud_noise(detector, noise_mv, longest_rr_s):
+    samples, _ = heart(45, wander_mv=0)
+    samples[5000:15_000] = np.random.default_rng(2).normal(0, noise_mv, 10_000)
+    assert longest_rr_s[0] < np.nanmax(outputs(detector, samples, 500)["beats"].rr_s) < longest_rr_s[1]
+
+
+@each_detector
+def test_bigeminy_of_small_and_large_beats_is_not_halved(detector, data):
+    recording = open_recording(data / "userfiles" / "aami3a.csv", fs=720)
+    assert len(detect(detector, recording.read(0, recording.length)[0], 720)) == pytest.approx(80, abs=1)
+
+
+@each_detector
 def test_a_fast_wide_rhythm_is_not_taken_for_noise(detector):
     beats_s = np.arange(0.2, 19.9, 0.3)
     samples = bumps(500, 20, beats_s, [(0, 1, 0.028), (0.13, -0.5, 0.05)])

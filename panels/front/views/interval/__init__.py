@@ -1,0 +1,1 @@
+"""Choosing an interval with two cursors, and the result for that interval."""

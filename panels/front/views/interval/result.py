@@ -1,0 +1,49 @@
+"""Analysing an interval beside the live run, without holding up the window."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import replace
+
+from daq.files.contents import Cancelled
+from daq.files.exporting import analyze
+from daq.recording import Recording
+from instruments.analysis import Analysis
+from instruments.core import Bench, EcgLabError, Indicator
+from panels.files.material import Span
+
+
+def working_part(bench: Bench) -> Bench:
+    """Only what decides a result, so that moving a block or typing a note changes nothing in it."""
+    for block in bench.blocks.values():
+        if block.vi and issubclass(block.vi, Indicator):
+            bench = bench.remove(block.id)
+    blocks = {name: replace(block, position=(0.0, 0.0)) for name, block in bench.blocks.items()}
+    return Bench(blocks=blocks, wires=bench.wires)
+
+
+class IntervalJob:
+    """The same analysis as an export of the interval makes. It ends with `analysis` or `error` set."""
+
+    def __init__(self, recording: Recording, bench: Bench, span_s: Span) -> None:
+        self.analysis: Analysis | None = None
+        self.error = ""
+        self.share = 0.0
+        self._cancelled = threading.Event()
+        threading.Thread(
+            target=self._run, args=(recording, bench, span_s), name="interval", daemon=True
+        ).start()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    def _run(self, recording: Recording, bench: Bench, span_s: Span) -> None:
+        try:
+            self.analysis = analyze(recording, bench, *span_s, self._note_progress)
+        except Exception as error:
+            self.error = str(error) if isinstance(error, EcgLabError) else f"{type(error).__name__}: {error}"
+
+    def _note_progress(self, share: float) -> None:
+        if self._cancelled.is_set():
+            raise Cancelled("Cancelled.")
+        self.share = share

@@ -1,0 +1,219 @@
+"""The interval's tile: cursors, Cut and Reset, the result, and the way to export both."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from daq.recording import Recording
+from instruments.analysis import Analysis
+from instruments.core import Bench, EcgLabError, Samples
+from panels import files, theme
+from panels.controls import plain_label
+from panels.files.material import Material, Span
+from panels.front.plot.lines import thin_out
+from panels.front.survey import BINS, Survey
+from panels.front.view import View
+from panels.front.views.interval.result import IntervalJob, working_part
+from panels.front.views.interval.strip import CursorStrip
+from panels.front.views.signals import source_lead
+from panels.front.views.verdict import Lights
+from panels.qt import QtCore, QtWidgets
+from panels.words import beat_counts, clock, figure
+from panels.workbench import Workbench
+
+POLL_MS = 200
+# More samples than this are read in the background.
+READ_AT_ONCE = 1_000_000
+
+
+class IntervalView(View):
+    vi_ids = ("interval",)
+    tile_size = (20, 6)
+    refresh_ms = 500
+
+    def __init__(self, workbench: Workbench, block_id: str) -> None:
+        super().__init__(workbench, block_id)
+        self.strip, self.lights = CursorStrip(), Lights()
+        self.times, self.headline = plain_label(), plain_label()
+        self.cut = self._button("Cut", "Enlarge the interval, to narrow it again.", self._cut)
+        self.reset = self._button("Reset", "Show and analyse everything again.", self._reset)
+        self.export = self._button(
+            "Export…", "Its samples, beats or measures.", lambda: files.export(workbench, self)
+        )
+        self.report = self._button(
+            "Report…", "Its result and the note.", lambda: files.export_report(workbench, self)
+        )
+        # The stretch on show. None is all there is, which on a live source grows.
+        self._shown_s: Span | None = None
+        self._job: IntervalJob | None = None
+        self._survey: Survey | None = None
+        self._analysed: object = None
+        self._drawn: object = None
+        self._lay_out()
+        self.strip.moved.connect(self._choose)
+        workbench.source_changed.connect(self._forget)
+        # A file at its end sends no frames, but a result may still be on its way.
+        self._timer = QtCore.QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self.refresh_if_shown)
+
+    def refresh(self) -> None:
+        self.headline.setFont(theme.current().font(bold=True))
+        try:
+            material = Material.of(self.workbench)
+        except EcgLabError as error:
+            self._show_nothing(str(error))
+            return
+        if self.workbench.interval_s is not None and material.selection_s is None:
+            self.workbench.notice.emit("The interval's samples are no longer kept. Record to keep more.")
+            self._reset()
+            return
+        strip, chosen_s = self.strip, material.selection_s
+        from_s, to_s = (chosen_s and self._shown_s) or material.whole_s
+        if chosen_s is not None:
+            from_s, to_s = min(from_s, chosen_s[0]), max(to_s, chosen_s[1])
+        strip.span_s, strip.interval_s = (max(from_s, material.whole_s[0]), to_s), chosen_s
+        self._enable(True)
+        self.times.setText(" to ".join(clock(time_s, 1) for time_s in strip.cursors_s))
+        self._show_trace(material)
+        self._show_result(material)
+        strip.update()
+
+    def hideEvent(self, event: Any) -> None:
+        """Nobody is waiting for unfinished work."""
+        if self._job is not None and self._job.analysis is None:
+            self._job.cancel()
+            self._analysed = None
+        if self._survey is not None and self._survey.running:
+            self._survey.cancel()
+            self._drawn = None
+
+    def _button(self, text: str, tip: str, run: Callable[[], object]) -> QtWidgets.QToolButton:
+        button = QtWidgets.QToolButton()
+        button.setText(text)
+        button.setToolTip(tip)
+        button.clicked.connect(lambda: run())
+        return button
+
+    def _lay_out(self) -> None:
+        buttons, result = QtWidgets.QHBoxLayout(), QtWidgets.QVBoxLayout()
+        for label in (self.times, self.headline):
+            label.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
+        buttons.addWidget(self.times, 1)
+        for button in (self.cut, self.reset, self.export, self.report):
+            buttons.addWidget(button)
+        result.addWidget(self.headline)
+        result.addWidget(self.lights, 1)
+        self.lights.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Ignored)
+        grid = QtWidgets.QGridLayout(self)
+        grid.setContentsMargins(4, 0, 0, 1)
+        grid.setVerticalSpacing(1)
+        grid.addWidget(self.strip, 0, 0)
+        grid.addLayout(buttons, 1, 0)
+        grid.addLayout(result, 0, 1, 2, 1)
+        grid.setColumnStretch(0, 4)
+        grid.setColumnStretch(1, 3)
+
+    def _enable(self, has_samples: bool) -> None:
+        chosen_s = self.strip.interval_s
+        self.cut.setEnabled(chosen_s is not None and chosen_s != self.strip.span_s)
+        self.reset.setEnabled(chosen_s is not None)
+        for widget in (self.strip, self.export, self.report):
+            widget.setEnabled(has_samples)
+
+    def _choose(self, from_s: float, to_s: float) -> None:
+        # A live trace would slide away under the cursors.
+        self._shown_s = self.strip.span_s
+        self._announce((from_s, to_s))
+
+    def _cut(self) -> None:
+        self._shown_s = self.workbench.interval_s
+        self.refresh()
+
+    def _reset(self) -> None:
+        self._shown_s = None
+        self._announce(None)
+
+    def _forget(self) -> None:
+        self._shown_s = self._analysed = self._drawn = None
+        self.refresh_if_shown()
+
+    def _announce(self, interval_s: Span | None) -> None:
+        self.workbench.interval_s = interval_s
+        self.workbench.frame.emit()
+        self.refresh()
+
+    def _show_nothing(self, why: str) -> None:
+        self.strip.interval_s = self.strip.beats = self._drawn = None
+        self.strip.trace = (np.empty(0), np.empty(0))
+        self.strip.update()
+        self._enable(False)
+        self.times.clear()
+        self._show_analysis(None, "No result", why)
+
+    def _show_trace(self, material: Material) -> None:
+        recording, lead, span_s = material.recording, source_lead(self.workbench.snapshot), self.strip.span_s
+        if lead is not None and lead.channels[0] in recording.channels:
+            recording = replace(recording, lead=recording.channels.index(lead.channels[0]))
+        if (wanted := (span_s, recording.lead)) != self._drawn:
+            if self._survey is not None:
+                self._survey.cancel()
+            self._drawn, self._survey = wanted, None
+            if (
+                material.is_live
+                or (span_s[1] - span_s[0]) * recording.fs * len(recording.channels) < READ_AT_ONCE
+            ):
+                self.strip.trace = _thinned(recording, span_s)
+            else:
+                self._survey = Survey(recording, span_s, Bench())
+        if self._survey is not None:
+            if self._survey.running:
+                self._timer.start(POLL_MS)
+            outline = self._survey.outline
+            both = np.column_stack([outline.low, outline.high]).ravel()
+            self.strip.trace = (np.linspace(*span_s, BINS).repeat(2), both)
+
+    def _show_result(self, material: Material) -> None:
+        snapshot, recording = self.workbench.snapshot, material.recording
+        if material.is_live and material.selection_s is None:
+            so_far = Analysis(recording.name, recording.fs, "", recording.unit, *material.whole_s, snapshot)
+            self._show_analysis(so_far, "So far")
+            return
+        span_s, bench = material.selection_s or material.whole_s, working_part(self.workbench.bench)
+        if (span_s, bench) != self._analysed:
+            if self._job is not None:
+                self._job.cancel()
+            self._job = None
+            if not self.strip.dragging:
+                self._job, self._analysed = IntervalJob(recording, bench, span_s), (span_s, bench)
+            else:
+                self._analysed = None
+        job = self._job
+        if job is not None and job.analysis is not None:
+            self._show_analysis(job.analysis, "Interval" if material.selection_s else "Whole file")
+        elif job is not None and job.error:
+            self._show_analysis(None, "No result", job.error)
+        else:
+            self._show_analysis(None, f"Analysing… {job.share:.0%}" if job and job.share else "Analysing…")
+            self._timer.start(POLL_MS)
+
+    def _show_analysis(self, analysis: Analysis | None, title: str, why_not: str = "") -> None:
+        self.strip.beats = None if analysis is None else analysis.beats
+        if analysis is None:
+            self.headline.setText(title)
+            self.lights.show_findings((), filter(None, [why_not]))
+            return
+        rate = "no rate" if analysis.heart_rate_bpm is None else f"{figure(analysis.heart_rate_bpm, 0)} bpm"
+        self.headline.setText(f"{title}: {rate}, beats: {beat_counts(analysis.beats.labels.tolist())}")
+        self.lights.show_findings(analysis.findings, analysis.warnings)
+
+
+def _thinned(recording: Recording, span_s: Span) -> tuple[Samples, Samples]:
+    first, stop = (round(time_s * recording.fs) for time_s in span_s)
+    samples = recording.read(first, stop)[recording.lead]
+    picked = thin_out(samples, first, len(samples) / BINS)
+    return (first + picked) / recording.fs, samples[picked]
