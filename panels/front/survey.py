@@ -44,7 +44,7 @@ class Outline:
         outline = replace(self, done=min((lead.until_s - self.from_s) / self._length_s, 1.0))
         if len(lead):
             edges_s = np.linspace(self.from_s, self.to_s, BINS + 1)
-            edges = (np.ceil(edges_s * lead.fs) - lead.start).clip(0, len(lead)).astype(np.intp)
+            edges = (np.rint(edges_s * lead.fs) - lead.start).clip(0, len(lead)).astype(np.intp)
             bins = np.flatnonzero(np.diff(edges))
             low, high = self.low.copy(), self.high.copy()
             for ends, pick in ((low, np.fmin), (high, np.fmax)):

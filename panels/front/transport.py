@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from daq.files.player import FilePlayer
+from panels.actions import action
 from panels.controls import plain_label, tooltip
 from panels.front.focus import AFTER_BEAT_S, SAME_BEAT_S, look_within_history
 from panels.front.overview import Overview
 from panels.front.survey import Outline, Survey, beat_chain, outline_of_history
 from panels.front.view import LiveWidget
-from panels.qt import Qt, QtCore, QtGui, QtWidgets
+from panels.qt import Qt, QtCore, QtWidgets
 from panels.words import clock
 from panels.workbench import Workbench
 
@@ -31,9 +33,10 @@ class Transport(LiveWidget):
         self.setParent(parent)
         self.survey: Survey | None = None
         self._paused_at_s: float | None = None
-        self.pause_button = self._button("Pause", self._toggle_pause)
-        self.previous_button = self._button("", self._previous, Qt.ArrowType.LeftArrow, "Ctrl+Left")
-        self.next_button = self._button("", self._next, Qt.ArrowType.RightArrow, "Ctrl+Right")
+        self.pause_button = QtWidgets.QToolButton()
+        self.pause_button.clicked.connect(self._toggle_pause)
+        self.previous_button = self._arrow("Previous", Qt.ArrowType.LeftArrow, "Ctrl+Left", self._previous)
+        self.next_button = self._arrow("Next", Qt.ArrowType.RightArrow, "Ctrl+Right", self._next)
         self.time_label, self.count_label = plain_label(), plain_label()
         self.count_label.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.overview = Overview()
@@ -125,16 +128,15 @@ class Transport(LiveWidget):
             self.survey.cancel()
             self.survey = None
 
-    def _button(self, text: str, run: Any, arrow: Qt.ArrowType | None = None, keys: str = "") -> Any:
-        button = QtWidgets.QToolButton()
-        button.setText(text)
+    def _arrow(
+        self, way: str, arrow: Qt.ArrowType, keys: str, run: Callable[[], None]
+    ) -> QtWidgets.QToolButton:
+        button, name = QtWidgets.QToolButton(), f"{way} abnormal beat"
+        button.setArrowType(arrow)
+        button.setAccessibleName(name)
+        button.setToolTip(f"{name} ({keys})")
         button.clicked.connect(run)
-        if arrow is not None:
-            name = f"{'Next' if arrow == Qt.ArrowType.RightArrow else 'Previous'} abnormal beat"
-            button.setArrowType(arrow)
-            button.setAccessibleName(name)
-            button.setToolTip(f"{name} ({keys})")
-            button.setShortcut(QtGui.QKeySequence(keys))
+        self.addAction(action(self, name, run, keys))
         return button
 
     def _start_timers(self) -> None:
