@@ -57,7 +57,7 @@ def poincare_deviations(summed: Samples) -> tuple[float, float]:
 
 
 def sample_entropy(nn_ms: Samples) -> float:
-    """-ln of the chance that two runs that match for two intervals match for a third (Richman and Moorman)."""
+    """-ln of the chance that runs alike for two intervals stay alike for a third (Richman and Moorman)."""
     values = nn_ms[np.isfinite(nn_ms)]
     if len(values) < MIN_ENTROPY_INTERVALS or values.std() < LEAST_VARIATION_MS:
         return math.nan

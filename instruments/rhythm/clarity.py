@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instruments.core import Samples, Waveform
+from instruments.core import Beats, Samples, Waveform
 from instruments.core.wires import Column
 from instruments.leads import standard_lead
 from instruments.rhythm.outline import OUTLINE_HZ, read_at
@@ -18,8 +18,10 @@ COMPARED = OFFSETS_S > -0.155
 COMPARED_BEATS = 12
 BACKGROUND_SHARE = 0.6  # this share of the slopes around a beat is below the "background"
 MAX_PROMINENCE = 1000.0
-# A first or novel beat is judged on prominence alone; and no amount of repeating makes a sine clear.
-REPEAT_BONUS = (2.5, 14.0)
+# Noise has chance likenesses, so the closest two matches are passed over once there are beats enough.
+LUCKY_MATCHES = 2
+# No amount of repeating makes a sine clear. The first beat has nothing to repeat, and gets FIRST_BONUS.
+REPEAT_BONUS, FIRST_BONUS = (1.5, 14.0), 2.2
 
 
 class Clarity(NamedTuple):
@@ -30,38 +32,55 @@ class Clarity(NamedTuple):
     steepness: Samples
     # Its steepest slope over the background's.
     prominence: Samples
-    # Its correlation with the most similar of the beats before it.
+    # How well it repeats earlier beats in shape and size: 1 is exactly, 0 not at all.
     repeat: Samples
+    # How far ln(RR) lies from the nearer of the two before it: about 0.15 in AF, and 0.5 in noise.
+    unrest: Samples
 
     @property
     def clarity(self) -> Samples:
-        """About 8 for a peak of white noise, 20 for electrode motion, and 100 or more for a clean beat."""
-        unlike = np.nan_to_num(1 - self.repeat, nan=1.0).clip(1e-9)
-        return np.nan_to_num(self.prominence) * np.clip(unlike**-0.5, *REPEAT_BONUS)
+        """About 5 for a peak of white noise, 13 for electrode motion, and 100 or more for a clean beat."""
+        bonus = np.clip(np.maximum(1 - self.repeat, 1e-9) ** -0.5, *REPEAT_BONUS)
+        return np.where(np.isnan(self.prominence), 0.0, self.prominence) * np.where(
+            np.isnan(bonus), FIRST_BONUS, bonus
+        )
 
 
 class ClarityMeter:
     def __init__(self) -> None:
         self._earlier = np.full((COMPARED_BEATS, COMPARED.sum()), np.nan)
+        self._log_rr = np.full(2, np.nan)
 
-    def measure(self, smooth: Waveform, time_s: Samples) -> Clarity:
-        outline = read_at(smooth, time_s[:, np.newaxis] + OFFSETS_S)
+    def measure(self, smooth: Waveform, beats: Beats) -> Clarity:
+        outline = read_at(smooth, beats.time_s[:, np.newaxis] + OFFSETS_S)
         signed_slopes = np.diff(outline, prepend=np.nan)
         slopes = np.abs(signed_slopes)
         steepness = np.fmax.reduce(slopes[:, QRS], axis=1)
         rank = (BACKGROUND_SHARE * np.isfinite(slopes).sum(axis=1)).astype(np.intp)
-        background = np.sort(slopes, axis=1)[np.arange(len(time_s)), rank]  # NaN sorts last
+        background = np.sort(slopes, axis=1)[np.arange(len(beats)), rank]  # NaN sorts last
         with np.errstate(invalid="ignore", divide="ignore"):
             prominence = np.minimum(steepness / background, MAX_PROMINENCE)
-            return Clarity(outline, steepness, prominence, self._repeat(signed_slopes[:, COMPARED]))
+            repeat, unrest = self._repeat(signed_slopes[:, COMPARED]), self._unrest(beats.rr_s)
+        return Clarity(outline, steepness, prominence, repeat, unrest)
 
     def _repeat(self, shapes: Samples) -> Samples:
         shapes = shapes - shapes.mean(axis=1, keepdims=True)
-        shapes /= np.sqrt((shapes**2).sum(axis=1, keepdims=True))
         known = np.vstack([self._earlier, shapes])
-        self._earlier = known[-COMPARED_BEATS:]
-        lags = range(1, COMPARED_BEATS + 1)
-        return np.fmax.reduce([(shapes * known[COMPARED_BEATS - lag : -lag]).sum(axis=1) for lag in lags])
+        self._earlier, energy = known[-COMPARED_BEATS:], (known**2).sum(axis=1)
+        earlier = [slice(COMPARED_BEATS - lag, -lag) for lag in range(1, COMPARED_BEATS + 1)]
+        matches = np.column_stack(
+            [
+                2 * (shapes * known[rows]).sum(axis=1) / (energy[COMPARED_BEATS:] + energy[rows])
+                for rows in earlier
+            ]
+        )
+        rank = np.minimum(np.isfinite(matches).sum(axis=1) // (LUCKY_MATCHES + 1), LUCKY_MATCHES)
+        return -np.sort(-matches, axis=1)[np.arange(len(shapes)), rank]
+
+    def _unrest(self, rr_s: Samples) -> Samples:
+        log_rr = np.concatenate([self._log_rr, np.log(rr_s)])
+        self._log_rr = log_rr[-2:]
+        return np.nan_to_num(np.fmin(np.abs(log_rr[2:] - log_rr[1:-1]), np.abs(log_rr[2:] - log_rr[:-2])))
 
 
 class PolarityMeter:

@@ -1,4 +1,4 @@
-"""Ventricular flutter and fibrillation. They have no QRS complexes, so this reads the trace and not the beats."""
+"""Ventricular flutter and fibrillation. They have no QRS complexes, so this reads the trace itself."""
 
 from __future__ import annotations
 
@@ -112,7 +112,7 @@ class VentricularFibrillation(VI):
     def _report(self) -> tuple[Finding, ...]:
         if self._episodes:
             reason = (
-                f"Ventricular flutter or fibrillation for {self._episodes.total_s:.0f} s: rounded waves at about "
+                f"Flutter or fibrillation for {self._episodes.total_s:.0f} s: rounded waves at about "
                 f"{60 * self._wavy_hz / self._wavy:.0f} a minute, with no QRS complexes."
             )
             return (Finding(CODE, "red", None, self._episodes.all, reason),)

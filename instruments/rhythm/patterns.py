@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from instruments.core import Finding
-from instruments.core.wires import Level
 from instruments.rhythm.ectopy import HALF_BEAT_S
 from instruments.rhythm.spans import Spans
 
@@ -14,9 +13,9 @@ MIN_RUN = 3
 class Pattern:
     """The episodes of one pattern, and how many beats lay in them."""
 
-    def __init__(self, code: str, words: str, level: Level = "orange") -> None:
+    def __init__(self, code: str, words: str) -> None:
         self.spans, self.beats = Spans(), 0
-        self._code, self._words, self._level = code, words, level
+        self._code, self._words = code, words
 
     def add(self, from_s: float, to_s: float, beats: int) -> None:
         self.spans.add(max(from_s - HALF_BEAT_S, 0.0), to_s + HALF_BEAT_S)
@@ -28,7 +27,7 @@ class Pattern:
         reason = (
             f"{'Once' if count == 1 else f'{count} times'} {self._words}; {self.beats} of {checked} beats."
         )
-        return Finding(self._code, self._level, 100 * self.beats / checked, self.spans.all, reason)
+        return Finding(self._code, "orange", 100 * self.beats / checked, self.spans.all, reason)
 
 
 class PatternCheck:
@@ -40,7 +39,7 @@ class PatternCheck:
         }
         self._couplets = Pattern("couplet", "two PVCs in a row")
         self._runs = {
-            "V": Pattern("ventricular_run", f"{MIN_RUN} or more ventricular beats in a row", "red"),
+            "V": Pattern("ventricular_run", f"{MIN_RUN} or more ventricular beats in a row"),
             "S": Pattern("atrial_run", f"{MIN_RUN} or more atrial premature beats in a row"),
         }
         self._checked = 0

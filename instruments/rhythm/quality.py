@@ -22,8 +22,10 @@ LONG_INTERVAL_S = 2.0
 QRS_LEAD_S = 0.15  # the cell that ends this soon before a beat may already hold its onset
 BEAT_MARGIN_S = 0.1
 # A beat's score is ln(clarity / limit). The running score must reach RECOVERY to end an unreadable stretch.
-SCORE_RANGE, SCORE_GLIDE, RECOVERY = (-1.0, 1.2), 0.33, 0.8
-LONE_BEAT_SHARE = 0.45  # of the limit: below it a beat is unreadable even among clear ones
+SCORE_RANGE, SCORE_GLIDE, RECOVERY = (-1.0, 1.5), 0.33, 0.6
+# Peaks of noise come at any time, so a wild interval costs up to 0.7 of the score.
+UNREST_RANGE, UNREST_COST = (0.08, 0.43), 2.0
+LONE_BEAT_SHARE = 0.42  # of the limit: below it a beat is unreadable even among clear ones
 ARTEFACT_SLOPE, ARTEFACT_REPEAT = 5.0, 0.9
 UNITS = {"readable_percent": "%", "readable": "", "silence_s": "s"}
 
@@ -33,6 +35,7 @@ class Seen(NamedTuple):
     rr_s: float
     clarity: float
     repeat: float
+    unrest: float
     steepness: float
     height: float
     level: float
@@ -44,7 +47,7 @@ class SignalQuality(VI):
     A real beat stands out from the trace around it and looks like an earlier one:
 
         prominence = its steepest slope / the usual slope around it
-        clarity = prominence / sqrt(1 - best correlation with the last 12 beats)
+        clarity = prominence / sqrt(1 - likeness to the closest few of the last 12 beats)
 
     While clarity runs low, beats are labelled Q, which every later block leaves out. Two seconds without a
     beat count as a pause only if the trace is alive and quiet. A gap, a flat line, a loose lead or noise
@@ -66,7 +69,7 @@ class SignalQuality(VI):
         "findings": Port(Findings, "The unreadable stretches."),
         "measures": Port(Measures, "Twice a second: whether it is readable, and for how long truly silent."),
     }
-    min_clarity = Number(18, 1, 100, label="Unreadable below", help="Higher trusts less of a noisy trace.")
+    min_clarity = Number(12, 1, 100, label="Unreadable below", help="Higher trusts less of a noisy trace.")
 
     def setup(self, beats: Beats, ecg: Waveform, findings: Findings | None = None) -> None:
         self._smoother, self._meter = smoother(ecg.fs), ClarityMeter()
@@ -86,12 +89,20 @@ class SignalQuality(VI):
         self, beats: Beats, ecg: Waveform, findings: Findings | None = None
     ) -> tuple[Beats, Findings, Measures]:
         ready, cells = self._take(beats, ecg)
-        seen = self._meter.measure(self._smooth, ready.time_s) if len(ready) else None
+        seen = self._meter.measure(self._smooth, ready) if len(ready) else None
         rows = []
         if seen is not None:
             qrs = seen.outline[:, QRS]
             low, high = np.fmin.reduce(qrs, axis=1), np.fmax.reduce(qrs, axis=1)
-            columns = (ready.time_s, ready.rr_s, seen.clarity, seen.repeat, seen.steepness, high - low)
+            columns = (
+                ready.time_s,
+                ready.rr_s,
+                seen.clarity,
+                seen.repeat,
+                seen.unrest,
+                seen.steepness,
+                high - low,
+            )
             rows = list(starmap(Seen, np.column_stack([*columns, (high + low) / 2]).tolist()))
         judged, watched = [], []
         for event in merge(cells, rows, key=lambda event: event[0]):
@@ -165,9 +176,10 @@ class SignalQuality(VI):
             beat.steepness > ARTEFACT_SLOPE * self._silence.usual_slope and not beat.repeat > ARTEFACT_REPEAT
         )
         score = math.log(max(beat.clarity, 1e-9) / self.min_clarity)
+        score -= UNREST_COST * (min(max(beat.unrest, UNREST_RANGE[0]), UNREST_RANGE[1]) - UNREST_RANGE[0])
         score = min(max(score, SCORE_RANGE[0]), SCORE_RANGE[1])
         if math.isnan(self._score):
-            self._score, self._trusting = score, score > RECOVERY / 2
+            self._score, self._trusting = score, score > 0.6 * RECOVERY
         self._score += SCORE_GLIDE * (score - self._score)
         self._trusting = self._score > (0 if self._trusting else RECOVERY)
         return self._trusting and beat.clarity > LONE_BEAT_SHARE * self.min_clarity and not artefact
@@ -191,8 +203,8 @@ class SignalQuality(VI):
         percent = 100 * self._unreadable_beats / self._beats if self._beats else None
         if episodes:
             reason = (
-                f"{lost_s:.0f} s of {run_s:.0f} s could not be read and were not judged ({'; '.join(self._causes)}). "
-                "Check the electrodes, and keep still."
+                f"{lost_s:.1f} s of {run_s:.0f} s could not be read, and nothing was judged there "
+                f"({'; '.join(self._causes)}). Check the electrodes, and keep still."
             )
             self._findings = (Finding(CODE, "orange", percent, episodes, reason),)
         else:

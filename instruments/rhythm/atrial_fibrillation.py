@@ -1,0 +1,144 @@
+"""Atrial fibrillation. `python -m benchmarks.fit.atrial_fibrillation DATA` refits the weights beside it."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit
+
+from instruments.core import VI, Beats, Finding, Findings, Measures, Number, Port
+from instruments.network import load_networks
+from instruments.rhythm.af_clues import WINDOW_INTERVALS, ClueWindows
+from instruments.rhythm.spans import Span, Spans
+
+WEIGHTS = Path(__file__).with_suffix(".json")
+CODE = "atrial_fibrillation"
+MIN_INTERVALS = 6
+HYSTERESIS = 1.5  # log odds either side of the threshold
+BRIDGED_S = 3.0  # a few PVCs do not end an episode
+UNITS = dict.fromkeys(("af_chance_percent", "rr_change_percent", "p_wave_percent"), "%")
+
+
+class Window(NamedTuple):
+    time_s: float
+    rr_s: float
+    intervals: float
+    log_odds: float
+    change_percent: float
+    p_wave_percent: float
+
+
+class Verdicts:
+    """Gives each interval the verdict of the window that is centred on it. The newest follow the last window."""
+
+    def __init__(self, threshold: float) -> None:
+        self.checked = 0
+        self._threshold = threshold
+        self._fibrillating = self._full = False
+        self._open: deque[Span] = deque()
+        self._settled, self._settled_count, self._last_end_s = Spans(), 0, -math.inf
+        self.likeliest: Window | None = None
+
+    def push(self, window: Window) -> None:
+        self.checked += 1
+        from_s = window.time_s - window.rr_s
+        self._open.append(
+            (self._last_end_s if from_s - self._last_end_s < BRIDGED_S else from_s, window.time_s)
+        )
+        self._last_end_s = window.time_s
+        # Until the window is full, it is one verdict on everything so far, and the next may overturn it.
+        margin = (-HYSTERESIS if self._fibrillating else HYSTERESIS) if self._full else 0.0
+        self._fibrillating = window.log_odds > self._threshold + margin
+        if not self._full or self.likeliest is None or window.log_odds > self.likeliest.log_odds:
+            self.likeliest = window
+        self._full = window.intervals == WINDOW_INTERVALS
+        while self._full and len(self._open) > WINDOW_INTERVALS // 2:
+            span = self._open.popleft()
+            if self._fibrillating:
+                self._settled.add(*span)
+                self._settled_count += 1
+
+    def episodes(self) -> tuple[tuple[Span, ...], int]:
+        """The episodes so far, and the number of intervals in them."""
+        settled = self._settled.all
+        if not self._fibrillating:
+            return settled, self._settled_count
+        newest = Spans()
+        for span in (*settled[-1:], *self._open):
+            newest.add(*span)
+        return (*settled[:-1], *newest.all), self._settled_count + len(self._open)
+
+
+class AtrialFibrillation(VI):
+    """Finds atrial fibrillation: RR intervals that follow no pattern, and beats without P waves.
+
+    Over the last 48 intervals it averages some simple clues: how much RR changes from beat to beat, whether
+    it changes smoothly as in breathing, whether intervals come back as among ectopic beats, and how often
+    there is a P wave. Their weights were fitted to labelled recordings:
+
+        chance of AF = 1 / (1 + exp(-(weighted sum of the clues)))
+
+    Intervals that touch a PVC or an unreadable beat are skipped. A change of rhythm shows after about 30
+    beats, and is then dated back. Without a delineator before it, it judges by the intervals alone.
+    """
+
+    id = "atrial-fibrillation"
+    title = "Atrial fibrillation"
+    category = "Rhythm"
+    inputs = {"beats": Port(Beats, "Best labelled, and with the delineator's P waves.")}
+    outputs = {
+        "findings": Port(Findings, "Atrial fibrillation."),
+        "measures": Port(Measures, "At each beat: the chance of AF, the change of RR, the share of P waves."),
+    }
+    threshold_percent = Number(40, 1, 99, unit="%", label="Threshold", help="How probable AF must be.")
+
+    def setup(self, beats: Beats) -> None:
+        self.models = load_networks(WEIGHTS)
+        self._windows, self._verdicts = ClueWindows(), Verdicts(float(logit(self.threshold_percent / 100)))
+        self._blind = False
+        self._findings: tuple[Finding, ...] = ()
+
+    def process(self, beats: Beats) -> tuple[Findings, Measures]:
+        time_s, columns = np.empty(0), {}
+        if (seen := self._windows.push(beats)) is not None:
+            self._blind = "p_chance" not in beats.columns
+            model = self.models["rhythm" if self._blind else "rhythm_and_p"]
+            log_odds = model(seen.rhythm if self._blind else seen.with_p_waves)
+            shown = seen.change_percent, seen.p_wave_percent
+            for window in np.column_stack(
+                [seen.time_s, seen.rr_s, seen.intervals, log_odds, *shown]
+            ).tolist():
+                self._verdicts.push(Window(*window))
+            enough = seen.intervals >= MIN_INTERVALS
+            values = (column[enough] for column in (100 * expit(log_odds), *shown))
+            time_s, columns = seen.time_s[enough], dict(zip(UNITS, values, strict=True))
+            self._findings = self._report()
+        return Findings(self._findings, beats.until_s), Measures(time_s, columns, beats.until_s, units=UNITS)
+
+    def warnings(self) -> list[str]:
+        if not self._findings:
+            return [
+                f"Atrial fibrillation was not checked: it needs {MIN_INTERVALS} readable intervals without a PVC."
+            ]
+        return (
+            ["AF was judged by RR alone. Put a delineator before it, to see P waves."] if self._blind else []
+        )
+
+    def _report(self) -> tuple[Finding, ...]:
+        checked, window = self._verdicts.checked, self._verdicts.likeliest
+        if window is None or checked < MIN_INTERVALS:
+            return ()
+        episodes, count = self._verdicts.episodes()
+        numbers = f"RR changed by {window.change_percent:.0f}% a beat"
+        if not math.isnan(window.p_wave_percent):
+            numbers += f" and {window.p_wave_percent:.0f}% of beats had a P wave"
+        numbers += f" (chance of AF {100 * expit(window.log_odds):.0f}%)"
+        if episodes:
+            reason = f"Irregularly irregular in {count} of {checked} intervals. At its clearest, {numbers}."
+        else:
+            reason = f"No sustained atrial fibrillation in {checked} intervals. At the closest, {numbers}."
+        return (Finding(CODE, "orange" if episodes else "green", 100 * count / checked, episodes, reason),)
