@@ -208,7 +208,8 @@ class IntervalView(View):
             self.lights.show_findings((), filter(None, [why_not]))
             return
         rate = "no rate" if analysis.heart_rate_bpm is None else f"{figure(analysis.heart_rate_bpm, 0)} bpm"
-        self.headline.setText(f"{title}: {rate}, beats: {beat_counts(analysis.beats.labels.tolist())}")
+        self.headline.setText(f"{title}: {rate}, {len(analysis.beats)} beats")
+        self.headline.setToolTip(f"Beats: {beat_counts(analysis.beats.labels.tolist())}")
         self.lights.show_findings(analysis.findings, analysis.warnings)
 
 

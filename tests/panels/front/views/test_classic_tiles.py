@@ -80,7 +80,9 @@ def test_the_intervals_result_follows_an_edit(assistant):
 def test_export_writes_the_interval(assistant, monkeypatch, tmp_path):
     user, view = assistant
     monkeypatch.setattr(ExportDialog, "exec", lambda dialog: True)
-    monkeypatch.setattr(QtWidgets.QFileDialog, "getSaveFileName", lambda *_, **__: (str(tmp_path / "cut"), ""))
+    monkeypatch.setattr(
+        QtWidgets.QFileDialog, "getSaveFileName", lambda *_, **__: (str(tmp_path / "cut"), "")
+    )
     drag(user, view.strip, 5, 15)
     user.click(user.at(view.export))
     (path,) = list_recordings(tmp_path)
@@ -101,7 +103,9 @@ def test_a_live_trace_holds_still_under_the_cursors_until_its_samples_are_gone(q
         user.until(lambda: view.headline.text().startswith("So far: 7"))
         drag(user, view.strip, 3, 12)
         shown_s = view.strip.span_s
-        user.until(lambda: user.workbench.now_s > shown_s[1] + 0.6 and view.headline.text().startswith("Interval"))
+        user.until(
+            lambda: user.workbench.now_s > shown_s[1] + 0.6 and view.headline.text().startswith("Interval")
+        )
         assert view.strip.span_s == shown_s
         later = Feed(user.workbench.runner.history().signal.since(15))
         monkeypatch.setattr(user.workbench.runner, "history", lambda: later)
