@@ -55,7 +55,7 @@ class Checkup:
 
     @property
     def _missing(self) -> np.ndarray:
-        return np.isnan(self.signal.samples).any(axis=0)
+        return np.any(np.isnan(self.signal.samples), axis=0)
 
 
 def noise_rms(samples: Samples) -> float:

@@ -12,16 +12,19 @@ from typing import Any
 import numpy as np
 
 from daq.device import BLOCK_S, DeviceSource
+from daq.files.limits import MIN_FS_HZ
 from daq.monitor import Limits
 from daq.serial_lines import Line, LineSplitter
 from daq.timeline import MEASURE_S, RATE_WINDOW_S, Clock, RateMeter, Timeline
-from instruments.core import Choice, EcgLabError, Feed, Integer, Number, Samples, UsageError
+from instruments.core import Choice, EcgLabError, Feed, Number, Samples, UsageError
 
 # Opening the port resets an Arduino, which then takes up to two seconds to start its sketch.
 FIRST_LINES_S = 4.0
 FIRST_LINES = 10
 RATE_TOLERANCE = 0.02
 SILENCE_S = 1.0
+SLOW_BAUDS = (2400, 4800, 9600, 14400, 19200, 28800, 38400, 57600, 74880)
+BAUDS = (*SLOW_BAUDS, 115200, 230400, 250000, 460800, 500000, 921600, 1000000, 2000000)
 READ_BYTES = 65_536
 READ_TIMEOUT_S = BLOCK_S
 # The ends of 10-bit and 12-bit converters, and the flicker of their last bits.
@@ -42,8 +45,15 @@ class SerialSource(DeviceSource):
     """Reads a board on a serial port that prints one reading a line, with a column for each channel."""
 
     title = "Serial board"
-    baud = Integer(115_200, 300, 4_000_000, help="The number in the sketch's Serial.begin().")
-    fs = Number(0, 0, 20_000, label="Rate", unit="Hz", help="Lines a second. 0 measures it at the start.")
+    baud = Choice("115200", [str(baud) for baud in BAUDS], help="The number in the sketch's Serial.begin().")
+    fs = Number(
+        0,
+        0,
+        20_000,
+        label="Rate, or 0 to measure it",
+        unit="Hz",
+        help="Lines a second. 0 measures it at the start.",
+    )
     unit = Choice("unknown", ("unknown", "mV", "V", "µV"), help="The unit of a reading times the scale.")
     scale = Number(1, 1e-9, 1e9, help="Each reading is multiplied by this, to turn counts into the unit.")
 
@@ -81,6 +91,8 @@ class SerialSource(DeviceSource):
         except OSError:
             raise EcgLabError(self._unplugged()) from None
         fs = self.fs or round(self._measured_hz or 0.0, 1)
+        if fs < MIN_FS_HZ:
+            raise EcgLabError(f"A rate of {fs:g} Hz is too slow. An ECG needs 100 readings a second or more.")
         self._heard_s, self._held = self.clock.now(), samples
         channels = tuple(name or f"column {number}" for number, name in enumerate(self._names, 1))
         unit = None if self.unit == "unknown" else self.unit
@@ -110,8 +122,8 @@ class SerialSource(DeviceSource):
         import serial
 
         try:
-            self._serial = serial.Serial(self.port, self.baud, timeout=READ_TIMEOUT_S, exclusive=True)
-        except (OSError, ValueError) as error:
+            self._serial = serial.Serial(self.port, int(self.baud), timeout=READ_TIMEOUT_S, exclusive=True)
+        except Exception as error:  # pyserial lets each system's own kinds of error through
             raise EcgLabError(_cannot_open(self.port, error)) from None
         self._splitter, self._meter = LineSplitter(), RateMeter()
 
@@ -136,8 +148,11 @@ class SerialSource(DeviceSource):
             if layouts and layouts[0][1] >= FIRST_LINES:
                 self._names = layouts[0][0]
                 return lines[[line.names for line in lines].index(self._names) :]
-        if any(line.kind == "lead-off" for line in lines):
+        kinds = {line.kind for line in lines}
+        if "lead-off" in kinds:
             raise EcgLabError(f"{LEAD_OFF} Then start again.")
+        if "reading" in kinds and "damaged" not in kinds:
+            raise EcgLabError(f"{self.port} sends too few readings. An ECG needs 100 a second or more.")
         raise EcgLabError(
             f"{self.port} sends {'no readable numbers' if lines else 'no lines'} at {self.baud} baud. Set "
             "device.baud to the number in the sketch's Serial.begin(), and print one reading a line."

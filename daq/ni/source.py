@@ -33,7 +33,9 @@ class NiSource(DeviceSource):
     )
     range_v = Number(5, 0.01, 100, unit="V", help="The device takes its narrowest range that holds ± this.")
     sensor = Choice("volts", tuple(SENSORS), help="With a sensor, the signal is in millivolts at the body.")
-    gain = Number(0, 0, 1e6, help="Volts at the input for each volt at the body. 0 takes the sensor's own.")
+    gain = Number(
+        0, 0, 1e6, label="Gain, or 0 for the sensor's", help="Volts at the input for each volt at the body."
+    )
 
     def __init__(self, inputs: str, /, *, driver: Driver | None = None, **values: object) -> None:
         self.device, self.inputs = parse_inputs(inputs)

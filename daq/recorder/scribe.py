@@ -61,7 +61,7 @@ class RunFile:
     ) -> None:
         signal = first.signal
         self.start_s = signal.start_s
-        self._last = first.cut(signal.start, signal.start)
+        self._nothing = first.cut(signal.start, signal.start)
         self._synced_s = time.monotonic()
         self.writer = RecordingWriter(
             path,
@@ -75,7 +75,9 @@ class RunFile:
         )
 
     def write(self, batch: Batch) -> None:
-        feed = Feed.join(batch.feeds or [self._last])
+        feed = Feed.join(batch.feeds or [self._nothing])
+        if batch.feeds and feed.signal.start != self._nothing.signal.start + self.writer.length:
+            raise OSError("samples were lost on the way to the disk")
         reference = feed.reference and replace(feed.reference, time_s=feed.reference.time_s - self.start_s)
         markers = [shifted(marker, -self.start_s) for marker in batch.markers]
         if "channel" in batch.properties:

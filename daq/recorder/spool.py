@@ -98,6 +98,6 @@ class Spool(Scribe):
 
     def _explain(self, cause: str) -> str:
         return (
-            f"This run is no longer spooled: {cause}. Only its last minutes can be saved afterwards. "
+            f"This run is no longer spooled: {cause}. "
             "Make room in your user folder, or set ECGLAB_HOME to another, and start a new run."
         )

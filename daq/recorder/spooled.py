@@ -118,7 +118,8 @@ def abandoned_spools() -> list[SpoolFolder]:
 
 def recover(spools: Sequence[SpoolFolder], folder: Path) -> tuple[list[Path], list[str]]:
     """Save every run under a free name. Gives the new files, and a message for each run that stays."""
-    saved, failures = [], []
+    saved: list[Path] = []
+    failures: list[str] = []
     for spool in spools:
         failed_before = len(failures)
         for run in spool.runs():

@@ -116,15 +116,15 @@ def _check(args: Namespace, spec: str, alone: bool) -> int:
 
 
 def _show_measured(checkup: Checkup) -> None:
-    signal, unit = checkup.signal, checkup.signal.unit or "(unit unknown)"
+    signal, unit = checkup.signal, f" {checkup.signal.unit or ''}".rstrip()
     read = f"{len(signal):,} samples a channel, {len(signal) / signal.fs:.2f} s"
     if checkup.arrival_hz is not None:
         read += f", arriving at {checkup.arrival_hz:.1f} a second by the computer's clock"
     lost = f"{checkup.gaps}, {checkup.lost_s:.3f} s in all" if checkup.gaps else "none"
     _show_rows({"read": read, "gaps": lost})
     for name, level in checkup.levels.items():
-        hum = f"{level.hum[1]:.3g} {unit} peak to peak at {level.hum[0]} Hz" if level.hum else "none found"
-        _show_rows({name: f"{level.low:.4g} to {level.high:.4g} {unit}, baseline {level.baseline:.4g}"})
-        _show_rows({"": f"noise {level.noise:.2g} {unit} RMS; mains {hum}"})
+        hum = f"{level.hum[1]:.3g}{unit} peak to peak at {level.hum[0]} Hz" if level.hum else "none found"
+        _show_rows({name: f"{level.low:.4g} to {level.high:.4g}{unit}, baseline {level.baseline:.4g}"})
+        _show_rows({"": f"noise {level.noise:.2g}{unit} RMS; mains {hum}"})
     for warning in checkup.warnings:
         _show_rows({"warning": warning})

@@ -2,17 +2,21 @@
 
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 # Ctrl-C, a plain kill, a terminal that closes, and Ctrl-Break on Windows.
 _SIGNAL_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+# One request may arrive twice, sent to the process and to its group.
+_PATIENCE_S = 1.0
 
 
 @contextmanager
 def stop_requests() -> Iterator[threading.Event]:
-    """The event is set at the first such signal. A second one acts as it normally would."""
+    """The event is set at the first such signal. One that comes a while later ends the wait."""
     stop = threading.Event()
+    times_s: list[float] = []
     numbers = [getattr(signal, name) for name in _SIGNAL_NAMES if hasattr(signal, name)]
     if threading.current_thread() is not threading.main_thread():
         numbers = []
@@ -24,7 +28,9 @@ def stop_requests() -> Iterator[threading.Event]:
     }
 
     def request(number: int, frame: object) -> None:
-        signal.signal(number, before[number])
+        times_s.append(time.monotonic())
+        if times_s[-1] - times_s[0] > _PATIENCE_S:
+            raise KeyboardInterrupt
         stop.set()
 
     for number in before:

@@ -57,7 +57,7 @@ class _Take:
     def acquire(self, seconds: float | None, stop: threading.Event) -> None:
         try:
             self._source.open()
-            until = "until Ctrl-C" if seconds is None else f"for {seconds:g} s"
+            until = "until it ends, or Ctrl-C" if seconds is None else f"for {seconds:g} s"
             print(f"Recording {self._source.describe()} to {self._recorder.path} {until}.", file=sys.stderr)
             while not (stop.is_set() or self._is_hopeless()) and (feed := self._source.read()) is not None:
                 signal = feed.signal

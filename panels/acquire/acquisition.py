@@ -37,8 +37,8 @@ class Acquisition(QtCore.QObject):
         self.keeper = Keeper()
         self.device = action(self, "&Device…", partial(choose_device, workbench, parent), "Ctrl+Shift+D")
         self.record = action(self, "Record", self._toggle_recording, "Ctrl+R")
-        self.mark = action(self, "&Marker", self._mark, "M")
-        self.mark_as = action(self, "Marker with a &label…", self._mark_as, "Shift+M")
+        self.mark = action(self, "&Marker", self._mark, "M", "Ctrl+M")
+        self.mark_as = action(self, "Marker with a &label…", self._mark_as, "Shift+M", "Ctrl+Shift+M")
         self.save_recent = action(self, "Save &what just happened…", self._save_recent, "Ctrl+Shift+R")
         self.record.setCheckable(True)
         self.mark.setAutoRepeat(False)
@@ -173,11 +173,10 @@ class Acquisition(QtCore.QObject):
         return target
 
     def _check_not_in_use(self, path: Path) -> None:
-        in_use = [
-            self._workbench.bench.source,
-            *([self.keeper.recorder.path] if self.keeper.recorder else []),
-        ]
-        if any(is_same_file(path, other) for other in in_use):
+        recorder = self.keeper.recorder
+        if is_same_file(path, self._workbench.bench.source) or (
+            recorder and is_same_file(path, recorder.path)
+        ):
             raise EcgLabError(f"{path.name} is being played or recorded. Choose another name.")
 
     def _show(self) -> None:

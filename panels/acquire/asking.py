@@ -61,6 +61,7 @@ def confirm(parent: Parent, question: str) -> bool:
     box.setWindowTitle("ecglab")
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(question)
-    box.setStandardButtons(buttons.Yes | buttons.No)
+    box.addButton(buttons.Yes)
+    box.addButton(buttons.No)
     box.setDefaultButton(buttons.No)
     return box.exec() == buttons.Yes

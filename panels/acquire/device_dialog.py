@@ -77,7 +77,7 @@ class DeviceDialog(QtWidgets.QDialog):
                 raise UsageError(
                     "No serial port is chosen. Plug the board in and look again, or type its name."
                 )
-            return SerialSource(self.port.currentText(), **self.form.values)
+            return SerialSource(self.port.currentText(), clock=None, **self.form.values)
         if not self._ticked():
             raise UsageError("No input is chosen. Tick at least one.")
         source = ni_source(f"{info.name}/{','.join(self._ticked())}", **self.form.values)
@@ -146,13 +146,14 @@ class DeviceDialog(QtWidgets.QDialog):
         self.port.setParent(self)
         self.port.setVisible(info is None)
         if info is None:
-            self.inputs, start = {}, current if isinstance(current, SerialSource) else SerialSource("?")
+            self.inputs = {}
+            self.form = ControlForm(current if isinstance(current, SerialSource) else SerialSource)
             column.addWidget(self.port)
         else:
-            same = isinstance(current, NiSource) and current.device.lower() == info.name.lower()
-            start = current if same else ni_source(f"{info.name}/{next(iter(info.inputs))}")
-            column.addWidget(self._input_box(info, start.inputs))
-        self.form = ControlForm(start)
+            if not (isinstance(current, NiSource) and current.device.lower() == info.name.lower()):
+                current = ni_source(f"{info.name}/{next(iter(info.inputs))}")
+            self.form = ControlForm(current)
+            column.addWidget(self._input_box(info, current.inputs))
         self.form.edited.connect(self._review)
         column.addWidget(self.form)
         self._column.replaceWidget(self._page, page)
@@ -187,7 +188,7 @@ class DeviceDialog(QtWidgets.QDialog):
         self.hint.setText(hint)
         self.problem.setText(problem)
         for label in (self.driver_note, self.facts, self.hint, self.problem):
-            label.setVisible(bool(label.text()))
+            label.setVisible(bool(label.text()) and (info is not None or label is not self.driver_note))
         self._column.activate()
         self.resize(self.width(), max(self.height(), self._column.totalHeightForWidth(self.width())))
 
@@ -203,7 +204,7 @@ def _facts(device: DeviceInfo, inputs: list[str]) -> str:
     facts = {
         "Modes": ", ".join(shared_modes(device, inputs)),
         "Ranges": in_words(device.input_ranges_v),
-        "Rate": f"up to {fastest_hz:,.0f} Hz" if fastest_hz else "",
+        "Rate": f"up to {min(fastest_hz, NiSource.fs.high):,.0f} Hz" if fastest_hz else "",
     }
     return " ".join(f"{name}: {text}." for name, text in facts.items() if text)
 
@@ -212,10 +213,11 @@ def _wiring(device: DeviceInfo, source: NiSource) -> str:
     mode = check_inputs(device, source.inputs, source.terminal, source.range_v, source.fs)
     sensor = SENSORS[source.sensor]
     gain = source.gain or sensor.gain
+    kind = "gain" if source.gain else "nominal gain"
     lines = [
         wiring_hint(sensor, mode, source.inputs[0]),
         f"{sensor.title}: "
-        + (f"shown in mV at the body, for a gain of {gain:g}." if gain else "shown as read."),
+        + (f"shown in mV at the body, for a {kind} of {gain:g}." if gain else "shown as read."),
         f"On this simulated device, {WIRING}" if device.name == ELVIS else "",
         MAX_SIMULATION.format(device.name) if device.simulated else "",
     ]

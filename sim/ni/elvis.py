@@ -71,7 +71,8 @@ class Elvis(Device):
             body_mv = body_mv + HUM_MV * np.sin(2 * np.pi * HUM_HZ * times_s)
         if self.mishap == "clipping":
             baseline_v += CLIPPING_OFFSET_SHARE * baseline_v
-        return np.clip(baseline_v + body_mv * (sensor.gain or 0.0) / 1000, *sensor.rails_v)
+        low_v, high_v = sensor.rails_v
+        return np.clip(baseline_v + body_mv * (sensor.gain or 0.0) / 1000, low_v, high_v)
 
     def _body_mv(self, times_s: Samples) -> Samples:
         """The heart has a rate of its own, so it is read between its samples."""

@@ -79,7 +79,7 @@ def test_the_output_comes_back_after_a_fault(driver, device, mishap):
 
 
 def test_outputs_that_cannot_be_had(driver, device):
-    with pytest.raises(EcgLabError, match="no analog output 'ao7'. Choose from: ao0, ao1"):
+    with pytest.raises(EcgLabError, match=r"no analog output 'ao7'. Choose from: ao0, ao1"):
         AnalogOut(channel="Dev1/ao7").setup(SINE)
     device.product = USB_6009
     with pytest.raises(EcgLabError, match="no sample clock"):

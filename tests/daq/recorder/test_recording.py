@@ -165,7 +165,8 @@ def test_a_full_disk_leaves_a_readable_file_and_the_spool_has_it_all(keeper, tmp
     with pytest.raises(EcgLabError, match="No space left"):
         keeper.spool.save(keeper.spool.runs()[0], path)
     assert list(folder.iterdir()) == [path] and signal_of(path).until_s == 3
-    assert keeper.spool.save(keeper.spool.runs()[0], rescued := tmp_path / "all.tdms") == 6
+    rescued = tmp_path / "all.tdms"
+    assert keeper.spool.save(keeper.spool.runs()[0], rescued) == 6
     assert_ramp(signal_of(rescued))
 
 
