@@ -33,9 +33,9 @@ class Recipe(NamedTuple):
 
 
 RECIPES = {
-    "old_inferior_mi": Recipe(SCAR, ("I", "II", "III", "aVL", "aVF"), 0.08, 94.8),
+    "old_inferior_mi": Recipe(SCAR, ("I", "II", "III", "aVL", "aVF"), 0.04, 94.5),
     "old_lateral_mi": Recipe(SCAR, ("I", "II", "aVL", "V3", "V4", "V5", "V6"), 0.15, 96.5),
-    "old_septal_mi": Recipe(SCAR, ("V1", "V2", "V3", "V4", "V5"), 0.15, 95.5),
+    "old_septal_mi": Recipe((*SCAR, "path"), ("V1", "V2", "V3", "V4", "V5"), 0.05, 95.2),
     "lvh": Recipe(("r", "depth", "st", "t"), STANDARD_LEADS, 5.0, 95.7),
 }
 
@@ -82,9 +82,7 @@ def fit(code: str, cases: list[labelled.Case], measured: list[Measures]) -> Scor
         100 * np.mean(left_out[positive] > zero),
         100 * np.mean(left_out[~positive & certain] <= zero),
     )
-    print(
-        f"{code}: {len(cases)} records; left out, Se {found:.1f}, Sp {clear:.1f} ({recipe.specificity} strictly)"
-    )
+    print(f"{code}: {len(cases)} records; cross-validated Se {found:.1f}, Sp {clear:.1f}")
     return regress(blank, sizes[certain], positive[certain]).raised(-zero)
 
 
@@ -94,9 +92,8 @@ def save(scores: dict[str, Score]) -> None:
     for code, score in scores.items():
         rows = zip(score.terms, score.weights.tolist(), score.usual.tolist(), strict=True)
         terms = ",\n".join(f"    {json.dumps([*term, weight, usual])}" for term, weight, usual in rows)
-        entries.append(
-            f'  "{code}": {{"knee_mv": {score.knee_mv}, "offset": {score.offset:.3f}, "terms": [\n{terms}\n  ]}}'
-        )
+        head = f'"knee_mv": {score.knee_mv}, "offset": {score.offset:.3f}'
+        entries.append(f'  "{code}": {{{head}, "terms": [\n{terms}\n  ]}}')
     WEIGHTS.write_text("{\n" + ",\n".join(entries) + "\n}\n", encoding="utf-8")
 
 

@@ -30,10 +30,12 @@ QUANTITIES = {
     "at_24": ("height 24 ms into the QRS", "mV"),
     "at_40": ("height 40 ms into the QRS", "mV"),
     "mean": ("mean QRS height", "mV"),
+    "path": ("QRS path over its height", "%"),
     "st": ("ST", "mV"),
     "t": ("T", "mV"),
 }
 SMALLEST_WAVE_MV = 0.03
+PATH_FLOOR_MV = 0.1
 ISOELECTRIC_S = 0.008
 PAST_J_POINT_S = 0.01
 # The T wave is read from this long after the QRS end, up to the end of a QT interval with this QTc.
@@ -42,7 +44,7 @@ T_FROM_S, T_TO_QTC_S = 0.07, 0.42
 
 def column(quantity: str, lead: str) -> str:
     """Such as `q_avf_mv`."""
-    return f"{quantity}_{lead}_{QUANTITIES[quantity][1]}".lower()
+    return f"{quantity}_{lead}_{QUANTITIES[quantity][1]}".lower().replace("%", "percent")
 
 
 def heights_at(heights: Samples, time_s: Samples) -> Samples:
@@ -77,6 +79,8 @@ def measure_waves(heights_mv: Samples, on_s: Samples, off_s: Samples, rr_s: Samp
         "at_24": heights_at(above, on_s + 0.024),
         "at_40": heights_at(above, on_s + 0.040),
         "mean": qrs.sum(axis=2) * STEP_S / (off_s - on_s)[:, np.newaxis],
+        # Up and straight down again is 200%. The notches of a scar make the path longer.
+        "path": 100 * np.abs(np.diff(qrs)).sum(axis=2) / (np.ptp(qrs, axis=2) + PATH_FLOOR_MV),
         "st": heights_at(above, off_s + PAST_J_POINT_S),
         # The two phases of a biphasic T wave cancel.
         "t": t_wave.max(axis=2) + t_wave.min(axis=2),

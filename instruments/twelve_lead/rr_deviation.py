@@ -91,8 +91,8 @@ class RrDeviation(VI):
 
     def _finding(self) -> Finding:
         count = self._tally.checked
-        reason = f"{self._strays} of {count} RR intervals were over {self.tolerance_percent:g}% from the mean"
-        reason += "." if self.as_published else f"; {self._without_p} of their beats had no P wave."
+        reason = f"{self._strays} of {count} RR are over {self.tolerance_percent:g}% off the mean"
+        reason += "." if self.as_published else f"; {self._without_p} have no P wave."
         if self._sustained or 100 * self._tally.held >= self.alarm_percent * count:
             return self._tally.finding("red", reason)
         return replace(self._tally.finding("green", reason), episodes=())

@@ -13,8 +13,8 @@ from instruments.core import Samples
 from instruments.twelve_lead.amplitudes import QUANTITIES
 
 WEIGHTS = Path(__file__).with_name("scores.json")
-# A Q wave wider than this is a QS complex, and no worse a sign.
-WIDEST_Q_MS = 60.0
+# What is not a height counts in proportion, up to these. A wider Q wave is a QS complex, and no worse a sign.
+CEILINGS = {"q_width": 60.0, "path": 400.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +35,8 @@ class Score:
         return replace(self, offset=self.offset + points)
 
     def sizes(self, table: Samples) -> Samples:
-        is_width = [QUANTITIES[quantity][1] == "ms" for quantity, _ in self.terms]
-        return np.where(is_width, np.minimum(table / WIDEST_Q_MS, 1), np.arcsinh(table / self.knee_mv))
+        ceilings = np.array([CEILINGS.get(quantity, np.nan) for quantity, _ in self.terms])
+        return np.where(np.isnan(ceilings), np.arcsinh(table / self.knee_mv), np.minimum(table / ceilings, 1))
 
     def shares(self, table: Samples) -> Samples:
         return self.weights * (self.sizes(table) - self.usual)

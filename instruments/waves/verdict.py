@@ -36,7 +36,7 @@ class Verdict:
         self._recent: deque[bool] = deque(maxlen=OF_BEATS)
         self._sustained = False
         self._last_s = -np.inf
-        # Over all beats and over those in which it held: sums in thousandths, which add up exactly, and counts.
+        # For all beats, and for those in which it held. Sums are in thousandths, which add up exactly.
         self._sums: Samples | float = 0.0
         self._counts: Samples | float = 0.0
         self.finding: Finding | None = None
