@@ -13,6 +13,7 @@ _EXPORTS = {
     "daq.recording": ("Recording",),
     "ecglab.api": ("analyze",),
     "ecglab.conformance": ("check_vi",),
+    "ecglab.scripting": ("chain", "plot"),
     "ecglab.shipped": ("load_bench",),
     "instruments.analysis": ("Analysis",),
     "instruments.core": (
@@ -21,10 +22,12 @@ _EXPORTS = {
         *("Bench", "EcgLabError", "UsageError"),
     ),
     "instruments.core.benchfile": ("save_bench",),
+    "instruments.core.grouping": ("group",),
     "instruments.core.registry": ("register",),
     "instruments.core.rewiring": ("swap",),
     "instruments.core.streaming": ("BeatWindows", "RecursiveFilter", "SlidingFilter"),
     "instruments.filters.base": ("Filter",),
+    "instruments.qrs.base": ("Detector", "Found"),
     "panels.report": ("write_report",),
     "sim.device": ("simulate",),
 }

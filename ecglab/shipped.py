@@ -1,13 +1,14 @@
-"""Finding a bench by its name or its file, and making every VI known."""
+"""Finding a bench by its name or its file."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
-from instruments.core import Bench, UsageError
+from daq.own_vis import load_all_vis
+from instruments.core import Bench, EcgLabError, UsageError
+from instruments.core.benchfile import bench_from_json
 from instruments.core.benchfile import load_bench as load_bench_file
 from instruments.core.errors import suggest
-from instruments.core.registry import discover
 
 _FOLDER = Path(__file__).parent / "benches"
 
@@ -18,13 +19,9 @@ def shipped_benches() -> dict[str, Path]:
     return {path.stem: path for path in paths}
 
 
-def register_vis() -> None:
-    discover("daq.outputs")
-
-
 def load_bench(bench: str | Path | Bench) -> Bench:
-    """A shipped bench by its name, or a saved one by its path."""
-    register_vis()
+    """A shipped bench by its name, a saved one by its path, or the one that a TDMS recording was made with."""
+    load_all_vis()
     if isinstance(bench, Bench):
         return bench
     shipped, path = shipped_benches(), Path(bench)
@@ -32,4 +29,13 @@ def load_bench(bench: str | Path | Bench) -> Bench:
         return load_bench_file(shipped[bench])
     if str(bench) == path.stem and not path.is_file():
         raise UsageError(f"There is no bench '{bench}'. {suggest(str(bench), shipped)} Or give a bench file.")
-    return load_bench_file(path)
+    return _recorded_bench(path) if path.suffix.lower() == ".tdms" else load_bench_file(path)
+
+
+def _recorded_bench(path: Path) -> Bench:
+    from daq.files import open_recording
+
+    stored = open_recording(path).properties.get("bench")
+    if stored is None:
+        raise EcgLabError(f"{path} was not recorded with a bench. Give a bench's name or file.")
+    return bench_from_json(stored, f"The bench in {path}")

@@ -11,6 +11,7 @@ import numpy as np
 
 from instruments.core import Beats, Bench, EcgLabError, Feed, Finding, Findings, Measures, Snapshot, run_bench
 from instruments.core.bench import Terminal
+from instruments.core.rewiring import main_port
 from instruments.core.wires import WAVE_COLUMNS
 from instruments.leads import find_channel
 
@@ -32,10 +33,14 @@ def computed(snapshot: Snapshot, kind: type[W]) -> dict[Terminal, W]:
     }
 
 
+def is_hrv(measures: Measures) -> bool:
+    return "nn_ms" in measures.units
+
+
 def result_beats(snapshot: Snapshot) -> Beats | None:
     """The bench's answer: the beats that have been through the most blocks.
 
-    Only a block's main output counts, and none that stems from the reference annotations.
+    None counts that stems from the reference annotations.
     """
     bench, answer = snapshot.bench, None
     informed: set[str] = set()
@@ -45,7 +50,7 @@ def result_beats(snapshot: Snapshot) -> Beats | None:
             if from_reference or origin.block in informed:
                 informed.add(block_id)
     for (block_id, port), beats in computed(snapshot, Beats).items():
-        if block_id not in informed and port == next(iter(bench.blocks[block_id].outputs)):
+        if block_id not in informed and port == main_port(bench.blocks[block_id].outputs, Beats):
             answer = beats
     return answer
 
@@ -92,12 +97,7 @@ class Analysis:
 
     @property
     def hrv(self) -> dict[str, float]:
-        blocks, wires = self.bench.blocks, computed(self.snapshot, Measures)
-        own = [
-            wire
-            for end, wire in wires.items()
-            if (vi := blocks[end.block].vi) and vi.category == HRV_CATEGORY
-        ]
+        own = filter(is_hrv, computed(self.snapshot, Measures).values())
         return {name: value for name, value in _summaries(own).items() if name != "heart_rate_bpm"}
 
     @property

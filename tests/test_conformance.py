@@ -6,13 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ecglab import conformance
-from ecglab.shipped import register_vis
 from instruments.core import VI, Indicator, Port, Waveform
 from instruments.core.benchfile import bench_from_json, bench_to_json
-from instruments.core.registry import catalog
+from instruments.core.registry import catalog, discover
 
-register_vis()
-SHIPPED = {vi.id: vi for vi in catalog().values()}
+discover("daq.outputs")
+SHIPPED = {vi.id: vi for vi in catalog().values() if vi.__module__.startswith(("instruments.", "daq."))}
 COMPUTING = sorted(
     name for name, vi in SHIPPED.items() if not issubclass(vi, Indicator) and not vi.side_effects
 )

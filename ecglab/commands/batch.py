@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from daq.own_vis import load_all_vis
 from ecglab.commands.progress import Progress
-from ecglab.shipped import register_vis
 from instruments.core import EcgLabError
 
 T = TypeVar("T")
@@ -102,4 +102,4 @@ def _in_pool(work: _Guarded[T], sources: Sequence[str], jobs: int) -> Iterator[T
 
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
-    register_vis()
+    load_all_vis()

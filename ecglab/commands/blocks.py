@@ -5,13 +5,14 @@ from __future__ import annotations
 from argparse import Namespace
 from itertools import groupby
 
-from ecglab.shipped import load_bench, register_vis
+from ecglab.commands.options import mention_broken_vis
+from ecglab.shipped import load_bench
 from instruments.core import VI, Bench
 from instruments.core.registry import catalog, find_vi
 
 
 def run(args: Namespace) -> int:
-    register_vis()
+    mention_broken_vis()
     if args.vi:
         lines = _one_vi(find_vi(args.vi))
     else:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from argparse import Namespace
 from dataclasses import replace
 
+from daq.own_vis import load_all_vis
 from daq.recording import Recording
 from ecglab.api import with_channel
 from ecglab.commands.progress import Progress
@@ -16,8 +18,14 @@ from instruments.core.rewiring import swap
 from sim.sources import make_source, source_kind
 
 
+def mention_broken_vis() -> None:
+    for problem in load_all_vis():
+        print(f"ecglab: one of your VIs was left out: {problem}", file=sys.stderr)
+
+
 def chosen_bench(args: Namespace) -> Bench:
     """The bench of --bench, after --swap and then --set."""
+    mention_broken_vis()
     bench = load_bench(args.bench)
     for text in args.swap:
         block_id, equals, vi_id = text.partition("=")
@@ -48,9 +56,9 @@ def device_settings(args: Namespace) -> dict[str, object]:
 
 
 def chosen_source(args: Namespace, bench: Bench | None, spec: str) -> Source:
-    """The source named by `spec`. The bench's saved settings apply if they are for that kind of source."""
+    """The source named by `spec`. The bench's saved settings apply if they are for that device."""
     controls: dict[str, object] = {}
-    if bench is not None and source_kind(bench.source) == source_kind(spec):
+    if bench is not None and _device_of(bench.source) == _device_of(spec):
         controls |= bench.source_controls
         if spec.startswith("sim:") and spec != bench.source:
             controls.pop("rhythm", None)
@@ -71,6 +79,10 @@ def chosen_recording(args: Namespace, path: str, *, quiet: bool = False) -> Reco
         raise UsageError(f"{path} is live and has no end. Record it first: ecglab record {path} OUT.tdms")
     with Progress(path, quiet=quiet) as progress:
         return open_recording(path, fs=args.fs, unit=args.unit, channel=args.channel, progress=progress)
+
+
+def _device_of(spec: str) -> str:
+    return spec.partition("/")[0].lower() if source_kind(spec) == "ni" else source_kind(spec)
 
 
 def _settings(args: Namespace) -> list[tuple[str, str, str]]:

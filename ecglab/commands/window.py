@@ -33,9 +33,10 @@ def run(args: Namespace) -> int:
     from panels.window import run_window
 
     examples = shipped_benches()
-    return run_window(
-        bench, source, examples=examples, path=None if args.bench in examples else Path(args.bench)
-    )
+    # Save must never write a bench over the recording that it came from.
+    is_own_file = args.bench not in examples and not args.bench.lower().endswith(".tdms")
+    path = Path(args.bench) if is_own_file else None
+    return run_window(bench, source, examples=examples, path=path)
 
 
 def _in_terminal(args: Namespace) -> int:

@@ -6,15 +6,19 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from instruments.core.controls import ControlValue
 from instruments.core.errors import UsageError, suggest
 from instruments.core.registry import catalog, find_vi
 from instruments.core.vi import VI, Port
 
+if TYPE_CHECKING:
+    from instruments.core.subvi import SubVI
+
 # `--set device.CONTROL=VALUE` addresses the source, so no block may have this id.
 DEVICE = "device"
+SUBVI_ID = "subvi"
 BLOCK_ID = re.compile(r"[\w-]+")
 
 Position = tuple[float, float]
@@ -49,11 +53,22 @@ class Block:
     title: str = ""
     bypassed: bool = False
     position: Position = (0.0, 0.0)
+    subvi: SubVI | None = None
 
     @property
     def vi(self) -> type[VI] | None:
         """None for a placeholder: a VI that is not installed here."""
-        return catalog().get(self.vi_id)
+        return catalog().get(self.vi_id) if self.subvi is None else self.subvi.vi
+
+    def required_vi(self) -> type[VI]:
+        if self.subvi is not None and self.vi is None:
+            raise UsageError(self.subvi.problem())
+        return self.vi or find_vi(self.vi_id)
+
+    def of_vi(self, vi: type[VI]) -> Block:
+        """This block with another VI at its defaults. A SubVI from the palette is copied in."""
+        subvi = getattr(vi, "definition", None)
+        return replace(self, vi_id=vi.id if subvi is None else SUBVI_ID, subvi=subvi, controls={}, title="")
 
     @property
     def caption(self) -> str:
@@ -135,7 +150,7 @@ class Bench:
     def add(self, block_id: str, vi_id: str, /, **controls: object) -> Bench:
         if block_id != self.free_id(block_id):
             raise UsageError(f"A new block cannot be called '{block_id}'. Try '{self.free_id(block_id)}'.")
-        return self.with_block(Block(block_id, vi_id, find_vi(vi_id).check_values(controls)))
+        return self.with_block(Block(block_id, vi_id).of_vi(find_vi(vi_id))).set(block_id, **controls)
 
     def with_block(self, block: Block) -> Bench:
         return replace(self, blocks={**self.blocks, block.id: block})
@@ -146,7 +161,7 @@ class Bench:
 
     def set(self, block_id: str, /, **controls: object) -> Bench:
         block = self.block(block_id)
-        checked = find_vi(block.vi_id).check_values(controls)
+        checked = block.required_vi().check_values(controls)
         return self.update(block_id, controls={**block.controls, **checked})
 
     def remove(self, block_id: str) -> Bench:

@@ -6,9 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from instruments.core.atomic import replacing
-from instruments.core.bench import BLOCK_ID, DEVICE, Bench, Block, Note, PanelItem, Position, Terminal
+from instruments.core.bench import (
+    BLOCK_ID,
+    DEVICE,
+    SUBVI_ID,
+    Bench,
+    Block,
+    Note,
+    PanelItem,
+    Position,
+    Terminal,
+)
 from instruments.core.controls import ControlValue
 from instruments.core.errors import EcgLabError
+from instruments.core.subvi import MAX_NESTING, SubVI
 
 FORMAT = 1
 MAX_BYTES = 5_000_000
@@ -34,7 +45,12 @@ def save_bench(bench: Bench, path: str | Path) -> None:
 
 def bench_to_json(bench: Bench) -> str:
     """One block, wire or tile a line. Defaults are written out, so a later change of one alters nothing."""
-    document = {
+    members = [f"  {_compact(key)}: {_one_a_line(value)}" for key, value in _document(bench).items()]
+    return "{\n" + ",\n".join(members) + "\n}\n"
+
+
+def _document(bench: Bench) -> dict[str, object]:
+    return {
         "format": FORMAT,
         "name": bench.name,
         "description": bench.description,
@@ -48,6 +64,7 @@ def bench_to_json(bench: Bench) -> str:
                 "position": block.position,
                 "bypassed": block.bypassed,
                 "controls": block.values,
+                **({} if block.subvi is None else {"subvi": _subvi_entry(block.subvi)}),
             }
             for block in bench.blocks.values()
         ],
@@ -55,8 +72,15 @@ def bench_to_json(bench: Bench) -> str:
         "notes": [vars(note) for note in bench.notes],
         "panel": [vars(item) for item in bench.panel],
     }
-    members = [f"  {_compact(key)}: {_one_a_line(value)}" for key, value in document.items()]
-    return "{\n" + ",\n".join(members) + "\n}\n"
+
+
+def _subvi_entry(subvi: SubVI) -> dict[str, object]:
+    inner = _document(subvi.bench)
+    return {
+        **{key: inner[key] for key in ("name", "blocks", "wires")},
+        "inputs": {name: [str(end) for end in ends] for name, ends in subvi.inputs.items()},
+        "outputs": {name: str(end) for name, end in subvi.outputs.items()},
+    }
 
 
 def bench_from_json(content: str | bytes, origin: str = "The text") -> Bench:
@@ -85,8 +109,8 @@ def _one_a_line(value: object) -> str:
     return _compact(value)
 
 
-def _bench(document: object) -> Bench:
-    listed = [_block(entry) for entry in _get(document, "blocks", list)]
+def _bench(document: object, depth: int = 0) -> Bench:
+    listed = [_block(entry, depth) for entry in _get(document, "blocks", list)]
     blocks = {block.id: block for block in listed}
     if len(blocks) < len(listed):
         raise ValueError("two blocks have the same id")
@@ -118,7 +142,7 @@ def _bench(document: object) -> Bench:
     return bench
 
 
-def _block(entry: object) -> Block:
+def _block(entry: object, depth: int) -> Block:
     block_id = _get(entry, "id", str)
     if not BLOCK_ID.fullmatch(block_id) or block_id == DEVICE:
         raise ValueError(f"a block's id is letters, digits, - and _, other than '{DEVICE}': not {block_id!r}")
@@ -129,7 +153,24 @@ def _block(entry: object) -> Block:
         _get(entry, "title", str, ""),
         _get(entry, "bypassed", bool, False),
         _position(entry),
+        _subvi(_get(entry, "subvi", dict), depth + 1) if _get(entry, "vi", str) == SUBVI_ID else None,
     )
+
+
+def _subvi(entry: dict[str, object], depth: int) -> SubVI:
+    if depth > MAX_NESTING:
+        raise ValueError(f"SubVIs are nested more than {MAX_NESTING} deep")
+    inner, inputs, outputs = _bench(entry, depth), _get(entry, "inputs", dict), _get(entry, "outputs", dict)
+    subvi = SubVI(
+        inner,
+        {name: tuple(Terminal.of(str(end)) for end in _get(inputs, name, list)) for name in inputs},
+        {name: Terminal.of(_get(outputs, name, str)) for name in outputs},
+    )
+    if not (inputs and all(subvi.inputs.values()) and all(map(BLOCK_ID.fullmatch, [*inputs, *outputs]))):
+        raise ValueError("a SubVI needs named inputs that lead to its blocks")
+    for end in [*subvi.outputs.values(), *(end for ends in subvi.inputs.values() for end in ends)]:
+        inner.block(end.block)
+    return subvi
 
 
 def _panel_item(entry: object) -> PanelItem:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from instruments.core.bench import Bench, Terminal
 from instruments.core.errors import EcgLabError
 from instruments.core.node import Node, Status
+from instruments.core.registry import why_missing
 from instruments.core.source import Feed
+from instruments.core.vi import VI, Indicator
 from instruments.core.wires import Waveform, Wire, join
 
 
@@ -54,8 +56,8 @@ class Engine:
         return self._run(feed, block_ids, known, replay=True)
 
     def changes(self, bench: Bench) -> bool:
-        """Whether that bench computes anything else than this one. Layout and titles do not count."""
-        return _recipes(bench) != self._recipes
+        """Whether that bench computes anything else than this one. Layout and indicators do not count."""
+        return _computing(_recipes(bench)) != _computing(self._recipes)
 
     def rebuild(self, bench: Bench, *, everything: bool) -> set[str]:
         """Change to another bench, and return the blocks that now need a replay."""
@@ -89,11 +91,34 @@ class Engine:
         return fresh
 
 
-def _recipes(bench: Bench) -> dict[str, tuple[object, ...]]:
-    """All that decides what each block computes from its inputs."""
+class _Recipe(NamedTuple):
+    """All that decides what a block computes from its inputs."""
+
+    vi: type[VI] | None
+    name: tuple[str, str]
+    values: Mapping[str, object]
+    bypassed: bool
+    feeding: Mapping[str, Terminal]
+
+
+def _recipes(bench: Bench) -> dict[str, _Recipe]:
     return {
-        block_id: (block.vi_id, block.vi, block.values, block.bypassed, bench.feeding(block_id))
-        for block_id, block in bench.blocks.items()
+        name: _Recipe(
+            block.vi,
+            (block.vi_id, why_missing(block.vi_id)),
+            block.values,
+            block.bypassed,
+            bench.feeding(name),
+        )
+        for name, block in bench.blocks.items()
+    }
+
+
+def _computing(recipes: Mapping[str, _Recipe]) -> dict[str, _Recipe]:
+    return {
+        name: recipe
+        for name, recipe in recipes.items()
+        if not (recipe.vi and issubclass(recipe.vi, Indicator))
     }
 
 

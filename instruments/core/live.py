@@ -41,7 +41,7 @@ class LiveBench:
         elif self._engine.changes(bench):
             self._replay(bench, self._history)
         else:
-            self._engine.bench = bench
+            self._engine.replay(self._history, self._engine.rebuild(bench, everything=False), self._values())
 
     def snapshot(self) -> Snapshot:
         return Snapshot(self._engine.bench, self._values(), self._engine.statuses, self._history)

@@ -12,7 +12,6 @@ from typing import Any, Literal
 
 from instruments.core.bench import Bench, Terminal
 from instruments.core.errors import EcgLabError
-from instruments.core.registry import find_vi
 from instruments.core.rewiring import passthrough
 from instruments.core.source import Feed
 from instruments.core.vi import VI, Indicator
@@ -94,7 +93,7 @@ class Node:
                 vi.close()
 
     def _build(self, bench: Bench) -> VI:
-        vi = find_vi(self.block.vi_id)(**self.block.controls)
+        vi = self.block.required_vi()(**self.block.controls)
         for port, origin in self.feeding.items():
             if bench.blocks[origin.block].vi is not None:
                 bench.check_wire(origin, Terminal(self.block.id, port))

@@ -3,27 +3,36 @@
 import importlib
 import pkgutil
 from collections.abc import Mapping
+from difflib import get_close_matches
 from functools import cache
 from types import ModuleType
 from typing import TypeVar
 
-from instruments.core.errors import UsageError, suggest
+from instruments.core.errors import UsageError
 from instruments.core.vi import VI
 
 VIType = TypeVar("VIType", bound=type[VI])
 
 _registered: dict[str, type[VI]] = {}
+_broken: dict[str, str] = {}
 
 
 def register(vi: VIType) -> VIType:
     """Make a VI available under its id, in place of any that had it. Works as a class decorator."""
     discover("instruments")
     _registered[vi.id] = vi
+    _broken.pop(vi.id, None)
     return vi
 
 
-def unregister(vi_id: str) -> None:
+def unregister(vi_id: str, because: str = "") -> None:
+    """Blocks of this VI become placeholders, and show the reason if one is given."""
     _registered.pop(vi_id, None)
+    _broken[vi_id] = because
+
+
+def why_missing(vi_id: str) -> str:
+    return _broken.get(vi_id, "")
 
 
 def declared_in(module: ModuleType) -> list[type[VI]]:
@@ -48,5 +57,11 @@ def catalog() -> Mapping[str, type[VI]]:
 
 def find_vi(vi_id: str) -> type[VI]:
     if vi_id not in catalog():
-        raise UsageError(f"There is no VI '{vi_id}'. {suggest(vi_id, sorted(catalog()))}")
+        raise UsageError(why_missing(vi_id) or f"There is no VI '{vi_id}'. {_remedy(vi_id)}")
     return catalog()[vi_id]
+
+
+def _remedy(vi_id: str) -> str:
+    close = get_close_matches(vi_id, list(catalog()), n=1)
+    guess = f"Did you mean '{close[0]}'? " if close else ""
+    return f"{guess}'ecglab blocks' lists those that are installed."

@@ -45,7 +45,7 @@ def swap(bench: Bench, block_id: str, vi_id: str) -> Bench:
         if to_port and origin_port:
             wires[Terminal(to.block, to_port)] = Terminal(origin.block, origin_port)
     panel = tuple(item for item in bench.panel if item.block != block_id or not item.control)
-    return replace(bench.update(block_id, vi_id=vi_id, controls={}, title=""), wires=wires, panel=panel)
+    return replace(bench.with_block(block.of_vi(vi)), wires=wires, panel=panel)
 
 
 def insert(bench: Bench, block_id: str, to: Terminal) -> Bench:

@@ -2,7 +2,9 @@
 
 import math
 
-from instruments.core import VI, Port, Samples, Waveform
+import numpy as np
+
+from instruments.core import VI, EcgLabError, Port, Samples, Waveform
 from instruments.core.streaming import SlidingFilter
 
 
@@ -28,9 +30,15 @@ class Filter(VI):
 
     def setup(self, signal: Waveform) -> None:
         fs = signal.fs
-        self._sliding = SlidingFilter(
-            lambda samples, _: self.apply(samples, fs), self.reach(fs), self.reach(fs)
-        )
+
+        def checked(samples: Samples, _: int) -> Samples:
+            # A copy, so that `apply` may work in place.
+            filtered = self.apply(samples.copy(), fs)
+            if np.shape(filtered) != samples.shape:
+                raise EcgLabError("apply() must return as many samples as it was given.")
+            return filtered
+
+        self._sliding = SlidingFilter(checked, self.reach(fs), self.reach(fs))
 
     def process(self, signal: Waveform) -> Waveform:
         return self._sliding.push(signal).output

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from daq.recording import Recording
-from instruments.analysis import HRV_CATEGORY, Analysis, computed
+from instruments.analysis import Analysis, computed, is_hrv
 from instruments.core import Measures
 from instruments.core.wires import LEVELS
 from panels.report.block_diagram import block_diagram
@@ -78,7 +78,7 @@ def _measures(analysis: Analysis, *, hrv: bool) -> list[Part]:
     parts: list[Part] = []
     for terminal, wire in computed(analysis.snapshot, Measures).items():
         block = analysis.bench.blocks[terminal.block]
-        if wire.summary and block.vi and (block.vi.category == HRV_CATEGORY) == hrv:
+        if wire.summary and is_hrv(wire) == hrv:
             pairs = [
                 (title_of(name), quantity(x, wire.units.get(name, ""))) for name, x in wire.summary.items()
             ]

@@ -38,7 +38,7 @@ _FAMILY = "dejavu"
 
 
 def _font_folder() -> Path:
-    """Matplotlib, which wfdb brings along, ships DejaVu Sans on every platform."""
+    """Matplotlib ships DejaVu Sans on every platform."""
     spec = importlib.util.find_spec("matplotlib")
     assert spec is not None and spec.origin is not None
     return Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"

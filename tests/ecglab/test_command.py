@@ -89,6 +89,11 @@ def test_set_and_swap_change_the_bench(truth, capsys):
     assert "not for diagnosis" in out
 
 
+def test_a_recording_brings_its_own_bench(truth, capsys):
+    command(capsys, "record", "ecg.hea", "run.tdms", "--set=rhythm.slow_bpm=111", "--set=device.speed=50")
+    assert "under 111 bpm" in command(capsys, "analyze", "run.tdms", "--bench", "run.tdms")[1]
+
+
 def test_score_counts_against_the_annotations(truth, capsys):
     status, out, _ = command(capsys, "score", "ecg.hea", "--json", "--bench", "platform")
     total = json.loads(out)["total"]

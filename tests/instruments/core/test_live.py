@@ -162,6 +162,14 @@ def test_only_what_an_edit_affects_is_rebuilt():
     assert live.snapshot().output("qrs.threshold") is not before.output("qrs.threshold")
 
 
+def test_an_indicator_changes_without_a_replay():
+    live = run_live(chen_chain(), simulate(30), {}, keep_s=10)
+    before = live.snapshot()
+    live.apply(before.bench.add("scope", "scope").connect("denoise.filtered", "scope.signal"))
+    assert live.snapshot().output("hrv.measures") is before.output("hrv.measures")
+    assert live.snapshot().statuses["scope"].state == "running"
+
+
 def test_every_wire_forgets_with_the_history():
     snapshot = run_live(chen_chain(), simulate(60), {}, keep_s=10).snapshot()
     assert len(snapshot.output("denoise.filtered")) <= 11 * 500

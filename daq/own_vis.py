@@ -1,0 +1,84 @@
+"""The user's VI folder, and making every VI known: ours, those of packages, and the user's own."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from daq.folders import user_folder
+from instruments.core import Bench, Block, EcgLabError, UsageError
+from instruments.core.atomic import replacing
+from instruments.core.benchfile import save_bench
+from instruments.core.plugins import SUBVI_ENDING, VIFolder, load_packages
+from instruments.core.registry import catalog, discover
+
+TEMPLATE = '''\
+import numpy as np
+
+from ecglab import Filter, Number
+
+
+class {class_name}(Filter):
+    """Limits the signal. Edit `apply`, save, and watch the running bench change."""
+
+    id = "{vi_id}"
+    title = {title!r}
+    category = "My VIs"
+    limit = Number(0.5, 0, 5, help="Samples beyond this are cut off.")
+
+    def apply(self, samples, fs):
+        return np.clip(samples, -self.limit, self.limit)
+'''
+
+_package_problems = cache(load_packages)
+_folder_at = cache(VIFolder)
+
+
+def own_folder() -> VIFolder:
+    try:
+        return _folder_at(user_folder("vis"))
+    except OSError as error:
+        raise EcgLabError(
+            f"Cannot use {error.filename}: {error.strerror}. Set ECGLAB_HOME to a writable folder."
+        ) from None
+
+
+def load_all_vis() -> list[str]:
+    """Returns a line for each plug-in that had to be left out. None of them stops the program."""
+    discover("daq.outputs")
+    problems = list(_package_problems())
+    try:
+        folder = own_folder()
+    except EcgLabError:
+        return problems  # where the folder cannot be made, it holds no VIs
+    folder.scan()
+    return problems + list(folder.problems.values())
+
+
+def new_vi(title: str) -> Path:
+    """Write a working VI to start from. An existing file is never touched."""
+    words = re.findall(r"[A-Za-z0-9]+", title)
+    words = ["my", *words] if not words or words[0][0].isdigit() else words
+    vi_id, path = "-".join(words).lower(), own_folder().path / f"{'_'.join(words).lower()}.py"
+    if vi_id in catalog() or path.exists():
+        raise UsageError(f"There already is a VI '{vi_id}'. Choose another name.")
+    class_name = "".join(word.capitalize() for word in words) + "VI"
+    with replacing(path) as draft:
+        draft.write_text(TEMPLATE.format(class_name=class_name, vi_id=vi_id, title=title), encoding="utf-8")
+    return path
+
+
+def subvi_path(block: Block) -> Path:
+    return own_folder().path / f"{Bench().free_id(block.caption).lower()}{SUBVI_ENDING}"
+
+
+def save_subvi(block: Block) -> Path:
+    """Put a SubVI in the palette, under its title and with its present settings."""
+    if block.subvi is None:
+        raise UsageError(f"{block.caption} is not a SubVI. Group some blocks first.")
+    inner = replace(block.subvi.tuned(block.controls), name=block.caption)
+    kept = Block(block.id, block.vi_id, subvi=replace(block.subvi, bench=inner))
+    save_bench(Bench(name=block.caption).with_block(kept), subvi_path(block))
+    return subvi_path(block)
