@@ -27,7 +27,7 @@ from instruments.rhythm.beat_classifier import FEWEST_BEATS, WEIGHTS, first_beat
 from instruments.rhythm.beat_evidence import LOOKS, Evidence
 from instruments.rhythm.beat_history import BeatHistory, BeatOutliner
 
-SYNTHETIC_STRIPS = 2400
+SYNTHETIC_STRIPS = 3600
 
 
 class Example(NamedTuple):
@@ -51,7 +51,7 @@ def strips(data: Path, rng: Generator) -> Iterator[tuple[Strip, float]]:
             for strip in material.ludb_leads(data, number):
                 yield replace(strip, labels=np.full(len(strip.labels), "N")), 2.0
     for _ in range(SYNTHETIC_STRIPS):
-        strip = synthetic_strip(rng, rng.choice([10.0, 60.0, 120.0]))
+        strip = synthetic_strip(rng, rng.choice([10.0, 10.0, 45.0, 100.0]))
         yield with_noise(strip, rng, rng.choice([0.05, 0.15, 0.4])), 0.5
 
 

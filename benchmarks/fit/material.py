@@ -52,7 +52,8 @@ class Strip:
         return Strip(self.samples, self.fs * factor, self.beats_s / factor, self.labels, unlabelled)
 
     def resampled(self, fs: int) -> Strip:
-        return replace(self, samples=resample_poly(self.samples, fs, round(self.fs), padtype="line"), fs=fs)
+        samples = resample_poly(self.samples, fs, round(self.fs), padtype="line")
+        return replace(self, samples=samples, fs=self.fs * fs / round(self.fs))
 
     def without_baseline(self) -> Strip:
         signal, median = Waveform(self.samples, self.fs, final=True), MedianBaseline()
@@ -91,6 +92,13 @@ def ludb_leads(data: Path, number: int) -> list[Strip]:
             ends = ((-1.0, beats_s[0] - 0.2), (beats_s[-1] + 0.2, np.inf))
             strips.append(Strip(samples, record.fs, beats_s, np.full(len(beats_s), "Q"), ends))
     return strips
+
+
+def awkward_lead(leads: list[Strip], rng: Generator) -> Strip:
+    """Of a few random mixtures of leads, the one whose complexes are smallest beside its other waves."""
+    samples = np.array([lead.samples for lead in leads])
+    mixtures = [replace(leads[0], samples=rng.normal(size=len(leads)) @ samples) for _ in range(6)]
+    return min(mixtures, key=lambda mixed: mixed.qrs_size() / np.std(mixed.samples))
 
 
 def mitdb_pieces(data: Path, rng: Generator, length_s: float, records: tuple[int, ...]) -> Iterator[Strip]:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from numpy.random import Generator
 
 from benchmarks.fit import material
 from benchmarks.fit.material import Strip, log_uniform, with_gain_step, with_noise
-from benchmarks.fit.synthetic import synthetic_strip
+from benchmarks.fit.synthetic import heartless_strip, synthetic_strip
 from benchmarks.fit.training import fit_network, save_networks
 from instruments.core import Samples
 from instruments.network import Network
@@ -26,7 +25,7 @@ from instruments.qrs.shape_qrs import HOPELESS, WEIGHTS
 
 PIECE_S = 45.0
 NOISY_PASSES = 2
-SYNTHETIC_STRIPS = 900
+SYNTHETIC_STRIPS = 1800
 SAME_COMPLEX_S = 0.13
 
 
@@ -45,19 +44,22 @@ def strips(data: Path, rng: Generator) -> Iterator[tuple[Strip, float]]:
     for noisy in [False] + [True] * NOISY_PASSES:
         for strip in material.mitdb_pieces(data, rng, PIECE_S, material.FITTED_RECORDS):
             strip = strip.faster(log_uniform(rng, 0.8, 1.35))
+            strip = strip.resampled(100) if rng.random() < 0.1 else strip
             strip = with_gain_step(strip, rng) if rng.random() < 0.15 else strip
             yield with_noise(strip, rng) if noisy else strip, 1.0
     for number in material.FITTED_LUDB:
-        for strip in material.ludb_leads(data, number):
+        leads = [strip.without_baseline() for strip in material.ludb_leads(data, number)]
+        for strip in leads:
             yield strip, 2.0
             yield with_noise(strip.faster(log_uniform(rng, 0.8, 1.5)), rng), 1.0
+            awkward = material.awkward_lead(leads, rng).faster(log_uniform(rng, 0.9, 1.6))
+            yield with_noise(awkward, rng, 0.2), 2.0
     for _ in range(SYNTHETIC_STRIPS):
-        strip = synthetic_strip(rng, 30.0)
+        strip = synthetic_strip(rng, 20.0)
         strip = with_gain_step(strip, rng) if rng.random() < 0.1 else strip
         yield with_noise(strip, rng, 0.7) if rng.random() < 0.4 else strip, 1.0
-        if rng.random() < 0.05:
-            silent = replace(strip, samples=0 * strip.samples, beats_s=np.empty(0), labels=np.empty(0))
-            yield with_noise(silent, rng), 0.5
+        if rng.random() < 0.12:
+            yield heartless_strip(rng, 15.0), 0.5
 
 
 def example(strip: Strip, weight: float) -> Example:

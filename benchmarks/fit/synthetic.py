@@ -11,22 +11,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.fit.material import Strip, band_noise, log_uniform
+from benchmarks.fit.material import Strip, band_noise, log_uniform, with_noise
 from instruments.core import Samples
 
 FS = 250.0
 AROUND_S = np.arange(-0.45, 0.7, 1 / FS)
 # Each rhythm's share of the strips. A sick sinus node is slow, and runs of atrial beats fill its pauses.
-RHYTHMS = {
-    "sinus": 0.52,
-    "fibrillation": 0.23,
-    "flutter": 0.04,
-    "block": 0.09,
-    "pause": 0.06,
-    "sick sinus": 0.06,
-}
+RHYTHMS = {"sinus": 0.48, "fibrillation": 0.21, "flutter": 0.04, "block": 0.07, "wenckebach": 0.04}
+RHYTHMS |= {"pause": 0.06, "sick sinus": 0.06, "ventricular": 0.04}
 # A wave is a list of bells: (centre in s, SD in s, height).
 Wave = list[tuple[float, float, float]]
+Event = tuple[float, str]  # a time, and a kind of beat
 
 
 @dataclass(frozen=True)
@@ -65,8 +60,10 @@ def _shape(rng: Generator, width_s: float, size: float, rr_s: float, paced: bool
     t_sign = -np.sign(_drawn(qrs).sum()) if wide else rng.choice([-1, 1])
     t_height = t_sign * size * (rng.uniform(0.15, 0.6) if wide else log_uniform(rng, 0.05, 1.2))
     t_s = rng.uniform(0.18, 0.3) * min(rr_s, 1.3) ** 0.5 + 0.4 * width_s
-    t_sd_s = rng.uniform(0.03, 0.06) * min(rr_s, 1) ** 0.3
+    t_sd_s = rng.uniform(0.025, 0.06) * min(rr_s, 1) ** 0.3
     t = [(t_s, t_sd_s, 0.8 * t_height), (t_s - 0.05, 1.3 * t_sd_s, 0.3 * t_height)]
+    if rng.random() < 0.15:  # a lead across the heart's axis, where P and T tower over the complex
+        qrs = [(centre_s, sd_s, height * rng.uniform(0.25, 0.5)) for centre_s, sd_s, height in qrs]
     if paced:
         qrs.append((-0.5 * width_s, 0.003, size * rng.uniform(-2, 2)))
     return Shape(_p_wave(rng, size * log_uniform(rng, 0.02, 0.22), rr_s), qrs, t)
@@ -90,7 +87,7 @@ def _ectopic_plan(rng: Generator, count: int, rhythm: str) -> list[str]:
     return plan[rng.integers(2) :]
 
 
-def _schedule(rng: Generator, length_s: float, rr_s: float, rhythm: str) -> list[tuple[float, str]]:
+def _schedule(rng: Generator, length_s: float, rr_s: float, rhythm: str) -> list[Event]:
     """The time and kind of each beat. "P" is a P wave that is not conducted, and "-" nothing at all."""
     depth = rng.choice([rng.uniform(0, 0.05), rng.uniform(0.05, 0.27)]) * min(1, rr_s / 0.8) ** 2
     breath_s, skew, trend = rng.uniform(3.5, 12), rng.uniform(0, 0.7), rng.uniform(0, 0.15)
@@ -128,6 +125,32 @@ def _schedule(rng: Generator, length_s: float, rr_s: float, rhythm: str) -> list
     return beats
 
 
+def _wenckebach(rng: Generator, length_s: float, rr_s: float) -> list[Event]:
+    """Each P wave takes longer to be conducted than the last, until one is not."""
+    conducted, longest_s = rng.integers(2, 7), rng.uniform(0.06, 0.22)
+    events, step = [], rng.integers(7)
+    for p_s in np.cumsum(rr_s * rng.normal(1, rng.uniform(0.005, 0.04), int(length_s / rr_s))) - 0.5:
+        step = (step + 1) % (conducted + 1)
+        delay_s = longest_s * (1 - 0.5**step)
+        events += [(p_s, "P")] + [(p_s + delay_s, "delayed")] * int(step < conducted)
+    return [event for event in events if event[0] < length_s]
+
+
+def _tachycardia(rng: Generator, length_s: float, sinus: list[Event]) -> list[Event]:
+    """Ventricular tachycardia from the start or from part way, to the end."""
+    before = sinus[: max(1, int(len(sinus) * rng.uniform(0, 0.5)))] if rng.random() < 0.6 else []
+    rr_s = rng.uniform(0.26, 0.46) * rng.normal(1, rng.uniform(0.005, 0.03), int(4 * length_s))
+    times_s = (before[-1][0] + 0.1 if before else -0.3) + np.cumsum(rr_s)
+    return before + [(time_s, "V") for time_s in times_s[times_s < length_s]]
+
+
+def _events(rng: Generator, length_s: float, rr_s: float, rhythm: str) -> list[Event]:
+    if rhythm == "wenckebach":
+        return _wenckebach(rng, length_s, min(max(rr_s, 0.6), 1.1))
+    events = _schedule(rng, length_s, rr_s, rhythm)
+    return _tachycardia(rng, length_s, events) if rhythm == "ventricular" else events
+
+
 def _atrial_waves(rng: Generator, count: int, rhythm: str) -> Samples:
     if rhythm == "fibrillation":
         return log_uniform(rng, 0.004, 0.06) * band_noise(rng, count, FS, 4, 9)
@@ -139,44 +162,66 @@ def _atrial_waves(rng: Generator, count: int, rhythm: str) -> Samples:
     return np.zeros(count)
 
 
-def synthetic_strip(rng: Generator, length_s: float) -> Strip:
-    rhythm = rng.choice(list(RHYTHMS), p=list(RHYTHMS.values()))
-    rr_s = log_uniform(rng, 0.55, 1.25) if rng.random() < 0.7 else log_uniform(rng, 0.28, 2.1)
-    rr_s = rng.uniform(1.1, 2.1) if rhythm == "sick sinus" else rr_s
-    wide = rng.random() < 0.25
-    width_s = rng.uniform(0.12, 0.17) if wide else rng.uniform(0.05, 0.11)
+def _traces(rng: Generator, rr_s: float, width_s: float, rhythm: str) -> dict[str, list[Samples]]:
+    """The forms that each kind of event can take in one person."""
+    wide = width_s >= 0.12
     normal = _shape(rng, width_s, 1.0, rr_s, paced=wide and rng.random() < 0.35)
-    if rhythm in ("fibrillation", "flutter"):
-        normal = replace(normal, p=[])
     # Conduction may come and go: a second normal shape, behind the same P wave and on time.
-    other = _shape(
-        rng, rng.uniform(0.06, 0.11) if wide else rng.uniform(0.09, 0.15), log_uniform(rng, 0.6, 1.6), rr_s
-    )
-    switching = log_uniform(rng, 0.01, 0.25) if rng.random() < (0.4 if wide else 0.12) else 0.0
-    ectopic_p = _p_wave(rng, abs(normal.p[0][2]) * rng.uniform(0.3, 1.2), rr_s) if normal.p else []
+    other_s = rng.uniform(0.06, 0.11) if wide else rng.uniform(0.09, 0.14)
+    conducted = [
+        shape.qrs + shape.t for shape in (normal, _shape(rng, other_s, log_uniform(rng, 0.6, 1.6), rr_s))
+    ]
+    p = [] if rhythm in ("fibrillation", "flutter") else normal.p
+    ectopic_p = _p_wave(rng, abs(p[0][2]) * rng.uniform(0.3, 1.2), rr_s) if p else []
     foci = [
-        _shape(rng, rng.uniform(max(0.125, width_s), 0.21), log_uniform(rng, 0.5, 2.8), 0.8 * rr_s)
+        _shape(rng, rng.uniform(max(0.105, width_s), 0.21), log_uniform(rng, 0.35, 3.5), 0.8 * rr_s)
         for _ in range(rng.integers(1, 3))
     ]
-    traces = {
-        "N": [_drawn(normal.p + shape.qrs + shape.t) for shape in (normal, other)],
-        "S": [_drawn(ectopic_p + shape.qrs + shape.t) for shape in (normal, other)],
-        "V": [_drawn(focus.qrs + focus.t) for focus in foci],
-        "P": [_drawn(normal.p)],
-        "-": [_drawn([])],
-    }
+    if rhythm == "ventricular":
+        foci = [_shape(rng, rng.uniform(0.17, 0.28), log_uniform(rng, 0.6, 2.5), 0.35)]
     # Breathing turns the heart's axis, which mixes in what another lead would see.
-    turned = rng.uniform(0, 0.2) * _drawn(_shape(rng, width_s, 1.0, rr_s).qrs)
-    turned += rng.uniform(0, 0.3) * _drawn(ectopic_p)
+    turned = rng.uniform(0, 0.25) * np.ptp(_drawn(normal.qrs)) * _drawn(_shape(rng, width_s, 1.0, rr_s).qrs)
+    return {
+        "N": [_drawn(p + waves) for waves in conducted],
+        "S": [_drawn(ectopic_p + waves) for waves in conducted],
+        "V": [_drawn(focus.qrs + focus.t) for focus in foci],
+        "delayed": [_drawn(conducted[0])],
+        "P": [_drawn(p)],
+        "-": [_drawn([])],
+        "breath": [turned + rng.uniform(0, 0.3) * _drawn(ectopic_p)],
+    }
+
+
+def synthetic_strip(rng: Generator, length_s: float) -> Strip:
+    rhythm = rng.choice(list(RHYTHMS), p=list(RHYTHMS.values()))
+    rr_s = log_uniform(rng, 0.55, 1.25) if rng.random() < 0.7 else log_uniform(rng, 0.26, 2.1)
+    rr_s = rng.uniform(1.1, 2.1) if rhythm == "sick sinus" else rr_s
+    wide = rng.random() < (0.25 if rr_s > 0.45 else 0.08)
+    traces = _traces(rng, rr_s, rng.uniform(0.12, 0.17) if wide else rng.uniform(0.05, 0.11), rhythm)
+    events = _events(rng, length_s, rr_s, rhythm)
+    switching = log_uniform(rng, 0.005, 0.15) if rng.random() < (0.4 if wide else 0.1) else 0.0
+    conduction = np.cumsum(rng.random(len(events)) < switching) % 2
     count, lead_in, swell = round(length_s * FS), round(2 * FS), rng.uniform(0, 0.2)
-    samples, beats = np.zeros(count + 2 * lead_in), _schedule(rng, length_s, rr_s, rhythm)
-    conduction = np.cumsum(rng.random(len(beats)) < switching) % 2
-    for (time_s, kind), conducted in zip(beats, conduction, strict=True):
+    samples, beats_s, labels = np.zeros(count + 2 * lead_in), [], []
+    for (time_s, kind), conducted in zip(events, conduction, strict=True):
         trace = traces[kind][conducted if kind in "NS" else rng.integers(len(traces[kind]))]
-        trace = trace + (kind in "NSV") * np.sin(1.3 * time_s) * turned
+        if kind not in "P-":
+            trace = trace + np.sin(1.3 * time_s) * traces["breath"][0]
+            if time_s >= 0:
+                beats_s.append(time_s)
+                labels.append("N" if kind == "delayed" else kind)
         first = lead_in + round((time_s + AROUND_S[0]) * FS)
         samples[first : first + len(trace)] += trace * (1 + swell * np.sin(1.3 * time_s + 1))
     samples = samples[lead_in:-lead_in] + _atrial_waves(rng, count, rhythm)
-    samples += log_uniform(rng, 1e-4, 0.03) * rng.standard_normal(count)
-    beats = [(time_s, kind) for time_s, kind in beats if kind in "NSV" and time_s >= 0]
-    return Strip(samples, FS, np.array([beat[0] for beat in beats]), np.array([beat[1] for beat in beats]))
+    samples += log_uniform(rng, 1e-4, 0.025) * rng.standard_normal(count)
+    return Strip(samples, FS, np.array(beats_s), np.array(labels))
+
+
+def heartless_strip(rng: Generator, length_s: float) -> Strip:
+    """What an open input gives: noise, a tone, or a converter's last bit flickering."""
+    silent = Strip(np.zeros(round(length_s * FS)), FS, np.empty(0), np.empty(0, dtype=str))
+    hiss = rng.standard_normal(len(silent.samples))
+    tone = np.sin(2 * np.pi * log_uniform(rng, 0.3, 60) * np.arange(len(hiss)) / FS)
+    choices = [with_noise(silent, rng).samples, hiss, tone + log_uniform(rng, 1e-5, 0.1) * hiss]
+    choices.append(np.rint(rng.uniform(0.19, 0.4) * hiss))
+    return replace(silent, samples=choices[rng.integers(4)], fs=FS * log_uniform(rng, 0.8, 2))

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
-from scipy.special import logit
+from scipy.special import expit, logit
 
-from instruments.core import Number, Samples
+from instruments.core import Beats, Number, Port, Samples, Waveform
 from instruments.network import Network, load_networks
 from instruments.qrs.base import Detector, Found
 from instruments.qrs.shape_candidates import CandidateFinder
@@ -30,7 +30,7 @@ class ShapeSearch:
         self._table = no_history()
         self._judged = len(self._table)
         self._samples = np.empty(0)
-        self._start = self._unseen = self._settled = 0
+        self._start = self._unseen = self._settled = self._traced = 0
         # The time and log odds of a beat that a better one could still displace.
         self._leader: tuple[float, float] | None = None
 
@@ -47,9 +47,20 @@ class ShapeSearch:
         open_s = float(waiting[0]) if len(waiting) else horizon_s + AHEAD_S
         centres = [round(time_s * self._fs) - self._start for time_s in self._choose(rows, open_s)]
         peaks = [self._start + peak for peak in self._marker.place(self._samples, centres)] if centres else []
+        end = self._start + len(self._samples)
+        traces = self._traces(rows, end if last else min(end, math.floor(open_s * self._fs)))
         if not last:
             self._forget_before(self._leader[0] if self._leader else open_s)
-        return Found(peaks, self._settled)
+        return Found(peaks, self._settled, traces)
+
+    def _traces(self, rows: np.ndarray, stop: int) -> tuple[Samples, Samples]:
+        """A spike as tall as each candidate's probability, and the threshold, in percent."""
+        spikes = np.zeros(stop - self._traced)
+        spikes[np.floor(rows["time_s"] * self._fs).astype(np.intp) - self._traced] = 100 * expit(
+            rows["verdict"]
+        )
+        self._traced = stop
+        return spikes, np.full(len(spikes), 100 * expit(self._threshold))
 
     def _add_candidates(self, samples: Samples, last: bool) -> None:
         found = self._finder.push(samples, last)
@@ -115,6 +126,11 @@ class ShapeQrs(Detector):
 
     id = "shape-qrs"
     title = "Shape QRS"
+    outputs = {
+        "beats": Port(Beats, "One row for each R peak."),
+        "probability": Port(Waveform, "A spike at each candidate: its probability of being a beat, in %."),
+        "threshold": Port(Waveform, "What a spike must exceed."),
+    }
     threshold_percent = Number(
         50, 1, 99, unit="%", label="Threshold", help="How probable a candidate must be. Lower finds more."
     )

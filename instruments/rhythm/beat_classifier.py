@@ -20,7 +20,7 @@ WEIGHTS = Path(__file__).with_suffix(".json")
 LEARNING_BEATS = 8
 LEARNING_S = 8.0
 FEWEST_BEATS = 3
-NUMBERS = ("family", "dominant_match", "width_ratio", "rr_ratio", "v_chance", "s_chance")
+NUMBERS = ("family", "dominant_family", "dominant_match", "width_ratio", "rr_ratio", "v_chance", "s_chance")
 TOO_FEW = np.array("Too few beats to compare it with.", dtype=object)
 UNREADABLE = np.array("Its complex is flat, or cut by a gap or by the edge of the recording.", dtype=object)
 
@@ -71,9 +71,10 @@ class BeatClassifier(VI):
         S   of normal shape, but earlier than this rhythm's own unrest explains, with another P wave
         Q   cut by a gap, or too few beats to compare it with
 
-    Each beat carries its `reason` in words, and the numbers behind it: `family`, `dominant_match` (a
-    correlation), `width_ratio` and `rr_ratio` (1 is usual), `v_chance` and `s_chance`. A label comes once
-    the next beat is known; the first eight beats are labelled together. Remove the baseline first.
+    Each beat carries its `reason` in words, and the numbers behind it: `family`, `dominant_family`,
+    `dominant_match` (a correlation), `width_ratio` and `rr_ratio` (1 is usual), `v_chance` and `s_chance`.
+    A label comes once the next beat is known; the first eight beats are labelled together.
+    Remove the baseline first.
     """
 
     id = "beat-classifier"
@@ -145,6 +146,7 @@ class BeatClassifier(VI):
         reasons = [reason(*beat) for beat in zip(*(values.tolist() for values in facts), strict=True)]
         numbers = (
             rows["family"],
+            rows["dominant_family"],
             rows["match"],
             rows["width_ratio"],
             rr_ratio,

@@ -21,8 +21,8 @@ _P_LENGTH = P_WAVE.stop - P_WAVE.start
 _SHAPE_FEATURES = 31
 ROW = np.dtype(
     [
-        *[(name, float) for name in ("rr_s", "next_rr_s", "rr_known", "lateness", "family", "dominant")],
-        *[(name, float) for name in ("match", "width_ratio", "misfit")],
+        *[(name, float) for name in ("rr_s", "next_rr_s", "rr_known", "lateness", "dominant")],
+        *[(name, float) for name in ("family", "dominant_family", "match", "width_ratio", "misfit")],
         ("shape", float, _SHAPE_FEATURES),
         ("qrs", float, QRS.stop - QRS.start),
         ("p_wave", float, _P_LENGTH),
@@ -97,6 +97,7 @@ def measured(beats: Sorted) -> np.ndarray:
     )
     rows["match"], rows["width_ratio"], rows["misfit"] = own[0], np.exp(own[1]), own[5]
     rows["family"], rows["dominant"] = beats.family, beats.family == beats.dominant
+    rows["dominant_family"] = beats.dominant
     rows["qrs"], rows["p_wave"] = level(outline[:, QRS]), _p_wave(outline)
     return rows
 
