@@ -58,8 +58,9 @@ class Theme:
 
 def mix(base: QColor, tint: QColor, share: float) -> QColor:
     """`base` moved towards `tint` by a share from 0 to 1. Opaque colours draw faster than translucent."""
-    pairs = zip(base.getRgb()[:3], tint.getRgb()[:3], strict=True)
-    return QColor(*(round(old + (new - old) * share) for old, new in pairs))  # type: ignore[operator]
+    pairs = ((base.red(), tint.red()), (base.green(), tint.green()), (base.blue(), tint.blue()))
+    red, green, blue = (round(old + (new - old) * share) for old, new in pairs)
+    return QColor(red, green, blue)
 
 
 def _colours(*names: str) -> tuple[QColor, ...]:

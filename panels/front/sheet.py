@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -65,11 +65,9 @@ def beats_sheet(beats: Beats) -> Sheet:
             return clock(beats.time_s[row], 3)
         name = names[column - 1]
         value = beats.columns[name][row]
-        return (
-            figure(value, 3 if name.endswith("_s") else None)
-            if isinstance(value, np.floating)
-            else str(value)
-        )
+        if not isinstance(value, np.floating):
+            return str(value)
+        return figure(float(value), 3 if name.endswith("_s") else None)
 
     labels = beats.labels
     levels = {"S": "orange", "V": "red"}
@@ -132,8 +130,8 @@ class WireTable(QtWidgets.QTableView):
         self.setAlternatingRowColors(True)
         self.setSelectionBehavior(QtWidgets.QAbstractItemView.SelectionBehavior.SelectRows)
         self.setTabKeyNavigation(False)
-        self._columns: Any = self.horizontalHeader()
-        self._rows: Any = self.verticalHeader()
+        self._columns = cast(QtWidgets.QHeaderView, self.horizontalHeader())
+        self._rows = cast(QtWidgets.QHeaderView, self.verticalHeader())
         self._rows.hide()
         self._rows.setMinimumSectionSize(1)
         self._columns.setStretchLastSection(True)

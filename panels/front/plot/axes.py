@@ -27,7 +27,9 @@ def round_up(size: float) -> float:
 
 
 def multiples(step: float, low: float, high: float) -> Samples:
-    return np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step
+    return (
+        np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1, dtype=np.float64) * step
+    )
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -29,8 +30,10 @@ class Trace:
 
     def between(self, from_s: float, to_s: float) -> tuple[int, Samples]:
         """The index of the first sample, and the samples."""
-        part = self.signal.between(from_s, to_s)
-        return part.start, part.samples[self.channel]
+        # Not Waveform.between, whose checks add up over the hundred calls of a twelve-lead frame.
+        signal = self.signal
+        first, stop = (max(math.ceil(at_s * signal.fs) - signal.start, 0) for at_s in (from_s, to_s))
+        return signal.start + first, signal.samples[self.channel, first:stop]
 
     def values_at(self, time_s: ArrayLike) -> Samples:
         """The nearest samples. NaN where there are none."""

@@ -25,7 +25,7 @@ WAVES = (
     ("T", "t_s", "t_on_s", "t_off_s", 3),
 )
 MIN_PX_PER_S_FOR_WAVES = 45
-MIN_PX_PER_S_FOR_Q_AND_S = 180
+MIN_PX_PER_S_FOR_Q_AND_S = 70
 MAX_GAPS_SHADED = 200
 
 
@@ -72,15 +72,15 @@ def draw_beats(painter: QtGui.QPainter, plot: TracePlot, beats: Beats) -> None:
 
 
 def draw_waves(painter: QtGui.QPainter, plot: TracePlot, beats: Beats) -> None:
-    """A tick at each wave's onset and end, and a lettered dot on P and T."""
+    """A tick at each wave's onset and end, and a lettered dot on P, Q, S and T."""
     if plot.time.px_per_s < MIN_PX_PER_S_FOR_WAVES:
         return
     colours = theme.current()
     painter.setFont(colours.font(0.8))
     line = painter.fontMetrics().height()
     lettered = [(letter, peak, colour, -1) for letter, peak, _, _, colour in WAVES if peak]
-    if plot.time.px_per_s >= MIN_PX_PER_S_FOR_Q_AND_S:
-        lettered += [("Q", "q_s", 2, 1), ("S", "s_s", 2, 1)]
+    roomy = plot.time.px_per_s >= MIN_PX_PER_S_FOR_Q_AND_S
+    lettered += [("Q" if roomy else "", "q_s", 2, 1), ("S" if roomy else "", "s_s", 2, 1)]
     for _, _, onset, end, colour in WAVES:
         painter.setPen(round_pen(colours.trace(colour), colours.line_px))
         for x, y in _points(plot, beats, onset) + _points(plot, beats, end):
@@ -89,6 +89,8 @@ def draw_waves(painter: QtGui.QPainter, plot: TracePlot, beats: Beats) -> None:
         for x, y in _points(plot, beats, peak):
             _dot(painter, x, y, colours.trace(colour), 0.8 + colours.line_px)
             painter.setPen(colours.trace(colour))
+            # Q and S lie close together, so their letters step apart.
+            x += {"Q": -0.3, "S": 0.3}.get(letter, 0) * line
             box = QtCore.QRectF(x - line / 2, y + side * (line / 2 + 4) - line / 2, line, line)
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, letter)
 

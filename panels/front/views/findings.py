@@ -16,6 +16,13 @@ GAP_PX = 4
 LAMP_LINES = (8.0, 2.2)
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 Point = QtCore.QPointF
+# Cut short, "Ventricular…" could be any of three.
+_ABBREVIATIONS = {
+    "Ventricular fibrillation": "VF",
+    "Ventricular tachycardia": "VT",
+    "Ventricular run": "V run",
+    "Atrial fibrillation": "AF",
+}
 
 
 def state_words(check: Check) -> str:
@@ -57,6 +64,8 @@ def draw_sign(
 
 
 def _elided(painter: QtGui.QPainter, box: QtCore.QRectF, text: str, align: Any = LEFT) -> None:
+    if painter.fontMetrics().horizontalAdvance(text) > box.width():
+        text = _ABBREVIATIONS.get(text, text)
     painter.drawText(
         box, align, painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
     )

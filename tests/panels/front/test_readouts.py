@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ecglab.shipped import load_bench
+from ecglab.shipped import load_bench, shipped_benches
 from instruments.core import Bench, Feed, Indicator, Waveform
 from instruments.core.registry import catalog
 from instruments.core.rewiring import swap
@@ -166,3 +166,16 @@ def test_the_platform_panel_fits_a_laptop_beside_the_diagram(desk, name):
         assert desk.view("raw").grab().toImage().pixelColor(0, 0) == theme.current().surface
     finally:
         theme.set_theme("light")
+
+
+@pytest.mark.parametrize("name", shipped_benches())
+def test_every_block_of_a_shipped_bench_has_a_panel_with_its_help(desk, name):
+    user = desk.open(heart(15, rhythm="pvc", leads="all"), load_bench(name))
+    for block in {block.vi_id: block for block in user.bench.blocks.values()}.values():
+        panel = BlockPanel(desk.workbench, block.id, desk.window)
+        panel.resize(panel.sizeHint())
+        panel.show()
+        panel.grab()  # an error in painting fails the test
+        labels = [label.text() for label in panel.findChildren(QtWidgets.QLabel)]
+        assert block.vi.help().splitlines()[0].replace("`", "") in labels
+        panel.hide()
