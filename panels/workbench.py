@@ -10,7 +10,9 @@ from instruments.core import Bench, Block, EcgLabError, Snapshot, Source
 from instruments.core.runner import Runner
 from panels.qt import Qt, QtCore, Signal
 
-FRAME_MS = 30
+POLL_MS = 8
+# However small a source's chunks are, new samples alone redraw the window no more often than this.
+MIN_FRAME_MS = 22
 UNDO_STEPS = 500
 
 
@@ -44,10 +46,12 @@ class Workbench(QtCore.QObject):
         self._gesture: object = None
         self._untrusted: frozenset[str] = frozenset()
         self._values_at_start: dict[str, object] = {}
+        self._since_frame = QtCore.QElapsedTimer()
+        self._since_frame.start()
         self._timer = QtCore.QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self.poll)
-        self._timer.start(FRAME_MS)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start(POLL_MS)
 
     @property
     def now_s(self) -> float:
@@ -67,7 +71,7 @@ class Workbench(QtCore.QObject):
     @property
     def held(self) -> list[str]:
         """Blocks from a file that would act on the world. They stay idle until `release`."""
-        blocks = [block for block in self.bench.blocks.values() if block.id in self._untrusted]
+        blocks = [self.bench.blocks[name] for name in sorted(self._untrusted) if name in self.bench.blocks]
         return [block.id for block in blocks if block.vi and block.vi.side_effects and not block.bypassed]
 
     def edit(self, label: str, bench: Bench, gesture: object = None) -> None:
@@ -137,11 +141,17 @@ class Workbench(QtCore.QObject):
         snapshot = self.runner.snapshot()
         if snapshot is not self.snapshot:
             self.snapshot = snapshot
+            self._since_frame.restart()
             self.frame.emit()
 
     def close(self) -> None:
         self._timer.stop()
         self.runner.close()
+
+    def _tick(self) -> None:
+        edited = self.runner.snapshot().bench is not self.snapshot.bench
+        if edited or self._since_frame.hasExpired(MIN_FRAME_MS):
+            self.poll()
 
     def _step(self, origin: list[tuple[str, Bench]], target: list[tuple[str, Bench]]) -> None:
         if origin:

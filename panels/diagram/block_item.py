@@ -99,10 +99,9 @@ class BlockItem(QtWidgets.QGraphicsItem):
         self._paint_tabs(painter)
         self._paint_body(painter)
         self._paint_header(painter)
-        if self.block.bypassed:
-            self._paint_bypass(painter)
+        bridged = self._paint_bypass(painter) if self.block.bypassed else []
         for pin, point in self.pins():
-            self._paint_pin(painter, pin, point)
+            self._paint_pin(painter, pin, point, named=point not in bridged)
 
     def _paint_tabs(self, painter: QtGui.QPainter) -> None:
         colours = theme.current()
@@ -145,13 +144,19 @@ class BlockItem(QtWidgets.QGraphicsItem):
         room = QtCore.QRectF(LAMP_ROOM, 1, self.parts.body.width() - LAMP_ROOM - 3, HEADER - 1)
         _draw_text(painter, room, Qt.AlignmentFlag.AlignLeft, self.block.caption)
 
-    def _paint_bypass(self, painter: QtGui.QPainter) -> None:
-        through = self.block.vi is not None and passthrough(self.block.vi)
+    def _paint_bypass(self, painter: QtGui.QPainter) -> list[QtCore.QPointF]:
+        """Draw the wire straight through the block, and return the ports that it joins."""
+        bridged = []
+        for output, stand_in in (passthrough(self.block.vi) if self.block.vi else {}).items():
+            bridged = [self.parts.inputs[stand_in], self.parts.outputs[output]]
+            painter.setPen(pen(wire_colour(self.block.outputs[output].type), 1.8))
+            painter.drawLine(bridged[0], bridged[1])
         painter.setPen(theme.current().muted)
         painter.setFont(font(LABEL_PX, bold=True))
-        painter.drawText(self.parts.preview, Qt.AlignmentFlag.AlignCenter, "bypassed" if through else "off")
+        painter.drawText(self.parts.preview, Qt.AlignmentFlag.AlignCenter, "bypassed" if bridged else "off")
+        return bridged
 
-    def _paint_pin(self, painter: QtGui.QPainter, pin: Pin, point: QtCore.QPointF) -> None:
+    def _paint_pin(self, painter: QtGui.QPainter, pin: Pin, point: QtCore.QPointF, named: bool) -> None:
         colours, look, name = theme.current(), self.look, pin.terminal.port
         port = (self.block.outputs if pin.is_output else self.block.inputs).get(name)
         wire_type = port.type if port else None
@@ -166,7 +171,7 @@ class BlockItem(QtWidgets.QGraphicsItem):
         painter.setPen(colours.text if lit or pin in look.wired else colours.muted)
         room = QtCore.QRectF(PADDING, point.y() - ROW / 2, self.parts.body.width() - 2 * PADDING, ROW)
         side = Qt.AlignmentFlag.AlignRight if pin.is_output else Qt.AlignmentFlag.AlignLeft
-        _draw_text(painter, room, side, name)
+        _draw_text(painter, room, side, name if named else "")
         painter.setOpacity(1.0)
 
 

@@ -89,6 +89,7 @@ class Move(Gesture):
             self.canvas.commands.insert(moved, self._moving.blocks[0], wires)
         else:
             self.canvas.workbench.edit("Move", moved)
+            self.canvas.keep_in_view()
 
     def click(self) -> None:
         self.canvas.select(self._pressed)

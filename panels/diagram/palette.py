@@ -37,9 +37,14 @@ def search(query: str, vis: Iterable[type[VI]]) -> list[type[VI]]:
 
     def rank(vi: type[VI]) -> int | None:
         names = [name.lower().replace("-", " ") for name in (vi.id, vi.title)]
-        texts = [" ".join(names), f"{' '.join(names)} {vi.category} {summary(vi)}".lower()]
-        tests = [wanted in names, any(name.startswith(wanted) for name in names)]
-        tests += [all(word in text for word in words) for text in texts]
+        named, about = " ".join(names), f"{vi.category} {summary(vi)}".lower().replace("-", " ")
+        tests = [
+            wanted in names,
+            any(name.startswith(wanted) for name in names),
+            all(f" {word}" in f" {named}" for word in words),
+            all(f" {word}" in f" {named} {about}" for word in words),
+            "".join(words) in named.replace(" ", ""),
+        ]
         return tests.index(True) if any(tests) else None
 
     ranks = {vi: found for vi in in_order(vis) if (found := rank(vi)) is not None}
@@ -63,7 +68,9 @@ def ports_icon(vi: type[VI]) -> QtGui.QIcon:
         for x, ports in ((5.5, vi.inputs), (22.5, vi.outputs)):
             for port in list(ports.values())[:1]:
                 draw_port(painter, port.type, QtCore.QPointF(x, 7), radius=3.6)
-    return QtGui.QIcon(pixmap)
+    icon = QtGui.QIcon(pixmap)
+    icon.addPixmap(pixmap, QtGui.QIcon.Mode.Selected)
+    return icon
 
 
 class _List(QtWidgets.QListWidget):

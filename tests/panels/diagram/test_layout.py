@@ -61,6 +61,7 @@ def test_wires_from_different_outputs_take_different_tracks():
         ("source", "source"),
         ("SO CHAN", "so-chan"),
         ("hrv", "hrv"),
+        ("savitzkygolayqrs", "savitzky-golay"),
         ("flow", "flowchart"),
         ("wavel", "wavelet-denoise"),
     ],
