@@ -17,6 +17,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]+)""")
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+# The micro sign of the DOS, Chinese, Korean and Japanese code pages, as the Western one shows it.
+_MISREAD_MICRO = r"(?:æ|¦Ì|¥ì|ƒÊ)(?=[Vs]\b)"
 _SLICE_CHARS = 1_000_000
 
 
@@ -43,8 +46,9 @@ def _decoded(raw: bytes) -> str:
     for encoding in ("utf-8", *([declared[1].decode()] if declared else [])):
         with suppress(UnicodeError, LookupError):
             return raw.decode(encoding)
-    # In DOS code pages the micro sign is the byte that Windows shows as æ.
-    return raw.decode("cp1252", "replace").replace("æV", "µV")
+    # Byte by byte, so that one stray byte does not spoil what is good UTF-8.
+    text = raw.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+    return re.sub(_MISREAD_MICRO, "µ", text)
 
 
 def is_binary(text: str) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from daq.files.contents import Progress, part_of
 from daq.files.results import RESULT_WRITERS
+from daq.files.writers.aecg_result import write_result
 from daq.files.writing import WRITABLE, check_not_source, files_written, format_of, write_recording
 from daq.recording import Recording
 from instruments.analysis import Analysis, analyze_feeds
@@ -33,9 +34,9 @@ class Export:
                 raise UsageError(
                     f"A table of {self.content} cannot be {self.path.name}. End its name in .csv or .txt."
                 )
-        elif not (chosen := format_of(self.path)).holds_beats and self.beats in ("reference", "bench"):
+        elif (chosen := format_of(self.path)) and self.beats not in ("auto", *beat_choices(self.path.suffix)):
             raise UsageError(
-                f"{chosen.title} is written without beats. Write them apart, with --content beats."
+                f"{chosen.title} cannot hold those beats. Write them apart, with --content beats."
             )
         return files_written(self.path)
 
@@ -49,8 +50,10 @@ class Export:
             return analysis.warnings
         beats = None
         if self._wants_bench(recording):
-            beats = analyze(recording, bench, self.start_s, self.end_s, part_of(progress, 0, 2)).beats
-            progress = part_of(progress, 1, 2)
+            analysis = analyze(recording, bench, self.start_s, self.end_s, part_of(progress, 0, 2))
+            beats, progress = analysis.beats, part_of(progress, 1, 2)
+            if format_of(self.path) is WRITABLE[".xml"]:
+                return [*recording.warnings, *write_result(analysis, recording, self.path, progress)]
         elif self.beats == "none":
             recording = replace(recording, reference=None)
         elif self.beats == "reference" and recording.reference is None:
@@ -65,6 +68,14 @@ class Export:
         """WFDB tools expect a record to have its beats, so by default one without gets the bench's."""
         is_bare_wfdb = recording.reference is None and format_of(self.path) is WRITABLE[".hea"]
         return self.beats == "bench" or (self.beats == "auto" and is_bare_wfdb)
+
+
+def beat_choices(suffix: str) -> tuple[str, ...]:
+    """Whose beats a format can carry. aECG takes a bench's whole result, with its waves and findings."""
+    chosen = format_of(f"name{suffix}")
+    if chosen is WRITABLE[".xml"]:
+        return "bench", "none"
+    return ("reference", "bench", "none") if chosen.holds_beats else ("none",)
 
 
 def analyze(

@@ -8,7 +8,7 @@ import time
 from daq.recording import Recording
 from instruments.core import Feed, Number, Source
 
-CHUNK_S = 0.05
+CHUNK_S = 0.03
 # Sent at once after a seek, so that filters, thresholds and templates have settled at the chosen time.
 LEAD_IN_S = 30.0
 # Read from the file at a time: a library call for each small chunk would cost more than the bench.

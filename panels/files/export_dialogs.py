@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from daq.files.exporting import SIGNAL
+from daq.files.exporting import SIGNAL, beat_choices
 from daq.files.writing import WRITABLE
 from panels.controls import plain_label
 from panels.files.material import Material, Span
@@ -11,6 +11,7 @@ from panels.qt import QtWidgets
 from panels.words import clock
 
 _RESULTS = {"beats": "Beats, as CSV", "rr": "RR intervals for Kubios", "measures": "Measures, as CSV"}
+_BEATS = {"reference": "The source's own annotations", "bench": "Those that the bench finds", "none": "None"}
 _REPORTS = {".html": "Web page (HTML)", ".pdf": "PDF"}
 
 
@@ -77,23 +78,17 @@ class ExportDialog(_StretchDialog):
         for content, title in _RESULTS.items():
             self.kind.addItem(title, (content, ".txt" if content == "rr" else ".csv"))
         self.beats = QtWidgets.QComboBox()
-        if material.recording.reference is not None:
-            self.beats.addItem("The source's own annotations", "reference")
-        self.beats.addItem("Those that the bench finds", "bench")
-        self.beats.addItem("None", "none")
         self.form.addRow("&Beats", self.beats)
         self.kind.currentIndexChanged.connect(self._offer_beats)
         self._offer_beats()
 
-    @property
-    def beats_choice(self) -> str:
-        return str(self.beats.currentData()) if self.beats.isEnabled() else "none"
-
     def _offer_beats(self) -> None:
         content, suffix = self.kind.currentData()
-        holds_beats = content == SIGNAL and WRITABLE[suffix].holds_beats
-        self.beats.setEnabled(holds_beats)
-        self.beats.setCurrentIndex(0 if holds_beats else -1)
+        self.beats.clear()
+        for choice in beat_choices(suffix) if content == SIGNAL else ("none",):
+            if choice != "reference" or self._material.recording.reference is not None:
+                self.beats.addItem(_BEATS[choice] if content == SIGNAL else "", choice)
+        self.beats.setEnabled(self.beats.count() > 1)
 
 
 class ReportDialog(_StretchDialog):

@@ -33,7 +33,11 @@ def export(workbench: Workbench, parent: Parent) -> Path | None:
     dialog, bench = ExportDialog(material, parent), workbench.bench
 
     def plan() -> tuple[str, _Job]:
-        (content, suffix), beats, span_s = dialog.kind.currentData(), dialog.beats_choice, dialog.span_s
+        (content, suffix), beats, span_s = (
+            dialog.kind.currentData(),
+            dialog.beats.currentData(),
+            dialog.span_s,
+        )
 
         def write(path: Path, progress: Progress) -> list[str]:
             warnings = Export(path, content, beats, *span_s).run(material.recording, bench, progress)

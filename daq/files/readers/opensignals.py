@@ -13,6 +13,7 @@ import numpy as np
 
 from daq.files import limits
 from daq.files.contents import Channel, Contents, one_line
+from daq.files.tables.body import is_comment, reach
 from daq.files.tables.dialect import find_separator, rows_of
 from daq.files.tables.grid import read_columns
 from daq.files.tables.headings import Headings
@@ -29,8 +30,8 @@ def parse(text: str) -> Contents:
     devices = _devices(text)
     width = sum(len(device["column"]) for device in devices)
     separator = find_separator(text)
-    rows = (row for row in rows_of(text, separator) if not row[1][0].lstrip().startswith("#"))
-    series, _, warnings = read_columns(rows, Headings([str(i) for i in range(width)], [None] * width))
+    rows = (row for row in rows_of(text, separator) if not is_comment(row[1]) and reach(row[1]) > 1)
+    series, _, warnings = read_columns(rows, Headings([""] * width, [None] * width))
     if len(series) < width:
         raise EcgLabError(f"Its header lists {width} columns, but {len(series)} follow. Save it again.")
     places = _places(devices[0], series[0].values)

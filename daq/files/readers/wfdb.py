@@ -103,6 +103,8 @@ def _segments(path: Path, header: Header) -> list[_Segment]:
 
 
 def _segment(path: Path, header: Header, start: int) -> _Segment:
+    if not path.with_suffix(".hea").exists():
+        raise EcgLabError("WFDB needs the ending .hea in small letters. Rename the header.")
     if b"\0" in path.read_bytes()[:100]:
         raise EcgLabError(
             f"{path.name} is saved as UTF-16, which WFDB does not allow. Save it as ANSI or UTF-8."

@@ -11,6 +11,8 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+from defusedxml import DefusedXmlException
+
 from daq.files import limits
 from daq.files.contents import Contents, one_line
 from daq.files.readers.text import parse_table
@@ -25,11 +27,22 @@ def read(path: Path) -> Contents:
     # openpyxl refuses XML entities whenever defusedxml is installed, as it is with ecglab.
     import openpyxl
 
+    if not zipfile.is_zipfile(path):
+        raise EcgLabError("The workbook is cut short. Save or copy it again.")
     with zipfile.ZipFile(path) as archive:
+        if not any(name.startswith("xl/") for name in archive.namelist()):
+            raise EcgLabError("It is an archive, but no Excel workbook. Unpack it, or save it as .xlsx.")
         limits.check_bytes(sum(member.file_size for member in archive.infolist()))
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        return _best_sheet([sheet for sheet in book.worksheets if sheet.sheet_state == "visible"])
+        try:
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            return _best_sheet([sheet for sheet in book.worksheets if sheet.sheet_state == "visible"])
+        except ValueError as error:
+            if isinstance(error.__cause__ or error, DefusedXmlException):
+                raise EcgLabError(
+                    "Its XML defines entities, which Excel never does. Save it again."
+                ) from None
+            raise
 
 
 def _best_sheet(sheets: list[Any]) -> Contents:

@@ -18,6 +18,8 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _HEAD_LINES = 1200
 _SAMPLE_LINES = 200
 _SAMPLE_CHARS = 600
+# Spaces also stand inside text cells, and a line that is not split may pass for one long number.
+_HANDICAP = 0.1
 # In a heading, "ECG (mV)" and 'Elapsed time' are each one cell.
 _SPACED_CELL = re.compile(r"""(?:"[^"]{0,99}"|'[^']{0,99}'|\S+)(?: [(\[][^)\]\s]{0,20}[)\]](?!\S))?""")
 _INTEGER_PAIR = re.compile(r"\s*([-−+]?\d{1,15})(?:,(\d+(?:[eE][+-]?\d+)?))?\s*")
@@ -32,7 +34,7 @@ def split(line: str, separator: str) -> list[str]:
     try:
         # A lone "" is how a table of one column writes a missing value.
         return (
-            ["nan"] if line == '""' else next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            ["n/a"] if line == '""' else next(csv.reader([line], delimiter=separator, skipinitialspace=True))
         )
     except csv.Error:
         return line.split(separator)
@@ -60,13 +62,15 @@ def find_separator(text: str) -> str:
     return best
 
 
-def _fit(lines: list[str], separator: str) -> tuple[float, bool]:
-    rows = [[cell.strip() for cell in split(line, separator)] for line in lines]
-    cells = [cell for row in rows for cell in row]
-    share = sum(len(cell) for cell in cells if is_value(cell)) / max(1, sum(map(len, cells)))
-    splits = sum(len(row) > 1 for row in rows) > len(rows) / 2
-    # Splitting drops the separators from the count, which must not outweigh a difference in numbers.
-    return round(share, 2), splits
+def _fit(lines: list[str], separator: str) -> float:
+    rows = [split(line, separator) for line in lines]
+    sizes = [(len("".join(cell.split())), is_value(cell)) for row in rows for cell in row]
+    share = round(
+        sum(size for size, is_number in sizes if is_number) / max(1, sum(size for size, _ in sizes)), 2
+    )
+    if sum(len(row) > 1 for row in rows) <= len(rows) / 2:
+        return share - 2 * _HANDICAP
+    return share - _HANDICAP * (separator == " ")
 
 
 def _is_one_column_of_decimals(lines: list[str]) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from daq.files import limits
 from daq.files.cells import plain_text
 from daq.files.contents import one_line
-from daq.files.tables.numbers import is_value, number, rate_of_interval, trimmed
+from daq.files.tables.numbers import is_missing, is_value, narrowed, number, rate_of_interval, trimmed
 from daq.files.units import seconds_per, standard_unit, voltage_unit
 from instruments.leads import looks_like_ecg
 
@@ -45,6 +45,8 @@ class Headings:
     names: list[str]
     units: list[str | None]
     fs: float | None = None
+    # For the channels that have none of their own.
+    unit: str | None = None
 
 
 def labelled_lines(lines: Sequence[str]) -> list[str]:
@@ -56,7 +58,7 @@ def read_headings(rows: Sequence[list[str]], separator: str, width: int) -> Head
     """Interpret the rows above a table whose values reach to column `width`."""
     lines = [separator.join(row)[:_LONGEST_LINE] for row in rows]
     labels = [_labels(row) for row, line in zip(rows, lines, strict=True) if not _is_setting(line)]
-    labels = [row for row in labels if any(re.search(r"\w", cell) for cell in row)]
+    labels = [row for row in labels if any(re.search(r"\w", cell) and not is_missing(cell) for cell in row)]
     unit_row = labels.pop() if labels and _is_unit_row(labels[-1]) else []
     name_row = _name_row(labels, width, separator) or ([_stated(_LEAD, lines) or ""] if width == 1 else [])
     names, units = [], []
@@ -64,8 +66,9 @@ def read_headings(rows: Sequence[list[str]], separator: str, width: int) -> Head
         name, unit = split_unit(name_row[column] if column < len(name_row) else "")
         below = unit_row[column].strip("()[]-") if column < len(unit_row) else ""
         names.append(name)
-        units.append(unit or standard_unit(below) or standard_unit(_stated(_UNIT, lines)))
-    return Headings(names, units, next((fs for line in lines if (fs := _rate_in(line))), None))
+        units.append(unit or standard_unit(below))
+    fs = next(filter(None, map(_rate_in, lines)), None)
+    return Headings(names, units, fs, standard_unit(_stated(_UNIT, lines)))
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
@@ -74,8 +77,8 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     if bracketed and not looks_like_ecg(bracketed[2]) and not bracketed[2].isdecimal():
         return bracketed[1], standard_unit(bracketed[2])
     trailing = _TRAILING_UNIT.fullmatch(heading)
-    # "Lead V" is a chest lead, not volts.
-    is_lead = re.fullmatch(r"(lead|ecg|ekg) v|lead.v", heading, re.IGNORECASE)
+    # "Lead V" is a chest lead, and a V after a space is too little to go by.
+    is_lead = re.fullmatch(r"(?!.* in v$).* v|lead.v", heading, re.IGNORECASE)
     if trailing and not is_lead and (voltage_unit(trailing[2]) or seconds_per(trailing[2])):
         return trailing[1], standard_unit(trailing[2])
     if heading.upper() != "V" and (voltage_unit(heading) or seconds_per(heading)):
@@ -84,7 +87,7 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 
 def _labels(row: list[str]) -> list[str]:
-    cells = [one_line(plain_text(cell.strip())).strip("\"' ") for cell in row]
+    cells = [narrowed(one_line(plain_text(cell.strip()))).strip("\"' ") for cell in row]
     if cells and cells[0] in ("#", "%") and len(cells) > 1:
         return cells[1:]
     return [re.sub(r"^[#%]+\s*(?=\w)", "", cell) for cell in cells[:1]] + cells[1:]

@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterable
 from datetime import date, datetime
 
+from daq.files.units import seconds_per, voltage_unit
+
 DAY_S = 86_400.0
 # Dates count from here, near enough to today for a float to keep microseconds.
 EPOCH = datetime(2000, 1, 1)
@@ -16,12 +18,13 @@ _PADDING = " \t\"'[]\u00a0\u202f\u200b"
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?|[+-]?inf(?:inity)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’ \u00a0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _CLOCK = re.compile(
-    r"(?:(?P<iso>\d{4}[-/]\d\d[-/]\d\d)[T ]|[\d./-]{6,10},? )?"
+    r"(?:(?P<iso>\d{4}[-/]\d\d[-/]\d\d)[T ]|[\d./-]{6,10},? |\w+[ -]\w+,?[ -]\d{4},? )?"
     r"(?:(?P<h>\d+):)?(?P<m>\d+):(?P<s>\d\d?(?:[.,:]\d+)?)"
     r"\s?(?P<half>[AP]M)?(?:Z| UTC| ?[+-]\d\d:?\d\d| [\d/]{8,10})?",
     re.IGNORECASE,
 )
 _LONGEST_CELL = 64
+_WIDE_FORMS = {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}
 
 
 def trimmed(cell: str) -> str:
@@ -38,9 +41,13 @@ def is_value(cell: str) -> bool:
 
 def number(cell: str, thousands: str = "") -> float | None:
     """A lone point or comma is the decimal mark, unless it is named in `thousands`."""
-    text = trimmed(cell).replace("−", "-").replace("–", "-")
+    text = trimmed(cell)
     if len(text) > _LONGEST_CELL:
         return None
+    if not text.isascii():
+        text = narrowed(text).replace("−", "-").replace("–", "-")
+    if text[-1:].isalpha() and (unit := unit_in(text)):
+        text = text.removesuffix(unit).rstrip()
     plain = _PLAIN.fullmatch(text)
     if (thousands or not plain) and (grouped := _GROUPED.fullmatch(text)):
         if not plain or grouped[1] == thousands:
@@ -51,6 +58,17 @@ def number(cell: str, thousands: str = "") -> float | None:
         return float(text.replace(",", "."))
     except ValueError:
         return None
+
+
+def unit_in(cell: str) -> str:
+    """The unit of time or voltage that follows the number in a cell such as `0.12 mV`, if one does."""
+    found = re.search(r"\d ?([^\W\d]{1,4})$", trimmed(cell))
+    return found[1] if found and (voltage_unit(found[1]) or seconds_per(found[1])) else ""
+
+
+def narrowed(text: str) -> str:
+    """East Asian keyboards type digits and brackets in a wide form."""
+    return text.translate(_WIDE_FORMS)
 
 
 def thousands_mark(cells: Iterable[str]) -> str:

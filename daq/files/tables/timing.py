@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.ndimage import minimum_filter1d
 
 from daq.files import limits
 from instruments.core import Samples
@@ -63,7 +63,8 @@ def _jumps(rows: NDArray[np.intp], times: Samples) -> NDArray[np.bool_]:
     long = steps > 1.001 * max(1.5 * middle, high + 1.5 * (high - low))
     period = steps[~long].sum() / counts[~long].sum()
     lateness = times - rows * period
-    least_ahead = minimum_filter1d(
-        lateness, _CATCH_UP_STAMPS, mode="nearest", origin=-(_CATCH_UP_STAMPS // 2)
-    )
-    return long & (least_ahead[1:] - lateness[:-1] > 0.5 * period)
+    padded = np.pad(lateness, (0, _CATCH_UP_STAMPS), mode="edge")
+    at = np.flatnonzero(long)
+    least_ahead = sliding_window_view(padded, _CATCH_UP_STAMPS)[at + 1].min(axis=1)
+    long[at] = least_ahead - lateness[at] > 0.5 * period
+    return long

@@ -41,6 +41,11 @@ def test_beats_of_a_selection_keep_the_recordings_time(convert, truth, tmp_path)
     assert (rows[0]["rr_s"], rows[5]["label"]) == ("", "N")
 
 
+def test_aecg_with_the_benchs_result(convert, truth, tmp_path):
+    assert convert("out.xml", "--beats", "bench") == 0
+    assert (tmp_path / "out.xml").read_text(encoding="utf-8").count('"MDC_ECG_BEAT"') == len(truth.reference)
+
+
 def test_rr_is_one_column_of_milliseconds(convert, truth):
     assert convert("rr.txt", "--content", "rr") == 0
     assert np.loadtxt("rr.txt") == pytest.approx(np.diff(truth.reference.time_s) * 1000, abs=9)

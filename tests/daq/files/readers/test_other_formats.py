@@ -191,7 +191,7 @@ def test_a_workbook_with_entities_is_refused(tmp_path):
         for name in old.namelist():
             raw = old.read(name).replace(b"<worksheet", b'<!DOCTYPE w [<!ENTITY e "5">]><worksheet')
             new.writestr(name, raw.replace(b">1234<", b">&e;<"))
-    with pytest.raises(EcgLabError, match="entities"):
+    with pytest.raises(EcgLabError, match="defines entities"):
         open_recording(tmp_path / "a.xlsx", fs=FS)
 
 

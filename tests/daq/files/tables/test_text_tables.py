@@ -74,6 +74,12 @@ ORDINARY = {
     "newest first": "Time (s),ECG (mV)\n" + "\n".join(reversed(rows("{t:.3f},{v}").split())),
     "typographic minus": CLEAN.replace("-", "−"),
     "heading on two lines": '"Time\n(s)","ECG\n(mV)"\n' + rows("{t:.3f},{v}"),
+    "units in the cells": "time,ecg\n" + rows("{ms} ms,{v}mV"),
+    "wide forms": CLEAN.replace("(", "（").replace(")", "）").replace("0", "０"),
+    "a month's name": "Timestamp,ECG (mV)\n" + clock("1 Mar 2024 ", 3600),
+    "numbers in remarks": "Time (s)\tECG (mV)\tEvent\n"
+    + rows("{t:.3f}\t{v}\t").replace("0\t0.", "0\t+0.").replace("1\t\n", "1\tlap 2 of 3\n"),
+    "a unit for all": "Unit: mV\ntime,ecg,remark\n" + rows("{t:.3f},{v},fine"),
     "cut last line": CLEAN + "2.0",
     "along the rows": "Time (s),"
     + rows("{t:.3f}").replace("\n", ",")
@@ -190,6 +196,18 @@ def test_a_cell_without_a_number_is_a_gap(opened, cell):
     assert np.isnan(samples[100])
 
 
+@pytest.mark.parametrize("cell", ["#DIV/0!", "about 0"])
+def test_a_bad_cell_in_the_first_row_does_not_make_it_the_heading(opened, cell):
+    recording = opened(CLEAN.replace("0.000,0.0\n", f"0.000,{cell}\n"))
+    assert (recording.channels, recording.unit) == (("ECG",), "mV")
+    np.testing.assert_array_equal(lead(recording), [np.nan, *VALUES[1:]])
+
+
+def test_a_stray_byte_does_not_spoil_the_unit(tmp_path):
+    (tmp_path / "a.csv").write_bytes(b"caf\xe9\n" + CLEAN.replace("mV", "µV").encode())
+    assert open_recording(tmp_path / "a.csv").unit == "µV"
+
+
 def test_a_sketchs_lead_off_marks_are_gaps(opened):
     recording = opened("512\n513\n!\n!\n" + "514\n" * 20, fs=FS)
     np.testing.assert_array_equal(lead(recording)[:5], [512, 513, np.nan, np.nan, 514])
@@ -208,10 +226,11 @@ def test_thousands_in_counts(opened):
         ("Dear Ann,\nhere is the file.\n", "no column of numbers"),
         ("Time (s)\n" + rows("{t:.3f}"), "no signal"),
         (CLEAN.replace("0.100,", "0,100,"), "Line 27 has more numbers"),
+        (CLEAN.replace(",0", ",~0").replace(",-", ",~"), "no numbers, such as '~0.0' in line 2"),
         (CLEAN + "1e9,0.5\n", "over the limit"),
         (("1," * 400 + "1\n") * 100, "over the limit of 256"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_refusals_name_the_cause(opened, text, cause):
     with pytest.raises(EcgLabError, match=cause):

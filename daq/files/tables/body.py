@@ -1,0 +1,98 @@
+"""Where a table's values begin and end, among titles, headings and remarks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice, zip_longest
+from statistics import median_low
+
+from daq.files import limits
+from daq.files.tables.dialect import Row
+from daq.files.tables.headings import labelled_lines
+from daq.files.tables.numbers import is_missing, is_value
+from instruments.core import EcgLabError
+
+NO_NUMBERS = "It holds no column of numbers. Choose a file with the ECG's samples."
+# A table of so few rows, and far more columns, has its samples along the rows.
+MOST_CHANNEL_ROWS = 16
+
+_HEAD_ROWS = 1200
+_HEAD_CELLS = 200_000
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+
+
+def head_of(rows: Iterator[Row]) -> list[Row]:
+    head, cells = [], 0
+    for row in islice(rows, _HEAD_ROWS):
+        head.append(row)
+        cells += len(row[1])
+        if cells > _HEAD_CELLS and len(head) > 4 * MOST_CHANNEL_ROWS:
+            break
+    return head
+
+
+def is_comment(cells: list[str]) -> bool:
+    return cells[0].lstrip().startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.fullmatch(cells[0])
+
+
+def has_words(cells: Iterable[str]) -> bool:
+    return any(not is_missing(cell) and not is_value(cell) for cell in cells)
+
+
+def reach(cells: list[str]) -> int:
+    """How many columns it takes to hold the row's values."""
+    return next((index + 1 for index in reversed(range(len(cells))) if is_value(cells[index])), 0)
+
+
+def find_body(head: list[Row]) -> tuple[int, int]:
+    """The index of the first row of values, and their number of columns."""
+    with_values = [cells for _, cells in head if reach(cells)]
+    if not with_values:
+        raise EcgLabError(NO_NUMBERS)
+    typical = with_values[len(with_values) // 2 :][:100]
+    limits.check_channels(median_low(map(reach, typical)) - 1)
+    numeric = [
+        index
+        for index, cells in enumerate(islice(zip_longest(*typical, fillvalue=""), limits.MAX_CHANNELS + 1))
+        if sum(map(is_value, cells)) > len(typical) / 10
+    ]
+    for start, (_, cells) in enumerate(head):
+        own = [cells[index] for index in numeric if index < len(cells)]
+        if (
+            has_words(own)
+            or is_comment(cells)
+            or not (any(map(is_value, own)) or "nan" in map(str.lower, own))
+        ):
+            continue
+        # A year or a student number may stand alone above the headings.
+        words_follow = any(not reach(later) and has_words(later) for _, later in head[start : start + 10])
+        if not (words_follow and sum(map(is_value, own)) < len(numeric)):
+            return _back_to_headings(head, start, numeric), max(numeric[-1] + 1, *map(reach, typical))
+    raise EcgLabError(NO_NUMBERS)
+
+
+def _back_to_headings(head: list[Row], start: int, numeric: list[int]) -> int:
+    """Rows with a bad cell belong to the body if they stand between it and a full row of headings."""
+    for index in reversed(range(start)):
+        own = [cell for column, cell in enumerate(head[index][1]) if column in numeric and cell.strip()]
+        if not any(is_value(cell) or _SPREADSHEET_ERROR.fullmatch(cell) for cell in own):
+            return index + 1 if len(own) == len(numeric) and not is_comment(head[index][1]) else start
+        if len(own) < len(numeric) or start - index > 2 or labelled_lines([" ".join(own)]) == []:
+            break
+    return start
+
+
+def without_footer(rows: Iterable[Row]) -> Iterator[Row]:
+    """All rows but the remarks and totals at the very end."""
+    remaining, held = iter(rows), list[Row]()
+    while block := list(islice(remaining, _HEAD_ROWS)):
+        held += block
+        yield from held[:-_HEAD_ROWS]
+        del held[:-_HEAD_ROWS]
+    begins_with_words = bool(held) and has_words(held[len(held) // 2][1][:1])
+    while held and has_words(cells := held[-1][1]):
+        if reach(cells) and (begins_with_words or not has_words(cells[:1])):
+            break
+        held.pop()
+    yield from held
