@@ -35,13 +35,16 @@ from panels.window import MainWindow
 from panels.window.app import application, guarded
 from sim.device import simulate
 
+# Seconds on the clock, and of processor time in all threads. Only the first grows on a busy machine.
+Timing = tuple[float, float]
+
 REPEATS = 20
 STARTS = 5
 TUNED = (("baseline", "short_ms"), ("denoise", "threshold"), ("qrs", "threshold_param"))
 START_AND_QUIT = """
-import os
+import os, time
 from panels.diagram.canvas import Canvas
-Canvas.drawForeground = lambda *_: os._exit(0)
+Canvas.drawForeground = lambda *_: (print(time.process_time(), flush=True), os._exit(0))
 from ecglab.cli import main
 main([])
 """
@@ -82,16 +85,16 @@ class Stopwatch(QtCore.QObject):
             self._loop.quit()  # takes effect once the whole window's painting is done
         return False
 
-    def press_ms(self, widget: QtWidgets.QWidget) -> list[float]:
-        times_ms = []
+    def press_ms(self, widget: QtWidgets.QWidget) -> list[Timing]:
+        timings = []
         for repeat in range(REPEATS):
             # The pause varies, so that the presses fall on all phases of the frame timer.
             rest(200 + 7 * repeat)
-            start_s = time.perf_counter()
+            start_s, cpu_s = time.perf_counter(), time.process_time()
             QTest.keyClick(widget, Qt.Key.Key_Left if repeat % 2 else Qt.Key.Key_Right)
             self._loop.exec()
-            times_ms.append(1000 * (time.perf_counter() - start_s))
-        return times_ms
+            timings.append((time.perf_counter() - start_s, time.process_time() - cpu_s))
+        return timings
 
 
 def rest(duration_ms: int) -> None:
@@ -129,27 +132,30 @@ def time_slow(vi: type[VI]) -> None:
     bench = insert(load_bench("platform").add("slow", vi.id), "slow", Terminal("qrs", "ecg"))
     with running(bench, 10) as window:
         window.canvas.select(Selection(("hrv",)))
-        times_ms = Stopwatch(window.canvas.viewport(), lambda: True).press_ms(window.canvas)
+        timings = Stopwatch(window.canvas.viewport(), lambda: True).press_ms(window.canvas)
         signal = window.workbench.runner.history().signal
         whole = np.array_equal(signal.samples, simulate(signal.until_s).signal.samples)
-        report(f"Key to moved block, 1 s a call ({vi.id}); samples {'whole' if whole else 'LOST'}", times_ms)
+        report(f"Key to moved block, 1 s a call ({vi.id}); samples {'whole' if whole else 'LOST'}", timings)
 
 
 def time_start() -> None:
-    times_ms = []
+    timings = []
     for _ in range(STARTS):
         start_s = time.perf_counter()
-        subprocess.run([sys.executable, "-c", START_AND_QUIT], check=True)
-        times_ms.append(1000 * (time.perf_counter() - start_s))
-    report("Start to painted window", times_ms)
+        cpu_s = float(subprocess.check_output([sys.executable, "-c", START_AND_QUIT]))
+        timings.append((time.perf_counter() - start_s, cpu_s))
+    report("Start to painted window", timings)
 
 
-def report(what: str, times_ms: list[float]) -> None:
-    print(f"| {what} | {np.median(times_ms):.0f} | {max(times_ms):.0f} |", flush=True)
+def report(what: str, timings: list[Timing]) -> None:
+    clock_ms, cpu_ms = 1000 * np.array(timings).T
+    print(
+        f"| {what} | {np.median(clock_ms):.0f} | {clock_ms.max():.0f} | {np.median(cpu_ms):.0f} |", flush=True
+    )
 
 
 def main() -> None:
-    print("| From, to | Median ms | Worst ms |\n|---|---|---|")
+    print("| From, to | Median ms | Worst ms | Median CPU ms |\n|---|---|---|---|")
     with TemporaryDirectory(ignore_cleanup_errors=True) as home:
         os.environ["ECGLAB_HOME"] = home
         time_start()

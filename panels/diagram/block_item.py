@@ -9,6 +9,7 @@ from typing import Any
 from instruments.core import Block, Terminal
 from instruments.core.rewiring import passthrough
 from panels import theme
+from panels.controls.handles import round_pen
 from panels.diagram.edits import can_bypass
 from panels.diagram.geometry import (
     HEADER,
@@ -25,7 +26,7 @@ from panels.diagram.geometry import (
 from panels.diagram.health import Lamp
 from panels.diagram.preview import Preview
 from panels.diagram.routing import Box
-from panels.diagram.symbols import PORT_RADIUS, draw_lamp, draw_port, pen, wire_colour
+from panels.diagram.symbols import PORT_RADIUS, draw_lamp, draw_port, wire_colour
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 
 CORNER = 6.0
@@ -125,11 +126,11 @@ class BlockItem(QtWidgets.QGraphicsItem):
         painter.drawRect(QtCore.QRectF(0, HEADER, body.width(), CORNER))
         painter.setBrush(theme.mix(colours.surface, colours.window, 0.55))
         painter.drawRoundedRect(self.parts.preview, 3, 3)
-        outline = pen(theme.mix(colours.border, colours.muted, 0.35), 1)
+        outline = round_pen(theme.mix(colours.border, colours.muted, 0.35), 1)
         if self.look.lamp == "failed":
-            outline = pen(colours.red, 3 if self.look.selected else 1.6)
+            outline = round_pen(colours.red, 3 if self.look.selected else 1.6)
         elif self.look.selected:
-            outline = pen(colours.accent, 2.2)
+            outline = round_pen(colours.accent, 2.2)
         if self.block.bypassed or self.block.vi is None:
             outline.setStyle(Qt.PenStyle.DashLine)
         painter.setPen(outline)
@@ -149,7 +150,7 @@ class BlockItem(QtWidgets.QGraphicsItem):
         bridged = []
         for output, stand_in in (passthrough(self.block.vi) if self.block.vi else {}).items():
             bridged = [self.parts.inputs[stand_in], self.parts.outputs[output]]
-            painter.setPen(pen(wire_colour(self.block.outputs[output].type), 1.8))
+            painter.setPen(round_pen(wire_colour(self.block.outputs[output].type), 1.8))
             painter.drawLine(bridged[0], bridged[1])
         painter.setPen(theme.current().muted)
         painter.setFont(font(LABEL_PX, bold=True))
@@ -163,7 +164,7 @@ class BlockItem(QtWidgets.QGraphicsItem):
         lit = look.lit is not None and pin in look.lit
         painter.setOpacity(1.0 if lit or look.lit is None else 0.3)
         if lit:
-            painter.setPen(pen(wire_colour(wire_type), 1))
+            painter.setPen(round_pen(wire_colour(wire_type), 1))
             painter.setBrush(theme.mix(colours.surface, wire_colour(wire_type), 0.3))
             painter.drawEllipse(point, ROW / 2 + 0.5, ROW / 2 + 0.5)
         draw_port(painter, wire_type, point, filled=lit or pin in look.wired, radius=PORT_RADIUS)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from instruments.core import VI, Bench, Block, Terminal, UsageError
 from panels import theme
+from panels.controls.handles import round_pen
 from panels.diagram import edits
 from panels.diagram.block_item import BlockItem
 from panels.diagram.edits import Selection
 from panels.diagram.geometry import HEADER, ROW, Pin, shape_of, snap
 from panels.diagram.items import WireItem
 from panels.diagram.routing import Router
-from panels.diagram.symbols import pen
 from panels.qt import QtCore, QtWidgets
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class Band(Gesture):
         self._before = canvas.selection
         self._band = QtWidgets.QGraphicsRectItem()
         tint = theme.current().accent.toRgb()
-        self._band.setPen(pen(tint, 0))
+        self._band.setPen(round_pen(tint, 0))
         tint.setAlpha(30)
         self._band.setBrush(tint)
         self._band.setZValue(3)
@@ -80,7 +80,7 @@ class Move(Gesture):
         self._pressed, self._moving = pressed, canvas.selection
 
     def drag(self, point: QtCore.QPointF) -> None:
-        self.picture.show_bench(self._moved(point))
+        self.picture.show_bench(self._moved(point), dragging=True)
         self.picture.show_selection(self._moving, self._wires_under(point))
 
     def finish(self, point: QtCore.QPointF) -> None:

@@ -6,9 +6,10 @@ from typing import Any
 
 from instruments.core.bench import Note
 from panels import theme
+from panels.controls.handles import round_pen
 from panels.diagram.geometry import NOTE_PX, PADDING, font, note_rect
 from panels.diagram.routing import Point
-from panels.diagram.symbols import pen, wire_colour
+from panels.diagram.symbols import wire_colour
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 
 _BEND_RADIUS = 7.0
@@ -33,10 +34,10 @@ class WireItem(QtWidgets.QGraphicsPathItem):
         colours = theme.current()
         width = colours.line_px + 0.4 + (2 if self.emphasised else 0)
         colour = wire_colour(self.wire_type)
-        line = pen(colour if self.flowing else theme.mix(colour, colours.window, 0.35), width)
+        line = round_pen(colour if self.flowing else theme.mix(colour, colours.window, 0.35), width)
         line.setStyle(Qt.PenStyle.SolidLine if self.flowing else Qt.PenStyle.DashLine)
         self.setPen(line)
-        self.setZValue(-1 if self.emphasised else -2)
+        self.setZValue(4 if self.emphasised else -2)
 
 
 def _rounded(points: list[QtCore.QPointF]) -> QtGui.QPainterPath:
@@ -70,7 +71,9 @@ class NoteItem(QtWidgets.QGraphicsItem):
     def paint(self, painter: Any, *_: Any) -> None:
         colours, paper = theme.current(), QtGui.QColor("#f2c230")
         painter.setPen(
-            pen(colours.accent, 2.2) if self.chosen else pen(theme.mix(colours.border, paper, 0.5), 1)
+            round_pen(colours.accent, 2.2)
+            if self.chosen
+            else round_pen(theme.mix(colours.border, paper, 0.5), 1)
         )
         painter.setBrush(theme.mix(colours.surface, paper, 0.14))
         painter.drawRoundedRect(self._body, 3, 3)

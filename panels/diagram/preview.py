@@ -11,8 +11,9 @@ from pyqtgraph import arrayToQPath
 from instruments.core import Beats, Block, Findings, Measures, Snapshot, Terminal, Waveform
 from instruments.core.wires import LEVELS, Wire
 from panels import theme
+from panels.controls.handles import round_pen
 from panels.diagram.geometry import LABEL_PX, VALUE_PX, font
-from panels.diagram.symbols import pen, wire_colour
+from panels.diagram.symbols import wire_colour
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 
 SPAN_S = 3.0
@@ -94,7 +95,7 @@ def _value(measures: Measures, block: Block, until_s: float) -> Sketch:
         value = known[-1] if len(known) else None
     if value is None:
         return Sketch(text=NO_VALUE)
-    figures = f"{value:.0f}" if abs(value) >= 10 else f"{value:.2g}"
+    figures = f"{value:.0f}" if abs(value) >= 10 else f"{round(value, 2):.2g}"
     return Sketch(Measures, text=f"{figures} {measures.units.get(name, '')}".strip())
 
 
@@ -134,7 +135,7 @@ class Preview(QtWidgets.QGraphicsItem):
             )
             painter.drawText(self._frame, Qt.AlignmentFlag.AlignCenter, text)
             return
-        painter.setPen(pen(colour, 1.4 if drawn.wire_type is Beats else 0))
+        painter.setPen(round_pen(colour, 1.4 if drawn.wire_type is Beats else 0))
         painter.drawPath(drawn.path)
         # Three hairlines side by side are far quicker to draw than one smooth thick line.
         scale = painter.deviceTransform().m11()

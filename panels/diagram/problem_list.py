@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from textwrap import shorten
+
 from panels import theme
 from panels.controls.text import tooltip
 from panels.diagram.health import Lamp, Problem, problems
@@ -10,6 +12,9 @@ from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from panels.workbench import Workbench
 
 REFRESH_MS = 250
+MAX_LETTERS = 400
+# A warning must not push a fault out of sight. The tooltip and the Inspector have all of it.
+_LETTERS = {"warning": 70}
 ALL_WELL = Problem("running", "No problems.")
 
 
@@ -60,7 +65,7 @@ class ProblemList(QtWidgets.QListWidget):
         for row, problem in enumerate(shown):
             item = self.item(row) or QtWidgets.QListWidgetItem(self)
             item.setIcon(lamp_icon(problem.lamp))
-            item.setText(problem.text)
+            item.setText(shorten(problem.text, _LETTERS.get(problem.lamp, MAX_LETTERS), placeholder="…"))
             item.setToolTip(tooltip(problem.text))
             item.setData(Qt.ItemDataRole.UserRole, problem.block_id)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,9 +14,9 @@ STUB = 12.0
 TRACK = 6.0
 CLEARANCE = 10.0
 
-_TRACKS = 5
-_LANES = 24
-_NEARBY = 120.0
+_TRACKS = 8
+_LANES, _ENOUGH_CLEAR = 24, 5
+_NEXT_COLUMN = 60.0
 # Costs, as the length of wire that is worth spending to avoid each.
 _BEND, _THROUGH_BLOCK, _ON_OTHER_WIRE = 16.0, 2000.0, 400.0
 _TRUNK_DISCOUNT = 0.7
@@ -50,33 +52,54 @@ class _Run(NamedTuple):
         return max(0.0, min(self.high, other.high) - max(self.low, other.low))
 
 
+class _Runs:
+    """Parallel runs, filed by their level so that neighbours are found quickly."""
+
+    def __init__(self) -> None:
+        self._shelves: dict[float, set[_Run]] = defaultdict(set)
+
+    def add(self, run: _Run) -> None:
+        for shelf in (-1, 0, 1):
+            self._shelves[run.level // TRACK + shelf].add(run)
+
+    def along(self, run: _Run) -> list[_Run]:
+        return [other for other in self._shelves[run.level // TRACK] if run.shared_with(other)]
+
+
 class Router:
     """Lays wires one by one, each on the cheapest of a few lanes. `net` names the output of a wire."""
 
     def __init__(self, blocks: Iterable[Box]) -> None:
         self._blocks = list(blocks)
-        self._across: list[_Run] = []
-        self._down: list[_Run] = []
+        self._across, self._down = _Runs(), _Runs()
 
     def reserve(self, points: Sequence[Point], net: Hashable) -> None:
         for a, b in pairwise(points):
-            (self._across if a[1] == b[1] else self._down).append(_run(a, b, net))
+            (self._across if a[1] == b[1] else self._down).add(_run(a, b, net))
 
     def reserve_ends(self, start: Point, end: Point, net: Hashable) -> None:
         """Keep the way to both ports free for a wire that is laid later."""
-        self.reserve([start, (start[0] + STUB, start[1])], net)
-        self.reserve([(end[0] - STUB, end[1]), end], net)
+        reach = STUB + 2 * TRACK
+        self.reserve([start, (start[0] + reach, start[1])], net)
+        self.reserve([(end[0] - reach, end[1]), end], net)
 
     def route(self, start: Point, end: Point, net: Hashable) -> list[Point]:
-        region = Box.around(start, end, _NEARBY)
+        region = Box.around(start, end, STUB + _TRACKS * TRACK)._replace(top=-math.inf, bottom=math.inf)
         blocks = [block for block in self._blocks if block.meets(region)]
-        paths = (self._via(start, end, lane, net) for lane in self._lanes(start, end, blocks))
-        best = min(paths, key=lambda path: self._cost(path, net, blocks))
+        tried, clear = [], 0
+        for lane in self._lanes(start, end, blocks):
+            path = self._via(start, end, lane, net, blocks)
+            penalty, length = self._cost(path, net, blocks)
+            tried.append((penalty + length, path))
+            clear += not penalty
+            if clear == _ENOUGH_CLEAR:
+                break
+        _, best = min(tried)
         self.reserve(best, net)
         return best
 
     def _lanes(self, start: Point, end: Point, blocks: list[Box]) -> list[float]:
-        if start[1] == end[1] and 0 <= end[0] - start[0] <= _NEARBY / 2:
+        if start[1] == end[1] and 0 <= end[0] - start[0] <= _NEXT_COLUMN:
             return [end[1]]
         offsets = [CLEARANCE + track * TRACK for track in range(_TRACKS)]
         beside = {y for block in blocks for by in offsets for y in (block.top - by, block.bottom + by)}
@@ -84,35 +107,37 @@ class Router:
         between = [block for block in blocks if block.left < span.right and block.right > span.left]
         free = [y for y in beside if not any(b.top - TRACK < y < b.bottom + TRACK for b in between)]
         free.sort(key=lambda y: (abs(y - start[1]) + abs(y - end[1]), -y))
-        return [end[1], start[1], *free[:_LANES]]
+        # The nearest lanes may all be taken, so some of the others are tried too.
+        return [end[1], start[1], *free[:_LANES], *free[_LANES::3]]
 
-    def _via(self, start: Point, end: Point, lane: float, net: Hashable) -> list[Point]:
-        leave = self._free_track(start, lane, +1, net)
-        arrive = self._free_track(end, lane, -1, net)
+    def _via(self, start: Point, end: Point, lane: float, net: Hashable, blocks: list[Box]) -> list[Point]:
+        leave = self._free_track(start, lane, +1, net, blocks)
+        arrive = self._free_track(end, lane, -1, net, blocks)
         corners = [start, (leave, start[1]), (leave, lane), (arrive, lane), (arrive, end[1]), end]
         return list(_without_straight_corners(corners))
 
-    def _free_track(self, port: Point, lane: float, direction: int, net: Hashable) -> float:
+    def _free_track(
+        self, port: Point, lane: float, direction: int, net: Hashable, blocks: list[Box]
+    ) -> float:
         tracks = [port[0] + direction * (STUB + track * TRACK) for track in range(_TRACKS)]
-        if lane == port[1]:
-            return tracks[0]
         low, high = min(port[1], lane) - TRACK, max(port[1], lane) + TRACK
-        taken = [run.level for run in self._down if run.net != net and run.low < high and run.high > low]
-        return next((x for x in tracks if all(abs(x - level) >= TRACK - 1 for level in taken)), tracks[0])
+        for x in tracks if lane != port[1] else []:
+            taken = any(other.net != net for other in self._down.along(_Run(x, low, high, net)))
+            if not taken and not any(map(Box(x - TRACK, low, x + TRACK, high).meets, blocks)):
+                return x
+        return tracks[0]
 
-    def _cost(self, path: list[Point], net: Hashable, blocks: list[Box]) -> float:
-        cost = _BEND * len(path)
+    def _cost(self, path: list[Point], net: Hashable, blocks: list[Box]) -> tuple[float, float]:
+        """What the path runs into, and how long it is."""
+        penalty, length = 0.0, _BEND * len(path)
         for a, b in pairwise(path):
-            run, box, trunk = _run(a, b, net), Box.around(a, b), 0.0
-            cost += _THROUGH_BLOCK * sum(block.meets(box) for block in blocks)
-            for other in self._across if a[1] == b[1] else self._down:
-                if shared := run.shared_with(other):
-                    if other.net == net and other.level == run.level:
-                        trunk = max(trunk, shared)
-                    else:
-                        cost += _ON_OTHER_WIRE
-            cost += run.high - run.low - _TRUNK_DISCOUNT * trunk
-        return cost
+            run = _run(a, b, net)
+            others = (self._across if a[1] == b[1] else self._down).along(run)
+            trunk = [other for other in others if other.net == net and other.level == run.level]
+            penalty += _THROUGH_BLOCK * sum(map(Box.around(a, b).meets, blocks))
+            penalty += _ON_OTHER_WIRE * (len(others) - len(trunk))
+            length += run.high - run.low - _TRUNK_DISCOUNT * max(map(run.shared_with, trunk), default=0.0)
+        return penalty, length
 
 
 def _run(a: Point, b: Point, net: Hashable) -> _Run:

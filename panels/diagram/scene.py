@@ -30,10 +30,11 @@ class Scene(QtWidgets.QGraphicsScene):
         # Items come and go with every edit, which an index handles badly, and there are few of them.
         self.setItemIndexMethod(QtWidgets.QGraphicsScene.ItemIndexMethod.NoIndex)
 
-    def show_bench(self, bench: Bench) -> None:
+    def show_bench(self, bench: Bench, *, dragging: bool = False) -> None:
+        """While `dragging`, only the wires whose ends have moved are laid anew."""
         before, self.bench = self.bench, bench
         self._show_blocks()
-        self._show_wires()
+        self._show_wires(dragging)
         if bench.notes != before.notes:
             for item in self.notes:
                 self.removeItem(item)
@@ -136,7 +137,7 @@ class Scene(QtWidgets.QGraphicsScene):
                 item.show_block(block)
             item.change(wired=wired.intersection(pin for pin, _ in item.pins()))
 
-    def _show_wires(self) -> None:
+    def _show_wires(self, dragging: bool) -> None:
         for to in self.wires.keys() - self.bench.wires.keys():
             self.removeItem(self.wires.pop(to))
         ends = {}
@@ -152,10 +153,12 @@ class Scene(QtWidgets.QGraphicsScene):
         joined = {end.block for end in (*self.bench.wires, *self.bench.wires.values())}
         boxes = [item.box for name, item in self.blocks.items() if name in joined]
         if (ends, boxes) != self._routed:
-            self._routed = (ends, boxes)
-            self._route(ends, boxes)
+            self._routed = None if dragging else (ends, boxes)
+            self._route(ends, boxes, dragging)
 
-    def _route(self, ends: dict[Terminal, tuple[Point, Point, Terminal]], boxes: list[Box]) -> None:
+    def _route(
+        self, ends: dict[Terminal, tuple[Point, Point, Terminal]], boxes: list[Box], dragging: bool
+    ) -> None:
         if len(ends) > MAX_ROUTED_WIRES:
             for to, wire in ends.items():
                 self.wires[to].lay(Router([]).route(*wire))
@@ -165,4 +168,8 @@ class Scene(QtWidgets.QGraphicsScene):
             router.reserve_ends(*wire)
         # Short wires first: they have the least choice.
         for to in sorted(ends, key=lambda to: abs(ends[to][1][0] - ends[to][0][0])):
-            self.wires[to].lay(router.route(*ends[to]))
+            (start, end, net), points = ends[to], self.wires[to].points
+            if dragging and (points[0], points[-1]) == (start, end):
+                router.reserve(points, net)
+            else:
+                self.wires[to].lay(router.route(start, end, net))

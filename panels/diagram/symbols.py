@@ -2,6 +2,7 @@
 
 from instruments.core import Beats, Findings, Measures
 from panels import theme
+from panels.controls.handles import round_pen
 from panels.diagram.health import Lamp
 from panels.qt import Qt, QtCore, QtGui
 
@@ -26,12 +27,6 @@ _LAMP_STROKES: dict[Lamp, list[_Points]] = {
 }
 
 
-def pen(colour: QtGui.QColor, width: float) -> QtGui.QPen:
-    return QtGui.QPen(
-        colour, width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin
-    )
-
-
 def wire_colour(wire_type: type | None) -> QtGui.QColor:
     return theme.current().wire(wire_type) if wire_type else theme.current().muted
 
@@ -45,7 +40,7 @@ def draw_lamp(painter: QtGui.QPainter, lamp: Lamp, centre: QtCore.QPointF, radiu
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(lamp_colour(lamp))
     _draw_outline(painter, _LAMP_CORNERS.get(lamp), centre, radius)
-    painter.setPen(pen(theme.current().surface, radius / 3.8))
+    painter.setPen(round_pen(theme.current().surface, radius / 3.8))
     for stroke in _LAMP_STROKES[lamp]:
         painter.drawPolyline(_polygon(stroke, centre, radius))
 
@@ -59,7 +54,7 @@ def draw_port(
     radius: float = PORT_RADIUS,
 ) -> None:
     colour = wire_colour(wire_type)
-    painter.setPen(pen(colour, 1.4))
+    painter.setPen(round_pen(colour, 1.4))
     painter.setBrush(colour if filled else theme.current().surface)
     _draw_outline(painter, _PORT_CORNERS.get(wire_type), centre, radius - 0.7)
 

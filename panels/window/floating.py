@@ -76,7 +76,8 @@ class Floating(QtCore.QObject):
             area = QtCore.QRect(QtCore.QPoint(), panel.sizeHint())
             area.moveCenter(self._window.geometry().center())
             self._open(panel, area)
-        panel.setWindowState(panel.windowState() & ~Qt.WindowState.WindowMinimized)
+        if panel.isMinimized():
+            panel.showNormal()
         panel.raise_()
         panel.activateWindow()
 

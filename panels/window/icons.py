@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from panels.diagram.symbols import pen
+from panels.controls.handles import round_pen
 from panels.qt import Qt, QtCore, QtGui
 
 _Stroke = list[tuple[float, float]]
@@ -49,7 +49,7 @@ def icon(name: str, colour: QtGui.QColor, ground: QtGui.QColor | None = None) ->
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(ground)
             painter.drawRoundedRect(QtCore.QRectF(0, 0, 16, 16), 3, 3)
-        painter.setPen(pen(colour, 1.4))
+        painter.setPen(round_pen(colour, 1.4))
         painter.setBrush(colour)
         for stroke in _FILLED.get(name) or _OUTLINED[name]:
             draw = painter.drawPolygon if name in _FILLED else painter.drawPolyline

@@ -166,9 +166,9 @@ class MainWindow(QtWidgets.QMainWindow):
         self.vi_palette, self.problem_list = Palette(), ProblemList(self.workbench)
         self.inspector = Inspector(self.workbench)
         shares = {
-            self.add_pane("Inspector", self.inspector): 5000,
-            self.add_pane("Palette", self.vi_palette): 3600,
-            self.add_pane("Problems", self.problem_list): 1400,
+            self.add_pane("Inspector", self.inspector): 4900,
+            self.add_pane("Palette", self.vi_palette): 3400,
+            self.add_pane("Problems", self.problem_list): 1700,
         }
         self.resizeDocks(list(shares), list(shares.values()), Qt.Orientation.Vertical)
 

@@ -17,7 +17,8 @@ class Pane(QtWidgets.QDockWidget):
         self.setObjectName(title)
         self.setWidget(widget)
         self.setTitleBarWidget(self.heading)
-        self.setFeatures(self.features() & ~QtWidgets.QDockWidget.DockWidgetFeature.DockWidgetFloatable)
+        floatable = QtWidgets.QDockWidget.DockWidgetFeature.DockWidgetFloatable
+        self.setFeatures(self.features() ^ floatable)
         theme.changed.connect(self._restyle)
         self._restyle()
 
