@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import os
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -39,27 +40,30 @@ JUMPS = 10
 
 
 class FrameLog(QtCore.QObject):
-    """Notes when each new picture of the raw scope is on the screen, and when its newest sample was read."""
+    """Counts the raw scope's new pictures, and notes how old each chunk is once all of it is on screen."""
 
     def __init__(self, window: MainWindow) -> None:
         super().__init__()
+        self.pictures: set[float] = set()
         self.ages_ms: list[float] = []
-        self._read_at_s: dict[int, float] = {}
+        self._unpainted: deque[tuple[float, float]] = deque()
         self._plot = window.front_panel.tile("raw").findChild(TracePlot)
         self._plot.installEventFilter(self)
         window.workbench.runner.add_tap(self._note_read)
 
     def eventFilter(self, watched: Any, event: Any) -> bool:
-        if event.type() == QtCore.QEvent.Type.Paint and self._plot.lanes:
-            read_at_s = self._read_at_s.pop(self._plot.lanes[0].traces[0].signal.end, None)
-            if read_at_s is not None:  # a timer of 0 fires once the whole window's painting is done
-                QtCore.QTimer.singleShot(
-                    0, lambda: self.ages_ms.append(1000 * (time.perf_counter() - read_at_s))
-                )
+        if event.type() == QtCore.QEvent.Type.Paint:
+            self.pictures.add(end_s := self._plot.time.end_s)
+            # A timer of 0 fires once the whole window's painting is done.
+            QtCore.QTimer.singleShot(0, lambda: self._note_painted(end_s))
         return False
 
     def _note_read(self, feed: Feed) -> None:
-        self._read_at_s[feed.signal.end] = time.perf_counter()
+        self._unpainted.append((feed.signal.until_s, time.perf_counter()))
+
+    def _note_painted(self, end_s: float) -> None:
+        while self._unpainted and self._unpainted[0][0] <= end_s:
+            self.ages_ms.append(1000 * (time.perf_counter() - self._unpainted.popleft()[1]))
 
 
 @contextmanager
@@ -78,7 +82,7 @@ def showing(bench: Bench, source: Source, theme_name: str = "light") -> Iterator
 def watch(what: str, window: MainWindow) -> None:
     log, start_s, start_cpu_s = FrameLog(window), time.perf_counter(), time.thread_time()
     rest(WATCH_MS)
-    frames, ages_ms = len(log.ages_ms), np.percentile(log.ages_ms, [50, 99])
+    frames, ages_ms = len(log.pictures), np.percentile(log.ages_ms, [50, 99])
     rate, cost_ms = (
         frames / (time.perf_counter() - start_s),
         1000 * (time.thread_time() - start_cpu_s) / frames,

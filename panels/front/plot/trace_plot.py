@@ -20,6 +20,7 @@ from panels.front.plot.axes import TimeAxis, ValueAxis
 from panels.front.plot.backdrop import AXIS_FONT, Backdrop, draw_time_row, scale_note
 from panels.front.plot.lanes import GREY, Lane
 from panels.front.plot.lines import draw_line, thin_out
+from panels.front.plot.pen import Pen
 from panels.front.plot.tools import Navigator, PlotTool
 from panels.front.view import paint_message
 from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
@@ -57,6 +58,8 @@ class TracePlot(QtWidgets.QWidget):
         self.time = TimeAxis(0, 1, 0, self.span_s)
         self.axes: tuple[ValueAxis, ...] = ()
         self.tools: list[PlotTool] = [Navigator(self)]
+        self._pen = Pen(workbench, self)
+        self._pen.caught_up.connect(self._lay_out)
         self._busy_tool: PlotTool | None = None
         self._wrapped_at_s: float | None = None
         self._square_px: float | None = None
@@ -200,7 +203,7 @@ class TracePlot(QtWidgets.QWidget):
         elif self._wrapped_at_s is not None and abs(view_s - self._wrapped_at_s) > FREEZE_WITHIN_S:
             self._wrapped_at_s = None
         sweep = self.sweep and self._wrapped_at_s is not None
-        self.time = TimeAxis(area.left(), area.width(), self.workbench.now_s, self.span_s, sweep)
+        self.time = TimeAxis(area.left(), area.width(), self._pen.position_s(), self.span_s, sweep)
         self.axes = self._fit_lanes(area) if self.lanes else ()
         self.update()
 

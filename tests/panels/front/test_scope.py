@@ -1,5 +1,7 @@
 """What the scope draws, judged by its pixels where it can be, and looking back through it."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -13,6 +15,7 @@ from panels import theme
 from panels.front.plot import PlotTool, Trace, lanes_of
 from panels.front.plot.axes import TimeAxis
 from panels.front.plot.lines import thin_out
+from panels.front.plot.pen import Pen
 from panels.qt import Qt, QtCore
 from tests.panels.front.desk import altered, heart, truth
 
@@ -42,6 +45,18 @@ def test_a_sweep_wraps_and_converts_both_ways():
     assert [axis.x_of(time_s) for time_s in (12, 13.5, 9, 11)] == [100, 250, 400, 600]
     assert [axis.time_at(x) for x in (250, 400)] == [13.5, 9]
     assert axis.pieces(11, 13) == [(11, 12, 600), (12, 13, 100)]
+
+
+def test_a_chunk_is_revealed_in_two_halves_but_a_pause_or_a_jump_at_once(qtbot):
+    clock, owner = SimpleNamespace(now_s=10.0, view_s=None), QtCore.QObject()
+    pen = Pen(clock, owner)
+    assert pen.position_s() == 10
+    with qtbot.waitSignal(pen.caught_up):
+        clock.now_s = 10.05
+        assert pen.position_s() == pen.position_s() == pytest.approx(10.025)
+    assert pen.position_s() == 10.05
+    clock.now_s = clock.view_s = 10.1
+    assert pen.position_s() == 10.1
 
 
 def test_a_marker_climbs_to_the_peak_of_the_shown_trace_and_stays_on_its_own_wave():

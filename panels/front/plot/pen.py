@@ -1,0 +1,35 @@
+"""Moving the newest end of a live trace smoothly."""
+
+from __future__ import annotations
+
+from panels.qt import Qt, QtCore, Signal
+from panels.workbench import Workbench
+
+# A shorter step is smooth as it is. A longer one means a busy computer, which must not be given more to draw.
+HALVED_STEP_S = (0.04, 0.07)
+
+
+class Pen(QtCore.QObject):
+    """Devices send twenty chunks a second, which looks jerky. So each is revealed in two halves."""
+
+    caught_up = Signal()
+
+    def __init__(self, workbench: Workbench, parent: QtCore.QObject) -> None:
+        super().__init__(parent)
+        self._workbench = workbench
+        self._newest_s = self._halfway_s = 0.0
+        self._timer = QtCore.QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self.caught_up)
+
+    def position_s(self) -> float:
+        """The time up to which to draw now."""
+        now_s = self._workbench.now_s
+        step_s, self._newest_s = now_s - self._newest_s, now_s
+        if self._workbench.view_s is None and HALVED_STEP_S[0] < step_s < HALVED_STEP_S[1]:
+            self._halfway_s = now_s - step_s / 2
+            self._timer.start(round(1000 * step_s / 2))
+        elif step_s or self._workbench.view_s is not None:
+            self._timer.stop()
+        return self._halfway_s if self._timer.isActive() else now_s
