@@ -71,7 +71,7 @@ class Outcome(NamedTuple):
 def outcome(code: str, cases: Sequence[labelled.Case], results: Sequence[Analysis]) -> Outcome | None:
     findings = [next((item for item in result.findings if item.code == code), None) for result in results]
     flagged = np.array([item is not None and item.level != "green" for item in findings])
-    percent = np.array([item and item.percent or 0.0 for item in findings])
+    percent = np.array([(item and item.percent) or 0.0 for item in findings])
     positive = np.array([bool(case.codes & labelled.PTBXL_LABELS[code]) for case in cases])
     negative = ~positive & [not case.doubtful & labelled.PTBXL_LABELS[code] for case in cases]
     if not any(findings) or not positive.any():

@@ -1,7 +1,8 @@
 """Refits instruments/waves/landmarks.json: python -m benchmarks.fit.delineator DATA_FOLDER
 
 Where the waves lie is learnt from all leads of two thirds of LUDB. That has few records without P waves, so
-whether there is one is also learnt from the rhythm labels of PTB-XL, folds 1-6.
+whether there is one is also learnt from the rhythm labels of PTB-XL, folds 1-6. The simulator adds what both
+lack: fast rates, very long PR intervals and missing T waves.
 """
 
 import json
@@ -17,6 +18,7 @@ from benchmarks import labelled
 from benchmarks.fit.network import ANYWHERE, fit_network
 from daq.files import open_recording
 from instruments.core import Beats, Samples, Waveform
+from instruments.core.wires import WAVE_COLUMNS
 from instruments.filters.median_baseline import MedianBaseline
 from instruments.filters.wavelet_denoise import WaveletDenoise
 from instruments.leads import STANDARD_LEADS
@@ -25,9 +27,10 @@ from instruments.waves.clues import GRID_S, SPANS, Shapes
 from instruments.waves.landmarks import WEIGHTS, Networks, find_qrs
 from instruments.waves.scorer import Traces
 from instruments.waves.shapes import BeatShapes
+from sim.device import simulate
 
 WIDTH = 12
-STEPS = {"qrs": 5000, "p": 8000, "t": 6000}
+STEPS = {"qrs": 6000, "p": 14000, "t": 8000}
 LANDMARKS = {
     "qrs": ("qrs_on_s", "qrs_off_s"),
     "p": labelled.LUDB_COLUMNS["p"],
@@ -35,7 +38,10 @@ LANDMARKS = {
 }
 # Each lead is shown several times, spoilt in another way each time. Lead II is the one most used.
 SHOWINGS = dict.fromkeys(STANDARD_LEADS, 5) | {"II": 16}
-RHYTHM_LEADS = {"AFIB": ("II", "II", "II", "I", "V1", "V5"), "SR": ("II",)}
+RHYTHM_LEADS = {"AFIB": ("II", "II", "II", "I", "V1", "V5"), "SR": ("II",), "crowded": ("II", "II", "II")}
+# Sinus rhythms in which P tends to lie on the T wave.
+CROWDED = {"STACH", "1AVB"}
+SIMULATIONS = 350
 
 Lesson = tuple[Shapes, dict[str, Samples]]
 
@@ -112,19 +118,40 @@ def rhythm_lessons(case: labelled.Case, random: np.random.Generator) -> Iterator
     rhythm = "AFIB" if "AFIB" in case.codes else "SR"
     if rhythm == "SR" and (not case.codes & {"SR", "STACH", "SBRAD"} or case.codes & {"PVC", "PAC"}):
         return
+    rhythm = "crowded" if rhythm == "SR" and case.codes & CROWDED else rhythm
     leads = read(case.path)
     rough_s = rough_beats(leads)
     rough_s = rough_s[rough_s > clues.BEFORE_S]
     for lead in RHYTHM_LEADS[rhythm] * 2 if len(rough_s) else ():
         _, shapes = cut(spoil(leads.channel(STANDARD_LEADS.index(lead)), random), rough_s, 1, random)
-        yield shapes, {"has_p": np.full(len(rough_s), float(rhythm == "SR"))}
+        yield shapes, {"has_p": np.full(len(rough_s), float(rhythm != "AFIB"))}
+
+
+def simulated_lesson(seed: int, random: np.random.Generator) -> Lesson:
+    rate_bpm = random.uniform(45, 160)
+    knobs = {
+        "rhythm": random.choice(["sinus", "sinus", "sinus", "af"]),
+        "rate_bpm": rate_bpm,
+        "pr_ms": random.uniform(100, np.interp(rate_bpm, (70, 130), (400, 170))),
+        "qrs_ms": random.choice([random.uniform(65, 110), random.uniform(65, 200)]),
+        "qtc_ms": random.uniform(340, np.interp(rate_bpm, (70, 130), (560, 430))),
+        "t_size": random.choice([0, -1, 1, 1, 1, 1]) * random.uniform(0.5, 2),
+        "leads": random.choice(["II", "II", "II", "I", "V5"]),
+    }
+    feed = simulate(12, 250, seed=seed, **knobs)
+    truth = feed.reference.between(1, 11)
+    peaks_s, shapes = cut(spoil(feed.signal, random), truth.time_s, 1, random)
+    times = {name: truth.column(name) - peaks_s for name in WAVE_COLUMNS}
+    if not knobs["t_size"]:
+        times |= {"t_s": np.nan * peaks_s, "t_off_s": np.nan * peaks_s, "has_t": 0 * peaks_s}
+    return shapes, times | {"has_p": np.where(np.isnan(times["p_s"]), 0.0, np.nan)}
 
 
 def joined(lessons: list[Lesson]) -> Lesson:
     shapes = Shapes(
         *(np.concatenate(parts) for parts in zip(*(shapes for shapes, _ in lessons), strict=True))
     )
-    names = [*(name for names in LANDMARKS.values() for name in names), "has_p"]
+    names = [*(name for names in LANDMARKS.values() for name in names), "has_p", "has_t"]
     return shapes, {
         name: np.concatenate([times.get(name, np.full(len(own.slope), np.nan)) for own, times in lessons])
         for name in names
@@ -137,9 +164,9 @@ def targets(wave: str, times: dict[str, Samples]) -> Traces:
     marks_s = np.stack([times[name] for name in LANDMARKS[wave]], axis=1)[:, :, np.newaxis]
     bells = np.nan_to_num(np.exp(-0.5 * ((time_s - marks_s) / (0.6 * (time_s[1] - time_s[0]))) ** 2))
     bells = np.pad(bells / np.maximum(bells.sum(axis=2, keepdims=True), 0.5), [(0, 0), (0, 0), (0, 1)])
-    if wave == "p":
-        bells[times["has_p"] == 0, 1, -1] = 1
-        bells[times["has_p"] == 1, 1, :-1] = ANYWHERE
+    if wave != "qrs":
+        bells[times[f"has_{wave}"] == 0, 1, -1] = 1
+        bells[times[f"has_{wave}"] == 1, 1, :-1] = ANYWHERE
     return np.where(np.abs(bells) < 1e-6, 0, bells).astype(np.float32)
 
 
@@ -176,6 +203,7 @@ def lessons(data: Path) -> Lesson:
     records = [path for path in labelled.ludb_records(data) if not labelled.ludb_held_out(path)]
     cases = [case for case in labelled.ptbxl_cases(data) if case.fold in labelled.FITTING_FOLDS]
     found = [lesson for path in records for lesson in ludb_lessons(path, random)]
+    found += [simulated_lesson(seed, random) for seed in range(SIMULATIONS)]
     return joined(found + [lesson for case in cases for lesson in rhythm_lessons(case, random)])
 
 

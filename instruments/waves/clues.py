@@ -45,7 +45,8 @@ class Shapes(NamedTuple):
 def resampler(fs: float, before: int, after: int, grid_s: Samples = GRID_S) -> csr_array:
     """The matrix that takes a window of samples to the grid through a Lanczos low-pass."""
     lobes = 2 * min(BANDWIDTH_HZ, fs / 2) * (np.arange(-before, after + 1) / fs - grid_s[:, np.newaxis])
-    kernel = np.where(np.abs(lobes) < KERNEL_LOBES, np.sinc(lobes) * np.sinc(lobes / KERNEL_LOBES), 0.0)
+    kernel, near = np.zeros_like(lobes), np.abs(lobes) < KERNEL_LOBES
+    kernel[near] = np.sinc(lobes[near]) * np.sinc(lobes[near] / KERNEL_LOBES)
     return csr_array(kernel / kernel.sum(axis=1, keepdims=True))
 
 

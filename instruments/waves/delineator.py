@@ -11,6 +11,7 @@ from instruments.waves.clues import GRID_S, QRS_CORE, STEP_S
 from instruments.waves.landmarks import find_landmarks, fitted_networks
 from instruments.waves.medians import RunningMedian
 from instruments.waves.shapes import Batch, BeatShapes
+from instruments.waves.verdict import ordinary
 
 TIME_COLUMNS = (*WAVE_COLUMNS, "t_on_s")
 UNITS = {"pr_ms": "ms", "qrs_ms": "ms", "qt_ms": "ms", "qtc_ms": "ms", "st_mv": "mV"}
@@ -22,7 +23,8 @@ BODY_LEVEL_MV = (0.05, 10.0)
 ISOELECTRIC_S = 0.012
 # A deflection under this share of the QRS height is not a wave.
 SMALLEST_WAVE = 0.02
-SMALLEST_P_OR_T = 0.005
+SMALLEST_P = 0.004
+LOW_T_CERTAINTY = 0.9  # a T wave smaller than SMALLEST_WAVE is kept if it is this likely
 P_NEEDS_S = 0.3
 GAP_MARGIN_S = 0.01
 QTC_RR_S = (0.3, 2.0)
@@ -34,6 +36,12 @@ def height_at(heights: Samples, time_s: Samples) -> Samples:
     rows, left = np.arange(len(heights)), place.astype(np.intp)
     share = place - left + 0 * time_s
     return heights[rows, left] * (1 - share) + heights[rows, left + 1] * share
+
+
+def wave_height(heights: Samples, times_s: dict[str, Samples], wave: str) -> Samples:
+    """How far the peak of P or T lies from the mean level of its onset and end."""
+    on, peak, off = (height_at(heights, times_s[f"{wave}{part}_s"]) for part in ("_on", "", "_off"))
+    return np.abs(peak - (on + off) / 2)
 
 
 def find_q_and_s(above: Samples, time_s: Samples, on_s: Samples, off_s: Samples) -> tuple[Samples, Samples]:
@@ -61,7 +69,7 @@ class Delineator(VI):
         QTc = QT / sqrt(RR in s)         (Bazett)
         ST  = height 60 ms after the QRS end - height just before the QRS onset
 
-    The summary is the median over the beats that are not V and whose shape repeats.
+    The summary is the median over the beats that are not V or Q and whose shape repeats.
     """
 
     id = "delineator"
@@ -73,7 +81,7 @@ class Delineator(VI):
         "measures": Port(Measures, "PR, QRS, QT, QTc and ST level of each beat."),
     }
     p_certainty = Number(
-        50, 1, 99, unit="%", label="P certainty", help="How sure it must be to mark a P wave."
+        70, 1, 99, unit="%", label="P certainty", help="How sure it must be to mark a P wave."
     )
     st_point_ms = Number(60, 0, 120, unit="ms", label="ST point", help="Where ST is read, after the QRS end.")
 
@@ -96,10 +104,12 @@ class Delineator(VI):
         for name in ("p_on_s", "p_s", "p_off_s"):
             found[name][ventricular] = np.nan
         rows = intervals(found, beats.rr_s) | {"st_mv": found["st_mv"]}
-        for name, median in self._medians.items():
-            median.add(rows[name][~ventricular & (found["likeness"] > 0)])
         found |= {name: beats.time_s + found[name] for name in TIME_COLUMNS}
-        return beats.with_columns(**found, lead=np.full(len(beats), self._lead)), self._measures(beats, rows)
+        beats = beats.with_columns(**found, lead=np.full(len(beats), self._lead))
+        counted = ordinary(beats)
+        for name, median in self._medians.items():
+            median.add(rows[name][counted])
+        return beats, self._measures(beats, rows)
 
     def warnings(self) -> list[str]:
         if self._medians["qrs_ms"].count and not self._medians["st_mv"].count:
@@ -137,15 +147,10 @@ class Delineator(VI):
             wave: (found[f"{wave}_on_s"] > from_s) & (found[f"{wave}_off_s"] < to_s) & (size > 0)
             for wave in ("qrs", "p", "t")
         }
-        for wave in ("p", "t"):
-            on, peak, off = (
-                height_at(batch.heights, found[f"{wave}{part}_s"]) for part in ("_on", "", "_off")
-            )
-            flat = np.maximum(np.abs(peak - on), np.abs(peak - off)) < SMALLEST_P_OR_T * size
-            keep[wave] &= keep["qrs"] & ~flat
-            if wave == "p":
-                found["p_chance"][flat] = 0.0
-        keep["p"] &= found["p_chance"] >= self.p_certainty / 100
+        found["p_chance"][wave_height(batch.heights, found, "p") < SMALLEST_P * size] = 0.0
+        plain_t = wave_height(batch.heights, found, "t") > SMALLEST_WAVE * size
+        keep["t"] &= keep["qrs"] & (plain_t | (found.pop("t_chance") >= LOW_T_CERTAINTY))
+        keep["p"] &= keep["qrs"] & (found["p_chance"] >= self.p_certainty / 100)
         found["p_chance"][~keep["p"] & (~keep["qrs"] | (from_s > -P_NEEDS_S))] = np.nan
         for name in TIME_COLUMNS:
             if name in found:

@@ -77,7 +77,7 @@ def chance_of_a_wave(peak_scores: Traces) -> Samples:
 
 
 def find_landmarks(shapes: Shapes, networks: Networks) -> dict[str, Samples]:
-    """Times from the R peak, by column name, and `p_chance`."""
+    """Times from the R peak, by column name, and the chance that there is a P wave and a T wave."""
     qrs_on_s, qrs_off_s = find_qrs(shapes, networks)
     p_scores = score(clues.p_clues(shapes, np.nan_to_num(qrs_on_s)), networks["p"])
     t_scores = score(clues.t_clues(shapes, np.nan_to_num(qrs_off_s)), networks["t"])
@@ -89,4 +89,5 @@ def find_landmarks(shapes: Shapes, networks: Networks) -> dict[str, Samples]:
         "qrs_off_s": qrs_off_s,
         **dict(zip(("t_on_s", "t_s", "t_off_s"), t_wave, strict=True)),
         "p_chance": chance_of_a_wave(p_scores[:, 1]),
+        "t_chance": chance_of_a_wave(t_scores[:, 1]),
     }
