@@ -20,6 +20,7 @@ from instruments.rhythm.recent import Recent, row_medians
 
 MIN_PROMINENCE = 8.0
 REPEAT_LIKENESS = 0.95
+SETTLING_S = 6.0  # until then, having no beats is no cause for a warning
 CLARITY_BEATS = 5
 USUAL_RR_INTERVALS = 8
 MIN_RHYTHM_INTERVALS = 4
@@ -66,7 +67,7 @@ class Flowchart(VI):
         self._clear, self._intervals = Recent(CLARITY_BEATS - 1), Recent(USUAL_RR_INTERVALS)
         self._widths, self._sizes, self._changes = (Recent(COMPARED_BEATS) for _ in range(3))
         self._was_readable, self._was_sinus, self._sinus_intervals = Recent(1), Recent(1), Recent(4)
-        self._was_apc = False
+        self._was_apc, self._start_s = False, ecg.start_s
         self._beats = self._unreadable = 0
         self._lean = 0.0
         self._should_point_up = standard_lead(ecg.channels[0]) not in PolarityMeter.NORMALLY_DOWN
@@ -74,6 +75,7 @@ class Flowchart(VI):
 
     def process(self, beats: Beats, ecg: Waveform) -> tuple[Beats, Findings]:
         shapes = self._meter.push(ecg, beats)
+        self._starting = not ecg.final and ecg.until_s < self._start_s + SETTLING_S
         judged = shapes.beats
         if len(judged):
             judged = self._judge(shapes)
@@ -86,6 +88,8 @@ class Flowchart(VI):
         return judged, Findings(self._findings, judged.until_s)
 
     def warnings(self) -> list[str]:
+        if self._starting:
+            return []
         found = []
         if not self._beats:
             found.append("Signal quality: no beats were found. Check the electrodes and the channel.")

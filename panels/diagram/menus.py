@@ -40,6 +40,8 @@ class Menus:
         self.zoom_out = action(canvas, "&Zoom out", partial(canvas.zoom_by, 1 / ZOOM_STEP), "Ctrl+-")
         canvas.addActions([self.tidy, self.fit, self.zoom_in, self.zoom_out])
         self.bypass.setAutoRepeat(False)
+        # Further actions on the selected blocks, for the context menu.
+        self.for_blocks: list[QtWidgets.QAction] = []
 
     def refresh(self) -> None:
         """An action that is off lets its key through: with nothing selected, B begins a name."""
@@ -77,6 +79,7 @@ class Menus:
             menu.addActions(
                 [entry for entry in (self.bypass, self.rename, self.open_panel) if entry.isEnabled()]
             )
+            menu.addActions([entry for entry in self.for_blocks if entry.isEnabled()])
             menu.addSeparator()
             menu.addActions([self.cut, self.copy, self.duplicate, self.delete])
         else:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from daq.journal import SUFFIX as JOURNAL_SUFFIX
+from daq.lessons import HANDOUT_FILE, Lesson
 from instruments.core import Bench, Source
 from panels import theme
 from panels.acquire import Acquisition
+from panels.authoring.own_vis import OwnVIs
+from panels.authoring.subvis import SubVIs
 from panels.controls.text import plain_label
 from panels.diagram.canvas import Canvas
 from panels.diagram.overlays import CornerButtons
@@ -21,6 +25,7 @@ from panels.front.transport import Transport
 from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from panels.window.about import NOTICE
 from panels.window.banners import Banners
+from panels.window.course import Course
 from panels.window.document import Document
 from panels.window.floating import Floating
 from panels.window.icons import icon
@@ -52,6 +57,7 @@ class MainWindow(QtWidgets.QMainWindow):
         *,
         examples: Mapping[str, Path] | None = None,
         path: Path | None = None,
+        lessons: Sequence[Lesson] = (),
     ) -> None:
         restore_theme()
         super().__init__()
@@ -70,6 +76,11 @@ class MainWindow(QtWidgets.QMainWindow):
         self._build_panes()
         bar = self.toolbar
         self.floating = Floating(self.workbench, self, [bar.undo, bar.redo, bar.run, bar.pause, *bar.fire])
+        self.course = Course(self, lessons)
+        self.own_vis, self.subvis = OwnVIs(self), SubVIs(self)
+        for actions in (self.subvis.actions, self.own_vis.actions):
+            self.menus["Diagram"].addSeparator()
+            self.menus["Diagram"].addActions(actions)
         self._connect()
         if source is not None:
             self.sources.start(source, bench.source)
@@ -91,14 +102,19 @@ class MainWindow(QtWidgets.QMainWindow):
         return pane
 
     def open_path(self, path: Path) -> None:
-        """Open a bench, or play a recording through the bench that is open."""
+        """Open a bench, a journal or a lesson, or play a recording through the bench that is open."""
         if _is_bench(path):
             self.document.open(path)
+        elif path.suffix.lower() == JOURNAL_SUFFIX:
+            self.course.file.open(path)
+        elif (path / HANDOUT_FILE).is_file():
+            self.course.open_lesson(Lesson(path))
         else:
             open_file(self.workbench, self, path)
 
     def offer_recovery(self) -> None:
         self.document.offer_recovery()
+        self.course.file.offer_recovery()
         self.acquisition.offer_recovery()
 
     def search_palette(self) -> None:
@@ -123,6 +139,7 @@ class MainWindow(QtWidgets.QMainWindow):
             event.ignore()
         elif self._open:
             self.document.give_up()
+            self.course.file.give_up()
             self.shut_down()
 
     def dragEnterEvent(self, event: Any) -> None:

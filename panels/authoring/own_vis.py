@@ -1,0 +1,95 @@
+"""New VI, and reloading the user's VI folder while the bench runs."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from daq.own_vis import load_all_vis, new_vi, own_folder
+from instruments.core import Bench, EcgLabError, UsageError
+from panels.actions import action
+from panels.authoring.editor import Editor
+from panels.qt import QtCore, QtGui, QtWidgets
+
+if TYPE_CHECKING:
+    from panels.window.main_window import MainWindow
+
+# Polled, because editors that save by renaming, and network drives, defeat a file watcher.
+SCAN_MS = 500
+
+
+class OwnVIs(QtCore.QObject):
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._window, self._workbench = window, window.workbench
+        self.editors: dict[Path, Editor] = {}
+        self.actions = [
+            action(self, "New &VI…", self.ask_for_new),
+            action(self, "&Edit my VI", self.edit_selected),
+            action(self, "Show my VI fo&lder", self._show_folder),
+        ]
+        self._timer = QtCore.QTimer(self)
+        self._timer.timeout.connect(self.scan)
+        self._timer.start(SCAN_MS)
+        window.closed.connect(self._timer.stop)
+        window.close_guards.append(lambda: all(editor.may_close() for editor in self.editors.values()))
+        self._show_catalog()
+
+    def ask_for_new(self) -> None:
+        title, agreed = QtWidgets.QInputDialog.getText(self._window, "New VI", "Its name:", text="My filter")
+        if agreed and title.strip():
+            with self._window.banners.reporting("own-vi"):
+                path = new_vi(title.strip())
+                self.scan()
+                self._window.search_palette()
+                self._window.vi_palette.field.setText(own_folder().ids_from(path)[0])
+                self._edit(path)
+
+    def edit_selected(self) -> None:
+        with self._window.banners.reporting("own-vi"):
+            folder = own_folder()
+            chosen = {self._workbench.bench.blocks[name].vi_id for name in self._workbench.selection}
+            paths = [path for path in folder.path.glob("*.py") if chosen & set(folder.ids_from(path))]
+            if not paths:
+                raise UsageError("Select a block of one of your own VIs first, or make one with New VI.")
+            self._edit(paths[0])
+
+    def scan(self) -> None:
+        with suppress(EcgLabError):
+            if own_folder().scan():
+                self._show_catalog()
+                self._workbench.edit("Follow the changed VI", _without_lost_controls(self._workbench.bench))
+                self._workbench.reload()
+
+    def _show_catalog(self) -> None:
+        problems = " ".join(load_all_vis())
+        self._window.banners.mirror("own-vis", problems and f"A VI could not be loaded: {problems}")
+        self._window.vi_palette.refresh()
+        for path, editor in self.editors.items():
+            editor.message.setText(own_folder().problems.get(path, "Loaded. Its blocks now run this code."))
+            editor.follow_disk()
+
+    def _edit(self, path: Path) -> None:
+        if path not in self.editors:
+            self.editors[path] = Editor(path, self._window)
+            self.editors[path].saved.connect(self.scan)
+            self.editors[path].message.setText(
+                own_folder().problems.get(path, "Drag it from the palette onto a wire.")
+            )
+        self.editors[path].show()
+        self.editors[path].activateWindow()
+
+    def _show_folder(self) -> None:
+        with self._window.banners.reporting("own-vi"):
+            self._workbench.notice.emit(f"Your VIs are in {own_folder().path}")
+            QtGui.QDesktopServices.openUrl(QtCore.QUrl.fromLocalFile(str(own_folder().path)))
+
+
+def _without_lost_controls(bench: Bench) -> Bench:
+    """A value for a control that the new code lacks would fail the block, with no panel to clear it."""
+    for block in bench.blocks.values():
+        if block.vi is not None:
+            kept = {name: value for name, value in block.controls.items() if name in block.vi.controls}
+            bench = bench.update(block.id, controls=kept)
+    return bench
