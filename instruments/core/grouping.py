@@ -12,7 +12,7 @@ from instruments.core.wires import Waveform
 
 
 def group(bench: Bench, block_ids: Iterable[str], block_id: str, title: str = "SubVI") -> Bench:
-    """Replace the blocks by one called `block_id`. Sources, indicators and outputs among them stay outside."""
+    """Replace the blocks by one called `block_id`. Sources, indicators and outputs stay outside."""
     chosen = {name for name in block_ids if can_be_inside(bench.block(name))}
     inside = [name for name in bench.order() if name in chosen]
     if not inside:

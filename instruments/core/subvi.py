@@ -29,7 +29,7 @@ def control_name(block_id: str, control: str) -> str:
 
 @dataclass(frozen=True)
 class SubVI:
-    """`inputs` names the inner inputs that each of its own feeds; `outputs` names an inner output for each."""
+    """Each of its `inputs` feeds some inner inputs, and each of its `outputs` is an inner output."""
 
     bench: Bench
     inputs: Mapping[str, tuple[Terminal, ...]]

@@ -1,0 +1,117 @@
+"""Speed beside the peers, in one run: `python -m benchmarks.speed DATA_FOLDER`.
+
+It needs the `benchmark` extra. Each time is the best of a few, on one core.
+"""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pywt
+from scipy.ndimage import median_filter
+from threadpoolctl import threadpool_limits
+
+import ecglab
+from instruments.analysis import result_beats
+from instruments.core import Feed, Samples
+from instruments.core.history import FeedHistory
+from instruments.core.live import LiveBench
+from instruments.core.runner import HISTORY_S
+from instruments.filters.base import odd_length
+from instruments.filters.wavelet_denoise import automatic_level
+
+RECORDS = ("100", "119", "209")
+LIVE_S = 120
+BLOCK = 25
+PEER_SCRIPT = """
+import sys, neurokit2, wfdb
+for name in sys.argv[1:]:
+    record = wfdb.rdrecord(name, channels=[0])
+    neurokit2.ecg_process(record.p_signal[:, 0], sampling_rate=record.fs)
+"""
+
+
+def best_s(work: Callable[[], object], repeats: int) -> float:
+    durations = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        durations.append(time.perf_counter() - began)
+    return min(durations)
+
+
+def python(*arguments: str) -> None:
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+
+
+def bare_filters(samples: Samples, fs: float) -> None:
+    cleaned = samples - median_filter(median_filter(samples, odd_length(0.2, fs)), odd_length(0.6, fs))
+    pywt.waverec(pywt.wavedec(cleaned, "db8", level=automatic_level(fs)), "db8")
+
+
+def in_process(paths: list[str]) -> None:
+    import neurokit2
+
+    print("| Record | `full` | NeuroKit2 | Times as fast | `platform` | Bare filters | Times the cost |")
+    print("|---" * 7 + "|")
+    for path in paths:
+        recording = ecglab.open_recording(path, channel=0)
+        samples, fs = recording.read(0, recording.length)[0].copy(), recording.fs
+        ours = partial(ecglab.analyze, samples, fs=fs, unit="mV")
+        full, platform = (best_s(partial(ours, bench=name), 3) for name in ("full", "platform"))
+        peer = best_s(partial(neurokit2.ecg_process, samples, sampling_rate=int(fs)), 1)
+        floor = best_s(partial(bare_filters, samples, fs), 3)
+        cells = f"{full:.2f} s | {peer:.1f} s | {peer / full:.0f} | {1000 * platform:.0f} ms"
+        print(f"| {recording.name} | {cells} | {1000 * floor:.0f} ms | {platform / floor:.1f} |", flush=True)
+
+
+def whole_commands(paths: list[str]) -> None:
+    ours = best_s(partial(python, "-m", "ecglab", "analyze", *paths, "--json", "--jobs", "1"), 3)
+    peer = best_s(partial(python, "-c", PEER_SCRIPT, *paths), 1)
+    print(
+        f"\nWhole command, three records: {ours:.1f} s; NeuroKit2 {peer:.1f} s; {peer / ours:.0f} times as fast."
+    )
+    print(f"`ecglab --help`: {best_s(partial(python, '-m', 'ecglab', '--help'), 5):.2f} s.\n")
+
+
+def live(name: str, feed: Feed) -> None:
+    """The runner's own work on a device's blocks, and how long after its R peak each beat comes out."""
+    bench, history = LiveBench(ecglab.load_bench(name)), FeedHistory(feed.cut(0, 0), HISTORY_S)
+    delays_s: dict[str, list[float]] = {"found": [], "labelled": []}
+    busy_s = 0.0
+    for first in range(0, feed.signal.end - BLOCK, BLOCK):
+        began = time.process_time()
+        history.append(feed.cut(first, first + BLOCK))
+        bench.advance(history.feed)
+        snapshot = bench.snapshot()
+        busy_s += time.process_time() - began
+        for kind, beats in (("found", snapshot.output("qrs.beats")), ("labelled", result_beats(snapshot))):
+            delays_s[kind] += list(history.feed.signal.until_s - beats.time_s[len(delays_s[kind]) :])
+    # The first beats wait while the blocks learn.
+    cells = [f"{np.median(delays[10:]):.2f} / {max(delays[10:]):.2f}" for delays in delays_s.values()]
+    print(f"| `{name}` | {100 * busy_s / LIVE_S:.1f} | {' | '.join(cells)} |", flush=True)
+
+
+def main(data: Path) -> None:
+    paths = [str(data / "mitdb" / name) for name in RECORDS]
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+        in_process(paths)
+        whole_commands(paths)
+        print(
+            "| Live at 500 Hz | % of a core | Beat found after (s), median / most | Fully analysed after (s) |"
+        )
+        print("|---" * 4 + "|")
+        for name in ("platform", "full"):
+            live(name, ecglab.simulate(LIVE_S, rhythm="pvc"))
+        live("twelve-lead", ecglab.simulate(LIVE_S, leads="all"))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
