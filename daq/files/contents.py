@@ -130,6 +130,10 @@ def settle(
     assert index is not None
     lead = contents.channels[index]
     rate = _checked_rate(contents.name, lead.fs if fs is None else fs)
+    if lead.length / rate > limits.MAX_DAYS * 24 * 3600:
+        raise EcgLabError(
+            f"{contents.name} lasts over the limit of {limits.MAX_DAYS} days. Check its rate, or split it."
+        )
     scales = _scales_to(lead, contents.channels, any_unit=bool(unit))
     kept, factors = list(scales), np.array(list(scales.values()))[:, None]
 

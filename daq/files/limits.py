@@ -6,9 +6,11 @@ MEGABYTE = 1_000_000
 
 MAX_CHANNELS = 256
 MIN_FS_HZ, MAX_FS_HZ = 10.0, 100_000.0
+MAX_DAYS = 31
 # Formats that are read whole. WFDB, TDMS and EDF are read on demand and have no such limits.
 MAX_FILE_BYTES = 500 * MEGABYTE
 MAX_VALUES = 100_000_000
+MAX_LINE_VALUES = 5_000_000
 # XML and spreadsheets take many times their size in memory, and headers are a few lines.
 MAX_XML_BYTES = 100 * MEGABYTE
 MAX_XML_DEPTH = 100

@@ -80,6 +80,13 @@ def read_header(path: Path) -> Header:
             "Copy it again."
         )
     parts = [_fields(_SEGMENT if record["segments"] else _SIGNAL, line, path) for line in rest]
+    # A gain that has lost its last digits would still parse.
+    if (
+        len(rest) > 1
+        and rest[-1][0] == len(lines)
+        and rest[-1][1].count(" ") < min(rest[-2][1].count(" "), 3)
+    ):
+        raise EcgLabError(f"The header {path.name} is cut short in its last line. Copy it again.")
     return Header(
         fs=float(record["fs"] or 0) or None,
         length=int(record["length"] or 0) or None,

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from daq.files.exporting import SIGNAL, beat_choices
 from daq.files.writing import WRITABLE
+from daq.journal import Entry, Origin
 from panels.controls import plain_label
 from panels.files.material import Material, Span
 from panels.files.work import Parent
+from panels.journal.wording import entry_count
 from panels.qt import QtWidgets
 from panels.words import clock
 
@@ -33,13 +37,16 @@ class _StretchDialog(QtWidgets.QDialog):
         part = QtWidgets.QHBoxLayout()
         for widget in (self.part, self.start, QtWidgets.QLabel("to"), self.end):
             part.addWidget(widget)
+        part.addStretch()
         self.form = QtWidgets.QFormLayout()
-        self.form.addRow("Of", plain_label(material.recording.name))
+        self.form.addRow("Source", plain_label(material.recording.name))
         self.form.addRow("&Write", self.kind)
         self.form.addRow("Stretch", self.whole)
         self.form.addRow("", part)
         buttons = QtWidgets.QDialogButtonBox(QtWidgets.QDialogButtonBox.StandardButton.Cancel)
-        self.go = buttons.addButton("Export…", QtWidgets.QDialogButtonBox.ButtonRole.AcceptRole)
+        self.go = QtWidgets.QPushButton("Export…")
+        self.go.setDefault(True)
+        buttons.addButton(self.go, QtWidgets.QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         layout = QtWidgets.QVBoxLayout(self)
@@ -101,3 +108,25 @@ class ReportDialog(_StretchDialog):
         self.note.setTabChangesFocus(True)
         self.form.addRow("&Note", self.note)
         self.note.setFocus()
+        self.journal = QtWidgets.QComboBox(self)
+        self.journal.hide()
+        self._selections: list[Sequence[Entry]] = []
+
+    @property
+    def journal_entries(self) -> Sequence[Entry]:
+        return self._selections[self.journal.currentIndex()] if self._selections else ()
+
+    def offer_journal(self, entries: Sequence[Entry], origin: Origin) -> None:
+        if not entries:
+            return
+        own = [entry for entry in entries if entry.origin.key == origin.key]
+        others = len(entries) - len(own)
+        marked = f"; {others} marked as from another recording" if others else ""
+        choices = {f"Include {entry_count(len(entries))}{marked}": entries}
+        if own and others:
+            choices[f"Only the {entry_count(len(own))} from this recording"] = own
+        choices["Leave it out"] = ()
+        self.journal.addItems(choices)
+        self._selections = list(choices.values())
+        self.form.insertRow(self.form.rowCount() - 1, "&Journal", self.journal)
+        self.journal.show()

@@ -16,6 +16,7 @@ from panels.files.export_dialogs import ExportDialog, ReportDialog
 from panels.files.material import Material
 from panels.files.opening import nearby_folder
 from panels.files.work import Parent, in_background, tell
+from panels.journal.notebook import Notebook
 from panels.qt import QtWidgets
 from panels.workbench import Workbench
 
@@ -57,19 +58,24 @@ def export_report(workbench: Workbench, parent: Parent) -> Path | None:
     if (material := _material(workbench)) is None:
         return None
     dialog, bench = ReportDialog(material, parent, workbench.property(_NOTE) or ""), workbench.bench
-    dialog.note.textChanged.connect(lambda: workbench.setProperty(_NOTE, dialog.note.toPlainText()))
+    notebook = Notebook.of(workbench)
+    origin = notebook.origin
+    dialog.offer_journal(notebook.settled_entries(), origin)
+
+    def keep_note() -> None:
+        workbench.setProperty(_NOTE, dialog.note.toPlainText())
 
     def plan() -> tuple[str, _Job]:
-        note, span_s = dialog.note.toPlainText(), dialog.span_s
+        note, span_s, journal = dialog.note.toPlainText(), dialog.span_s, dialog.journal_entries
 
         def write(path: Path, progress: Progress) -> list[str]:
-            write_report(
-                analyze(material.recording, bench, *span_s, progress), material.recording, path, note
-            )
+            analysis = analyze(material.recording, bench, *span_s, progress)
+            write_report(analysis, material.recording, path, note, journal=journal, origin=origin)
             return []
 
         return f"{material.stem}-report{dialog.kind.currentData()}", write
 
+    dialog.note.textChanged.connect(keep_note)
     return _until_written(workbench, parent, dialog, plan)
 
 

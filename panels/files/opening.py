@@ -27,7 +27,7 @@ def open_physionet(workbench: Workbench, parent: Parent) -> bool:
     prompt = "Database and record, to be downloaded once from physionet.org:"
     name, accepted = QtWidgets.QInputDialog.getText(parent, "Open from PhysioNet", prompt, text="mitdb/100")
     spec = physionet.PREFIX + name.strip().removeprefix(physionet.PREFIX)
-    return accepted and open_file(workbench, parent, spec)
+    return bool(accepted) and open_file(workbench, parent, spec)
 
 
 def reopen_with_options(workbench: Workbench, parent: Parent) -> bool:

@@ -50,8 +50,10 @@ class PreviewDialog(QtWidgets.QDialog):
         self.summary = plain_label(wrap=True)
         self._plot = XYPlot("Sample", "Value")
         self._curve = self._plot.plot(pen=theme.current().trace(0), connect="finite")
-        buttons = QtWidgets.QDialogButtonBox.StandardButton
-        self.buttons = QtWidgets.QDialogButtonBox(buttons.Open | buttons.Cancel)
+        self.buttons = QtWidgets.QDialogButtonBox(QtWidgets.QDialogButtonBox.StandardButton.Cancel)
+        self.go = QtWidgets.QPushButton("Open")
+        self.go.setDefault(True)
+        self.buttons.addButton(self.go, QtWidgets.QDialogButtonBox.ButtonRole.AcceptRole)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         self._fill(answers or Answers())
@@ -134,9 +136,7 @@ class PreviewDialog(QtWidgets.QDialog):
         except EcgLabError as error:
             # The remedy that follows the cause names the command's flags.
             self.summary.setText(str(error).split(" Give ")[0])
-        self.buttons.button(QtWidgets.QDialogButtonBox.StandardButton.Open).setEnabled(
-            self.recording is not None
-        )
+        self.go.setEnabled(self.recording is not None)
 
     def _question(self) -> str:
         if self.channel.currentIndex() < 0:

@@ -112,15 +112,16 @@ def _from_variables(variables: Mapping[str, Any]) -> Contents:
     ]
     contents = contents_of([*clocks[:1], *series], _rate(named))
     lead = _scalar(named.get("lead_index"))
-    if lead in range(len(contents.channels)):
+    if lead is not None and lead in range(len(contents.channels)):
         return replace(contents, lead=int(lead))
     is_unnamed_leads = chosen[0].lower() in ("ecg", "val") and not any(one.name for one in series)
     return _first_of_unnamed(contents) if is_unnamed_leads else contents
 
 
 def _is_signal(value: object) -> bool:
-    is_numeric = isinstance(value, np.ndarray) and value.dtype.kind in "iuf"
-    return is_numeric and max(np.shape(value), default=0) >= _FEWEST_SAMPLES  # type: ignore[arg-type]
+    if not isinstance(value, np.ndarray) or value.dtype.kind not in "iuf":
+        return False
+    return max(value.shape, default=0) >= _FEWEST_SAMPLES
 
 
 def _series(name: str, array: np.ndarray) -> list[Series]:
@@ -142,7 +143,7 @@ def _labelled(series: list[Series], named: Mapping[str, Any]) -> list[Series]:
 
 
 def _texts(named: Mapping[str, Any], *keys: str) -> list[str]:
-    values = next((np.ravel(named[key]).tolist() for key in keys if key in named), [])
+    values: list[object] = next((np.ravel(named[key]).tolist() for key in keys if key in named), [])
     return [one_line(value) for value in values if isinstance(value, str)]
 
 

@@ -46,7 +46,7 @@ def parse(text: str) -> Contents:
     if len(stated) > 1 and None not in stated:
         contents = _at_their_own_rates(signals, rates)
     else:
-        contents = contents_of(series, None, lines, warnings)
+        contents = contents_of(series, None, lines if len(series) > len(signals) else None, warnings)
         contents = _with_stated_rate(contents, next(iter(stated), None))
     return replace(contents, started=_started(fields))
 

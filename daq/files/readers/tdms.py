@@ -44,8 +44,8 @@ class _Samples:
     def __call__(self, indices: Sequence[int], first: int, stop: int) -> Samples:
         with self._lock:
             chosen = (self.channels[index] for index in indices)
-            rows = [one.read_data(first, stop - first) if first < len(one) else [] for one in chosen]
-        return stack_padded(rows, stop - first)  # type: ignore[arg-type]
+            rows = [one.read_data(first, stop - first) if first < len(one) else np.empty(0) for one in chosen]
+        return stack_padded(rows, stop - first)
 
 
 def read(path: Path) -> Contents:

@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from daq.files import limits
 from daq.files.contents import Contents
 from daq.files.decoding import is_binary, read_text
 from daq.files.readers import aecg, lvm, opensignals
@@ -19,7 +20,7 @@ _BROKEN_HEADING = re.compile(r'(?m)((?:^|[,;\t])"[^"\n,;\t]+)\n(?=[^"\n,;\t]+"(?
 
 
 def read(path: Path) -> Contents:
-    return parse(read_text(path))
+    return parse(read_text(path, limits.MAX_XML_BYTES if path.suffix.lower() == ".xml" else None))
 
 
 def parse(text: str) -> Contents:

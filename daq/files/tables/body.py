@@ -76,6 +76,8 @@ def _back_to_headings(head: list[Row], start: int, numeric: list[int]) -> int:
     """Rows with a bad cell belong to the body if they stand between it and a full row of headings."""
     for index in reversed(range(start)):
         own = [cell for column, cell in enumerate(head[index][1]) if column in numeric and cell.strip()]
+        if own and own[0].endswith(("=", ":")):
+            break
         if not any(is_value(cell) or _SPREADSHEET_ERROR.fullmatch(cell) for cell in own):
             return index + 1 if len(own) == len(numeric) and not is_comment(head[index][1]) else start
         if len(own) < len(numeric) or start - index > 2 or labelled_lines([" ".join(own)]) == []:

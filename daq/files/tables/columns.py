@@ -27,6 +27,7 @@ _TIME_UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 _RATES_AGREE = 0.01
 _NOTABLE_SCATTER_S = 0.004
 _FEWEST_TO_JUDGE = 8
+_MOST_BLANK_ROWS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +78,7 @@ def contents_of(
     every_row = np.arange(len(signals[0].values))
     time = max(times, key=_worth, default=None)
     if time is None:
-        placing = _Placing(every_row, every_row, fs)
+        placing = _Placing(every_row, every_row, fs) if lines is None else _place_by_lines(fs, lines)
     else:
         with np.errstate(all="ignore"):
             placing = _place(time, fs, every_row + 1 if lines is None else lines)
@@ -133,6 +134,17 @@ def _worth(time: Series) -> tuple[int, bool, bool, int]:
         not counts_rows,
         len(np.unique(known)),
     )
+
+
+def _place_by_lines(fs: float | None, lines: NDArray[np.int64]) -> _Placing:
+    """Without times, a few blank rows are layout, but a long run of them is samples that were deleted."""
+    steps = np.diff(lines, prepend=lines[0] - 1)
+    is_gap = steps > _MOST_BLANK_ROWS + 1
+    places = np.cumsum(np.where(is_gap, steps, 1)) - 1
+    remarks = [
+        f"Runs of blank rows are read as gaps, the first ending at line {line}." for line in lines[is_gap][:1]
+    ]
+    return _Placing(np.arange(len(lines)), places, fs, warnings=tuple(remarks))
 
 
 def _place(time: Series, stated_fs: float | None, lines: NDArray[np.int64]) -> _Placing:

@@ -7,9 +7,11 @@ import re
 from collections.abc import Iterator
 from itertools import islice, pairwise
 
+from daq.files import limits
 from daq.files.decoding import lines_of
 from daq.files.tables.headings import labelled_lines
 from daq.files.tables.numbers import is_value
+from instruments.core import EcgLabError
 
 # A row and its line number.
 Row = tuple[int, list[str]]
@@ -44,6 +46,10 @@ def rows_of(text: str, separator: str) -> Iterator[Row]:
     """The lines that hold anything, split into cells."""
     blank = f' \t\u00a0"{separator}'
     for line_number, line in enumerate(lines_of(text), 1):
+        if len(line) > limits.MAX_LINE_VALUES and line.count(separator) > limits.MAX_LINE_VALUES:
+            raise EcgLabError(
+                f"Line {line_number} is over the limit of {limits.MAX_LINE_VALUES:,} values. Split it."
+            )
         if line.strip(blank) or line == '""':
             yield line_number, split(line, separator)
 

@@ -29,7 +29,7 @@ from daq.files.units import standard_unit, voltage_unit
 from instruments.core import EcgLabError, Samples
 from instruments.leads import standard_lead
 
-_BLOCK_CELLS = 200_000
+_BLOCK_CELLS = 10_000
 
 
 @dataclass
@@ -76,6 +76,8 @@ def read_grid(rows: Iterable[Row], separator: str = "\t") -> Contents:
     if (wide := _samples_along_rows(head, separator)) is not None:
         return wide
     start, width = find_body(head)
+    if separator == "," and start:
+        _refuse_split_decimals(head[start - 1][1], [cells for _, cells in head[start:]])
     headings = read_headings([cells for _, cells in head[:start]], separator, width)
     repeats = [cells for _, cells in head[:start]]
     body = (row for row in chain(head[start:], rest) if row[1] not in repeats[-3:] and not is_comment(row[1]))
@@ -123,7 +125,8 @@ def _numeric_series(columns: list[_Column], headings: Headings) -> tuple[list[Se
                 voltage_unit(unit or "") or standard_lead(name) or name.upper() == "ECG"
             ):
                 raise EcgLabError(
-                    f"Most cells of {title} are no numbers, such as {column.first_unreadable}. Save plain numbers."
+                    f"Most cells of {title} are no numbers, such as {column.first_unreadable}. "
+                    "Save plain numbers."
                 )
             continue
         series.append(Series(name, standard_unit(column.unit) or unit, values, column.is_clock))
@@ -135,6 +138,15 @@ def _numeric_series(columns: list[_Column], headings: Headings) -> tuple[list[Se
                 f"the first being {column.first_unreadable}."
             )
     return series, warnings
+
+
+def _refuse_split_decimals(headings: list[str], rows: list[list[str]]) -> None:
+    """Under two headings, `0,002,0,185` is two numbers whose commas cannot be told from separators."""
+    is_doubled = max(map(len, rows)) == 2 * len(headings) > 2 and not reach(headings)
+    if is_doubled and all(cell.strip("-").isdecimal() for cells in rows for cell in cells):
+        raise EcgLabError(
+            "Commas both separate its columns and mark its decimals. Save it with semicolons or tabs."
+        )
 
 
 def _refuse_wider(block: list[Row], width: int) -> None:

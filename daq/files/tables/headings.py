@@ -59,6 +59,7 @@ def read_headings(rows: Sequence[list[str]], separator: str, width: int) -> Head
     lines = [separator.join(row)[:_LONGEST_LINE] for row in rows]
     labels = [_labels(row) for row, line in zip(rows, lines, strict=True) if not _is_setting(line)]
     labels = [row for row in labels if any(re.search(r"\w", cell) and not is_missing(cell) for cell in row)]
+    labels = _labchart_rows(labels) or labels
     unit_row = labels.pop() if labels and _is_unit_row(labels[-1]) else []
     name_row = _name_row(labels, width, separator) or ([_stated(_LEAD, lines) or ""] if width == 1 else [])
     names, units = [], []
@@ -91,6 +92,16 @@ def _labels(row: list[str]) -> list[str]:
     if cells and cells[0] in ("#", "%") and len(cells) > 1:
         return cells[1:]
     return [re.sub(r"^[#%]+\s*(?=\w)", "", cell) for cell in cells[:1]] + cells[1:]
+
+
+def _labchart_rows(rows: list[list[str]]) -> list[list[str]]:
+    """LabChart gives names and units among many `Key=` rows, whose keys stand over the time column."""
+    keyed = {row[0]: row[1:] for row in rows}
+    if "ChannelTitle=" not in keyed:
+        return []
+    ranges = [text.rpartition(" ")[2] for text in keyed.get("Range=", [])]
+    units = [f"({unit})" if unit not in ("", "*") else "" for unit in keyed.get("UnitName=", ranges)]
+    return [["Time (s)", *keyed["ChannelTitle="]], ["(s)", *units]]
 
 
 def _is_unit_row(row: list[str]) -> bool:

@@ -63,7 +63,7 @@ def survey(recording: Recording) -> tuple[list[Extent], list[tuple[int, int]]]:
         for summary, row, is_known in zip(summaries, feed.signal.samples, known, strict=True):
             if is_known.any():
                 summary.append(np.quantile(row[is_known], [0, 0.005, 0.995, 1]))
-        missing = ~known.all(axis=0)
+        missing = np.asarray(~known.all(axis=0))
         edges += (np.flatnonzero(np.diff(missing, prepend=in_gap)) + feed.signal.start).tolist()
         in_gap = bool(missing[-1])
     edges += [recording.length] * in_gap

@@ -14,8 +14,6 @@ from panels.qt import Qt, QtCore, QtWidgets
 from panels.workbench import Workbench
 from sim.device import SimulatedDevice, simulate
 
-OPEN = QtWidgets.QDialogButtonBox.StandardButton.Open
-
 
 @pytest.fixture
 def workbench(qapp):
@@ -69,11 +67,11 @@ def test_the_preview_asks_for_what_is_open(workbench, answer, qtbot, tmp_path):
         assert dialog.channel.itemText(0) == "0: <b>A0</b>"
         assert dialog.rate.currentText() == ""
         qtbot.keyClick(dialog.channel, Qt.Key.Key_End)
-        assert not dialog.buttons.button(OPEN).isEnabled()
+        assert not dialog.go.isEnabled()
         qtbot.keyClicks(dialog.rate, "150")
         dialog.unit.setCurrentText("mV")
         assert "0:02" in dialog.summary.text()
-        dialog.buttons.button(OPEN).click()
+        dialog.go.click()
 
     def change_channel(dialog):
         assert (dialog.rate.currentText(), dialog.unit.currentText()) == ("150", "mV")

@@ -113,3 +113,17 @@ def test_refusals_name_the_cause(tmp_path, old, new, cause):
     header.write_text(header.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
     with pytest.raises(EcgLabError, match=cause):
         open_recording(header)
+
+
+def test_a_header_cut_in_its_last_gain(tmp_path):
+    header = record(tmp_path, "a", [[1], [2]], ["2000 16 0 0 0 0 I", "2000 16 0 0 0 0 II"])
+    header.write_bytes(header.read_bytes().rpartition(b"00 16")[0])
+    with pytest.raises(EcgLabError, match="cut short in its last line"):
+        open_recording(header)
+
+
+def test_an_endless_null_segment(tmp_path):
+    record(tmp_path, "s1", [200, 400])
+    (tmp_path / "m.hea").write_text("m/2 1 250\ns1 2\n~ 999999999999\n", encoding="utf-8")
+    with pytest.raises(EcgLabError, match="31 days"):
+        open_recording(tmp_path / "m")

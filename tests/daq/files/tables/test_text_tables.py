@@ -77,8 +77,9 @@ ORDINARY = {
     "units in the cells": "time,ecg\n" + rows("{ms} ms,{v}mV"),
     "wide forms": CLEAN.replace("(", "（").replace(")", "）").replace("0", "０"),
     "a month's name": "Timestamp,ECG (mV)\n" + clock("1 Mar 2024 ", 3600),
-    "numbers in remarks": "Time (s)\tECG (mV)\tEvent\n"
-    + rows("{t:.3f}\t{v}\t").replace("0\t0.", "0\t+0.").replace("1\t\n", "1\tlap 2 of 3\n"),
+    "numbers in remarks": "Time (s)\tECG (mV)\tEvent\n" + rows("{t:.3f}\t{v}\tlap {n} of 500"),
+    "LabChart": "Interval=\t0.004 s\nChannelTitle=\tPulse\tECG\nRange=\t2.000 V\t2.000 mV\n"
+    + rows("{t}\t0.5\t{v}"),
     "a unit for all": "Unit: mV\ntime,ecg,remark\n" + rows("{t:.3f},{v},fine"),
     "cut last line": CLEAN + "2.0",
     "along the rows": "Time (s),"
@@ -208,6 +209,12 @@ def test_a_stray_byte_does_not_spoil_the_unit(tmp_path):
     assert open_recording(tmp_path / "a.csv").unit == "µV"
 
 
+def test_without_times_only_a_long_run_of_blank_rows_is_a_gap(opened):
+    recording = opened("ECG\n1\n\n2\n" + "\n" * 10 + "3\n", fs=FS)
+    np.testing.assert_array_equal(lead(recording), [1, 2, *[np.nan] * 10, 3])
+    assert "line 15" in recording.warnings[0]
+
+
 def test_a_sketchs_lead_off_marks_are_gaps(opened):
     recording = opened("512\n513\n!\n!\n" + "514\n" * 20, fs=FS)
     np.testing.assert_array_equal(lead(recording)[:5], [512, 513, np.nan, np.nan, 514])
@@ -227,10 +234,11 @@ def test_thousands_in_counts(opened):
         ("Time (s)\n" + rows("{t:.3f}"), "no signal"),
         (CLEAN.replace("0.100,", "0,100,"), "Line 27 has more numbers"),
         (CLEAN.replace(",0", ",~0").replace(",-", ",~"), "no numbers, such as '~0.0' in line 2"),
+        (CLEAN.replace(".", ","), "Commas both separate"),
         (CLEAN + "1e9,0.5\n", "over the limit"),
         (("1," * 400 + "1\n") * 100, "over the limit of 256"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_refusals_name_the_cause(opened, text, cause):
     with pytest.raises(EcgLabError, match=cause):
