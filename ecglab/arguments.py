@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from ecglab import __version__
 
-SOURCES = "sim, sim:RHYTHM, ni:Dev1/ai0, serial:PORT, physionet:mitdb/100, or a file"
+SOURCES = "sim, sim:RHYTHM, sim:mystery, ni:Dev1/ai0, serial:PORT, physionet:mitdb/100, or a file"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -90,7 +90,9 @@ def _many_inputs(parser: argparse.ArgumentParser, metavar: str, help_text: str) 
 
 
 def _window(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("opened", metavar="BENCH", nargs="?", help="a shipped bench's name, or a bench file")
+    parser.add_argument(
+        "opened", metavar="BENCH", nargs="?", help="a bench's name or file, or a lesson (lesson-1)"
+    )
     parser.add_argument("--source", help=f"{SOURCES}; default: sim")
     parser.add_argument("--terminal", action="store_true", help="show live readings here, with no window")
     parser.add_argument("--seconds", metavar="S", type=_number(float), help="end the terminal readings then")

@@ -1,9 +1,11 @@
-"""Finding a bench by its name or its file."""
+"""Finding a bench or a lesson by its name or its file."""
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 
+from daq.lessons import Lesson, lessons_in
 from daq.own_vis import load_all_vis
 from instruments.core import Bench, EcgLabError, UsageError
 from instruments.core.benchfile import bench_from_json
@@ -11,6 +13,7 @@ from instruments.core.benchfile import load_bench as load_bench_file
 from instruments.core.errors import suggest
 
 _FOLDER = Path(__file__).parent / "benches"
+_LESSONS = Path(__file__).parent / "lessons"
 
 
 def shipped_benches() -> dict[str, Path]:
@@ -19,16 +22,34 @@ def shipped_benches() -> dict[str, Path]:
     return {path.stem: path for path in paths}
 
 
+def shipped_lessons() -> dict[str, Lesson]:
+    """In their order, by name: the folder `6-hrv` is `hrv`."""
+    return {lesson.folder.name.partition("-")[2]: lesson for lesson in lessons_in(_LESSONS)}
+
+
+def find_lesson(name: str | Path) -> Lesson | None:
+    """A shipped lesson by its name or as `lesson-6`, or any lesson by its folder."""
+    named = shipped_lessons()
+    named |= {f"lesson-{number}": lesson for number, lesson in enumerate(named.values(), 1)}
+    if isinstance(name, str) and name in named:
+        return named[name]
+    is_folder = name not in shipped_benches() and os.path.isdir(name)  # noqa: PTH112 (Path.is_dir may raise)
+    return Lesson(Path(name)).check() if is_folder else None
+
+
 def load_bench(bench: str | Path | Bench) -> Bench:
-    """A shipped bench by its name, a saved one by its path, or the one that a TDMS recording was made with."""
+    """A shipped bench by its name, a saved one by its path, a lesson's, or the one in a TDMS recording."""
     load_all_vis()
     if isinstance(bench, Bench):
         return bench
     shipped, path = shipped_benches(), Path(bench)
     if isinstance(bench, str) and bench in shipped:
         return load_bench_file(shipped[bench])
+    if lesson := find_lesson(bench):
+        return load_bench_file(lesson.bench_path)
     if str(bench) == path.stem and not path.is_file():
-        raise UsageError(f"There is no bench '{bench}'. {suggest(str(bench), shipped)} Or give a bench file.")
+        names = [*shipped, *shipped_lessons()]
+        raise UsageError(f"There is no bench '{bench}'. {suggest(str(bench), names)} Or give a bench file.")
     return _recorded_bench(path) if path.suffix.lower() == ".tdms" else load_bench_file(path)
 
 

@@ -9,6 +9,9 @@ from instruments.core import Source, UsageError
 from instruments.core.errors import suggest
 from sim.controls import RHYTHMS
 
+MYSTERY = "mystery"
+MYSTERY_SPEC = f"sim:{MYSTERY}"
+
 
 def source_kind(spec: str) -> str:
     """One of sim, ni, serial and file."""
@@ -50,9 +53,12 @@ def make_source(
 
 def _simulator(rhythm: str, values: dict[str, object]) -> Source:
     from sim.device import SimulatedDevice
+    from sim.mystery import MysteryPatient
 
+    if rhythm == MYSTERY:
+        return MysteryPatient(**values)
     if rhythm and rhythm not in RHYTHMS:
-        raise UsageError(f"The simulator has no rhythm '{rhythm}'. {suggest(rhythm, RHYTHMS)}")
+        raise UsageError(f"The simulator has no rhythm '{rhythm}'. {suggest(rhythm, (*RHYTHMS, MYSTERY))}")
     return SimulatedDevice(**({"rhythm": rhythm} if rhythm else {}) | values)
 
 

@@ -15,7 +15,7 @@ from instruments.core import Bench, Source, UsageError
 from instruments.core.bench import DEVICE
 from instruments.core.engine import Engine
 from instruments.core.rewiring import swap
-from sim.sources import make_source, source_kind
+from sim.sources import MYSTERY_SPEC, make_source, source_kind
 
 
 def mention_broken_vis() -> None:
@@ -82,6 +82,8 @@ def chosen_recording(args: Namespace, path: str, *, quiet: bool = False) -> Reco
 
 
 def _device_of(spec: str) -> str:
+    if spec == MYSTERY_SPEC:
+        return spec
     return spec.partition("/")[0].lower() if source_kind(spec) == "ni" else source_kind(spec)
 
 

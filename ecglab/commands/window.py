@@ -9,7 +9,7 @@ from pathlib import Path
 from ecglab import desktop
 from ecglab.commands.options import chosen_bench, chosen_source, device_settings, runnable_bench, with_source
 from ecglab.commands.terminal import show_readings
-from ecglab.shipped import shipped_benches
+from ecglab.shipped import find_lesson, shipped_benches, shipped_lessons
 from instruments.core import EcgLabError, UsageError
 from sim.sources import source_kind
 
@@ -27,6 +27,8 @@ def run(args: Namespace) -> int:
         spec = args.source or _harmless(bench.source)
         source = chosen_source(args, bench, spec)
         bench = with_source(bench, spec, source)
+    if lesson := find_lesson(args.bench):
+        lesson.handout()
     if problem := desktop.ensure_qt_libraries():
         raise EcgLabError(problem)
 
@@ -35,8 +37,9 @@ def run(args: Namespace) -> int:
     examples = shipped_benches()
     # Save must never write a bench over the recording that it came from.
     is_own_file = args.bench not in examples and not args.bench.lower().endswith(".tdms")
-    path = Path(args.bench) if is_own_file else None
-    return run_window(bench, source, examples=examples, path=path)
+    path = Path(args.bench) if is_own_file and lesson is None else None
+    lessons = list(shipped_lessons().values())
+    return run_window(bench, source, examples=examples, path=path, lessons=lessons, lesson=lesson)
 
 
 def _in_terminal(args: Namespace) -> int:

@@ -52,6 +52,7 @@ class ControlForm(QtWidgets.QWidget):
         values: Mapping[str, object] | None = None,
         *,
         pinnable: bool = False,
+        only: Sequence[str] = (),
         parent: QtWidgets.QWidget | None = None,
     ) -> None:
         super().__init__(parent)
@@ -63,7 +64,8 @@ class ControlForm(QtWidgets.QWidget):
         grid.setVerticalSpacing(5)
         grid.setColumnStretch(0, 2)
         grid.setColumnStretch(1, 3)
-        for row, (name, control) in enumerate(owner.controls.items()):
+        for row, name in enumerate(only or owner.controls):
+            control = owner.controls[name]
             editor = self.editors[name] = make_editor(control)
             editor.edited.connect(partial(self.edited.emit, name))
             editor.finished.connect(self.finished)

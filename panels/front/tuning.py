@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -80,10 +80,10 @@ class LiveForm(LiveWidget):
 
     refresh_ms = 500
 
-    def __init__(self, tunable: Tunable) -> None:
+    def __init__(self, tunable: Tunable, only: Sequence[str] = ()) -> None:
         super().__init__(tunable.workbench)
         self.tunable = tunable
-        self.form = ControlForm(tunable.kind or Configurable, tunable.values, pinnable=True)
+        self.form = ControlForm(tunable.kind or Configurable, tunable.values, pinnable=True, only=only)
         self.form.edited.connect(self._tune)
         self.form.pin_requested.connect(self._pin)
         self.form.finished.connect(self.workbench.end_gesture)

@@ -2,22 +2,37 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
+from daq.journal import Entry, Origin
 from daq.recording import Recording
 from instruments.analysis import Analysis
 from instruments.core import UsageError
 from instruments.core.atomic import replacing
 from panels.report.contents import report_parts
+from panels.report.journal import journal_sections
 from panels.report.page import to_html
 
 
-def write_report(analysis: Analysis, recording: Recording, path: str | Path, note: str = "") -> None:
-    """Write the report on `analysis`, with strips from `recording`. The path's ending picks the format."""
+def write_report(
+    analysis: Analysis,
+    recording: Recording,
+    path: str | Path,
+    note: str = "",
+    *,
+    journal: Sequence[Entry] = (),
+    origin: Origin | None = None,
+) -> None:
+    """Write the report on `analysis`, with strips from `recording`. The path's ending picks the format.
+
+    `origin` is the live run that `recording` was taken from, by which the `journal`'s entries know it.
+    """
     ending = Path(path).suffix.lower()
     if ending not in (".html", ".htm", ".pdf"):
         raise UsageError(f"A report cannot be {path}. End its name in .html or .pdf.")
-    title, parts = f"ECG report: {recording.name}", report_parts(analysis, recording, note)
+    entered = journal_sections(journal, origin or Origin.of_recording(recording)) if journal else {}
+    title, parts = f"ECG report: {recording.name}", report_parts(analysis, recording, note, entered)
     if ending == ".pdf":
         from panels.report.pdf import to_pdf
 

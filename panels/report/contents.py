@@ -27,10 +27,13 @@ INTERVALS = {
 }
 
 
-def report_parts(analysis: Analysis, recording: Recording, note: str) -> list[Part]:
+def report_parts(
+    analysis: Analysis, recording: Recording, note: str, journal: dict[str, list[Part]]
+) -> list[Part]:
     sections = {
         "Findings": _findings(analysis),
         "Note": _notes(analysis, note),
+        **journal,
         "Strips": strips(analysis, recording),
         "Heart rate": rate_trend(analysis),
         "Heart rate variability": [*_measures(analysis, hrv=True), *hrv_plots(analysis)],

@@ -18,6 +18,7 @@ GESTURES = {
     "Move or remove a wire": "Drag its end off the input",
     "Probe": "Click a wire or an output",
     "A block's own panel": "Double-click the block",
+    "Measure a trace": "Shift+drag across it; Enter keeps the reading",
     "Select several": "Drag a box, or Shift+click",
     "Pan": "Scroll, or drag with the middle button",
     "Zoom": "Ctrl+scroll",

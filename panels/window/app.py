@@ -5,12 +5,13 @@ from __future__ import annotations
 import signal
 import sys
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from types import TracebackType
 
+from daq.lessons import Lesson
 from instruments.core import Bench, EcgLabError, Source
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.window.icons import logo
@@ -37,17 +38,26 @@ def application() -> QtCore.QCoreApplication:
 
 
 def run_window(
-    bench: Bench, source: Source | None = None, *, examples: Mapping[str, Path], path: Path | None = None
+    bench: Bench,
+    source: Source | None = None,
+    *,
+    examples: Mapping[str, Path],
+    path: Path | None = None,
+    lessons: Sequence[Lesson] = (),
+    lesson: Lesson | None = None,
 ) -> int:
     """Show a bench until the window is closed, and return the exit status.
 
     Without a `source`, the bench's own is started if it is the simulator, and otherwise only offered.
+    `lessons` are for the menu, and `lesson` is the one that the bench belongs to.
     """
     app = application()
-    window = MainWindow(bench, source, examples=examples, path=path)
+    window = MainWindow(bench, source, examples=examples, path=path, lessons=lessons)
     try:
         with guarded(window):
             window.show()
+            if lesson is not None:
+                window.course.show_lesson(lesson)
             window.offer_recovery()
             return app.exec()
     finally:

@@ -25,6 +25,18 @@ BENCH_FILTER = "Benches (*.json)"
 _Button = QtWidgets.QMessageBox.StandardButton
 
 
+def ask_to_save(window: QtWidgets.QWidget, question: str) -> bool | None:
+    """True for Save, False for Discard and None for Cancel."""
+    box = QtWidgets.QMessageBox(QtWidgets.QMessageBox.Icon.Question, "ecglab", question, parent=window)
+    for button in (_Button.Save, _Button.Discard, _Button.Cancel):
+        box.addButton(button)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setDefaultButton(_Button.Save)
+    answer = box.exec()
+    box.deleteLater()
+    return answer == _Button.Save if answer in (_Button.Save, _Button.Discard) else None
+
+
 class Document(QtCore.QObject):
     # The name, the path or `modified` may be new.
     changed = Signal()
@@ -131,17 +143,8 @@ class Document(QtCore.QObject):
         """Whether the bench may go: it is saved, or the person says so."""
         if not self.modified:
             return True
-        question = f"{self.name} has changes that are not saved. Save them?"
-        box = QtWidgets.QMessageBox(
-            QtWidgets.QMessageBox.Icon.Question, "ecglab", question, parent=self._window
-        )
-        for button in (_Button.Save, _Button.Discard, _Button.Cancel):
-            box.addButton(button)
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        box.setDefaultButton(_Button.Save)
-        answer = box.exec()
-        box.deleteLater()
-        return self.save() if answer == _Button.Save else answer == _Button.Discard
+        answer = ask_to_save(self._window, f"{self.name} has changes that are not saved. Save them?")
+        return self.save() if answer else answer is not None
 
     def list_recent(self, menu: QtWidgets.QMenu) -> None:
         self._list(menu, {name: Path(name) for name in self.recent})

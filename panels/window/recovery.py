@@ -15,8 +15,10 @@ from panels.qt import QtCore
 class Draft:
     """A draft belongs to whoever holds its lock. A dead process holds none, so other windows are safe."""
 
+    folder = "drafts"
+
     def __init__(self, path: Path | None = None) -> None:
-        self.path = path or user_folder("drafts") / f"{secrets.token_hex(6)}.json"
+        self.path = path or user_folder(self.folder) / f"{secrets.token_hex(6)}.json"
         self._lock = QtCore.QLockFile(str(self.path.with_suffix(".lock")))
         self._lock.setStaleLockTime(0)
         self.owned = self._lock.tryLock(0)
@@ -25,7 +27,7 @@ class Draft:
     def abandoned(cls) -> Draft | None:
         """The newest draft that no running window has."""
         with suppress(OSError):
-            paths = sorted(user_folder("drafts").glob("[!.]*.json"), key=lambda path: -path.stat().st_mtime)
+            paths = sorted(user_folder(cls.folder).glob("[!.]*.json"), key=lambda path: -path.stat().st_mtime)
             return next((draft for draft in map(cls, paths) if draft.owned), None)
         return None
 

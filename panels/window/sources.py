@@ -13,6 +13,7 @@ from panels.window.banners import Answers, Banners
 from panels.words import clock
 from panels.workbench import Workbench, with_source
 from sim.device import SimulatedDevice
+from sim.mystery import MysteryPatient
 from sim.sources import make_source, source_kind
 
 SIMULATOR = "sim"
@@ -52,7 +53,7 @@ class Sources(QtCore.QObject):
         simulator = self._make(bench.source, bench.source_controls) if simulated else None
         simulator = simulator or SimulatedDevice()
         if chosen is None:
-            self.start(simulator, SIMULATOR)
+            self.start(simulator, bench.source if isinstance(simulator, MysteryPatient) else SIMULATOR)
         workbench.load(with_source(bench, workbench.bench.source, chosen or simulator))
         self._simulator = (self.simulator or simulator).values
         self._banners.withdraw("offer")
@@ -74,6 +75,9 @@ class Sources(QtCore.QObject):
         else:
             self.use(SIMULATOR, {**self._simulator, "rhythm": rhythm})
         self.poll()
+
+    def use_simulator(self) -> None:
+        self.use(SIMULATOR, self._simulator)
 
     def run(self) -> None:
         if source := self._workbench.runner.source:
@@ -105,7 +109,7 @@ class Sources(QtCore.QObject):
         runner = self._workbench.runner
         ways_on: Answers = {
             "Try again": self.run,
-            "Use the simulator": partial(self.use, SIMULATOR, self._simulator),
+            "Use the simulator": self.use_simulator,
         }
         self._banners.mirror("source error", runner.error or "", "red", ways_on)
         self._banners.mirror("source warnings", " ".join(runner.source.warnings()) if runner.source else "")

@@ -1,0 +1,1 @@
+"""The journal in the window: its entries, the timing of segments, and its pane."""

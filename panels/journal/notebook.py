@@ -1,0 +1,73 @@
+"""The journal that is open, and which recording new entries belong to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from daq.files.player import FilePlayer
+from daq.journal import Entry, Origin
+from panels.journal.wording import label_of
+from panels.qt import QtCore, Signal
+from panels.workbench import Workbench
+
+
+class Notebook(QtCore.QObject):
+    """One for each workbench. It goes on from run to run, as a notebook on the desk does."""
+
+    changed = Signal()
+    added = Signal(object)
+    # Calipers were put on this plot, and those on any other go away.
+    calipers_placed = Signal(object)
+    # Someone wants the calipers that are out, if any, entered.
+    reading_requested = Signal()
+    # From and to, in seconds.
+    segment_requested = Signal(float, float)
+    # The entries are about to be written: whatever is still being measured must finish.
+    settling = Signal()
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench)
+        self._workbench = workbench
+        self.entries: tuple[Entry, ...] = ()
+        # While on, a plain drag on a trace measures instead of scrolling.
+        self.calipers_on = False
+        self._origin: Origin | None = None
+        self._started = datetime.now()
+        workbench.source_changed.connect(self._begin_run)
+
+    @classmethod
+    def of(cls, workbench: Workbench) -> Notebook:
+        return workbench.findChild(cls) or cls(workbench)
+
+    @property
+    def origin(self) -> Origin:
+        if self._origin is None:
+            source = self._workbench.runner.source
+            if isinstance(source, FilePlayer):
+                self._origin = Origin.of_recording(source.recording)
+            else:
+                self._origin = Origin.of_run(source.title if source else "No source", self._started)
+        return self._origin
+
+    def settled_entries(self) -> tuple[Entry, ...]:
+        self.settling.emit()
+        return self.entries
+
+    def add(self, entry: Entry) -> None:
+        self.set_entries((*self.entries, entry))
+        self.added.emit(entry)
+        self._workbench.notice.emit(f"{label_of(entry)} is in the journal.")
+
+    def exchange(self, old: Entry, new: Entry | None) -> None:
+        """With None, `old` is deleted."""
+        self.set_entries(filter(None, (new if entry is old else entry for entry in self.entries)))
+
+    def set_entries(self, entries: Iterable[Entry]) -> None:
+        self.entries = tuple(entries)
+        self.changed.emit()
+
+    def _begin_run(self) -> None:
+        self._origin, self._started = None, datetime.now()
+        self.calipers_placed.emit(None)
+        self.changed.emit()

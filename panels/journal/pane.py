@@ -1,0 +1,182 @@
+"""The journal's pane: a table for each kind of entry, and the button that times a segment."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from daq.journal import Entry, Reading, Remark, Segment
+from panels import theme
+from panels.acquire.asking import confirm
+from panels.controls import plain_label
+from panels.front.sheet import Sheet, WireTable
+from panels.journal import wording
+from panels.journal.asking import SEGMENT_LABELS, ask_for_label, tidy_label
+from panels.journal.notebook import Notebook
+from panels.journal.segments import Segments
+from panels.qt import Qt, QtCore, QtWidgets
+from panels.words import clock
+from panels.workbench import Workbench
+
+TITLES: dict[type, str] = {Reading: "Readings", Segment: "Segments", Remark: "Remarks"}
+HINTS = {
+    Reading: "Hold Shift and drag across a trace, then press Enter.",
+    Segment: "Type a label and press Start segment. When you end it, its figures come here.",
+    Remark: "The answer to a mystery patient comes here, beside your own.",
+}
+HEIGHT_LINES = 9
+
+
+def sheet_of(kind: type, entries: Sequence[Any]) -> Sheet:
+    """One row an entry."""
+    if kind is Reading:
+        headers, rows = list(wording.READING_HEADERS), [wording.reading_cells(entry) for entry in entries]
+    elif kind is Segment:
+        measures = wording.comparison(entries)
+        headers = ["Label", "Length", *(title for title, _ in measures), "Warnings"]
+        rows = [
+            [
+                it.label,
+                clock(it.to_s - it.from_s),
+                *(values[at] for _, values in measures),
+                " ".join(it.warnings),
+            ]
+            for at, it in enumerate(entries)
+        ]
+    else:
+        headers, rows = ["Label", "Text"], [[entry.label, entry.text] for entry in entries]
+    rows = [[*row, entry.origin.name] for row, entry in zip(rows, entries, strict=True)]
+    return Sheet.of([*headers, "Recording"], rows)
+
+
+class EntryTable(WireTable):
+    def __init__(self, workbench: Workbench, kind: type) -> None:
+        super().__init__(workbench)
+        self.kind = kind
+        self.entries: list[Entry] = []
+        self.hint = plain_label(HINTS[kind], muted=True, wrap=True)
+        QtWidgets.QVBoxLayout(self.viewport()).addWidget(self.hint, 0, Qt.AlignmentFlag.AlignTop)
+        self.setHorizontalScrollMode(QtWidgets.QAbstractItemView.ScrollMode.ScrollPerPixel)
+
+    @property
+    def chosen(self) -> list[Entry]:
+        return [self.entries[row] for row in sorted({index.row() for index in self.selectedIndexes()})]
+
+    def show_entries(self, entries: Sequence[Entry]) -> None:
+        self.entries = [entry for entry in entries if isinstance(entry, self.kind)]
+        self.hint.setVisible(not self.entries)
+        self._sized_for = None
+        self.show_wire(sheet_of(self.kind, self.entries) if self.entries else Sheet())
+
+    def _sheet_of(self, wire: object) -> Sheet:
+        return wire if isinstance(wire, Sheet) else Sheet()
+
+
+class JournalPane(QtWidgets.QWidget):
+    """`actions` get a button each."""
+
+    def __init__(
+        self, workbench: Workbench, segments: Segments, actions: Sequence[QtWidgets.QAction]
+    ) -> None:
+        super().__init__()
+        self._notebook, self._segments = Notebook.of(workbench), segments
+        self.tables = {kind: EntryTable(workbench, kind) for kind in TITLES}
+        self.tabs, self._pages = QtWidgets.QTabBar(), QtWidgets.QStackedWidget()
+        self.tabs.setDrawBase(False)
+        for table in self.tables.values():
+            self.tabs.addTab("")
+            self._pages.addWidget(table)
+            table.doubleClicked.connect(self._rename)
+            table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+            table.customContextMenuRequested.connect(self._offer_menu)
+        self.tabs.currentChanged.connect(self._pages.setCurrentIndex)
+        self.label = QtWidgets.QComboBox()
+        self.label.setEditable(True)
+        self.label.setCompleter(None)
+        self.label.addItems(SEGMENT_LABELS)
+        self.label.setAccessibleName("Label of the segment")
+        self.segment_button = QtWidgets.QPushButton()
+        # Space must go on pausing the displays, not end the segment.
+        self.segment_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.segment_button.clicked.connect(self.toggle_segment)
+        self._arrange(actions)
+        for signal in (self._notebook.changed, theme.changed):
+            signal.connect(self._show_entries)
+        self._notebook.added.connect(self._turn_to)
+        self._notebook.segment_requested.connect(self._keep_stretch)
+        segments.changed.connect(self._show_running)
+        self._show_entries()
+        self._show_running()
+
+    @property
+    def table(self) -> EntryTable:
+        return list(self.tables.values())[self.tabs.currentIndex()]
+
+    def sizeHint(self) -> QtCore.QSize:
+        return QtCore.QSize(600, round(HEIGHT_LINES * self.fontMetrics().height()))
+
+    def toggle_segment(self) -> None:
+        label = tidy_label(self.label.currentText(), "Segment")
+        if self._segments.running is None:
+            self._segments.begin(label)
+        else:
+            self._segments.running.label = label
+            self._segments.end()
+
+    def _arrange(self, actions: Sequence[QtWidgets.QAction]) -> None:
+        top = QtWidgets.QHBoxLayout()
+        top.addWidget(self.tabs, 0, Qt.AlignmentFlag.AlignBottom)
+        top.addStretch()
+        top.addWidget(self.label)
+        top.addWidget(self.segment_button)
+        for entry in actions:
+            button = QtWidgets.QToolButton()
+            button.setDefaultAction(entry)
+            top.addWidget(button)
+        top.setSpacing(6)
+        column = QtWidgets.QVBoxLayout(self)
+        column.setContentsMargins(4, 0, 4, 0)
+        column.setSpacing(1)
+        column.addLayout(top)
+        column.addWidget(self._pages)
+
+    def _show_entries(self) -> None:
+        for index, (kind, table) in enumerate(self.tables.items()):
+            table.show_entries(self._notebook.entries)
+            self.tabs.setTabText(index, TITLES[kind] + (f" ({len(table.entries)})" if table.entries else ""))
+
+    def _show_running(self) -> None:
+        running = self._segments.running
+        elapsed = "" if running is None else clock(abs(running.to_s - running.from_s))
+        self.segment_button.setText(f"■ End segment  {elapsed}" if running else "Start segment")
+
+    def _turn_to(self, entry: Entry) -> None:
+        self.tabs.setCurrentIndex(list(self.tables).index(type(entry)))
+        self.table.scrollToBottom()
+
+    def _keep_stretch(self, from_s: float, to_s: float) -> None:
+        if label := ask_for_label(self, "What happened in this stretch?", SEGMENT_LABELS):
+            self._segments.keep(label, from_s, to_s)
+
+    def _offer_menu(self, point: QtCore.QPoint) -> None:
+        if self.table.chosen:
+            menu = QtWidgets.QMenu(self)
+            menu.aboutToHide.connect(menu.deleteLater)
+            menu.addAction("Rename…", self._rename)
+            menu.addAction("Delete…", self._delete)
+            menu.popup(self.table.mapToGlobal(point))
+
+    def _rename(self) -> None:
+        # A segment that is still being measured is about to give way to another entry.
+        self._notebook.settled_entries()
+        for entry in self.table.chosen[:1]:
+            if label := ask_for_label(self, "New label:", [entry.label]):
+                self._notebook.exchange(entry, replace(entry, label=label))
+
+    def _delete(self) -> None:
+        self._notebook.settled_entries()
+        chosen = self.table.chosen
+        if chosen and confirm(self, f"Delete {wording.entry_count(len(chosen))} from the journal?"):
+            for entry in chosen:
+                self._notebook.exchange(entry, None)

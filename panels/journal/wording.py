@@ -1,0 +1,86 @@
+"""Journal entries as text. The pane and the report share it, so it needs no Qt."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from daq.journal import Entry, Reading, Remark, Result, Segment
+from panels.words import DASH, clock, figure, quantity, title_of
+
+# Calipers this far apart may span a heartbeat. Closer ones more likely span a wave of hum.
+BEAT_S = (0.2, 6.0)
+# What segments are most often compared by comes first.
+LEADING = (
+    *("qrs_errors_percent", "heart_rate_bpm", "sdnn_ms", "rmssd_ms", "pnn50_percent"),
+    *("lf_ms2", "hf_ms2", "lf_hf", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms"),
+)
+READING_HEADERS = ("Label", "Time", "As a rate", "Change", "Peak to peak", "From", "Trace")
+
+
+def duration(reading: Reading) -> str:
+    seconds = reading.to_s - reading.from_s
+    return f"{1000 * seconds:.0f} ms" if seconds < 10 else f"{seconds:.2f} s"
+
+
+def rate(reading: Reading) -> str:
+    seconds = reading.to_s - reading.from_s
+    if not 0 < seconds <= BEAT_S[1]:
+        return DASH
+    return quantity(60 / seconds, "bpm") if seconds >= BEAT_S[0] else quantity(1 / seconds, "Hz")
+
+
+def height(value: float | None, unit: str) -> str:
+    if value is None:
+        return DASH
+    return f"{figure(value, 3)} mV" if unit == "mV" else quantity(value, unit or "(unit unknown)")
+
+
+def reading_cells(reading: Reading) -> list[str]:
+    heights = [height(value, reading.unit) for value in (reading.change, reading.peak_to_peak)]
+    return [
+        reading.label,
+        duration(reading),
+        rate(reading),
+        *heights,
+        clock(reading.from_s, 2),
+        reading.trace,
+    ]
+
+
+def stretch(segment: Segment) -> str:
+    return f"{clock(segment.from_s)} to {clock(segment.to_s)}"
+
+
+def comparison(segments: Sequence[Segment]) -> list[tuple[str, list[str]]]:
+    """For each measure that any segment has: its title, and its value in every segment."""
+    keyed = [_by_title(segment.results) for segment in segments]
+    names = {title: result.name for results in keyed for title, result in results.items()}
+    places = {name: place for place, name in enumerate(LEADING)}
+    return [
+        (title, [_value(results.get(title)) for results in keyed])
+        for title in sorted(names, key=lambda title: places.get(names[title], len(LEADING)))
+    ]
+
+
+def label_of(entry: Entry) -> str:
+    kind = {Reading: "Reading", Segment: "Segment", Remark: "Remark"}[type(entry)]
+    return f"{kind} “{entry.label}”"
+
+
+def entry_count(count: int) -> str:
+    return f"{count} {'entry' if count == 1 else 'entries'}"
+
+
+def _by_title(results: Sequence[Result]) -> dict[str, Result]:
+    """A measure that several blocks give is named after each."""
+    names = [result.name for result in results]
+    titled = {}
+    for result in results:
+        block = f"{result.block}: " if names.count(result.name) > 1 else ""
+        unit = f" ({result.unit})" if result.unit else ""
+        titled[f"{block}{title_of(result.name)}{unit}"] = result
+    return titled
+
+
+def _value(result: Result | None) -> str:
+    return DASH if result is None else quantity(result.value, "")

@@ -1,0 +1,216 @@
+"""What a lab class adds to the window: lessons, the heart's panel, calipers and the journal."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from daq.folders import user_folder
+from daq.lessons import Lesson, lessons_in
+from instruments.core.benchfile import load_bench
+from panels import theme
+from panels.actions import action, menu_text
+from panels.files import export_report
+from panels.journal.notebook import Notebook
+from panels.journal.pane import JournalPane
+from panels.journal.segments import Segments
+from panels.journal.wording import entry_count
+from panels.qt import Qt, QtCore, QtWidgets
+from panels.window.handout import Handout
+from panels.window.heart_panel import HeartPanel
+from panels.window.icons import icon
+from panels.window.journal_file import JournalFile
+from panels.window.views import FRONT
+from sim.mystery import MysteryPatient
+from sim.sources import MYSTERY_SPEC
+
+if TYPE_CHECKING:
+    from panels.window.main_window import MainWindow
+
+HANDOUT, JOURNAL, HEART = "Handout", "Journal", "Heart"
+# A lesson's front panel takes their room, until the diagram is asked for.
+DIAGRAM_PANES = ("Inspector", "Problems")
+SUGGESTED_PATIENTS = 1000
+_Area = Qt.DockWidgetArea
+
+
+class Course(QtCore.QObject):
+    def __init__(self, window: MainWindow, lessons: Sequence[Lesson]) -> None:
+        super().__init__(window)
+        self._window, self._shipped, workbench = window, lessons, window.workbench
+        self.lesson: Lesson | None = None
+        self.notebook, self.segments = Notebook.of(workbench), Segments(workbench)
+        self.file = JournalFile(workbench, self.segments, window.banners, window)
+        self.calipers = action(self, "&Calipers", self._toggle_calipers, "Ctrl+K")
+        self.calipers.setCheckable(True)
+        self.calipers.setToolTip("Drag across a trace to measure it (Ctrl+K). Shift+drag always does.")
+        self.mystery = action(self, "Mystery patient…", self._ask_for_patient)
+        self._simulate = action(self, "Use the simulated heart", window.sources.use_simulator)
+        self._save = action(self, "&Save the journal", self.file.save)
+        self._save.setIconText("Save")
+        report = action(self, "Report…", partial(export_report, workbench, window))
+        self.handout = Handout()
+        self.journal = JournalPane(workbench, self.segments, [self._save, report])
+        self.heart = HeartPanel(workbench, window.toolbar.fire, [self.mystery, self._simulate])
+        self._add_panes()
+        self._add_menus()
+        self._connect()
+
+    def open_lesson(self, lesson: Lesson) -> None:
+        window = self._window
+        with window.banners.reporting("file"):
+            lesson.handout()
+            bench = load_bench(lesson.bench_path)
+            if window.document.may_discard():
+                if isinstance(window.workbench.runner.source, MysteryPatient):
+                    window.sources.use_simulator()
+                window.document.load(bench)
+                self.show_lesson(lesson)
+                self._mention_leftovers()
+
+    def show_lesson(self, lesson: Lesson) -> None:
+        """Arrange the window for a lesson whose bench is open."""
+        window = self._window
+        self.handout.show_markdown(lesson.handout())
+        self.lesson = lesson
+        window.views.show_mode(FRONT)
+        window.panes[HEART].hide()
+        for title in (HANDOUT, JOURNAL):
+            self.show_pane(title)
+
+    def show_pane(self, title: str) -> None:
+        window, pane = self._window, self._window.panes[title]
+        if pane.isHidden():
+            pane.show()
+            size, across = (pane.widget() or pane).sizeHint(), Qt.Orientation.Horizontal
+            if title == JOURNAL:
+                window.resizeDocks([pane], [size.height() + pane.heading.height()], Qt.Orientation.Vertical)
+            elif title == HANDOUT:
+                window.resizeDocks([pane], [size.width()], across)
+        pane.raise_()
+
+    def _add_panes(self) -> None:
+        window = self._window
+        window.setCorner(Qt.Corner.BottomLeftCorner, _Area.LeftDockWidgetArea)
+        window.setCorner(Qt.Corner.BottomRightCorner, _Area.RightDockWidgetArea)
+        window.add_pane(HANDOUT, self.handout, _Area.LeftDockWidgetArea).hide()
+        window.add_pane(JOURNAL, self.journal, _Area.BottomDockWidgetArea).hide()
+        window.tabifyDockWidget(window.panes["Inspector"], window.add_pane(HEART, self.heart))
+        window.panes[HEART].hide()
+
+    def _add_menus(self) -> None:
+        window = self._window
+        self.heart_action = action(self, "&Heart panel", partial(self._toggle_pane, HEART), "Ctrl+H")
+        self.heart_action.setIconText(HEART)
+        self.heart_action.setToolTip("The simulated heart's own panel (Ctrl+H)")
+        self.journal_action = action(self, "Show the &journal", partial(self._toggle_pane, JOURNAL), "Ctrl+J")
+        self.journal_action.setIconText(JOURNAL)
+        self.journal_action.setToolTip("Caliper readings and labelled segments (Ctrl+J)")
+        window.toolbar.add_group(self.heart_action, self.calipers, self.journal_action)
+        window.toolbar.source_menu.insertActions(window.toolbar.fire[0], [self.heart_action, self.mystery])
+        journal, lessons = QtWidgets.QMenu("&Journal", window), QtWidgets.QMenu("&Lessons", window)
+        keep = action(self, "&Keep the calipers' reading…", self.notebook.reading_requested.emit)
+        segment = action(self, "Start or end a se&gment", self._toggle_segment, "F9")
+        journal.addActions([self.journal_action, self.calipers, keep, segment])
+        journal.addSeparator()
+        new, load = (
+            action(self, "&New journal", self.file.new),
+            action(self, "&Open a journal…", self.file.open),
+        )
+        journal.addActions([new, load, self._save, action(self, "Save the journal &as…", self.file.save_as)])
+        lessons.aboutToShow.connect(partial(self._list_lessons, lessons))
+        self._list_lessons(lessons)
+        bar = window.menuBar()
+        for title, menu in (("Journal", journal), ("Lessons", lessons)):
+            window.menus[title] = menu
+            if bar is not None:
+                bar.insertMenu(window.menus["Help"].menuAction(), menu)
+
+    def _connect(self) -> None:
+        window = self._window
+        window.close_guards.append(self.file.may_discard)
+        window.closed.connect(self.file.abandon)
+        window.document.opened.connect(self._leave_lesson)
+        window.views.changed.connect(self._make_room)
+        window.workbench.source_changed.connect(self._show_mystery)
+        self.notebook.added.connect(lambda: self.show_pane(JOURNAL))
+        theme.changed.connect(self._restyle)
+        self._restyle()
+
+    def _list_lessons(self, menu: QtWidgets.QMenu) -> None:
+        own: list[Lesson] = []
+        with suppress(OSError):
+            own = lessons_in(user_folder("lessons"))
+        menu.clear()
+        for group in (self._shipped, own):
+            menu.addActions(
+                [action(menu, menu_text(it.title), partial(self.open_lesson, it)) for it in group]
+            )
+            menu.addSeparator()
+        menu.addActions([action(menu, "&Open a lesson folder…", self._ask_for_lesson), self.mystery])
+
+    def _ask_for_lesson(self) -> None:
+        if name := QtWidgets.QFileDialog.getExistingDirectory(self._window, "Open a lesson folder"):
+            self.open_lesson(Lesson(Path(name)))
+
+    def _ask_for_patient(self) -> None:
+        control, suggested = MysteryPatient.seed, 1 + secrets.randbelow(SUGGESTED_PATIENTS)
+        seed, accepted = QtWidgets.QInputDialog.getInt(
+            self._window, MysteryPatient.title, f"{control.label}:", suggested, control.low, control.high
+        )
+        if accepted:
+            self._window.sources.use(MYSTERY_SPEC, {"seed": seed})
+
+    def _mention_leftovers(self) -> None:
+        window, source = self._window, self._window.workbench.runner.source
+        if source is not None and not window.sources.simulator:
+            answers = {self._simulate.text(): window.sources.use_simulator}
+            window.banners.post(
+                "lesson source", f"This lesson runs on {source.describe()}.", "green", answers
+            )
+        if self.notebook.entries:
+            text = f"The journal still has {entry_count(len(self.notebook.entries))} from before this lesson."
+            window.banners.post("old journal", text, "green", {"Start a new journal": self.file.new})
+
+    def _leave_lesson(self) -> None:
+        if self.lesson is not None:
+            self.lesson = None
+            self._window.panes[HANDOUT].hide()
+            for title in DIAGRAM_PANES:
+                self._window.panes[title].show()
+
+    def _make_room(self) -> None:
+        if self.lesson is not None:
+            for title in DIAGRAM_PANES:
+                self._window.panes[title].setVisible(self._window.views.mode != FRONT)
+
+    def _show_mystery(self) -> None:
+        self._window.banners.withdraw("lesson source")
+        if isinstance(self._window.workbench.runner.source, MysteryPatient):
+            self.show_pane(HEART)
+
+    def _toggle_pane(self, title: str) -> None:
+        pane = self._window.panes[title]
+        # A pane behind another's tab counts as visible, but has no area on the screen.
+        self.show_pane(title) if pane.visibleRegion().isEmpty() else pane.hide()
+
+    def _toggle_calipers(self) -> None:
+        self.notebook.calipers_on = self.calipers.isChecked()
+        if not self.notebook.calipers_on:
+            self.notebook.calipers_placed.emit(None)
+
+    def _toggle_segment(self) -> None:
+        self.show_pane(JOURNAL)
+        self.journal.toggle_segment()
+
+    def _restyle(self) -> None:
+        for name, entry in (
+            ("heart", self.heart_action),
+            ("calipers", self.calipers),
+            ("journal", self.journal_action),
+        ):
+            entry.setIcon(icon(name, theme.current().text))

@@ -1,0 +1,126 @@
+"""The simulated heart's own panel, and in its place the mystery patient's."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from daq.journal import Remark
+from instruments.core.bench import DEVICE
+from panels import theme
+from panels.controls import plain_label
+from panels.front.tuning import LiveForm, Tunable
+from panels.front.view import fill
+from panels.journal.notebook import Notebook
+from panels.qt import Qt, QtWidgets
+from panels.workbench import Workbench
+from sim.device import SimulatedDevice
+from sim.mystery import MysteryPatient
+
+GROUPS = {
+    "Rhythm": ("rhythm", "av_block", "rate_bpm", "breaths_per_min", "breathing_percent", "lf_percent"),
+    "Waves": ("pr_ms", "qrs_ms", "qtc_ms", "axis_deg", "st_mv", "size", "t_size", "infarct"),
+    "Noise": ("wander_mv", "mains_mv", "mains_hz", "muscle_mv", "motion_mv", "lead_off"),
+    "ADC": ("adc_bits", "clip_mv", "leads", "fs", "seed"),
+}
+RESTARTS = "Leads, sample rate and seed begin a new run."
+
+
+def _column(*parts: QtWidgets.QWidget) -> QtWidgets.QScrollArea:
+    page, area = QtWidgets.QWidget(), QtWidgets.QScrollArea()
+    column = QtWidgets.QVBoxLayout(page)
+    column.setContentsMargins(7, 7, 5, 4)
+    for part in parts:
+        column.addWidget(part)
+    column.addStretch()
+    area.setWidget(page)
+    area.setWidgetResizable(True)
+    area.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    return area
+
+
+def _button(entry: QtWidgets.QAction) -> QtWidgets.QPushButton:
+    button = QtWidgets.QPushButton(entry.text())
+    button.setToolTip(entry.shortcut().toString())
+    button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    button.clicked.connect(entry.trigger)
+    return button
+
+
+class Knobs(QtWidgets.QWidget):
+    def __init__(self, workbench: Workbench, fire: Sequence[QtWidgets.QAction]) -> None:
+        super().__init__()
+        self.forms = {title: LiveForm(Tunable(workbench, DEVICE), names) for title, names in GROUPS.items()}
+        self.tabs, self.fire = QtWidgets.QTabWidget(), [_button(entry) for entry in fire]
+        self.tabs.setDocumentMode(True)
+        for title, form in self.forms.items():
+            notes = [plain_label(RESTARTS, muted=True, wrap=True)] if "seed" in GROUPS[title] else []
+            self.tabs.addTab(_column(form, *notes), title)
+        row = QtWidgets.QHBoxLayout()
+        row.setContentsMargins(7, 2, 5, 6)
+        row.setSpacing(6)
+        for button in self.fire:
+            row.addWidget(button)
+        fill(self, self.tabs).insertLayout(0, row)
+
+
+class Mystery(QtWidgets.QWidget):
+    def __init__(
+        self, workbench: Workbench, patient: MysteryPatient, actions: Sequence[QtWidgets.QAction]
+    ) -> None:
+        super().__init__()
+        self._notebook, self._patient = Notebook.of(workbench), patient
+        title = plain_label(patient.describe())
+        title.setFont(theme.current().font(1.2, bold=True))
+        task = plain_label("Read the trace and measure it. Lead II is enough.", wrap=True)
+        self.guess = QtWidgets.QLineEdit()
+        self.guess.setPlaceholderText("What is it, and why?")
+        self.guess.setAccessibleName("Your answer")
+        self.reveal_button = QtWidgets.QPushButton("Reveal the answer")
+        self.reveal_button.clicked.connect(self._reveal)
+        self.answer = plain_label(wrap=True)
+        self.answer.hide()
+        fill(self, _column(title, task, self.guess, self.reveal_button, self.answer, *map(_button, actions)))
+
+    def _reveal(self) -> None:
+        self.answer.setText(self._patient.reveal())
+        self.answer.show()
+        self.reveal_button.hide()
+        self.guess.setReadOnly(True)
+        text = f"I said: {self.guess.text().strip() or 'nothing'}\nThe answer: {self._patient.reveal()}"
+        self._notebook.add(Remark(self._patient.describe(), self._notebook.origin, text))
+
+
+class HeartPanel(QtWidgets.QWidget):
+    """`fire` are the actions for single beats; `patients` lead to the simulator and to a mystery patient."""
+
+    def __init__(
+        self, workbench: Workbench, fire: Sequence[QtWidgets.QAction], patients: Sequence[QtWidgets.QAction]
+    ) -> None:
+        super().__init__()
+        self._workbench, self._fire, self._patients = workbench, fire, patients
+        self.page = QtWidgets.QWidget()
+        self._column = fill(self, self.page)
+        self._made_for: object = None
+        workbench.source_changed.connect(self._follow)
+        self.setMinimumWidth(18 * self.fontMetrics().height())
+
+    def showEvent(self, event: object) -> None:
+        self._follow()
+
+    def _follow(self) -> None:
+        source = self._workbench.runner.source
+        wanted = source if isinstance(source, MysteryPatient) else isinstance(source, SimulatedDevice)
+        if wanted is self._made_for or not self.isVisible():
+            return
+        self._made_for = wanted
+        self.page.hide()
+        self.page.deleteLater()
+        if isinstance(source, MysteryPatient):
+            self.page = Mystery(self._workbench, source, self._patients)
+        elif wanted:
+            self.page = Knobs(self._workbench, self._fire)
+        else:
+            words = plain_label("The source is not the simulated heart.", muted=True, wrap=True)
+            self.page = _column(words, *map(_button, self._patients))
+        self._column.addWidget(self.page)

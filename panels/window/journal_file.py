@@ -1,0 +1,164 @@
+"""The journal as a file: save, open, start anew, and a draft against a crash."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from daq.files.contents import Cancelled
+from daq.journal import SUFFIX, Entry, load_journal, save_journal
+from instruments.core import EcgLabError
+from panels.files.opening import nearby_folder
+from panels.files.work import in_background
+from panels.journal.notebook import Notebook
+from panels.journal.segments import Segments
+from panels.journal.wording import entry_count
+from panels.qt import QtCore, QtWidgets
+from panels.window.banners import Banners
+from panels.window.document import ask_to_save
+from panels.window.recovery import Draft
+from panels.workbench import Workbench
+
+FILTER = f"Journals (*{SUFFIX})"
+TOPIC, RECOVERY = "journal", "journal recovery"
+
+
+class JournalDraft(Draft):
+    folder = "journal-drafts"
+
+
+class JournalFile(QtCore.QObject):
+    def __init__(
+        self, workbench: Workbench, segments: Segments, banners: Banners, window: QtWidgets.QWidget
+    ) -> None:
+        super().__init__(window)
+        self.path: Path | None = None
+        self._workbench, self._segments, self._banners, self._window = workbench, segments, banners, window
+        self._notebook = Notebook.of(workbench)
+        self._saved: tuple[Entry, ...] = ()
+        self._draft: Draft | None = None
+        self._notebook.changed.connect(self._write_draft)
+        self._notebook.settling.connect(self._wait_for_segments)
+
+    @property
+    def modified(self) -> bool:
+        entries = self._notebook.entries
+        return entries != self._saved and bool(entries or self.path)
+
+    def new(self) -> None:
+        if self.may_discard():
+            self._segments.drop()
+            self._show((), None)
+
+    def open(self, path: Path | None = None) -> None:
+        if path is None:
+            name, _ = QtWidgets.QFileDialog.getOpenFileName(self._window, "Open", self._folder(), FILTER)
+            if not name:
+                return
+            path = Path(name)
+        with self._banners.reporting(TOPIC):
+            load_journal(path)
+            # Read again afterwards: the answer may be to save, into this very file.
+            if self.may_discard():
+                self._segments.drop()
+                self._show(load_journal(path), path)
+
+    def save(self) -> bool:
+        return self.save_as(self.path)
+
+    def save_as(self, path: Path | None = None) -> bool:
+        if path := path or self._ask_for_path():
+            with self._banners.reporting(TOPIC):
+                save_journal(entries := self._notebook.settled_entries(), path)
+                self._show(entries, path)
+                self._workbench.notice.emit(f"Saved {path}")
+                return True
+        return False
+
+    def may_discard(self) -> bool:
+        """Whether the entries may go: they are saved, or the person says so."""
+        if not self.modified and self._segments.running is None:
+            return True
+        answer = ask_to_save(self._window, "The journal has entries that are not saved. Save them?")
+        if answer:
+            self._segments.end()
+            return self.save()
+        return answer is not None
+
+    def give_up(self) -> None:
+        """The person has agreed to lose whatever is not saved."""
+        self._segments.drop()
+        self._saved = self._notebook.entries
+
+    def abandon(self) -> None:
+        """The window ends without a question. What is not saved will be offered at the next start."""
+        self._segments.close()
+        self._write_draft()
+        if self._draft is not None:
+            self._draft.leave()
+
+    def offer_recovery(self) -> None:
+        if draft := JournalDraft.abandoned():
+            discard = {"Discard": partial(self._be_done_with, draft)}
+            try:
+                entries = load_journal(draft.path)
+            except EcgLabError as error:
+                self._banners.post(RECOVERY, f"A journal cannot be recovered. {error}", "red", discard)
+            else:
+                text = f"ecglab ended with an unsaved journal of {entry_count(len(entries))}."
+                restore = {"Restore": partial(self._restore, draft, entries)}
+                self._banners.post(RECOVERY, text, answers=restore | discard)
+
+    def _restore(self, draft: Draft, entries: tuple[Entry, ...]) -> None:
+        self._notebook.set_entries((*entries, *self._notebook.entries))
+        self._announce()
+        self._be_done_with(draft)
+
+    def _be_done_with(self, draft: Draft) -> None:
+        draft.discard()
+        self.offer_recovery()
+
+    def _show(self, entries: tuple[Entry, ...], path: Path | None) -> None:
+        opened = entries != self._notebook.entries
+        self.path, self._saved = path, entries
+        self._notebook.set_entries(entries)
+        if opened:
+            self._announce()
+
+    def _announce(self) -> None:
+        for entry in self._notebook.entries[-1:]:
+            self._notebook.added.emit(entry)
+
+    def _write_draft(self) -> None:
+        if not self.modified:
+            if self._draft is not None:
+                self._draft.discard()
+                self._draft = None
+            return
+        try:
+            self._draft = self._draft or JournalDraft()
+            save_journal(self._notebook.entries, self._draft.path)
+        except (OSError, EcgLabError) as error:
+            text = f"The journal cannot be kept against a crash, so save it often. {error}"
+            self._banners.mirror("journal draft", text)
+
+    def _wait_for_segments(self) -> None:
+        if self._segments.busy:
+            with suppress(Cancelled):
+                in_background(self._window, "Measuring the segments", self._segments.wait)
+            self._segments.poll()
+
+    def _folder(self) -> str:
+        return str(self.path.parent if self.path else nearby_folder(self._workbench))
+
+    def _ask_for_path(self) -> Path | None:
+        dialog = QtWidgets.QFileDialog(self._window, "Save the journal", self._folder(), FILTER)
+        dialog.setAcceptMode(QtWidgets.QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(SUFFIX)
+        dialog.selectFile(
+            self.path.stem if self.path else self._workbench.bench.free_id(self._workbench.bench.name)
+        )
+        path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+        dialog.deleteLater()
+        return path
