@@ -11,6 +11,7 @@ import numpy as np
 import wfdb
 
 import ecglab
+from daq.recording import Recording
 from instruments.core import Beats, Bench, Finding, Samples
 from instruments.network import Network
 from instruments.rhythm.atrial_fibrillation import CODE, AtrialFibrillation
@@ -44,6 +45,10 @@ def beats_of(signal: object, bench: Bench, channel: int | None = None) -> Beats:
     return ecglab.analyze(signal, bench=bench, channel=channel).snapshot.output("waves.beats")
 
 
+def rhythm_changes(recording: Recording) -> list[tuple[float, str]]:
+    return [(mark.time_s, mark.label) for mark in recording.markers if mark.label.startswith("(")]
+
+
 def truth_at(time_s: Samples, changes: list[tuple[float, str]]) -> Samples:
     onsets_s, rhythms = zip(*changes, strict=True)
     truths = np.array([RHYTHM_TRUTH.get(rhythm, 0.0) for rhythm in rhythms])
@@ -63,9 +68,8 @@ def cinc_cases(data: Path, bench: Bench) -> Iterator[Case]:
 
 def mitdb_case(path: Path, bench: Bench) -> Case:
     recording = ecglab.open_recording(path, channel=0)
-    changes = [(mark.time_s, mark.label) for mark in recording.markers if mark.label.startswith("(")]
     beats = beats_of(recording, bench)
-    return Case(path.stem, beats, truth_at(beats.time_s, changes))
+    return Case(path.stem, beats, truth_at(beats.time_s, rhythm_changes(recording)))
 
 
 def afdb_cases(data: Path) -> Iterator[Case]:

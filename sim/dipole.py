@@ -128,8 +128,16 @@ def axis_deg(path: Samples) -> float:
     return math.degrees(math.atan2(down, left))
 
 
+# A deviated loop is also wider: it sets out one way and returns the other, as in a fascicular block. So the
+# lead at right angles to the axis shows equal R and S waves, not a flat line. The net area stays the same.
+OPENING = swell(0.36, 0.62, 0.88) - swell(0.08, 0.34, 0.60)
+OPENING_MV, NORMAL_AXIS_DEG = 0.45, 50.0
+
+
 @lru_cache(maxsize=32)
 def conducted_qrs(infarct: str, wanted_axis_deg: float) -> Samples:
     """The healthy heart is turned to the wanted axis. An old infarct then pulls the axis away from it."""
-    turn = frontal_turn(wanted_axis_deg - axis_deg(loop(QRS["none"])))
-    return turn @ loop(QRS.get(infarct, QRS["none"]))
+    healthy_deg = axis_deg(loop(QRS["none"]))
+    sideways = frontal_turn(healthy_deg + 90) @ (OPENING_MV, 0, 0)
+    opening = math.sin(math.radians(wanted_axis_deg - NORMAL_AXIS_DEG)) * np.outer(sideways, OPENING)
+    return frontal_turn(wanted_axis_deg - healthy_deg) @ (loop(QRS.get(infarct, QRS["none"])) + opening)

@@ -18,6 +18,7 @@ SEGMENT_S = 300.0
 MIN_SEGMENTS = 4  # 20 minutes, which is also the Task Force's least for the triangular index
 MIN_SEGMENT_SHARE = 0.5
 REFRESH_S = 5.0
+LONGEST_REPLAY_S, LONGEST_LIVE_CHUNK_S = 600.0, 30.0
 MOSTLY_NORMAL_PERCENT = 80.0
 NEGLIGIBLE_MS2 = 1e-6
 
@@ -136,8 +137,7 @@ class FullHrv(TimeDomainHrv):
         measures = super().process(beats)
         if len(measures):
             self._keep(measures.time_s, measures.column("nn_ms"))
-        unseen_s = self._time_s[-1] - self._refreshed_s if len(self._time_s) else 0.0
-        if unseen_s > (0.0 if beats.final else REFRESH_S):
+        if self._is_due(beats):
             self._added = (self._earlier_hours + Totals.of(self._time_s, self._nn_ms)).measures()
             self._refreshed_s = self._time_s[-1]
         fibrillation = findings and findings.get("atrial_fibrillation")
@@ -159,6 +159,14 @@ class FullHrv(TimeDomainHrv):
         if self._fibrillating:
             found.append("HRV describes the sinus node, so it has no meaning during atrial fibrillation.")
         return found
+
+    def _is_due(self, beats: Beats) -> bool:
+        """Live, every few seconds. A file comes in long chunks, and there only the end is read."""
+        if beats.final or not len(beats):
+            return beats.final and len(self._time_s) > 0
+        longest_s = LONGEST_REPLAY_S if math.isinf(self._refreshed_s) else LONGEST_LIVE_CHUNK_S
+        first_s, last_s = beats.time_s[0], beats.time_s[-1]
+        return bool(last_s - self._refreshed_s > REFRESH_S and last_s - first_s < longest_s)
 
     def _keep(self, time_s: Samples, nn_ms: Samples) -> None:
         self._time_s, self._nn_ms = np.append(self._time_s, time_s), np.append(self._nn_ms, nn_ms)

@@ -62,6 +62,8 @@ class Windows(NamedTuple):
     # For the reader: the mean change from one interval to the next, and the share of beats with a P wave.
     change_percent: Samples
     p_wave_percent: Samples
+    # Whether only PVCs, and no gap or unreadable beat, lie between this interval and the usable one before.
+    follows_on: Samples
 
     @property
     def with_p_waves(self) -> Samples:
@@ -75,7 +77,7 @@ class ClueWindows:
         self._last_label = "Q"
         self._rr_s = np.full(HISTORY, np.nan)
         self._clues: Samples | None = None
-        self._skipped = np.zeros(2)
+        self._skipped = np.array([0.0, 0.0, 1.0])
 
     def push(self, beats: Beats) -> Windows | None:
         if not len(beats):
@@ -84,10 +86,11 @@ class ClueWindows:
         self._last_label = str(labels[-1])
         odd = np.column_stack([labels == "Q", labels == "V"])
         usable = np.flatnonzero(~odd[1:].any(axis=1) & ~odd[:-1].any(axis=1) & (beats.rr_s > 0))
-        counted = self._skipped + odd[1:].cumsum(axis=0)
+        counted = self._skipped + np.column_stack([odd[1:], np.isnan(beats.rr_s)]).cumsum(axis=0)
         self._skipped = counted[-1] - (counted[usable[-1]] if len(usable) else 0)
         if not len(usable):
             return None
+        # Whether there was a Q, a V or a gap since the usable interval before.
         skipped = np.minimum(np.diff(counted[usable], axis=0, prepend=0), 1)
         return self._windows(
             beats.time_s[usable], beats.rr_s[usable], beats.column("p_chance")[usable], skipped
@@ -100,11 +103,14 @@ class ClueWindows:
         p_waves = [p_chance, np.where(rr_s > P_CLEAR_RR_S, p_chance, 0.3)]
         shown = [100 * change, 100 * np.round(p_chance)]
         means, intervals = self._means(
-            np.column_stack([*rhythm_clues(known_s).values(), skipped, *p_waves, *shown])
+            np.column_stack([*rhythm_clues(known_s).values(), skipped[:, :2], *p_waves, *shown])
         )
+        follows_on = 1 - np.maximum(skipped[:, 0], skipped[:, 2])
         # The fewer the intervals, the likelier it is that they look irregular by chance.
         features = np.column_stack([intervals**-0.5, np.nan_to_num(means[:, :-2], nan=UNKNOWN)])
-        return Windows(time_s, rr_s, intervals, features[:, :-2], features[:, -2:], *means[:, -2:].T)
+        return Windows(
+            time_s, rr_s, intervals, features[:, :-2], features[:, -2:], *means[:, -2:].T, follows_on
+        )
 
     def _means(self, new: Samples) -> tuple[Samples, Samples]:
         """Each column's mean over the window that each new row ends, leaving NaN out; and its length."""

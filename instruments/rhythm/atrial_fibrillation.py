@@ -19,7 +19,11 @@ WEIGHTS = Path(__file__).with_suffix(".json")
 CODE = "atrial_fibrillation"
 MIN_INTERVALS = 6
 HYSTERESIS = 1.5  # log odds either side of the threshold
-BRIDGED_S = 3.0  # a few PVCs do not end an episode
+# By the time that a window tips over, AF has filled about three quarters of it, or left half.
+ONSET_LAG, END_LAG = WINDOW_INTERVALS * 3 // 4, WINDOW_INTERVALS // 2
+# P waves can be too small to see, so their absence alone is not AF. This is the most that it adds to the
+# log odds from RR in a full window; in a shorter one RR says less, and it may add more.
+P_WAVES_CAN_ADD = 1.5
 UNITS = dict.fromkeys(("af_chance_percent", "rr_change_percent", "p_wave_percent"), "%")
 
 
@@ -30,10 +34,11 @@ class Window(NamedTuple):
     log_odds: float
     change_percent: float
     p_wave_percent: float
+    follows_on: float
 
 
 class Verdicts:
-    """Gives each interval the verdict of the window that is centred on it. The newest follow the last window."""
+    """Gives each interval the verdict of a later window that holds it. The newest follow the last."""
 
     def __init__(self, threshold: float) -> None:
         self.checked = 0
@@ -46,9 +51,7 @@ class Verdicts:
     def push(self, window: Window) -> None:
         self.checked += 1
         from_s = window.time_s - window.rr_s
-        self._open.append(
-            (self._last_end_s if from_s - self._last_end_s < BRIDGED_S else from_s, window.time_s)
-        )
+        self._open.append((self._last_end_s if window.follows_on else from_s, window.time_s))
         self._last_end_s = window.time_s
         # Until the window is full, it is one verdict on everything so far, and the next may overturn it.
         margin = (-HYSTERESIS if self._fibrillating else HYSTERESIS) if self._full else 0.0
@@ -56,7 +59,7 @@ class Verdicts:
         if not self._full or self.likeliest is None or window.log_odds > self.likeliest.log_odds:
             self.likeliest = window
         self._full = window.intervals == WINDOW_INTERVALS
-        while self._full and len(self._open) > WINDOW_INTERVALS // 2:
+        while self._full and len(self._open) > (END_LAG if self._fibrillating else ONSET_LAG):
             span = self._open.popleft()
             if self._fibrillating:
                 self._settled.add(*span)
@@ -106,11 +109,13 @@ class AtrialFibrillation(VI):
         time_s, columns = np.empty(0), {}
         if (seen := self._windows.push(beats)) is not None:
             self._blind = "p_chance" not in beats.columns
-            model = self.models["rhythm" if self._blind else "rhythm_and_p"]
-            log_odds = model(seen.rhythm if self._blind else seen.with_p_waves)
+            log_odds = self.models["rhythm"](seen.rhythm)
+            if not self._blind:
+                ceiling = log_odds + P_WAVES_CAN_ADD * WINDOW_INTERVALS / seen.intervals
+                log_odds = np.minimum(self.models["rhythm_and_p"](seen.with_p_waves), ceiling)
             shown = seen.change_percent, seen.p_wave_percent
             for window in np.column_stack(
-                [seen.time_s, seen.rr_s, seen.intervals, log_odds, *shown]
+                [seen.time_s, seen.rr_s, seen.intervals, log_odds, *shown, seen.follows_on]
             ).tolist():
                 self._verdicts.push(Window(*window))
             enough = seen.intervals >= MIN_INTERVALS
@@ -121,9 +126,7 @@ class AtrialFibrillation(VI):
 
     def warnings(self) -> list[str]:
         if not self._findings:
-            return [
-                f"Atrial fibrillation was not checked: it needs {MIN_INTERVALS} readable intervals without a PVC."
-            ]
+            return [f"AF was not checked: it needs {MIN_INTERVALS} readable intervals free of PVCs."]
         return (
             ["AF was judged by RR alone. Put a delineator before it, to see P waves."] if self._blind else []
         )

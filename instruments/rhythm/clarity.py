@@ -18,6 +18,8 @@ COMPARED = OFFSETS_S > -0.155
 COMPARED_BEATS = 12
 BACKGROUND_SHARE = 0.6  # this share of the slopes around a beat is below the "background"
 MAX_PROMINENCE = 1000.0
+# Of the converter's step. Without this floor, a last bit that flickers on a flat line would stand out.
+ROUNDING_SHARE = 0.25
 # Noise has chance likenesses, so the closest two matches are passed over once there are beats enough.
 LUCKY_MATCHES = 2
 # No amount of repeating makes a sine clear. The first beat has nothing to repeat, and gets FIRST_BONUS.
@@ -46,18 +48,27 @@ class Clarity(NamedTuple):
         )
 
 
+def _smallest_step(raw: Waveform, time_s: Samples) -> Samples:
+    """The least change from one sample to the next, other than none, around each beat."""
+    reach = round(AFTER_S * raw.fs) - 1
+    at = np.rint(time_s * raw.fs).astype(np.intp)[:, np.newaxis] + np.arange(-reach, reach) - raw.start
+    steps = np.abs(np.diff(raw.samples[0].take(at, mode="clip")))
+    return np.fmin.reduce(np.where(steps > 0, steps, np.nan), axis=1)
+
+
 class ClarityMeter:
     def __init__(self) -> None:
         self._earlier = np.full((COMPARED_BEATS, COMPARED.sum()), np.nan)
         self._log_rr = np.full(2, np.nan)
 
-    def measure(self, smooth: Waveform, beats: Beats) -> Clarity:
+    def measure(self, raw: Waveform, smooth: Waveform, beats: Beats) -> Clarity:
         outline = read_at(smooth, beats.time_s[:, np.newaxis] + OFFSETS_S)
         signed_slopes = np.diff(outline, prepend=np.nan)
         slopes = np.abs(signed_slopes)
         steepness = np.fmax.reduce(slopes[:, QRS], axis=1)
         rank = (BACKGROUND_SHARE * np.isfinite(slopes).sum(axis=1)).astype(np.intp)
         background = np.sort(slopes, axis=1)[np.arange(len(beats)), rank]  # NaN sorts last
+        background = np.fmax(background, ROUNDING_SHARE * _smallest_step(raw, beats.time_s))
         with np.errstate(invalid="ignore", divide="ignore"):
             prominence = np.minimum(steepness / background, MAX_PROMINENCE)
             repeat, unrest = self._repeat(signed_slopes[:, COMPARED]), self._unrest(beats.rr_s)
@@ -103,5 +114,7 @@ class PolarityMeter:
         p_wave = self._sum[self._P]
         beat, p_wave = self._sum - p_wave[-1], p_wave - np.linspace(p_wave[0], p_wave[-1], len(p_wave))
         qrs_down = -beat[QRS].min() > beat[QRS].max()
-        others_down = bool(beat[self._T].mean() < 0 or -p_wave.min() > 2 * p_wave.max())
+        # An infarct turns QRS and T over but not P, so a P wave that is clearly one way decides.
+        p_up, p_down = p_wave.max() > -2 * p_wave.min(), -p_wave.min() > 2 * p_wave.max()
+        others_down = bool(p_down or (beat[self._T].mean() < 0 and not p_up))
         self.inverted = self._applies and self._count >= self.MIN_BEATS and qrs_down and others_down

@@ -74,7 +74,7 @@ class VentricularFibrillation(VI):
         self._episodes = Spans()
         self._evidence = self._onset_s = self._wavy_hz = 0.0
         self._alarm = False
-        self._checked = self._wavy = 0
+        self._seen = self._checked = self._wavy = 0
         self._findings: tuple[Finding, ...] = ()
 
     def process(self, ecg: Waveform) -> tuple[Findings, Measures]:
@@ -90,7 +90,7 @@ class VentricularFibrillation(VI):
         return Findings(self._findings, until_s), Measures(ends_s, columns, until_s, units=UNITS)
 
     def warnings(self) -> list[str]:
-        if self._checked:
+        if self._findings:
             return []
         return [f"Ventricular fibrillation was not checked: it needs {FRAME_S:g} s of readable signal."]
 
@@ -107,7 +107,8 @@ class VentricularFibrillation(VI):
             self._wavy += 1
             self._wavy_hz += wave_hz
         # Noise and a flat line show neither QRS complexes nor waves, and so clear nobody.
-        self._checked += self._alarm or spikiness >= MAX_SPIKINESS
+        self._checked += spikiness >= MAX_SPIKINESS
+        self._seen += 1
 
     def _report(self) -> tuple[Finding, ...]:
         if self._episodes:
@@ -117,4 +118,5 @@ class VentricularFibrillation(VI):
             )
             return (Finding(CODE, "red", None, self._episodes.all, reason),)
         clear = Finding(CODE, "green", None, (), "Fast rounded waves never took the place of QRS complexes.")
-        return (clear,) if self._checked else ()
+        # One stray spike lies in four frames.
+        return (clear,) if self._checked > min(self._seen / 2, 2 * FRAME_S / STEP_S) else ()

@@ -6,26 +6,29 @@ import math
 from dataclasses import replace
 from heapq import merge
 from itertools import starmap
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from instruments.core import VI, Beats, Finding, Findings, Measures, Number, Port, Waveform
 from instruments.rhythm import fibrillation
-from instruments.rhythm.clarity import AFTER_S, BEFORE_S, QRS, ClarityMeter, PolarityMeter
+from instruments.rhythm.clarity import AFTER_S, BEFORE_S, QRS, Clarity, ClarityMeter, PolarityMeter
 from instruments.rhythm.outline import smoother
-from instruments.rhythm.silence import CELL_S, GAP, Cell, Silence, cells_of
+from instruments.rhythm.silence import CELL_S, GAP, QUIET_SLOPE, Cell, Silence, cells_of
 from instruments.rhythm.spans import Spans, without
 
 CODE = "signal_quality"
 LONG_INTERVAL_S = 2.0
+# In a long silence a detector lowers its threshold into the noise. What it finds there is no beat.
+GHOST_AFTER_S = 1.4
 QRS_LEAD_S = 0.15  # the cell that ends this soon before a beat may already hold its onset
 BEAT_MARGIN_S = 0.1
 # A beat's score is ln(clarity / limit). The running score must reach RECOVERY to end an unreadable stretch.
 SCORE_RANGE, SCORE_GLIDE, RECOVERY = (-1.0, 1.5), 0.33, 0.6
 # Peaks of noise come at any time, so a wild interval costs up to 0.7 of the score.
 UNREST_RANGE, UNREST_COST = (0.08, 0.43), 2.0
-LONE_BEAT_SHARE = 0.42  # of the limit: below it a beat is unreadable even among clear ones
+LONE_BEAT_SHARE = 0.25  # of the limit: below it a beat is unreadable even among clear ones
 ARTEFACT_SLOPE, ARTEFACT_REPEAT = 5.0, 0.9
 UNITS = {"readable_percent": "%", "readable": "", "silence_s": "s"}
 
@@ -41,6 +44,19 @@ class Seen(NamedTuple):
     level: float
 
 
+class Verdict(NamedTuple):
+    kept: bool
+    readable: bool
+    rr_s: float
+
+
+def _rows(beats: Beats, seen: Clarity) -> list[Seen]:
+    qrs = seen.outline[:, QRS]
+    height = np.fmax.reduce(qrs, axis=1) - np.fmin.reduce(qrs, axis=1)
+    columns = (beats.time_s, beats.rr_s, seen.clarity, seen.repeat, seen.unrest, seen.steepness, height)
+    return list(starmap(Seen, np.column_stack([*columns, qrs[:, 0]]).tolist()))
+
+
 class SignalQuality(VI):
     """Marks the stretches that cannot be read, so that they give no rate and raise no diagnosis.
 
@@ -51,7 +67,8 @@ class SignalQuality(VI):
 
     While clarity runs low, beats are labelled Q, which every later block leaves out. Two seconds without a
     beat count as a pause only if the trace is alive and quiet. A gap, a flat line, a loose lead or noise
-    voids the interval instead. It also hints when the trace looks upside down.
+    voids the interval instead, and a faint false beat within a true pause is dropped. It also
+    hints when the trace looks upside down.
     """
 
     id = "signal-quality"
@@ -65,7 +82,7 @@ class SignalQuality(VI):
         ),
     }
     outputs = {
-        "beats": Port(Beats, "The same beats with their `clarity`; Q where unreadable."),
+        "beats": Port(Beats, "The beats with their `clarity`; Q where unreadable."),
         "findings": Port(Findings, "The unreadable stretches."),
         "measures": Port(Measures, "Twice a second: whether it is readable, and for how long truly silent."),
     }
@@ -79,7 +96,7 @@ class SignalQuality(VI):
         self._start_s = self._until_s = ecg.start_s
         self._next_cell = math.ceil(ecg.start_s / CELL_S) + 1
         self._unreadable, self._causes = Spans(), dict[str, None]()
-        self._score, self._trusting = math.nan, False
+        self._score, self._trusting, self._after_ghost = math.nan, False, False
         self._last_readable: bool | None = None
         self._beats = self._unreadable_beats = 0
         self._findings: tuple[Finding, ...] = ()
@@ -89,44 +106,27 @@ class SignalQuality(VI):
         self, beats: Beats, ecg: Waveform, findings: Findings | None = None
     ) -> tuple[Beats, Findings, Measures]:
         ready, cells = self._take(beats, ecg)
-        seen = self._meter.measure(self._smooth, ready) if len(ready) else None
-        rows = []
-        if seen is not None:
-            qrs = seen.outline[:, QRS]
-            low, high = np.fmin.reduce(qrs, axis=1), np.fmax.reduce(qrs, axis=1)
-            columns = (
-                ready.time_s,
-                ready.rr_s,
-                seen.clarity,
-                seen.repeat,
-                seen.unrest,
-                seen.steepness,
-                high - low,
-            )
-            rows = list(starmap(Seen, np.column_stack([*columns, (high + low) / 2]).tolist()))
+        seen = self._meter.measure(self._raw, self._smooth, ready) if len(ready) else None
         judged, watched = [], []
-        for event in merge(cells, rows, key=lambda event: event[0]):
+        for event in merge(cells, _rows(ready, seen) if seen else (), key=itemgetter(0)):
             if isinstance(event, Cell):
                 watched.append(self._watch(event))
             else:
                 judged.append(self._judge(event))
         if seen is not None:
-            readable, rr_s = map(np.array, zip(*judged, strict=True))
-            given = ready.columns.get("label", "N")
-            ready = ready.with_columns(label=np.where(readable, given, "Q"), rr_s=rr_s, clarity=seen.clarity)
-            self._polarity.add(seen, ready.labels == "N")
-        if cells or rows or ecg.final:
+            kept, readable, rr_s = map(np.array, zip(*judged, strict=True))
+            labels = np.where(readable, ready.columns.get("label", "N"), "Q")
+            self._polarity.add(seen, labels == "N")
+            ready = ready.with_columns(label=labels, rr_s=rr_s, clarity=seen.clarity).select(kept)
+        if cells or judged or ecg.final:
             self._report(findings)
-        self._raw, self._smooth = (
-            kept.since(self._until_s - 2 * BEFORE_S) for kept in (self._raw, self._smooth)
-        )
         end_s, readable, silence_s = np.array(watched).reshape(-1, 3).T
         watch = {"readable": readable, "silence_s": silence_s}
         measures = Measures(end_s, watch, self._until_s, units=UNITS, summary=self._summary)
         return ready, Findings(self._findings, self._until_s), measures
 
     def warnings(self) -> list[str]:
-        found = [f"Signal quality: {item.reason}" for item in self._findings if item.level != "green"]
+        found = [item.reason for item in self._findings if item.level != "green"]
         if self._polarity.inverted:
             found.append("The trace looks inverted. If this is lead I or II, check for swapped electrodes.")
         return found
@@ -134,7 +134,9 @@ class SignalQuality(VI):
     def _take(self, beats: Beats, ecg: Waveform) -> tuple[Beats, list[Cell]]:
         """The beats and cells whose surroundings have arrived."""
         raw, smooth = self._smoother.push(ecg.channel(0))
-        self._raw, self._smooth = Waveform.join([self._raw, raw]), Waveform.join([self._smooth, smooth])
+        needed_s = self._until_s - 2 * BEFORE_S
+        self._raw = Waveform.join([self._raw.since(needed_s), raw])
+        self._smooth = Waveform.join([self._smooth.since(needed_s), smooth])
         reached_s = smooth.until_s if ecg.final else smooth.until_s - AFTER_S - 3 / ecg.fs
         self._until_s = max(self._until_s, reached_s)
         waiting = Beats.join([self._waiting, beats])
@@ -154,11 +156,16 @@ class SignalQuality(VI):
         silent = silence.held_until(cell.end_s) and not math.isnan(silence.usual_slope)
         return cell.end_s, not lost and self._last_readable is not False, waited_s if silent else math.nan
 
-    def _judge(self, beat: Seen) -> tuple[bool, float]:
-        """Whether the beat is readable, and its RR interval if that can be trusted."""
-        silence, readable = self._silence, self._is_readable(beat)
-        long = beat.time_s - silence.since_s > LONG_INTERVAL_S
-        void = long and not silence.held_until(beat.time_s - QRS_LEAD_S)
+    def _judge(self, beat: Seen) -> Verdict:
+        silence = self._silence
+        waited_s, held = beat.time_s - silence.since_s, silence.held_until(beat.time_s - QRS_LEAD_S)
+        tiny = beat.steepness < QUIET_SLOPE * silence.usual_slope and beat.clarity < self.min_clarity
+        if tiny and held and waited_s > GHOST_AFTER_S:
+            self._after_ghost = True
+            return Verdict(False, False, math.nan)
+        readable, void = self._is_readable(beat), waited_s > LONG_INTERVAL_S and not held
+        rr_s = waited_s if self._after_ghost and held else math.nan if self._after_ghost else beat.rr_s
+        self._after_ghost = False
         if not readable:
             self._mark(beat.time_s + BEAT_MARGIN_S, silence.cause)
         elif void or self._last_readable is False:
@@ -169,7 +176,7 @@ class SignalQuality(VI):
         self._last_readable = readable
         self._beats += 1
         self._unreadable_beats += not readable
-        return readable, math.nan if void else beat.rr_s
+        return Verdict(True, readable, math.nan if void else rr_s)
 
     def _is_readable(self, beat: Seen) -> bool:
         artefact = (
@@ -203,7 +210,7 @@ class SignalQuality(VI):
         percent = 100 * self._unreadable_beats / self._beats if self._beats else None
         if episodes:
             reason = (
-                f"{lost_s:.1f} s of {run_s:.0f} s could not be read, and nothing was judged there "
+                f"Signal quality was too poor to judge anything for {lost_s:.1f} s of {run_s:.0f} s "
                 f"({'; '.join(self._causes)}). Check the electrodes, and keep still."
             )
             self._findings = (Finding(CODE, "orange", percent, episodes, reason),)

@@ -17,7 +17,8 @@ T_WAVE_S = 0.5  # after a beat, the trace is not expected to be quiet for this l
 FLAT_CELLS = 3
 REMEMBERED_BEATS, MIN_BEATS = 7, 3
 # Shares of the usual QRS. P waves go on in heart block and stay below the first; a missed beat does not.
-QUIET_SLOPE, QUIET_RANGE, QUIET_SHIFT = 0.18, 0.8, 2.0
+# An overloaded amplifier is quiet too, but far from the baseline.
+QUIET_SLOPE, QUIET_RANGE, QUIET_SHIFT = 0.18, 0.8, 0.8
 
 GAP, FLAT, NOISE = "missing samples", "a flat line or a loose lead", "noise or no clear beats"
 
@@ -56,11 +57,8 @@ class Silence:
         self._slopes: deque[float] = deque(maxlen=REMEMBERED_BEATS)
         self._heights: deque[float] = deque(maxlen=REMEMBERED_BEATS)
         self._level = math.nan
-
-    @property
-    def usual_slope(self) -> float:
-        """The steepness of recent clear beats; NaN until there are some."""
-        return median(self._slopes) if len(self._slopes) >= MIN_BEATS else math.nan
+        # The steepness of recent clear beats; NaN until there are some.
+        self.usual_slope = math.nan
 
     def held_until(self, time_s: float) -> bool:
         return self._broken_s > time_s
@@ -71,6 +69,7 @@ class Silence:
         if readable:
             self._slopes.append(steepness)
             self._heights.append(height)
+            self.usual_slope = median(self._slopes) if len(self._slopes) >= MIN_BEATS else math.nan
 
     def cell(self, cell: Cell) -> None:
         # A body always adds some noise: samples that do not change at all come from a railed amplifier.

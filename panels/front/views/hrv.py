@@ -148,8 +148,8 @@ class SpectrumPlot(IntervalPlot):
         for curve, spectrum, pen in zip((self.welch, self.lomb), (welch, lomb), pens, strict=True):
             curve.setData(*((spectrum.hz, spectrum.density / 1e6) if spectrum else ([], [])), pen=pen)
         # VLF can dwarf the two bands that are read, so they alone set the height.
-        peak = welch.density[welch.hz >= BANDS["lf"].low_hz].max() / 1e6 if welch else 0.05
-        top = round_up(max(1.2 * peak, 1e-4))
+        peaks = [one.density[one.hz >= BANDS["lf"].low_hz].max() / 1e6 for one in (welch, lomb) if one]
+        top = round_up(max([*peaks, 1e-4]) if peaks else 0.05)
         self.plot.setRange(xRange=(0, 0.42), yRange=(0, top), padding=0)
         for number, (name, region) in enumerate(self.bands.items(), start=1):
             shade = colours.trace(number).toRgb()
