@@ -10,8 +10,8 @@ from daq.files.results import RESULT_WRITERS
 from daq.files.writers.aecg_result import write_result
 from daq.files.writing import WRITABLE, check_not_source, files_written, format_of, write_recording
 from daq.recording import Recording
-from instruments.analysis import Analysis, analyze_feeds
-from instruments.core import Bench, EcgLabError, UsageError
+from instruments.analysis import Analysis, analyze_feeds, computed
+from instruments.core import Beats, Bench, EcgLabError, UsageError
 
 SIGNAL = "signal"
 RESULT_SUFFIXES = (".csv", ".txt")
@@ -47,7 +47,7 @@ class Export:
         if self.content != SIGNAL:
             analysis = analyze(recording, bench, self.start_s, self.end_s, progress)
             RESULT_WRITERS[self.content](analysis, self.path)
-            return analysis.warnings
+            return analysis.warnings if self.content == "measures" else _beat_warnings(analysis)
         beats = None
         if self._wants_bench(recording):
             analysis = analyze(recording, bench, self.start_s, self.end_s, part_of(progress, 0, 2))
@@ -68,6 +68,13 @@ class Export:
         """WFDB tools expect a record to have its beats, so by default one without gets the bench's."""
         is_bare_wfdb = recording.reference is None and format_of(self.path) is WRITABLE[".hea"]
         return self.beats == "bench" or (self.beats == "auto" and is_bare_wfdb)
+
+
+def _beat_warnings(analysis: Analysis) -> list[str]:
+    """That an infarction could not be checked says nothing about a list of beats."""
+    blocks = dict.fromkeys(end.block for end in computed(analysis.snapshot, Beats))
+    statuses = analysis.snapshot.statuses
+    return [*analysis.input_warnings, *(text for block in blocks for text in statuses[block].warnings)]
 
 
 def beat_choices(suffix: str) -> tuple[str, ...]:

@@ -76,7 +76,9 @@ def _fit(lines: list[str], separator: str) -> float:
     )
     if sum(len(row) > 1 for row in rows) <= len(rows) / 2:
         return share - 2 * _HANDICAP
-    return share - _HANDICAP * (separator == " ")
+    # Nobody types a tab or a semicolon between numbers in every row unless it is the separator.
+    is_deliberate = separator in "\t;" and sum(sum(map(is_value, row)) > 1 for row in rows) > len(rows) / 2
+    return share + is_deliberate - _HANDICAP * (separator == " ")
 
 
 def _is_one_column_of_decimals(lines: list[str]) -> bool:

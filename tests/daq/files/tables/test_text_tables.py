@@ -59,7 +59,8 @@ ORDINARY = {
     "Logger Pro": '"Latest: Time (s)","Latest: Potential (mV)"\n' + rows("{t:.3f},{v}"),
     "PhysioNet": "'Elapsed time','V5','MLII'\n'hh:mm:ss.mmm','mV','mV'\n" + rows("'0:0{t:.3f}',0.5,{v}"),
     "rdsamp": "   Elapsed time\t   MLII\n      (seconds)\t   (mV)\n" + rows("{t:15.3f}\t{v:7.3f}"),
-    "watch": "Name,Ann\nRecorded Date,2020-01-02 10:11:12 +0100\nSample Rate,250 hertz\n,\nLead,Lead I\nUnit,mV\n,\n"
+    "watch": "Name,Ann\nRecorded Date,2020-01-02 10:11:12 +0100\nSample Rate,250 hertz\n,\n"
+    + "Lead,Lead I\nUnit,mV\n,\n"
     + rows("{v}"),
     "watch with decimal commas": "Name,Ann\nSample Rate,250 hertz\nLead,Lead I\nUnit,mV\n\n"
     + rows("{v}", comma=True),
