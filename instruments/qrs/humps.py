@@ -33,6 +33,8 @@ HALF_QRS_S = 0.075
 # The flank of the coming QRS complex overshadows a P wave, but not the beat before it in a fast rhythm.
 FLANK_SHARE = 0.75
 LEARNING_S = 2.0
+# The tallest hump to learn from may be a PVC, several times as steep as the normal beats.
+SMALLER_BEAT = 0.25
 SILENCE_S = 3.0
 # In a pause the P waves go on. They are not learnt as beats if smaller than this share of the usual QRS...
 SMALLEST_GAIN = 0.15
@@ -92,6 +94,18 @@ class Rule:
     def time_out(self) -> Hump | None:
         """Act on the deadline and move it on. Returns a hump that is a beat after all, if there is one."""
         raise NotImplementedError
+
+    def first_guess(self, humps: Sequence[Hump], first: int) -> Hump:
+        """A beat to learn from: the tallest hump, or if guarded the smallest that is surely a beat too."""
+        tallest = max(humps, key=lambda hump: hump.height)
+
+        def stands_alone(hump: Hump) -> bool:
+            from_s, to_s = hump.at / self.fs - LATE_T_WAVE_S, hump.at / self.fs + T_WAVE_S
+            near = (other for other in humps if from_s < other.at / self.fs < to_s)
+            return from_s > first / self.fs and all(other.height <= hump.height for other in near)
+
+        others = [hump for hump in humps if hump.slope > SMALLER_BEAT * tallest.slope and stands_alone(hump)]
+        return min([tallest, *others], key=lambda hump: hump.height) if self.guarded else tallest
 
     def is_t_wave(self, hump: Hump, beat: Hump | None, within_s: float = T_WAVE_S) -> bool:
         """Pan and Tompkins' test: soon after a beat, and less than half as steep."""

@@ -80,9 +80,9 @@ class AdaptiveRule(Rule):
     """Two running levels with a threshold between them, and a search back when a beat is overdue."""
 
     def learn(self, humps: Sequence[Hump], trace: Tape, first: int, stop: int) -> None:
-        tallest = max(humps, key=lambda hump: hump.height)
-        self._integrated = Levels(tallest.height / 2, float(np.median(trace.between(first, stop))))
-        self._filtered = Levels(tallest.size / 2, 0.0)
+        beat = self.first_guess(humps, first)
+        self._integrated = Levels(beat.height / 2, float(np.median(trace.between(first, stop))))
+        self._filtered = Levels(beat.size / 2, 0.0)
         self._recent_rr: deque[float] = deque(maxlen=RR_COUNT)
         self._regular_rr: deque[float] = deque(maxlen=RR_COUNT)
         self._irregular = 0  # how many intervals in a row were outside the limits
@@ -188,11 +188,11 @@ class PanTompkins(Detector):
 
     Every stage is an output, so each can be probed:
 
-        low_passed  = two moving means of 30 ms
-        band_passed = low_passed - its moving mean over 160 ms
+        low_passed  = two 30 ms moving means
+        band_passed = low_passed - its 160 ms mean
         derivative  = five-point slope of band_passed
         squared     = derivative²
-        integrated  = moving mean of squared over 150 ms
+        integrated  = 150 ms mean of squared
 
     A hump of `integrated` above the threshold is a beat. The adaptive threshold of 1985 lies a quarter of the
     way from the height of recent noise to that of recent beats, and is halved to search back for a beat that

@@ -16,6 +16,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
+from functools import partial
 from statistics import fmean
 
 from instruments.core import Integer, Number, Port, Samples, Switch, Waveform
@@ -61,7 +62,7 @@ class QuarterRule(Rule):
         self._share, self._close_rr = share, close_rr
 
     def learn(self, humps: Sequence[Hump], trace: Tape, first: int, stop: int) -> None:
-        self._heights = deque([max(hump.height for hump in humps)], maxlen=AVERAGED)
+        self._heights = deque([self.first_guess(humps, first).height], maxlen=AVERAGED)
         self._intervals: deque[float] = deque(maxlen=AVERAGED)
         self._beat: Hump | None = None
         self._best: Hump | None = None
@@ -140,7 +141,7 @@ class SavitzkyGolayDetector(Detector):
         smoothing = smoothing_kernel(self.window_ms / 1000, self.order, fs)
         return HumpSearch(
             SavitzkyGolayStages(smoothing, fs, self.sum_ms / 1000, guarded),
-            lambda *shared: QuarterRule(*shared, self.threshold_percent / 100, self.close_percent / 100),
+            partial(QuarterRule, share=self.threshold_percent / 100, close_rr=self.close_percent / 100),
             fs,
             guarded,
         )

@@ -13,6 +13,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
+from functools import partial
 from statistics import median_high
 
 import numpy as np
@@ -75,7 +76,7 @@ class ShareRule(Rule):
         self._share = share
 
     def learn(self, humps: Sequence[Hump], trace: Tape, first: int, stop: int) -> None:
-        self._heights = deque([max(hump.height for hump in humps)], maxlen=RECENT_BEATS)
+        self._heights = deque([self.first_guess(humps, first).height], maxlen=RECENT_BEATS)
         self._beat: Hump | None = None
         self.threshold = self._share * self._heights[0]
 
@@ -113,5 +114,5 @@ class ThresholdDetector(Detector):
     def new_search(self, fs: float) -> Search:
         if self.as_published:
             return FixedLevelSearch(self.level, fs)
-        share = self.threshold_percent / 100
-        return HumpSearch(HeightStages(fs), lambda fs, guarded: ShareRule(fs, guarded, share), fs, True)
+        rule = partial(ShareRule, share=self.threshold_percent / 100)
+        return HumpSearch(HeightStages(fs), rule, fs, guarded=True)

@@ -60,13 +60,13 @@ class WindowWaves(WaveFinder):
         self, cycles: Cycles, heights: Samples, start_s: Samples, end_s: Samples
     ) -> dict[str, Samples]:
         beats, turns = cycles.beats, turning_points(heights)
-        windows = {"p": (start_s, -P_CLEARANCE_S), "t": (QRS_SIDE_S, end_s)}
+        windows = {"p": cycles.span(start_s, -P_CLEARANCE_S), "t": cycles.span(QRS_SIDE_S, end_s)}
         found = dict(zip("qs", q_and_s(cycles, turned_upright(cycles, heights)), strict=True))
         for wave, window in windows.items():
             edges = f"{wave}_on_s", f"{wave}_off_s"
             if all(edge in beats.columns for edge in edges):
-                window = beats.column(edges[0]) - beats.time_s, beats.column(edges[1]) - beats.time_s
-            found[wave] = largest_wave(cycles, heights, cycles.span(*window) & turns)
+                window = cycles.span(*(beats.column(edge) - beats.time_s for edge in edges))
+            found[wave] = largest_wave(cycles, heights, window & turns)
         found["q"][beats.time_s + found["q"] < beats.column("qrs_on_s")] = np.nan
         found["s"][beats.time_s + found["s"] > beats.column("qrs_off_s")] = np.nan
         return found

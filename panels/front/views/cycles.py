@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from instruments.core import Beats, Measures
 from instruments.core.wires import MILLIVOLTS_PER_UNIT
+from panels import theme
 from panels.front.sheet import Sheet, WireTable
 from panels.front.view import View, fill
 from panels.words import figure, title_of
@@ -52,4 +53,5 @@ class CycleTableView(View):
         fill(self, self.table)
 
     def refresh(self) -> None:
+        self.table.setFont(theme.current().font(0.85))  # sixteen columns
         self.table.show_cycles(self.input("measures"))

@@ -56,7 +56,7 @@ def publish(material: Material, bench: Bench, page: Path, progress: Progress) ->
         raise
     except EcgLabError as error:
         return f"There is no aECG file. {error}"
-    return f"The aECG file is {xml.name}."
+    return "The aECG file is beside it."
 
 
 def show_file(path: Path) -> bool:
@@ -76,7 +76,7 @@ class WebReportView(View):
             QtWidgets.QPushButton("Show files"),
         )
         self.go.clicked.connect(self._publish)
-        self.folder.clicked.connect(lambda: self.page and show_file(self.page.parent))
+        self.folder.clicked.connect(self._show_folder)
         self.status = plain_label(muted=True, wrap=True)
         self.status.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -96,6 +96,10 @@ class WebReportView(View):
         self.go.setFont(theme.current().font(1.1, bold=True))
         self.folder.setEnabled(self.page is not None)
         self.status.setText(self._outcome or f"Writes the result{covers} as HL7 aECG and as a web page.")
+
+    def _show_folder(self) -> None:
+        if self.page is not None:
+            show_file(self.page.parent)
 
     def _publish(self) -> None:
         try:

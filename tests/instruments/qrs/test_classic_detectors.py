@@ -112,6 +112,12 @@ def test_a_short_strip_loses_neither_its_first_beat_nor_its_last(detector, beats
     assert detect(detector, samples) == pytest.approx(beats_s, abs=0.003)
 
 
+@pytest.mark.parametrize("detector", [GUARDED[0], *GUARDED[2:]], ids=str)
+def test_the_first_beat_is_found_before_a_far_larger_one(detector):
+    samples = bumps(500, 2.2, [0.6], [(0, 1, 0.011)]) + bumps(500, 2.2, [1.3], [(0, 3.5, 0.014)])
+    assert detect(detector, samples) == pytest.approx([0.6, 1.3], abs=0.003)
+
+
 @each_detector
 @pytest.mark.parametrize("at_s", [0.7, 12.3])
 @pytest.mark.parametrize("size", [5, 200])

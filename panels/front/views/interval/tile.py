@@ -92,7 +92,7 @@ class IntervalView(View):
             self._survey.cancel()
             self._drawn = None
 
-    def _button(self, text: str, tip: str, run: Callable[[], object]) -> QtWidgets.QToolButton:
+    def _button(self, text: str, tip: str, run: Callable[[], Any]) -> QtWidgets.QToolButton:
         button = QtWidgets.QToolButton()
         button.setText(text)
         button.setToolTip(tip)
