@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 from scipy.special import expit, logit
@@ -18,6 +20,9 @@ from instruments.qrs.shape_marker import PEAK_REACH_S, MarkerPlacer
 
 WEIGHTS = Path(__file__).with_suffix(".json")
 HOPELESS = -5.0  # log odds from shape alone below which a candidate is dropped at once
+# The networks forget the size of a beat after 9 s. So that the noise of a longer asystole is not taken for
+# beats, a candidate under this share of the last beats' height needs log odds of SURE.
+FAINT_SHARE, SURE = 0.07, 6.0
 STEP_S = 0.1  # live, samples are gathered this long before they are looked at
 
 
@@ -31,6 +36,7 @@ class ShapeSearch:
         self._judged = len(self._table)
         self._samples = np.empty(0)
         self._start = self._unseen = self._settled = self._traced = 0
+        self._heights: deque[float] = deque(maxlen=15)
         # The time and log odds of a beat that a better one could still displace.
         self._leader: tuple[float, float] | None = None
 
@@ -89,10 +95,11 @@ class ShapeSearch:
     def _choose(self, rows: np.ndarray, open_s: float) -> list[float]:
         """The times of the likely candidates. Of two within the refractory time, the likelier stays."""
         chosen = []
-        likely = rows["verdict"] > self._threshold
-        for time_s, log_odds in zip(
-            rows["time_s"][likely].tolist(), rows["verdict"][likely].tolist(), strict=True
-        ):
+        likely = rows[["time_s", "verdict", "height"]][rows["verdict"] > self._threshold]
+        for time_s, log_odds, height in likely.tolist():
+            if log_odds < SURE and self._heights and height < FAINT_SHARE * median(self._heights):
+                continue
+            self._heights.append(height)
             if self._leader and time_s - self._leader[0] >= self._refractory_s:
                 chosen.append(self._leader[0])
             elif self._leader and log_odds <= self._leader[1]:

@@ -34,7 +34,7 @@ KEYS |= {Qt.Key.Key_Delete: DELETE, Qt.Key.Key_Backspace: DELETE}
 SNAP_S = 0.06
 # A click this close to a beat means that beat: no heart beats twice within it.
 ON_BEAT_S = 0.16
-HOW = "Right-click a trace to add, delete or relabel a beat. Or double-click to add; N, S, V, Q, Delete."
+HOW = "Right-click a trace to add, delete or relabel a beat. Keys: N, S, V, Q, Delete."
 
 
 def reviewer_of(bench: Bench, block_id: str) -> Block | None:
@@ -69,8 +69,12 @@ class BeatEditor(PlotTool):
         plain = not event.modifiers() & (
             Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier
         )
-        if picked_s is None or action is None or not plain or self._reviewer() is None:
+        if action is None or not plain or self._reviewer() is None:
             return False
+        if picked_s is None:
+            # Passed on, Delete would take the whole tile away after a click that missed its beat.
+            self.workbench.notice.emit("Click a beat first.")
+            return True
         beat_s = self._beat_near(picked_s)
         if action == DELETE and beat_s is not None:
             self.edit("Delete beat", beat_s, action)
@@ -127,7 +131,7 @@ class BeatEditor(PlotTool):
             box = QtCore.QRectF(
                 0, 0, painter.fontMetrics().horizontalAdvance(text) + 6, painter.fontMetrics().height()
             )
-            box.moveCenter(QtCore.QPointF(self.plot.x_of(edit.time_s), area.bottom() - box.height() / 2 - 2))
+            box.moveCenter(QtCore.QPointF(self.plot.x_of(edit.time_s), area.bottom() - 1.6 * box.height()))
             painter.setPen(colours.accent)
             painter.setBrush(colours.plot)
             painter.drawRoundedRect(box, 3, 3)

@@ -26,8 +26,9 @@ def score_in_words(summary: Mapping[str, float]) -> tuple[str, str]:
         return "", NO_REFERENCE
 
     def pair(kind: str, decimals: int) -> str:
-        se, ppv = (summary.get(f"{kind}_{name}_percent") for name in ("se", "ppv"))
-        return f"Se {figure(se, decimals)} %   +P {figure(ppv, decimals)} %"
+        shares = (summary.get(f"{kind}_{name}_percent") for name in ("se", "ppv"))
+        se, ppv = (figure(share, decimals) + ("" if share is None else "%") for share in shares)
+        return f"Se {se}  +P {ppv}"
 
     counts = ", ".join(f"{summary[f'{name}_beats']:.0f} {name}" for name in ("found", "missed", "false"))
     classes = [
@@ -35,7 +36,7 @@ def score_in_words(summary: Mapping[str, float]) -> tuple[str, str]:
         for kind in "vs"
         if {f"{kind}_se_percent", f"{kind}_ppv_percent"} & summary.keys()
     ]
-    return pair("qrs", 2), "   ·   ".join([counts, *classes])
+    return pair("qrs", 2), " · ".join([counts, *classes])
 
 
 class ErrorMarks(PlotTool):

@@ -1,0 +1,130 @@
+"""`shape-qrs` and `beat-classifier` on their own: MIT-BIH, changed copies of it, and other databases."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.fit import material
+from benchmarks.fit.material import Strip
+from benchmarks.labelled import ptbxl_cases
+from daq.files import open_recording
+from ecglab.scoring import Score, pooled
+from instruments.core import Beats, Waveform
+from instruments.matching import Counts, compare_beats
+from instruments.qrs.shape_qrs import ShapeQrs
+from instruments.rhythm.beat_classifier import BeatClassifier
+
+DS2 = (
+    100,
+    103,
+    105,
+    111,
+    113,
+    117,
+    121,
+    123,
+    200,
+    202,
+    210,
+    212,
+    213,
+    214,
+    219,
+    221,
+    222,
+    228,
+    231,
+    232,
+    233,
+    234,
+)
+COPIES: dict[str, Callable[[list[Strip]], Strip]] = {
+    "second channel": lambda leads: leads[1],
+    "at 100 Hz": lambda leads: leads[0].resampled(100),
+    "inverted, at 250 Hz": lambda leads: replace(leads[0], samples=-leads[0].samples).resampled(250),
+}
+PTBXL_GROUPS = ("PVC", "PAC", "AFIB", "SARRH", "NORM")
+
+
+def labelled_beats(strip: Strip, cpu_s: list[tuple[float, float]] | None = None) -> Beats:
+    ecg = Waveform(strip.without_baseline().samples, strip.fs, final=True)
+    detector, classifier, began_s = ShapeQrs(), BeatClassifier(), time.process_time()
+    detector.setup(ecg)
+    beats, detected_s = replace(detector.process(ecg)[0], final=True), time.process_time()
+    classifier.setup(beats, ecg)
+    beats = classifier.process(beats, ecg)
+    if cpu_s is not None:
+        cpu_s.append((detected_s - began_s, time.process_time() - detected_s))
+    return beats
+
+
+def scored(strip: Strip, cpu_s: list[tuple[float, float]] | None = None) -> Score:
+    reference, beats = Beats.at(strip.beats_s, np.inf, label=strip.labels), labelled_beats(strip, cpu_s)
+    return compare_beats(*(wire.select(strip.labelled(wire.time_s)) for wire in (reference, beats)))
+
+
+def pair(counts: Counts, decimals: int) -> str:
+    if counts.se_percent is None or counts.ppv_percent is None:
+        return "-"
+    return f"{counts.se_percent:.{decimals}f} / {counts.ppv_percent:.{decimals}f}"
+
+
+def print_row(name: str, scores: Iterable[Score]) -> None:
+    total = pooled(scores)
+    qrs = total["qrs"]
+    cells = [
+        name,
+        qrs.tp + qrs.fn,
+        pair(qrs, 2),
+        f"{qrs.errors_percent:.2f}",
+        *(pair(total[kind], 1) for kind in "vs"),
+    ]
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def print_ptbxl(data: Path) -> None:
+    """PTB-XL has no beat labels, only statements on each strip. A strip counts in the first group it fits."""
+    calls: dict[str, list[tuple[bool, bool]]] = {group: [] for group in PTBXL_GROUPS}
+    for case in ptbxl_cases(data):
+        if group := next((group for group in PTBXL_GROUPS if group in case.codes), None):
+            recording = open_recording(case.path)
+            lead = recording.read(0, recording.length)[recording.lead]
+            labels = labelled_beats(Strip(lead, recording.fs, np.empty(0), np.empty(0))).labels
+            calls[group].append(("V" in labels, "S" in labels))
+    print("\n| PTB-XL lead II, statement | Strips | With a V | With an S |\n|---|---|---|---|")
+    for group, strips in calls.items():
+        print(f"| {group} | {len(strips)} | {' | '.join(map(str, np.sum(strips, axis=0)))} |")
+
+
+def main(data: Path) -> None:
+    cpu_s: list[tuple[float, float]] = []
+    leads = {
+        int(path.stem): material.annotated_leads(path) for path in sorted((data / "mitdb").glob("*.hea"))
+    }
+    scores = {number: scored(strips[0], cpu_s) for number, strips in leads.items()}
+    print("| Data | Beats | QRS Se / +P | Errors % | V Se / +P | S Se / +P |\n|---|---|---|---|---|---|")
+    print_row("MIT-BIH, all 48 (21 of them fitted on)", scores.values())
+    print_row("DS2", [scores[number] for number in DS2])
+    print_row("DS2 without record 232", [scores[number] for number in DS2 if number != 232])
+    print_row("the 4 paced records", [scores[number] for number in (102, 104, 107, 217)])
+    for name, copy in COPIES.items():
+        print_row(f"DS2, {name}", (scored(copy(leads[number])) for number in DS2))
+    for name in ("118e12", "118e06", "118e00"):
+        print_row(name, [scored(material.annotated_leads(data / "nstdb" / f"{name}.hea")[0])])
+    ludb = (strip for number in material.HELD_OUT_LUDB for strip in material.ludb_leads(data, number))
+    print_row("LUDB, 50 other records, 12 leads", map(scored, ludb))
+    print_ptbxl(data)
+    detector_ms, classifier_ms = 1000 * np.median(cpu_s, axis=0)
+    print(
+        f"\nMedian CPU time for 30 minutes: detector {detector_ms:.0f} ms, classifier {classifier_ms:.0f} ms."
+    )
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
