@@ -10,6 +10,7 @@ import numpy as np
 from scipy.signal import butter, sosfilt, sosfreqz
 
 from instruments.core import Samples
+from instruments.maths.quantise import quantise
 from sim.conduction import Breathing
 from sim.controls import SimulatorControls
 from sim.dipole import DERIVED_LEADS, MEASURED_LEADS
@@ -98,8 +99,8 @@ class Amplifier:
         level = {name: self._faders[name].follow(value, time_s) for name, value in _levels(knobs).items()}
         noisy = clean + self._noise(time_s, level)
         loose = level["lead_off"]
-        return digitise(
-            (1 - loose) * noisy + loose * LEAD_OFF_OVERDRIVE * level["clip"], level["clip"], knobs
+        return quantise(
+            (1 - loose) * noisy + loose * LEAD_OFF_OVERDRIVE * level["clip"], level["clip"], knobs.adc_bits
         )
 
     def _noise(self, time_s: Samples, level: dict[str, Samples]) -> Samples:
@@ -122,10 +123,3 @@ def _levels(knobs: SimulatorControls) -> dict[str, float]:
     hum = {"50": 0.0, "60": 0.0, knobs.mains_hz: knobs.mains_mv}
     noises = {"wander": knobs.wander_mv, "muscle": knobs.muscle_mv, "motion": knobs.motion_mv}
     return hum | noises | {"lead_off": float(knobs.lead_off), "clip": knobs.clip_mv}
-
-
-def digitise(millivolts: Samples, clip_mv: Samples, knobs: SimulatorControls) -> Samples:
-    """A two's-complement converter: the top code is one step short of the range."""
-    codes = 2 ** (knobs.adc_bits - 1)
-    step_mv = clip_mv / codes
-    return np.asarray(np.clip(np.rint(millivolts / step_mv), -codes, codes - 1) * step_mv)

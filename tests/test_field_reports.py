@@ -7,7 +7,7 @@ import pytest
 
 import ecglab
 from ecglab.conformance import wire_difference
-from instruments.core import EcgLabError, run_bench
+from instruments.core import EcgLabError, Waveform, run_bench
 from instruments.matching import compare_beats
 from sim.device import simulate
 from tests.chains import feed_of, in_chunks
@@ -24,8 +24,8 @@ def heart(**controls):
     return feed.signal.samples[0], feed.reference
 
 
-def analysed(bench, samples, unit="mV", **options):
-    return ecglab.analyze(samples, bench=bench, fs=FS, unit=unit, **options)
+def analysed(bench, samples, **options):
+    return ecglab.analyze(samples, bench=bench, fs=FS, unit="mV", **options)
 
 
 def errors(result, truth, from_s=1.0, to_s=39.0):
@@ -88,11 +88,12 @@ def test_with_a_deep_s_wave_the_marker_stays_on_one_wave(bench, controls):
 
 
 @pytest.mark.parametrize(
-    ("unit", "gain", "offset"), [(None, 200, 2048), ("V", 1e-3, 0.3), ("mV", 1, -300), ("uV", 1e3, 5e4)]
+    ("unit", "gain", "offset"), [(None, 200, 2048), ("V", 1e-3, 0.3), ("mV", 1, -300), ("µV", 1e3, 5e4)]
 )
 def test_unit_and_offset_change_no_beat_and_amplitude_rules_need_the_unit(bench, unit, gain, offset):
     samples = heart(rhythm="pvc", st_mv=0.3)[0]
-    plain, scaled = analysed(bench, samples), analysed(bench, gain * samples + offset, unit)
+    plain = analysed(bench, samples)
+    scaled = ecglab.analyze(Waveform(gain * samples + offset, FS, channels=("II",), unit=unit), bench=bench)
     assert scaled.beats.time_s == pytest.approx(plain.beats.time_s, abs=1e-6)
     assert list(scaled.beats.labels) == list(plain.beats.labels)
     if unit is None:

@@ -35,13 +35,18 @@ def ours(nn_ms: np.ndarray) -> dict[str, float]:
 
 def theirs(nn_ms: np.ndarray) -> dict[str, float]:
     intervals = {"RRI": nn_ms, "RRI_Time": np.cumsum(nn_ms) / 1000}
-    table = nk.hrv_time(intervals).iloc[0].to_dict() | nk.hrv_nonlinear(intervals).iloc[0].to_dict()
+    table = nk.hrv_time(intervals).iloc[0].to_dict()
+    if nn_ms.sum() <= 1000 * LENGTHS_S["5 min"]:
+        table |= nk.hrv_nonlinear(intervals).iloc[0].to_dict()
+    else:
+        # On half an hour, hrv_nonlinear spends minutes on measures that we do not have.
+        table["HRV_SampEn"] = nk.entropy_sample(nn_ms, dimension=2, tolerance=0.2 * nn_ms.std(ddof=1))[0]
     table |= nk.hrv_frequency(intervals, normalize=False).iloc[0].to_dict()
     names = SAME_NAME | SPECTRAL | {"sample_entropy": "SampEn", "triangular_index": "HTI"}
-    found = {name: table[f"HRV_{other}"] for name, other in names.items()}
-    found["lomb_lf_hf"] = nk.hrv_frequency(intervals, psd_method="lomb")["HRV_LFHF"].iloc[0]
+    found = {name: table.get(f"HRV_{other}", np.nan) for name, other in names.items()}
+    found["lomb_lf_hf, against its Welch"] = found["lf_hf"]
     for name, boxes in (("dfa_alpha1", SHORT_BOXES), ("dfa_alpha2", LONG_BOXES)):
-        found[f"{name}, its own boxes"] = table[f"HRV_DFA_{name[4:]}"]
+        found[f"{name}, its own boxes"] = table.get(f"HRV_DFA_{name[4:]}", np.nan)
         found[f"{name}, our boxes"] = nk.fractal_dfa(nn_ms, scale=np.array(boxes), overlap=False)[0]
     return found
 
@@ -64,9 +69,8 @@ def main(data: Path) -> None:
     print("|---|---|---|")
     for name, by_length in differences.items():
         found = [by_length.get(length) for length in LENGTHS_S]
-        print(
-            f"| {name} | {' | '.join(f'{np.median(one):.1f} / {max(one):.1f}' if one else '-' for one in found)} |"
-        )
+        cells = [f"{np.median(one):.1f} / {max(one):.1f}" if one else "-" for one in found]
+        print(f"| {name} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":
