@@ -1,6 +1,6 @@
 """Wave boundaries on LUDB and 12-lead findings on PTB-XL: python -m benchmarks.accuracy.waves DATA_FOLDER
 
-Everything is measured end to end, from the benches' own beats, on records that no fit has seen.
+Everything is measured end to end, from the benches' own beats, on records that the wave fits have not seen.
 """
 
 import sys
@@ -13,6 +13,7 @@ from scipy.stats import mannwhitneyu
 
 import ecglab
 from benchmarks import labelled
+from daq.files import open_recording
 from instruments.analysis import Analysis
 from instruments.core import Bench, Samples
 from instruments.matching import match_beats
@@ -63,6 +64,7 @@ class Outcome(NamedTuple):
     specificity: float  # in the records without the label
     strict_specificity: float  # also in those that have it with a likelihood under 50
     area: float  # under the ROC curve of the finding's percent
+    normals_flagged: float  # of the records reported as normal
 
     def __str__(self) -> str:
         return f"{self.sensitivity:.0f} / {self.specificity:.1f} ({self.strict_specificity:.1f})"
@@ -78,7 +80,10 @@ def outcome(code: str, cases: Sequence[labelled.Case], results: Sequence[Analysi
         return None
     area = mannwhitneyu(percent[positive], percent[negative]).statistic / positive.sum() / negative.sum()
     shares = flagged[positive].mean(), 1 - flagged[negative].mean(), 1 - flagged[~positive].mean()
-    return Outcome(int(positive.sum()), *(100 * share for share in shares), area)
+    normal = np.array(["NORM" in case.codes for case in cases])
+    return Outcome(
+        int(positive.sum()), *(100 * share for share in shares), area, 100 * flagged[normal].mean()
+    )
 
 
 def as_published(bench: Bench) -> Bench:
@@ -122,9 +127,20 @@ def print_findings(data: Path) -> None:
         if first := full or own:
             differs = str(published) != str(own)
             rows.append(
-                [f"`{code}`", first.positives, own, full, f"{first.area:.2f}", published if differs else ""]
+                [
+                    f"`{code}`",
+                    first.positives,
+                    own,
+                    full,
+                    f"{first.area:.2f}",
+                    f"{first.normals_flagged:.1f}",
+                    published if differs else "",
+                ]
             )
-    print_table(["", "positives", *(f"`{name}`" for name in BENCHES), "ROC area", "as published"], rows)
+    print_table(
+        ["", "positives", *(f"`{name}`" for name in BENCHES), "ROC area", "normals flagged", "as published"],
+        rows,
+    )
     rows = []
     for name in AXIS_CLASSES:
         pairs = zip(cases, results[0], strict=True)
@@ -135,9 +151,30 @@ def print_findings(data: Path) -> None:
     print_table(["reported axis", "records", "lower quartile", "median", "upper quartile"], rows)
 
 
+def print_runs(data: Path) -> None:
+    """Ventricular tachycardia against the annotators' episodes. A run is found if any episode overlaps it."""
+    marked = found = flagged = right = 0
+    for path in sorted((data / "mitdb").glob("*.hea")):
+        recording = open_recording(path)
+        rhythms = [marker for marker in recording.markers if marker.label.startswith("(")]
+        ends_s = [marker.time_s for marker in rhythms[1:]] + [recording.duration_s]
+        spans = [(marker.label, marker.time_s, end_s) for marker, end_s in zip(rhythms, ends_s, strict=True)]
+        findings = ecglab.analyze(recording).findings
+        ours = next(item for item in findings if item.code == "ventricular_tachycardia")
+        runs = [ours.holds_between(from_s, to_s) for label, from_s, to_s in spans if label == "(VT"]
+        marked, found, flagged = marked + len(runs), found + sum(runs), flagged + len(ours.episodes)
+        fast = [(from_s, to_s) for label, from_s, to_s in spans if label in ("(VT", "(VFL")]
+        right += sum(
+            any(on_s < to_s and end_s > from_s for from_s, to_s in fast) for on_s, end_s in ours.episodes
+        )
+    print(f"MIT-BIH, `full`: {found} of {marked} runs of ventricular tachycardia found.")
+    print(f"Of {flagged} flagged, {right} lie in an annotated run or in flutter.")
+
+
 def main(data: Path) -> None:
     print_boundaries(data)
     print_findings(data)
+    print_runs(data)
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ class Recipe(NamedTuple):
 RECIPES = {
     "old_inferior_mi": Recipe(SCAR, ("I", "II", "III", "aVL", "aVF"), 0.04, 94.5),
     "old_lateral_mi": Recipe(SCAR, ("I", "II", "aVL", "V3", "V4", "V5", "V6"), 0.15, 96.5),
-    "old_septal_mi": Recipe((*SCAR, "path"), ("V1", "V2", "V3", "V4", "V5"), 0.05, 95.2),
+    "old_septal_mi": Recipe((*SCAR, "path"), ("V1", "V2", "V3", "V4", "V5"), 0.05, 94.6),
     "lvh": Recipe(("r", "depth", "st", "t"), STANDARD_LEADS, 5.0, 95.7),
 }
 
