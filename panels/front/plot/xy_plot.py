@@ -21,6 +21,9 @@ class XYPlot(pg.PlotWidget):
         self.hideButtons()
         self.showGrid(x=True, y=True, alpha=0.25)
         self.getPlotItem().setContentsMargins(0, 4, 8, 0)
+        for side in self._labels:
+            # Only before there is a label: with one, even switching it off rescales the figures.
+            self.getAxis(side).enableAutoSIPrefix(False)
         theme.changed.connect(self._restyle)
         self._restyle()
 
@@ -44,7 +47,6 @@ class XYPlot(pg.PlotWidget):
             axis.setTextPen(colours.muted)
             axis.setStyle(tickFont=font, maxTickLevel=0, maxTextLevel=0)
             axis.setTickDensity(1.6)
-            axis.enableAutoSIPrefix(False)
             axis.setLabel(
                 escape(label), color=colours.muted.name(), **{"font-size": f"{font.pointSizeF()}pt"}
             )

@@ -10,6 +10,7 @@ from instruments.core.rewiring import swap
 from instruments.rhythm.flowchart import STEPS
 from panels import theme
 from panels.front import BlockPanel, Probe
+from panels.front.plot import XYPlot
 from panels.front.view import view_class
 from panels.front.views.flowchart import PLACES
 from panels.qt import QtCore, QtWidgets
@@ -92,6 +93,14 @@ def test_the_spectrum_puts_a_sine_at_its_frequency_with_its_power(desk):
     hertz, power = desk.view("s").plot.curves[0].getData()
     assert hertz[power.argmax()] == 50
     assert np.trapezoid(power, hertz) == pytest.approx(2**2 / 2, rel=0.01)  # mV²
+
+
+def test_small_values_keep_their_size_on_a_relabelled_axis(qtbot):
+    qtbot.addWidget(plot := XYPlot("s", "mV"))
+    plot.show()
+    plot.setRange(xRange=(0, 0.06), yRange=(0, 0.06))
+    plot.set_labels("ms", "V")
+    assert [plot.getAxis(side).autoSIPrefixScale for side in ("left", "bottom")] == [1, 1]
 
 
 def test_a_table_row_goes_to_its_beat_and_is_copied(desk):
