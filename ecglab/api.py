@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -70,14 +70,7 @@ def analyze_recording(
     progress: Callable[[float], None] | None = None,
     keep_waveforms: bool = False,
 ) -> Analysis:
-    first, stop = recording.span(start_s, end_s)
-
-    def feeds() -> Iterator[Feed]:
-        for feed in recording.feeds(start_s, end_s):
-            yield feed
-            if progress is not None:
-                progress((feed.signal.end - first) / (stop - first))
-
+    feeds = recording.feeds(start_s, end_s, progress)
     return analyze_feeds(
-        bench, feeds(), recording.name, warnings=recording.warnings, keep_waveforms=keep_waveforms
+        bench, feeds, recording.name, warnings=recording.warnings, keep_waveforms=keep_waveforms
     )

@@ -16,6 +16,8 @@ QRS_HALF_S = 0.08
 SHAPE_RATE_HZ = 150.0  # finer detail is noise, and costs time
 WIDTH_LEVEL = 0.25
 COMPARED_BEATS = 16
+# A peak that has fallen this far this soon on both sides is no heartbeat, but an idle converter's last bit.
+SPIKE_SHOULDER, SPIKE_HALF_S = 0.1, 0.002
 
 
 class Shapes(NamedTuple):
@@ -39,6 +41,7 @@ class ShapeMeter:
         self._stride = max(1, round(fs / SHAPE_RATE_HZ))
         self._step_s = self._stride / fs
         self._qrs_from = (self._windows.before - round(QRS_HALF_S * fs)) // self._stride
+        self._tip = self._windows.before + np.array([-1, 0, 1]) * max(1, round(SPIKE_HALF_S * fs))
         self._earlier: Samples | None = None
 
     def push(self, ecg: Waveform, beats: Beats) -> Shapes:
@@ -47,12 +50,16 @@ class ShapeMeter:
             nothing = np.empty(0)
             return Shapes(ready, nothing, nothing, nothing, nothing, np.empty((0, COMPARED_BEATS)))
         around = windows[:, 0, :: self._stride]
-        around = around - row_medians(around)[:, np.newaxis]
+        level = row_medians(around)[:, np.newaxis]
+        around = around - level
+        tip = np.abs(windows[:, 0, self._tip] - level)
+        spike = tip[:, [0, 2]].max(axis=1) < SPIKE_SHOULDER * tip[:, 1]
         slopes = np.abs(np.diff(around))
         qrs = self._centred_complexes(around, slopes)
         peak = np.abs(qrs).max(axis=1, keepdims=True)
         with np.errstate(invalid="ignore", divide="ignore"):
             prominence = np.fmax.reduce(slopes[:, self._qrs_from :], axis=1) / row_medians(slopes)
+            prominence[spike] = 0.0
             width_s = (np.abs(qrs) / peak > WIDTH_LEVEL).sum(axis=1) * self._step_s
             centred = qrs - qrs.mean(axis=1, keepdims=True)
             size = np.sqrt((centred**2).sum(axis=1))

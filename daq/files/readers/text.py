@@ -10,7 +10,7 @@ from daq.files import limits
 from daq.files.contents import Contents
 from daq.files.decoding import is_binary, read_text
 from daq.files.readers import aecg, lvm, opensignals
-from daq.files.tables.dialect import find_separator, rows_of, split
+from daq.files.tables.dialect import could_be_two_columns, find_separator, rows_of, split
 from daq.files.tables.grid import read_grid
 from instruments.core import EcgLabError
 
@@ -45,9 +45,14 @@ def parse_table(text: str) -> Contents:
     separator = find_separator(text)
     whole = without_cut_line(text, separator)
     contents = read_grid(rows_of(whole, separator), separator)
-    if whole is text:
-        return contents
-    return replace(contents, warnings=(*contents.warnings, "The last line is cut short, and is left out."))
+    warnings = list(contents.warnings)
+    if whole is not text:
+        warnings.append("The last line is cut short, and is left out.")
+    if separator != "," and could_be_two_columns(text):
+        warnings.append(
+            "The comma is read as a decimal comma. If it parts two columns, add a line with their names."
+        )
+    return replace(contents, warnings=tuple(warnings))
 
 
 def without_cut_line(text: str, separator: str) -> str:

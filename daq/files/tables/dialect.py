@@ -54,9 +54,21 @@ def rows_of(text: str, separator: str) -> Iterator[Row]:
             yield line_number, split(line, separator)
 
 
+def _head(text: str) -> list[str]:
+    return list(islice((line[:_SAMPLE_CHARS] for line in lines_of(text) if line.strip()), _HEAD_LINES))
+
+
+def could_be_two_columns(text: str) -> bool:
+    """Whether a bare column such as 0,512 has no -0 and no leading zero to prove its comma a decimal one."""
+    pairs = [_INTEGER_PAIR.fullmatch(line) for line in _head(text)]
+    return all(
+        pair and pair[1] not in ("-0", "−0") and re.fullmatch(r"0|[1-9]\d*", pair[2] or "") for pair in pairs
+    )
+
+
 def find_separator(text: str) -> str:
     """The separator under which most of the table's characters are numbers."""
-    head = list(islice((line[:_SAMPLE_CHARS] for line in lines_of(text) if line.strip()), _HEAD_LINES))
+    head = _head(text)
     lines = [line for line in head if sum(map(str.isdigit, line)) > sum(map(str.isalpha, line))] or head
     sample = lines[len(lines) // 2 :][:_SAMPLE_LINES]
     best = max(_SEPARATORS, key=lambda separator: _fit(sample, separator))

@@ -283,3 +283,11 @@ def test_any_input_gives_samples_or_a_clear_error(tmp_path, raw, fs):
     else:
         assert recording.length > 0
         assert recording.read(0, 1).shape == (len(recording.channels), 1)
+
+
+def test_a_comma_that_could_part_two_columns_is_never_read_silently(tmp_path):
+    path = tmp_path / "pairs.csv"
+    path.write_text("".join(f"{row % 2},{500 + row % 40}\n" for row in range(400)), encoding="utf-8")
+    assert any("decimal comma" in warning for warning in open_recording(path, fs=100).warnings)
+    path.write_text("lead off,ECG\n" + path.read_text(encoding="utf-8"), encoding="utf-8")
+    assert open_recording(path, fs=100).channels == ("lead off", "ECG")
