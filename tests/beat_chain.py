@@ -1,5 +1,6 @@
 """The detector and classifier of the full bench on their own, with review and score after them."""
 
+from daq.files import open_recording
 from instruments.core import Bench, Feed, run_bench
 from instruments.matching import compare_beats
 from tests.chains import feed_of
@@ -42,7 +43,5 @@ def counts_of(feed):
 
 
 def recorded(data, name, end_s=None, **options):
-    from daq.files import open_recording
-
     recording = open_recording(data / name, **options)
     return recording.feed(*recording.span(None, end_s))

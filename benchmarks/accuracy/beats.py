@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -21,28 +22,8 @@ from instruments.qrs.shape_qrs import ShapeQrs
 from instruments.rhythm.beat_classifier import BeatClassifier
 
 DS2 = (
-    100,
-    103,
-    105,
-    111,
-    113,
-    117,
-    121,
-    123,
-    200,
-    202,
-    210,
-    212,
-    213,
-    214,
-    219,
-    221,
-    222,
-    228,
-    231,
-    232,
-    233,
-    234,
+    *(100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210),
+    *(212, 213, 214, 219, 221, 222, 228, 231, 232, 233, 234),
 )
 COPIES: dict[str, Callable[[list[Strip]], Strip]] = {
     "second channel": lambda leads: leads[1],
@@ -56,7 +37,7 @@ def labelled_beats(strip: Strip, cpu_s: list[tuple[float, float]] | None = None)
     ecg = Waveform(strip.without_baseline().samples, strip.fs, final=True)
     detector, classifier, began_s = ShapeQrs(), BeatClassifier(), time.process_time()
     detector.setup(ecg)
-    beats, detected_s = replace(detector.process(ecg)[0], final=True), time.process_time()
+    beats, detected_s = replace(cast(Beats, detector.process(ecg)[0]), final=True), time.process_time()
     classifier.setup(beats, ecg)
     beats = classifier.process(beats, ecg)
     if cpu_s is not None:

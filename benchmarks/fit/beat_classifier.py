@@ -10,7 +10,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.random import Generator
@@ -19,7 +19,7 @@ from benchmarks.fit import material
 from benchmarks.fit.material import Strip, log_uniform, with_gain_step, with_noise
 from benchmarks.fit.synthetic import synthetic_strip
 from benchmarks.fit.training import fit_network, save_networks
-from instruments.core import Samples, Waveform
+from instruments.core import Beats, Samples, Waveform
 from instruments.matching import match_beats
 from instruments.network import Network
 from instruments.qrs.shape_qrs import ShapeQrs
@@ -58,7 +58,7 @@ def strips(data: Path, rng: Generator) -> Iterator[tuple[Strip, float]]:
 def example(strip: Strip, weight: float) -> Example | None:
     ecg, detector = Waveform(strip.samples, strip.fs, final=True), ShapeQrs()
     detector.setup(ecg)
-    beats = BeatOutliner(strip.fs).push(detector.process(ecg)[0], ecg)
+    beats = BeatOutliner(strip.fs).push(cast(Beats, detector.process(ecg)[0]), ecg)
     beats = beats.select(beats.columns["readable"])
     if len(beats) < FEWEST_BEATS:
         return None

@@ -17,8 +17,10 @@ from instruments.core import Samples, Waveform
 from instruments.filters.median_baseline import MedianBaseline
 
 # DS1 without record 118, from which the noise stress records are made.
-FITTED_RECORDS = (101, 106, 108, 109, 112, 114, 115, 116, 119, 122, 124)
-FITTED_RECORDS += (201, 203, 205, 207, 208, 209, 215, 220, 223, 230)
+FITTED_RECORDS = (
+    *(101, 106, 108, 109, 112, 114, 115, 116, 119, 122, 124),
+    *(201, 203, 205, 207, 208, 209, 215, 220, 223, 230),
+)
 FITTED_LUDB = range(1, 200, 4)
 HELD_OUT_LUDB = range(3, 200, 4)
 

@@ -18,7 +18,7 @@ SIGNIFICANT_DIGITS = 4
 
 
 def fit_network(
-    features: Samples,
+    features: np.ndarray,
     truth: np.ndarray,
     weights: Samples,
     hidden: tuple[int, ...],

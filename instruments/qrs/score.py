@@ -24,7 +24,7 @@ def clean_cut(reference_s: Samples, detected_s: Samples, time_s: float) -> float
             return time_s
 
 
-def _percents(parts: Samples, wholes: Samples) -> Samples:
+def _percents(parts: np.ndarray, wholes: np.ndarray) -> Samples:
     return 100 * parts / np.where(wholes > 0, wholes, np.nan)
 
 

@@ -105,8 +105,8 @@ class BeatEditor(PlotTool):
             choices.append(("Delete beat", "Delete beat", beat_s, DELETE))
         for edit in self._applied(time_s - ON_BEAT_S, time_s + ON_BEAT_S)[:1]:
             choices.append(("Take back this edit", "Take back edit", edit.time_s, None))
-        for text, *arguments in choices:
-            menu.addAction(text, partial(self.edit, *arguments))
+        for text, undo_label, at_s, action in choices:
+            menu.addAction(text, partial(self.edit, undo_label, at_s, action))
 
     def edit(self, undo_label: str, time_s: float, action: str | None) -> None:
         block, ecg = self._reviewer(), self._ecg()

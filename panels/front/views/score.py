@@ -48,17 +48,20 @@ class ErrorMarks(PlotTool):
         colours, time = theme.current(), self.plot.time
         shown = self.measures.between(time.start_s, time.end_s)
         painter.setFont(colours.font(0.85, bold=True))
+        named: list[QtCore.QRectF] = []
         for name, colour in (("missed", colours.red), ("false", colours.orange)):
             tint = QtGui.QColor(colour)
             tint.setAlpha(55)
             painter.setPen(colour)
-            width = painter.fontMetrics().horizontalAdvance(name)
-            times_s = shown.time_s[shown.column(name) == 1]
-            for time_s in times_s:
+            for time_s in shown.time_s[shown.column(name) == 1]:
                 for band in self.plot.bands(time_s - MATCH_WINDOW_S / 2, time_s + MATCH_WINDOW_S / 2):
                     painter.fillRect(band, tint)
-                    if 2 * width * len(times_s) < time.width:
-                        box = QtCore.QRectF(band.center().x() - width, band.top(), 2 * width, band.height())
+                    box = QtCore.QRectF(
+                        0, band.top(), painter.fontMetrics().horizontalAdvance(f"{name} "), band.height()
+                    )
+                    box.moveCenter(band.center())
+                    if not any(map(box.intersects, named)):
+                        named.append(box)
                         painter.drawText(
                             box, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom, name
                         )

@@ -26,6 +26,7 @@ def errors(reference, beats):
         {"rate_bpm": 25},
         {"rate_bpm": 220},
         {"qrs_ms": 180},
+        {"axis_deg": -30},
         {"rhythm": "vt"},
         {"rhythm": "av-block", "av_block": "complete"},
         {"muscle_mv": 0.12, "mains_mv": 1, "wander_mv": 1},

@@ -16,6 +16,7 @@ from tests.chains import feed_of, in_chunks
         {"rhythm": "apc", "fs": 2048},
         {"rhythm": "bigeminy", "leads": "V1"},
         {"rhythm": "af"},
+        {"rhythm": "vt"},
         {"rhythm": "av-block", "av_block": "mobitz-1"},
         {"rhythm": "av-block", "av_block": "mobitz-2"},
         {"breathing_percent": 25, "breaths_per_min": 6, "rate_bpm": 60},
