@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import sys
 import time
 from collections.abc import Callable, Iterable
@@ -69,18 +70,25 @@ def print_row(name: str, scores: Iterable[Score]) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def print_ptbxl(data: Path) -> None:
-    """PTB-XL has no beat labels, only statements on each strip. A strip counts in the first group it fits."""
-    calls: dict[str, list[tuple[bool, bool]]] = {group: [] for group in PTBXL_GROUPS}
-    for case in ptbxl_cases(data):
-        if group := next((group for group in PTBXL_GROUPS if group in case.codes), None):
-            recording = open_recording(case.path)
-            lead = recording.read(0, recording.length)[recording.lead]
-            labels = labelled_beats(Strip(lead, recording.fs, np.empty(0), np.empty(0))).labels
-            calls[group].append(("V" in labels, "S" in labels))
-    print("\n| PTB-XL lead II, statement | Strips | With a V | With an S |\n|---|---|---|---|")
-    for group, strips in calls.items():
-        print(f"| {group} | {len(strips)} | {' | '.join(map(str, np.sum(strips, axis=0)))} |")
+def print_strips(name: str, paths: Iterable[Path]) -> None:
+    """These have no beat labels, only a statement on each strip."""
+    calls = []
+    for recording in map(open_recording, paths):
+        lead = recording.read(0, recording.length)[recording.lead]
+        labels = labelled_beats(Strip(lead, recording.fs, np.empty(0), np.empty(0))).labels
+        calls.append(("V" in labels, "S" in labels))
+    print(f"| {name} | {len(calls)} | {' | '.join(map(str, np.sum(calls, axis=0)))} |")
+
+
+def print_unannotated(data: Path) -> None:
+    print("\n| Strips stated to have | Strips | With a V | With an S |\n|---|---|---|---|")
+    cases = ptbxl_cases(data)
+    for code in PTBXL_GROUPS:
+        print_strips(f"PTB-XL {code}", [case.path for case in cases if code in case.codes])
+        cases = [case for case in cases if code not in case.codes]
+    with (data / "cinc2017" / "labels.csv").open(encoding="utf-8", newline="") as file:
+        normal = [name for name, label in csv.reader(file) if label == "N"]
+    print_strips("CinC 2017 normal", [data / "cinc2017" / f"{name}.hea" for name in normal])
 
 
 def main(data: Path) -> None:
@@ -100,7 +108,7 @@ def main(data: Path) -> None:
         print_row(name, [scored(material.annotated_leads(data / "nstdb" / f"{name}.hea")[0])])
     ludb = (strip for number in material.HELD_OUT_LUDB for strip in material.ludb_leads(data, number))
     print_row("LUDB, 50 other records, 12 leads", map(scored, ludb))
-    print_ptbxl(data)
+    print_unannotated(data)
     detector_ms, classifier_ms = 1000 * np.median(cpu_s, axis=0)
     print(
         f"\nMedian CPU time for 30 minutes: detector {detector_ms:.0f} ms, classifier {classifier_ms:.0f} ms."

@@ -13,7 +13,7 @@ from scipy.special import expit
 
 from instruments.core import VI, Beats, Number, Port, Samples, Waveform
 from instruments.network import Network, load_networks
-from instruments.rhythm.beat_evidence import LOOKS, REMEMBERED, Evidence
+from instruments.rhythm.beat_evidence import LOOKS, REMEMBERED, Evidence, settled
 from instruments.rhythm.beat_history import WORKING_COLUMNS, BeatHistory, BeatOutliner
 
 WEIGHTS = Path(__file__).with_suffix(".json")
@@ -23,6 +23,7 @@ FEWEST_BEATS = 3
 NUMBERS = ("family", "dominant_family", "dominant_match", "width_ratio", "rr_ratio", "v_chance", "s_chance")
 TOO_FEW = np.array("Too few beats to compare it with.", dtype=object)
 UNREADABLE = np.array("Its complex is flat, or cut by a gap or by the edge of the recording.", dtype=object)
+SETTLED = "Looks ventricular, but its family keeps a calm rhythm: paced, or conducted another way."
 
 # Where a measure is put into words. These limits decide no label.
 EARLY_RATIO, PAUSE_RATIO, ALIKE_MATCH, WIDER_RATIO = 0.92, 1.08, 0.9, 1.2
@@ -70,6 +71,8 @@ class BeatClassifier(VI):
         V   unlike the dominant beat, wider, another T wave, early, of a family that comes early
         S   of normal shape, but earlier than this rhythm's own unrest explains, with another P wave
         Q   cut by a gap, or too few beats to compare it with
+
+    A shape that keeps a rhythm under 100 bpm for a dozen beats reads N, even a ventricular escape rhythm.
 
     Each beat carries its `reason` in words, and the numbers behind it: `family`, `dominant_family`,
     `dominant_match` (a correlation), `width_ratio` and `rr_ratio` (1 is usual), `v_chance` and `s_chance`.
@@ -140,10 +143,13 @@ class BeatClassifier(VI):
         usual_rr_s, rows = judge(table, self._networks), table[REMEMBERED:]
         v_chance, s_chance = expit(rows["second_v"]), expit(rows["second_s"])
         labels = np.where(s_chance > self.s_threshold_percent / 100, "S", "N")
-        labels[v_chance > self.v_threshold_percent / 100] = "V"
+        ventricular, excused = v_chance > self.v_threshold_percent / 100, settled(table)
+        labels[ventricular] = np.where(excused, "N", "V")[ventricular]
         rr_ratio = beats.rr_s / usual_rr_s
         facts = labels, rr_ratio, rows["next_rr_s"] / usual_rr_s, rows["match"], rows["width_ratio"]
         reasons = [reason(*beat) for beat in zip(*(values.tolist() for values in facts), strict=True)]
+        for row in np.flatnonzero(ventricular & excused):
+            reasons[row] = SETTLED
         numbers = (
             rows["family"],
             rows["dominant_family"],

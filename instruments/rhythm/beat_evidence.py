@@ -14,6 +14,8 @@ REMEMBERED = 40  # beats
 LONGEST_WAIT_S = 1.6  # for the next beat
 RR_RANGE_S = (0.2, 2.5)
 SAME_PACE, SLOWER = 0.1, 0.3  # logs of a ratio of RR intervals
+# A family that has followed itself this often in the remembered beats, at under 100 bpm, sets the rhythm.
+SETTLED_BEATS, SETTLED_RR_S, NOT_EARLY_RR_S = 12, 0.6, 0.55
 # The first look judges a beat alone; the second also knows the first's opinion of the beats before it.
 LOOKS = ("first", "second")
 
@@ -119,6 +121,16 @@ def _quantile(values: Samples, weights: Samples, share: float) -> Samples:
 
 def _mean(values: Samples, weights: Samples) -> Samples:
     return (values * weights).sum(axis=1) / weights.sum(axis=1)
+
+
+def settled(table: np.ndarray) -> np.ndarray:
+    """Whether each new row's family keeps a calm rhythm of its own: a pacemaker, or a second conduction."""
+    family, rows = table["family"], table[REMEMBERED:]
+    calm = (family[1:] == family[:-1]) & (table["rr_s"][1:] > SETTLED_RR_S)
+    recent = sliding_window_view(np.where(calm, family[1:], np.nan)[:-1], REMEMBERED - 1)
+    return ((recent == rows["family"][:, np.newaxis]).sum(axis=1) >= SETTLED_BEATS) & (
+        rows["rr_s"] > NOT_EARLY_RR_S
+    )
 
 
 class Evidence:

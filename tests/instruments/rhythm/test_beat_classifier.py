@@ -36,6 +36,12 @@ def test_bigeminy_that_starts_on_the_ventricular_beat():
     assert "".join(labels[:10]) == "VN" * 5
 
 
+def test_a_wide_shape_that_takes_over_at_a_calm_rate_is_no_endless_run_of_pvcs():
+    narrow, wide = simulate(60), simulate(40, qrs_ms=200, axis_deg=-100, size=2)
+    beats = beats_of(np.hstack([narrow.signal.samples[0], wide.signal.samples[0]]))
+    assert set(beats.between(75, 99).labels) == {"N"}
+
+
 def test_each_beat_says_why_and_each_shape_has_its_family():
     beats = beats_of(simulate(40, rhythm="pvc")).before(39)
     pvcs, normal = beats.select(beats.labels == "V"), beats.select(beats.labels == "N")
