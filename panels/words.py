@@ -12,6 +12,7 @@ _CAPITALS = {"af", "apc", "hf", "hrv", "lf", "lvh", "mi", "nn", "p", "pr", "pvc"
 _CAPITALS |= {"rmssd", "rr", "s", "sd1", "sd2", "sdnn", "sdsd", "snr", "st", "t", "vf", "vlf", "vt"}
 _SPELLINGS = {word: word.upper() for word in _CAPITALS} | {"pnn50": "pNN50", "qtc": "QTc", "ecg": "ECG"}
 _SPELLINGS |= {"alpha1": "α1", "alpha2": "α2", "dfa": "DFA", "sdann": "SDANN", "lf/hf": "LF/HF"}
+_SPELLINGS |= {"se": "Se", "ppv": "+P"}
 
 
 def title_of(name: str) -> str:

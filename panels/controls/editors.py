@@ -67,6 +67,12 @@ class Editor(QtWidgets.QWidget):
 
 
 class _NumberField(QtWidgets.QLineEdit):
+    def event(self, event: Any) -> bool:
+        # No number has a space in it, so that key stays the window's Pause.
+        if event.type() == QtCore.QEvent.Type.ShortcutOverride and event.key() == Qt.Key.Key_Space:
+            return False
+        return super().event(event)
+
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(self.fontMetrics().horizontalAdvance("00000") + 12, super().sizeHint().height())
 
@@ -90,6 +96,8 @@ class NumberEditor(Editor):
         if self.field.isModified():
             # Half the world writes a decimal comma.
             self._enter(self.field.text().replace(",", ".").replace("−", "-"))
+            if self.field.hasFocus():
+                self.field.selectAll()  # so that the next value can simply be typed
 
     def _show(self) -> None:
         self.handle.set_value(float(self.value))

@@ -45,13 +45,13 @@ class _StretchDialog(QtWidgets.QDialog):
         self.form.addRow("", part)
         buttons = QtWidgets.QDialogButtonBox(QtWidgets.QDialogButtonBox.StandardButton.Cancel)
         self.go = QtWidgets.QPushButton("Export…")
-        self.go.setDefault(True)
         buttons.addButton(self.go, QtWidgets.QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         layout = QtWidgets.QVBoxLayout(self)
         layout.addLayout(self.form)
         layout.addWidget(buttons)
+        self.go.setDefault(True)
         self.part.toggled.connect(self._check)
 
     @property

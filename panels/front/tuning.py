@@ -14,6 +14,7 @@ from panels.controls.editors import Editor, caption_of, make_editor
 from panels.front import arrangement
 from panels.front.view import LiveWidget, fill
 from panels.qt import Qt
+from panels.words import title_of
 from panels.workbench import Workbench
 
 
@@ -113,7 +114,7 @@ class PinnedControl(LiveWidget):
         super().__init__(workbench)
         self.tunable, self._name = Tunable(workbench, item.block), item.control
         self.editor: Editor | None = None
-        self.caption = item.control
+        self.caption = title_of(item.control)
         column = fill(self)
         column.setContentsMargins(5, 0, 9, 2)
         if (control := self.tunable.controls.get(item.control)) is None:

@@ -23,7 +23,7 @@ TITLES: dict[type, str] = {Reading: "Readings", Segment: "Segments", Remark: "Re
 HINTS = {
     Reading: "Hold Shift and drag across a trace, then press Enter.",
     Segment: "Type a label and press Start segment. When you end it, its figures come here.",
-    Remark: "The answer to a mystery patient comes here, beside your own.",
+    Remark: "Answers and remarks come here, and go into the report.",
 }
 HEIGHT_LINES = 9
 
@@ -45,7 +45,7 @@ def sheet_of(kind: type, entries: Sequence[Any]) -> Sheet:
             for at, it in enumerate(entries)
         ]
     else:
-        headers, rows = ["Label", "Text"], [[entry.label, entry.text] for entry in entries]
+        headers, rows = ["Text"], [[wording.remark_text(entry)] for entry in entries]
     rows = [[*row, entry.origin.name] for row, entry in zip(rows, entries, strict=True)]
     return Sheet.of([*headers, "Recording"], rows)
 
@@ -87,7 +87,7 @@ class JournalPane(QtWidgets.QWidget):
         for table in self.tables.values():
             self.tabs.addTab("")
             self._pages.addWidget(table)
-            table.doubleClicked.connect(self._rename)
+            table.doubleClicked.connect(self._edit)
             table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
             table.customContextMenuRequested.connect(self._offer_menu)
         self.tabs.currentChanged.connect(self._pages.setCurrentIndex)
@@ -100,6 +100,13 @@ class JournalPane(QtWidgets.QWidget):
         # Space must go on pausing the displays, not end the segment.
         self.segment_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.segment_button.clicked.connect(self.toggle_segment)
+        self.remark = QtWidgets.QLineEdit()
+        self.remark.setPlaceholderText("Type an answer or a remark, and press Enter")
+        self.remark.setAccessibleName("New remark")
+        self.remark.returnPressed.connect(self.keep_remark)
+        self.remark.hide()
+        self.tabs.currentChanged.connect(lambda: self.remark.setVisible(self.table.kind is Remark))
+        self._notebook.settling.connect(self.keep_remark)
         self._arrange(actions)
         for signal in (self._notebook.changed, theme.changed):
             signal.connect(self._show_entries)
@@ -118,11 +125,17 @@ class JournalPane(QtWidgets.QWidget):
 
     def toggle_segment(self) -> None:
         label = tidy_label(self.label.currentText(), "Segment")
+        self.label.clearFocus()  # or Space would type into it, and not pause
         if self._segments.running is None:
             self._segments.begin(label)
         else:
             self._segments.running.label = label
             self._segments.end()
+
+    def keep_remark(self) -> None:
+        if text := self.remark.text().strip():
+            self.remark.clear()
+            self._notebook.add(Remark("", self._notebook.origin, text))
 
     def _arrange(self, actions: Sequence[QtWidgets.QAction]) -> None:
         top = QtWidgets.QHBoxLayout()
@@ -140,6 +153,7 @@ class JournalPane(QtWidgets.QWidget):
         column.setSpacing(1)
         column.addLayout(top)
         column.addWidget(self._pages)
+        column.addWidget(self.remark)
 
     def _show_entries(self) -> None:
         for index, (kind, table) in enumerate(self.tables.items()):
@@ -163,15 +177,18 @@ class JournalPane(QtWidgets.QWidget):
         if self.table.chosen:
             menu = QtWidgets.QMenu(self)
             menu.aboutToHide.connect(menu.deleteLater)
-            menu.addAction("Rename…", self._rename)
+            menu.addAction("Edit…", self._edit)
             menu.addAction("Delete…", self._delete)
             menu.popup(self.table.mapToGlobal(point))
 
-    def _rename(self) -> None:
-        # A segment that is still being measured is about to give way to another entry.
+    def _edit(self) -> None:
+        # First, or a segment that is still being measured would give way to another entry meanwhile.
         self._notebook.settled_entries()
         for entry in self.table.chosen[:1]:
-            if label := ask_for_label(self, "New label:", [entry.label]):
+            if isinstance(entry, Remark):
+                text, accepted = QtWidgets.QInputDialog.getMultiLineText(self, "Journal", "Text:", entry.text)
+                self._notebook.exchange(entry, replace(entry, text=text) if accepted else entry)
+            elif label := ask_for_label(self, "New label:", [entry.label]):
                 self._notebook.exchange(entry, replace(entry, label=label))
 
     def _delete(self) -> None:

@@ -32,7 +32,7 @@ UNFINISHED = "Not measured yet."
 def measured(segment: Segment, analysis: Analysis) -> Segment:
     wires = computed(analysis.snapshot, Measures)
     results = tuple(
-        Result(analysis.bench.blocks[terminal.block].caption, name, _plain(value), wire.units.get(name, ""))
+        Result(_block_name(analysis.bench, terminal.block), name, _plain(value), wire.units.get(name, ""))
         for terminal, wire in wires.items()
         for name, value in wire.summary.items()
         if math.isfinite(value)
@@ -43,6 +43,13 @@ def measured(segment: Segment, analysis: Analysis) -> Segment:
         points = envelope(wire.time_s, wire.column("nn_ms"), TACHOGRAM_POINTS)
         segment = replace(segment, tachogram=curve_of(*points))
     return segment
+
+
+def _block_name(bench: Bench, block_id: str) -> str:
+    """Its caption, unless another block of its kind has the same."""
+    block = bench.blocks[block_id]
+    twins = [it for it in bench.blocks.values() if (it.caption, it.vi_id) == (block.caption, block.vi_id)]
+    return block.caption if len(twins) == 1 else block_id
 
 
 def _plain(value: float) -> float:

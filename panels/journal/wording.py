@@ -64,7 +64,11 @@ def comparison(segments: Sequence[Segment]) -> list[tuple[str, list[str]]]:
 
 def label_of(entry: Entry) -> str:
     kind = {Reading: "Reading", Segment: "Segment", Remark: "Remark"}[type(entry)]
-    return f"{kind} “{entry.label}”"
+    return f"{kind} “{entry.label}”" if entry.label else f"The {kind.lower()}"
+
+
+def remark_text(remark: Remark) -> str:
+    return f"{remark.label}. {remark.text}" if remark.label else remark.text
 
 
 def entry_count(count: int) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from daq.recording import Recording
 from instruments.analysis import Analysis, computed, is_hrv
-from instruments.core import Measures
+from instruments.core import Findings, Measures
 from instruments.core.wires import LEVELS
 from panels.report.block_diagram import block_diagram
 from panels.report.charts import hrv_plots, rate_trend
@@ -28,12 +28,12 @@ INTERVALS = {
 
 
 def report_parts(
-    analysis: Analysis, recording: Recording, note: str, journal: dict[str, list[Part]]
+    analysis: Analysis, recording: Recording, note: str, journal: dict[str, list[Part]] | None = None
 ) -> list[Part]:
     sections = {
         "Findings": _findings(analysis),
         "Note": _notes(analysis, note),
-        **journal,
+        **(journal or {}),
         "Strips": strips(analysis, recording),
         "Heart rate": rate_trend(analysis),
         "Heart rate variability": [*_measures(analysis, hrv=True), *hrv_plots(analysis)],
@@ -51,12 +51,15 @@ def report_parts(
 def _overview(analysis: Analysis, recording: Recording) -> Table:
     whole = analysis.start_s == 0 and analysis.end_s >= recording.duration_s
     span = f"{clock(analysis.start_s, 1)} to {clock(analysis.end_s, 1)}"
-    rate = analysis.heart_rate_bpm
+    rate, beats = analysis.heart_rate_bpm, analysis.beats
     rows = [
         ("Covers", f"{span} ({'the whole recording' if whole else 'a selection'})"),
         ("Signal", f"{analysis.channel}, {analysis.fs:g} Hz, {analysis.unit or 'unit unknown'}"),
         ("Bench", analysis.bench.name),
-        ("Beats", beat_counts(analysis.beats.labels.tolist())),
+        (
+            "Beats",
+            beat_counts(beats.labels.tolist()) if "label" in beats.columns else str(len(beats) or "none"),
+        ),
         ("Heart rate", "not measured" if rate is None else quantity(rate, "bpm")),
     ]
     if recording.started is not None:
@@ -66,7 +69,10 @@ def _overview(analysis: Analysis, recording: Recording) -> Table:
 
 def _findings(analysis: Analysis) -> list[Part]:
     findings = sorted(analysis.findings, key=lambda finding: -LEVELS.index(finding.level))
-    lights = Lights(findings) if findings else Paragraph("No check could be made.")
+    ports = (port for block in analysis.bench.blocks.values() for port in block.outputs.values())
+    checks = any(port.type is Findings for port in ports)
+    none = "No check could be made." if checks else "This bench measures, and makes no checks."
+    lights = Lights(findings) if findings else Paragraph(none)
     return [lights, *(Paragraph(warning, small=True) for warning in analysis.warnings)]
 
 

@@ -25,14 +25,18 @@ def journal_sections(entries: Sequence[Entry], own: Origin) -> dict[str, list[Pa
     others = {entry.origin.key: entry.origin for entry in entries if entry.origin.key != own.key}
     marks = {key: f" [{number}]" for number, key in enumerate(others, 1)}
     key = [
-        Paragraph(f"{marks[key].strip()} marks what was measured on another recording: {origin.name}.")
+        Paragraph(f"{marks[key].strip()} marks what belongs to another recording: {origin.name}.")
         for key, origin in others.items()
     ]
 
     def title(entry: Entry) -> str:
         return entry.label + marks.get(entry.origin.key, "")
 
-    remarks = [Paragraph(f"{title(entry)}: {entry.text}") for entry in entries if isinstance(entry, Remark)]
+    remarks = [
+        Paragraph(wording.remark_text(entry) + marks.get(entry.origin.key, ""))
+        for entry in entries
+        if isinstance(entry, Remark)
+    ]
     return {
         "Journal": [*key, *remarks],
         "Caliper readings": _readings([(title(it), it) for it in entries if isinstance(it, Reading)]),
@@ -45,7 +49,7 @@ def _readings(titled: list[tuple[str, Reading]]) -> list[Part]:
         return []
     rows = [[title, *wording.reading_cells(reading)[1:]] for title, reading in titled]
     pictures = [_pictures(group) for group in _groups(titled, READINGS_ABREAST)]
-    return [Table(rows, (4, 2, 2, 3, 3, 2, 5), wording.READING_HEADERS), *pictures]
+    return [Table(rows, (4, 2.2, 2.6, 3, 3.2, 2.2, 5), wording.READING_HEADERS), *pictures]
 
 
 def _pictures(titled: Sequence[tuple[str, Reading]]) -> Figure:
@@ -54,7 +58,7 @@ def _pictures(titled: Sequence[tuple[str, Reading]]) -> Figure:
     for place, (title, reading) in enumerate(titled):
         left, right = place * width_mm + 1, (place + 1) * width_mm - 1
         drawing.box(left, top, right - left, bottom - top, "none", RULE)
-        drawing.text(left, top - 1.5, f"{_short(title, 18)}: {wording.duration(reading)}", anchor="start")
+        drawing.text(left, top - 1.5, _short(title, LETTERS_A_TITLE), anchor="start")
         time_s, values = _arrays(reading.curve)
         if np.isfinite(values).sum() > 1:
             span = (time_s[0], time_s[-1])

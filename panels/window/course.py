@@ -45,9 +45,9 @@ class Course(QtCore.QObject):
         self.lesson: Lesson | None = None
         self.notebook, self.segments = Notebook.of(workbench), Segments(workbench)
         self.file = JournalFile(workbench, self.segments, window.banners, window)
-        self.calipers = action(self, "&Calipers", self._toggle_calipers, "Ctrl+K")
+        self.calipers = action(self, "&Calipers", self._toggle_calipers, "Ctrl+L")
         self.calipers.setCheckable(True)
-        self.calipers.setToolTip("Drag across a trace to measure it (Ctrl+K). Shift+drag always does.")
+        self.calipers.setToolTip("Drag across a trace to measure it (Ctrl+L). Shift+drag always does.")
         self.mystery = action(self, "Mystery patient…", self._ask_for_patient)
         self._simulate = action(self, "Use the simulated heart", window.sources.use_simulator)
         self._save = action(self, "&Save the journal", self.file.save)
@@ -79,18 +79,19 @@ class Course(QtCore.QObject):
         self.lesson = lesson
         window.views.show_mode(FRONT)
         window.panes[HEART].hide()
-        for title in (HANDOUT, JOURNAL):
-            self.show_pane(title)
+        if self.calipers.isChecked():
+            self.calipers.trigger()
+        self.show_pane(HANDOUT)
 
     def show_pane(self, title: str) -> None:
         window, pane = self._window, self._window.panes[title]
         if pane.isHidden():
             pane.show()
-            size, across = (pane.widget() or pane).sizeHint(), Qt.Orientation.Horizontal
+            size = (pane.widget() or pane).sizeHint()
             if title == JOURNAL:
                 window.resizeDocks([pane], [size.height() + pane.heading.height()], Qt.Orientation.Vertical)
             elif title == HANDOUT:
-                window.resizeDocks([pane], [size.width()], across)
+                window.resizeDocks([pane], [size.width()], Qt.Orientation.Horizontal)
         pane.raise_()
 
     def _add_panes(self) -> None:
@@ -133,10 +134,12 @@ class Course(QtCore.QObject):
     def _connect(self) -> None:
         window = self._window
         window.close_guards.append(self.file.may_discard)
+        window.closed.connect(self.journal.keep_remark)
         window.closed.connect(self.file.abandon)
         window.document.opened.connect(self._leave_lesson)
         window.views.changed.connect(self._make_room)
         window.workbench.source_changed.connect(self._show_mystery)
+        window.workbench.selection_changed.connect(self._raise_inspector)
         self.notebook.added.connect(lambda: self.show_pane(JOURNAL))
         theme.changed.connect(self._restyle)
         self._restyle()
@@ -185,8 +188,15 @@ class Course(QtCore.QObject):
 
     def _make_room(self) -> None:
         if self.lesson is not None:
+            front_only = self._window.views.mode == FRONT
             for title in DIAGRAM_PANES:
-                self._window.panes[title].setVisible(self._window.views.mode != FRONT)
+                self._window.panes[title].setVisible(not front_only)
+            self.show_pane(JOURNAL) if front_only else self._window.panes[JOURNAL].hide()
+
+    def _raise_inspector(self) -> None:
+        """It may lie behind the heart's panel."""
+        if self._window.workbench.selection and self._window.canvas.hasFocus():
+            self._window.panes["Inspector"].raise_()
 
     def _show_mystery(self) -> None:
         self._window.banners.withdraw("lesson source")
@@ -208,9 +218,14 @@ class Course(QtCore.QObject):
         self.journal.toggle_segment()
 
     def _restyle(self) -> None:
+        priority = QtWidgets.QAction.Priority
         for name, entry in (
             ("heart", self.heart_action),
             ("calipers", self.calipers),
             ("journal", self.journal_action),
         ):
             entry.setIcon(icon(name, theme.current().text))
+            # In large type there is room for the pictures only.
+            entry.setPriority(
+                priority.LowPriority if theme.current().font_scale > 1 else priority.NormalPriority
+            )

@@ -87,7 +87,8 @@ class Mystery(QtWidgets.QWidget):
         self.answer.show()
         self.reveal_button.hide()
         self.guess.setReadOnly(True)
-        text = f"I said: {self.guess.text().strip() or 'nothing'}\nThe answer: {self._patient.reveal()}"
+        guess = self.guess.text().strip().rstrip(".") or "nothing"
+        text = f"I said: {guess}. The answer: {self._patient.reveal()}"
         self._notebook.add(Remark(self._patient.describe(), self._notebook.origin, text))
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from daq.files.contents import Cancelled
 from daq.journal import SUFFIX, Entry, load_journal, save_journal
-from instruments.core import EcgLabError
+from instruments.core import Bench, EcgLabError
 from panels.files.opening import nearby_folder
 from panels.files.work import in_background
 from panels.journal.notebook import Notebook
@@ -78,6 +78,7 @@ class JournalFile(QtCore.QObject):
 
     def may_discard(self) -> bool:
         """Whether the entries may go: they are saved, or the person says so."""
+        self._notebook.settled_entries()
         if not self.modified and self._segments.running is None:
             return True
         answer = ask_to_save(self._window, "The journal has entries that are not saved. Save them?")
@@ -156,9 +157,7 @@ class JournalFile(QtCore.QObject):
         dialog = QtWidgets.QFileDialog(self._window, "Save the journal", self._folder(), FILTER)
         dialog.setAcceptMode(QtWidgets.QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(SUFFIX)
-        dialog.selectFile(
-            self.path.stem if self.path else self._workbench.bench.free_id(self._workbench.bench.name)
-        )
+        dialog.selectFile(self.path.stem if self.path else Bench().free_id(self._workbench.bench.name))
         path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
         dialog.deleteLater()
         return path

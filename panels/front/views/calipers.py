@@ -23,7 +23,7 @@ SNAP_PX = 14
 # The journal's picture shows this much to either side.
 CONTEXT_S = 0.25
 CURVE_POINTS = 400
-HINT = "Enter keeps it"
+HINTS = {False: "Enter keeps it", True: "In the journal"}
 
 
 class Calipers(PlotTool):
@@ -36,6 +36,9 @@ class Calipers(PlotTool):
         self._notebook = Notebook.of(plot.workbench)
         self.legs_s: list[float] = []
         self._lane = self._index = self._held = 0
+        # Once a reading is kept, a drag begins the next, which often starts where this one ended.
+        self._kept = False
+        self._before = (self.legs_s, self._lane, self._index, self._kept)
         self._notebook.calipers_placed.connect(self._give_way)
         self._notebook.reading_requested.connect(self.keep)
 
@@ -67,17 +70,20 @@ class Calipers(PlotTool):
             *envelope(time_s, samples * self.plot.lanes[self._lane].factor(self._index), CURVE_POINTS)
         )
         if label := ask_for_label(self.plot, "What did you measure?", READING_LABELS):
+            self._kept = True
             self._notebook.add(replace(reading, label=label, curve=curve))
 
     def press(self, event: Any) -> bool:
         if event.button() != Qt.MouseButton.LeftButton:
             return False
         if (leg := self._leg_near(event.pos())) is not None:
-            self._held = leg
+            self._held, self._before = leg, (list(self.legs_s), self._lane, self._index, self._kept)
             return True
         if not self._wanted(event):
             return False
         self.plot.hold()
+        self._before = (self.legs_s, self._lane, self._index, self._kept)
+        self._kept = False
         self._lane, self._held = self.plot.lane_at(event.pos().y()), 1
         traces = range(len(self.plot.lanes[self._lane].traces))
         self._index = min(traces, key=lambda index: self._nearest(index, event.pos())[0])
@@ -91,8 +97,9 @@ class Calipers(PlotTool):
             self.plot.update()
 
     def release(self, event: Any) -> None:
-        if len(set(self.legs_s)) == 1:
-            self._put_away()
+        if len(set(self.legs_s)) == 1:  # a click, which leaves the calipers where they were
+            self.legs_s, self._lane, self._index, self._kept = self._before
+            self.plot.update()
 
     def hover(self, event: Any) -> bool:
         if self._leg_near(event.pos()) is not None:
@@ -143,7 +150,7 @@ class Calipers(PlotTool):
         lines = [
             f"{wording.duration(reading)}   {wording.rate(reading)}",
             f"change {wording.height(reading.change, reading.unit)}",
-            HINT,
+            HINTS[self._kept],
         ]
         painter.setFont(colours.font(bold=True))
         metrics = painter.fontMetrics()
@@ -158,14 +165,14 @@ class Calipers(PlotTool):
         painter.drawText(box.adjusted(6, 2, 0, 0), "\n".join(lines[:2]))
         painter.setFont(colours.font())
         painter.setPen(colours.muted)
-        painter.drawText(box.adjusted(6, 2 + 2 * metrics.height(), 0, 0), HINT)
+        painter.drawText(box.adjusted(6, 2 + 2 * metrics.height(), 0, 0), lines[2])
 
     def _wanted(self, event: Any) -> bool:
         return self._notebook.calipers_on or bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
 
     def _leg_near(self, point: QtCore.QPoint) -> int | None:
         time = self.plot.time
-        if self.trace is None or self.plot.lane_at(point.y()) != self._lane:
+        if self.trace is None or self._kept or self.plot.lane_at(point.y()) != self._lane:
             return None
         shown = [leg for leg, leg_s in enumerate(self.legs_s) if time.start_s <= leg_s <= time.end_s]
         away = {leg: abs(time.x_of(self.legs_s[leg]) - point.x()) for leg in shown}
@@ -224,10 +231,11 @@ class SegmentBars(PlotTool):
         colours = theme.current()
         painter.setFont(colours.font(0.85))
         painter.setPen(colours.text)
-        metrics = painter.fontMetrics()
+        metrics, tint = painter.fontMetrics(), QtGui.QColor(colours.accent)
+        tint.setAlpha(45)
         for segment in self.segments():
             for band in self.plot.bands(segment.from_s, segment.to_s):
                 band.setTop(band.bottom() - metrics.height())
-                painter.fillRect(band, theme.mix(colours.plot, colours.accent, 0.2))
+                painter.fillRect(band, tint)
                 text = metrics.elidedText(segment.label, Qt.TextElideMode.ElideRight, int(band.width()))
                 painter.drawText(band, Qt.AlignmentFlag.AlignCenter, text)
