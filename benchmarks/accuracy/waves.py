@@ -30,6 +30,7 @@ LANDMARKS = {
     "t_s": ("T peak", ""),
     "t_off_s": ("T end", "16"),
 }
+PUBLISHED = ("old_inferior_mi", "old_septal_mi", "old_lateral_mi", "lvh", "atrial_fibrillation")
 AXIS_CLASSES = ("ALAD", "LAD", "MID", "RAD")
 
 
@@ -125,7 +126,6 @@ def print_findings(data: Path) -> None:
     for code in labelled.PTBXL_LABELS:
         own, full, published = (outcome(code, cases, each) for each in results)
         if first := full or own:
-            differs = str(published) != str(own)
             rows.append(
                 [
                     f"`{code}`",
@@ -134,7 +134,7 @@ def print_findings(data: Path) -> None:
                     full,
                     f"{first.area:.2f}",
                     f"{first.normals_flagged:.1f}",
-                    published if differs else "",
+                    published if code in PUBLISHED else "",
                 ]
             )
     print_table(

@@ -30,13 +30,14 @@ class Recipe(NamedTuple):
     knee_mv: float
     # Against every record that is not positive, so also those that have the label as a mere possibility.
     specificity: float
+    more_terms: tuple[tuple[str, str], ...] = ()
 
 
 RECIPES = {
     "old_inferior_mi": Recipe(SCAR, ("I", "II", "III", "aVL", "aVF"), 0.04, 94.5),
     "old_lateral_mi": Recipe(SCAR, ("I", "II", "aVL", "V3", "V4", "V5", "V6"), 0.15, 96.5),
     "old_septal_mi": Recipe((*SCAR, "path"), ("V1", "V2", "V3", "V4", "V5"), 0.05, 94.6),
-    "lvh": Recipe(("r", "depth", "st", "t"), STANDARD_LEADS, 5.0, 95.7),
+    "lvh": Recipe(("r", "depth", "st", "t"), STANDARD_LEADS, 5.0, 94.6, (("qrs_width", "V5"),)),
 }
 
 
@@ -60,6 +61,7 @@ def regress(blank: Score, sizes: Samples, positive: Samples) -> Score:
 def fit(code: str, cases: list[labelled.Case], measured: list[Measures]) -> Score:
     recipe, labels = RECIPES[code], labelled.PTBXL_LABELS[code]
     terms = tuple((quantity, lead) for lead, quantity in product(recipe.leads, recipe.quantities))
+    terms += recipe.more_terms
     blank = Score(terms, recipe.knee_mv, np.empty(0), np.empty(0), 0.0)
     tables = [np.column_stack([each.column(column(*term)) for term in terms]) for each in measured]
     tables = [table[~np.isnan(table).any(axis=1)] for table in tables]

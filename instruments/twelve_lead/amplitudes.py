@@ -6,6 +6,7 @@ import numpy as np
 
 from instruments.core import VI, Beats, Measures, Port, Samples, Waveform
 from instruments.core.streaming import BeatWindows
+from instruments.core.wires import Column
 from instruments.twelve_lead.standard_leads import LIMB_LEADS, LeadMixer
 from instruments.waves import clues
 from instruments.waves.delineator import BODY_LEVEL_MV
@@ -13,7 +14,7 @@ from instruments.waves.landmarks import find_qrs, fitted_networks
 
 # Twice as fine as the delineator's grid, so that no sharp peak falls between two instants.
 STEP_S = clues.STEP_S / 2
-TIME_S = np.arange(-54, 126) * STEP_S
+TIME_S: Samples = np.arange(-54.0, 126.0) * STEP_S
 BEFORE_S, AFTER_S = 0.26, 0.54
 BATCH_BEATS = 64
 FEWEST_LEADS = 3
@@ -21,6 +22,7 @@ CLEAR_LIMB_LEADS = 4
 
 # The name of each quantity in a reason, and its unit.
 QUANTITIES = {
+    "qrs_width": ("QRS width", "ms"),
     "q": ("Q", "mV"),
     "q_width": ("Q width", "ms"),
     "r": ("R", "mV"),
@@ -70,6 +72,9 @@ def measure_waves(heights_mv: Samples, on_s: Samples, off_s: Samples, rr_s: Samp
     t_end_s = np.maximum(on_s + T_TO_QTC_S * np.sqrt(rr_s), off_s + T_FROM_S + 0.02)
     t_wave = between(above, off_s + T_FROM_S, t_end_s)
     return {
+        "qrs_width": np.broadcast_to(
+            1000 * (off_s - on_s)[:, np.newaxis], qrs.shape[:2]
+        ),  # common to all leads
         "q": np.abs((qrs * ~has_risen).min(axis=2)),
         "q_width": 1000 * STEP_S * ((qrs < -SMALLEST_WAVE_MV) & ~has_risen).sum(axis=2),
         "r": qrs.max(axis=2),
@@ -113,7 +118,7 @@ class LeadAmplitudes(VI):
         self._millivolts = leads.millivolts_per_unit or 0.0
         self._units: dict[str, str] = {}
         if len(self._mixer.leads) >= FEWEST_LEADS and self._millivolts:
-            self._units = {"common_qrs_ms": "ms"} | {
+            self._units = {
                 column(quantity, lead): unit
                 for quantity, (_, unit) in QUANTITIES.items()
                 for lead in self._mixer.leads
@@ -131,7 +136,7 @@ class LeadAmplitudes(VI):
         rr_s = np.nan_to_num(beats.rr_s, nan=clues.USUAL_RR_S).clip(0.1, clues.LONGEST_RR_S)
         batches = [slice(start, start + BATCH_BEATS) for start in range(0, len(beats), BATCH_BEATS)]
         table = np.vstack([self._measure(windows[rows], rr_s[rows]) for rows in batches])
-        kept = (beats.labels != "V") & ~np.isnan(table[:, 1:]).all(axis=1)
+        kept = (beats.labels != "V") & ~np.isnan(table).all(axis=1)
         columns = dict(zip(self._units, table[kept].T, strict=True))
         return Measures(beats.time_s[kept], columns, beats.until_s, units=self._units)
 
@@ -150,10 +155,9 @@ class LeadAmplitudes(VI):
         limb = np.isin(self._mixer.leads, list(LIMB_LEADS))
         clear[:, limb] = (clear[:, limb].sum(axis=1) >= CLEAR_LIMB_LEADS)[:, np.newaxis]
         readable = believable[:, np.newaxis] & clear & whole.reshape(beats, leads)
-        found = [np.where(readable, waves[quantity], np.nan) for quantity in QUANTITIES]
-        return np.column_stack([1000 * (off_s - on_s), *found])
+        return np.hstack([np.where(readable, waves[quantity], np.nan) for quantity in QUANTITIES])
 
-    def _common_qrs(self, heights: Samples, rr_s: Samples) -> tuple[Samples, Samples, Samples]:
+    def _common_qrs(self, heights: Samples, rr_s: Samples) -> tuple[Samples, Samples, Column]:
         """Each beat's QRS onset and end, and for each lead whether its shape was seen in the last beats."""
         beats, leads = len(rr_s), len(self._mixer.leads)
         nearest = np.rint((clues.GRID_S - TIME_S[0]) / STEP_S).astype(np.intp)

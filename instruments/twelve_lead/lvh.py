@@ -32,7 +32,8 @@ class Hypertrophy(LeadRule):
 
         as published: S in V1 + the taller R of V5 and V6 > 3.5 mV
 
-    Otherwise it is a weighted sum of R, S, ST and T in all leads, fitted to cardiologists' reports (PTB-XL).
+    Otherwise it is a weighted sum of R, S, ST and T in all leads and of the QRS width,
+    fitted to cardiologists' reports (PTB-XL).
     Young, slim people often have large voltages and a healthy heart.
     """
 

@@ -54,7 +54,7 @@ class OldInfarction(LeadRule):
     id = "old-infarction"
     title = "Old infarction"
     as_published = Switch(False, help="Use the paper's three rules instead of the scores.")
-    smallest_r_mv = Number(0.05, 0, 1, unit="mV", label="Smallest R", help="As published: less is no R wave.")
+    smallest_r_mv = Number(0.1, 0, 1, unit="mV", label="Smallest R", help="As published: less is no R wave.")
     bias = Number(0, -5, 5, help=BIAS_HELP)
 
     def checks(self, amplitudes: Measures) -> list[LeadCheck]:

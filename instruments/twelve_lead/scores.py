@@ -14,7 +14,7 @@ from instruments.twelve_lead.amplitudes import QUANTITIES
 
 WEIGHTS = Path(__file__).with_name("scores.json")
 # What is not a height counts in proportion, up to these. A wider Q wave is a QS complex, and no worse a sign.
-CEILINGS = {"q_width": 60.0, "path": 400.0}
+CEILINGS = {"q_width": 60.0, "qrs_width": 200.0, "path": 400.0}
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from instruments.core import Samples
+from instruments.core.wires import Column
 from instruments.waves.scorer import Traces
 
 # Every beat is looked at on this grid of times from its R peak, whatever the sample rate.
 STEP_S = 0.008
-GRID_S = np.arange(-68, 99) * STEP_S
+GRID_S: Samples = np.arange(-68.0, 99.0) * STEP_S
 BANDWIDTH_HZ = 42.0
 KERNEL_LOBES = 3
 BEFORE_S, AFTER_S = 0.58, 0.82  # the grid, and the kernel's reach beyond it
@@ -74,7 +75,7 @@ def unit_slopes(heights: Samples) -> Traces:
     return (slope * gain[:, np.newaxis]).astype(np.float32)
 
 
-def typical_slopes(slopes: Traces) -> tuple[Traces, Traces]:
+def typical_slopes(slopes: Traces) -> tuple[Column, Column]:
     """For each row after the first TYPICAL_BEATS, the mean of the rows before it whose QRS is like its own.
 
     What is tied to the beat, as a P wave is, survives the mean. Noise and fibrillation waves fade.
@@ -122,7 +123,7 @@ def t_clues(shapes: Shapes, qrs_off_s: Samples) -> Traces:
     return _stack(*scaled, shapes.alike, (expected - 0.35) * 5, np.clip(to_next_s, 0, 0.3) * 5 - 1)
 
 
-def _at_own_scale(slope: Traces, typical: Traces, free: Samples, measured: Samples) -> list[Traces]:
+def _at_own_scale(slope: Traces, typical: Traces, free: Column, measured: Column) -> list[Traces]:
     """Slope, typical slope and height, blanked where not `free`, and how small the wave was."""
     count = np.maximum(measured.sum(axis=1, keepdims=True), 1).astype(np.float32)
     slope, typical = (

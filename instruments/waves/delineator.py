@@ -61,7 +61,7 @@ class Delineator(VI):
     Every instant around a beat is scored for being each landmark, from the slope and height near it, the
     same in the last beats of like shape, and the time to the neighbouring beats. The scoring was fitted to
     cardiologists' marks (LUDB). "No P wave" competes with the instants, and wins in atrial fibrillation.
-    A beat labelled V is given no P wave. Give it a lead that is not low-passed below 40 Hz.
+    A beat labelled V is given no P wave. It needs no filters before it, and a baseline filter shrinks ST.
 
         PR  = QRS onset - P onset
         QRS = QRS end - QRS onset

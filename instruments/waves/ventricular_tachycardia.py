@@ -16,6 +16,7 @@ import numpy as np
 
 from instruments.core import VI, Beats, Finding, Findings, Integer, Number, Port, Switch
 from instruments.core.episodes import Tally
+from instruments.core.wires import Column
 from instruments.waves.verdict import BEAT_REACH_S, FEWEST_BEATS
 
 CODE = "ventricular_tachycardia"
@@ -80,7 +81,9 @@ class VentricularTachycardia(VI):
         wide = readable & (width_ms > self.wide_ms)
         self._checked += int((readable & ~np.isnan(width_ms) if self.as_published else readable).sum())
         suspect = wide if self.as_published else wide & np.isnan(beats.column("p_s"))
-        rows = (beats.time_s, beats.rr_s, beats.labels == "V", suspect)
+        rows: tuple[Column, ...] = (beats.time_s, beats.rr_s, beats.labels == "V", suspect)
+        if not (rows[2] | suspect).any():  # the usual case: only the last beat can matter, by ending a run
+            rows = tuple(row[-1:] for row in rows)
         for beat in map(Beat, *(row.tolist() for row in rows)):
             self._recent.append(beat)
             if (beat.ventricular or beat.wide_without_p) and (run := self._run_ending_now()):

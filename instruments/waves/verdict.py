@@ -45,13 +45,7 @@ class Verdict:
         """Take some beats. `measured` is beats x quantities."""
         if not len(time_s):
             return
-        for at_s, held in zip(time_s.tolist(), holds.tolist(), strict=True):
-            if at_s - self._last_s > LONGEST_BREAK_S:
-                self._tally.interrupt()
-            self._tally.count(held, max(at_s - BEAT_REACH_S, 0.0), at_s + BEAT_REACH_S)
-            self._recent.append(held)
-            self._sustained = self._sustained or (held and sum(self._recent) >= SUSTAINED_BEATS)
-            self._last_s = at_s
+        self._follow(time_s, holds)
         groups = (np.rint(1000 * measured), np.rint(1000 * measured[holds]))
         self._sums += np.array([np.nansum(group, axis=0) for group in groups])
         self._counts += np.array([np.isfinite(group).sum(axis=0) for group in groups], dtype=np.float64)
@@ -60,6 +54,20 @@ class Verdict:
 
     def findings(self, until_s: float) -> Findings:
         return Findings(() if self.finding is None else (self.finding,), until_s)
+
+    def _follow(self, time_s: Samples, holds: Column) -> None:
+        if not holds.any():  # the usual case, which needs no look at each beat
+            self._tally.checked += len(holds)
+            self._tally.interrupt()
+            self._recent.extend([False] * min(len(holds), OF_BEATS))
+            return
+        for at_s, held in zip(time_s.tolist(), holds.tolist(), strict=True):
+            if at_s - self._last_s > LONGEST_BREAK_S:
+                self._tally.interrupt()
+            self._tally.count(held, max(at_s - BEAT_REACH_S, 0.0), at_s + BEAT_REACH_S)
+            self._recent.append(held)
+            self._sustained = self._sustained or (held and sum(self._recent) >= SUSTAINED_BEATS)
+            self._last_s = at_s
 
     def _conclude(self) -> Finding:
         tally = self._tally

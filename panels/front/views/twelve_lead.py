@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from instruments.core import Samples, Terminal, Waveform
 from instruments.leads import STANDARD_LEADS, default_channel, standard_lead
+from instruments.waves.delineator import TIME_COLUMNS
 from panels import theme
 from panels.controls import smooth_painter
 from panels.front.plot import TracePlot, axes, lanes_of
@@ -27,9 +29,10 @@ COLUMN_S = STRIP_S / COLUMNS
 SQUARE_S, SQUARE_MM = 0.2, 5.0
 STANDARD_MM_PER_MV = 10.0
 # As on paper, a tall wave may reach this far into the row next to it.
-REACH_ROWS = 0.85
+REACH_ROWS = 0.7
 REFIT_S = 0.5
-WAVE_MARKS_PX_PER_S = 75  # on a narrower strip they would hide the trace
+# On a narrower strip the marks of all waves would hide the trace, so only P is marked.
+ALL_MARKS_PX_PER_S = 100
 
 
 class LeadGrid(QtWidgets.QWidget):
@@ -202,14 +205,19 @@ class TwelveLeadView(View):
         leads, values, strip = self.input("leads"), self.values, self.strip
         if values["columns"] == "consecutive":
             strip.span_s = STRIP_S
-        strip.wave_marks = strip.area.width() / strip.span_s >= WAVE_MARKS_PX_PER_S
         strip.beats_origin = self.workbench.bench.wires.get(Terminal(self.block_id, "beats"))
         lanes = (
             []
             if leads is None
             else lanes_of({"": leads.channel(_strip_channel(leads, values["rhythm_lead"]))})
         )
-        strip.show_lanes(lanes, self.input("beats"))
+        beats = self.input("beats")
+        if beats is not None and strip.area.width() / strip.span_s < ALL_MARKS_PX_PER_S:
+            hidden = {*TIME_COLUMNS} - {"p_s"}
+            beats = replace(
+                beats, columns={name: each for name, each in beats.columns.items() if name not in hidden}
+            )
+        strip.show_lanes(lanes, beats)
         self.grid.show_leads(leads, values["columns"] == "consecutive", values["gain"])
 
 
