@@ -164,7 +164,7 @@ class FullHrv(TimeDomainHrv):
         """Live, every few seconds. A file comes in long chunks, and there only the end is read."""
         if beats.final or not len(beats):
             return beats.final and len(self._time_s) > 0
-        longest_s = LONGEST_REPLAY_S if math.isinf(self._refreshed_s) else LONGEST_LIVE_CHUNK_S
+        longest_s = LONGEST_REPLAY_S if len(self._time_s) == len(beats) else LONGEST_LIVE_CHUNK_S
         first_s, last_s = beats.time_s[0], beats.time_s[-1]
         return bool(last_s - self._refreshed_s > REFRESH_S and last_s - first_s < longest_s)
 

@@ -27,7 +27,7 @@ BANDS = {"vlf": Band(0.003, 0.04, 290.0), "lf": Band(0.04, 0.15, 115.0), "hf": B
 RESAMPLE_HZ = 4.0
 SHORTEST_WINDOW_S, LONGEST_WINDOW_S = 120.0, 300.0
 FFT_POINTS = 2048
-LOMB_HZ = np.arange(1, 161) * 0.0025
+LOMB_HZ = np.linspace(0.0025, 0.4, 160)
 # A spline swings wildly in a longer hole, so that is bridged by a straight line and counted as missing.
 LONGEST_SPLINE_S = 4.0
 MIN_COVERED_SHARE = 0.7

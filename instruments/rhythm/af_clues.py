@@ -109,7 +109,14 @@ class ClueWindows:
         # The fewer the intervals, the likelier it is that they look irregular by chance.
         features = np.column_stack([intervals**-0.5, np.nan_to_num(means[:, :-2], nan=UNKNOWN)])
         return Windows(
-            time_s, rr_s, intervals, features[:, :-2], features[:, -2:], *means[:, -2:].T, follows_on
+            time_s,
+            rr_s,
+            intervals,
+            features[:, :-2],
+            features[:, -2:],
+            means[:, -2],
+            means[:, -1],
+            follows_on,
         )
 
     def _means(self, new: Samples) -> tuple[Samples, Samples]:

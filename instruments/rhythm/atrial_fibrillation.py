@@ -18,7 +18,8 @@ from instruments.rhythm.spans import Span, Spans
 WEIGHTS = Path(__file__).with_suffix(".json")
 CODE = "atrial_fibrillation"
 MIN_INTERVALS = 6
-HYSTERESIS = 1.5  # log odds either side of the threshold
+# Log odds beyond the threshold that it takes to begin an episode, and to end one.
+ONSET_MARGIN, END_MARGIN = 1.5, -0.5
 # By the time that a window tips over, AF has filled about three quarters of it, or left half.
 ONSET_LAG, END_LAG = WINDOW_INTERVALS * 3 // 4, WINDOW_INTERVALS // 2
 # P waves can be too small to see, so their absence alone is not AF. This is the most that it adds to the
@@ -54,7 +55,7 @@ class Verdicts:
         self._open.append((self._last_end_s if window.follows_on else from_s, window.time_s))
         self._last_end_s = window.time_s
         # Until the window is full, it is one verdict on everything so far, and the next may overturn it.
-        margin = (-HYSTERESIS if self._fibrillating else HYSTERESIS) if self._full else 0.0
+        margin = (END_MARGIN if self._fibrillating else ONSET_MARGIN) if self._full else 0.0
         self._fibrillating = window.log_odds > self._threshold + margin
         if not self._full or self.likeliest is None or window.log_odds > self.likeliest.log_odds:
             self.likeliest = window

@@ -19,7 +19,7 @@ COMPARED_BEATS = 12
 BACKGROUND_SHARE = 0.6  # this share of the slopes around a beat is below the "background"
 MAX_PROMINENCE = 1000.0
 # Of the converter's step. Without this floor, a last bit that flickers on a flat line would stand out.
-ROUNDING_SHARE = 0.25
+ROUNDING_SHARE, STEP_REACH_S = 0.25, 0.1
 # Noise has chance likenesses, so the closest two matches are passed over once there are beats enough.
 LUCKY_MATCHES = 2
 # No amount of repeating makes a sine clear. The first beat has nothing to repeat, and gets FIRST_BONUS.
@@ -50,7 +50,7 @@ class Clarity(NamedTuple):
 
 def _smallest_step(raw: Waveform, time_s: Samples) -> Samples:
     """The least change from one sample to the next, other than none, around each beat."""
-    reach = round(AFTER_S * raw.fs) - 1
+    reach = round(STEP_REACH_S * raw.fs)
     at = np.rint(time_s * raw.fs).astype(np.intp)[:, np.newaxis] + np.arange(-reach, reach) - raw.start
     steps = np.abs(np.diff(raw.samples[0].take(at, mode="clip")))
     return np.fmin.reduce(np.where(steps > 0, steps, np.nan), axis=1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from instruments.core import Samples, Waveform
 from instruments.core.streaming import SlidingFilter
@@ -24,7 +25,6 @@ class Frames:
 
     def __init__(self, first: Waveform, length_s: float, step_s: float) -> None:
         self._length_s, self._step_s = length_s, step_s
-        self._offsets_s = np.arange(-round(length_s * OUTLINE_HZ), 0) / OUTLINE_HZ
         self._next = math.ceil((first.start_s + length_s) / step_s)
         self._kept = first.cut(first.start, first.start)
         self.until_s = first.start_s
@@ -34,9 +34,13 @@ class Frames:
         known = Waveform.join([self._kept, chunk])
         self.until_s = max(self.until_s, (known.end - 1) / known.fs)
         stop = max(self._next, math.ceil(self.until_s / self._step_s))
-        ends_s, self._next = np.arange(self._next, stop) * self._step_s, stop
+        ends_s, self._next = np.arange(self._next, stop, dtype=np.float64) * self._step_s, stop
         self._kept = known.since(stop * self._step_s - self._length_s - 2 / known.fs)
-        return ends_s, read_at(known, ends_s[:, np.newaxis] + self._offsets_s)
+        length, step = round(self._length_s * OUTLINE_HZ), round(self._step_s * OUTLINE_HZ)
+        if not len(ends_s):
+            return ends_s, np.empty((0, length))
+        ticks = np.arange((stop - len(ends_s)) * step - length, (stop - 1) * step)
+        return ends_s, sliding_window_view(read_at(known, ticks / OUTLINE_HZ), length)[::step]
 
 
 def read_at(signal: Waveform, time_s: Samples) -> Samples:

@@ -111,7 +111,7 @@ class SignalQuality(VI):
         for event in merge(cells, _rows(ready, seen) if seen else (), key=itemgetter(0)):
             if isinstance(event, Cell):
                 watched.append(self._watch(event))
-            else:
+            elif isinstance(event, Seen):
                 judged.append(self._judge(event))
         if seen is not None:
             kept, readable, rr_s = map(np.array, zip(*judged, strict=True))

@@ -36,7 +36,7 @@ def cells_of(raw: Waveform, smooth: Waveform, first: int, stop: int) -> list[Cel
     """The cells that end at `first * CELL_S` and so on, which the two signals must cover."""
     if stop <= first:
         return []
-    edges_s = np.arange(first - 1, stop) * CELL_S
+    edges_s = np.arange(first - 1, stop, dtype=np.float64) * CELL_S
     edges = np.floor(edges_s * raw.fs).astype(np.intp).clip(raw.start) - raw.start
     samples = raw.samples[0, : edges[-1]]
     low, high = np.minimum.reduceat(samples, edges[:-1]), np.maximum.reduceat(samples, edges[:-1])
