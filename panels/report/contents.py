@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from daq.recording import Recording
@@ -30,7 +32,7 @@ INTERVALS = {
 def report_parts(
     analysis: Analysis, recording: Recording, note: str, journal: dict[str, list[Part]] | None = None
 ) -> list[Part]:
-    sections = {
+    sections: dict[str, Sequence[Part]] = {
         "Findings": _findings(analysis),
         "Note": _notes(analysis, note),
         **(journal or {}),

@@ -112,6 +112,21 @@ def test_calipers_read_time_rate_and_height(qtbot, unit, per_second, shown):
         assert [following.from_s, following.to_s] == pytest.approx([2, 2.5], abs=0.02)
 
 
+def test_after_an_edit_a_click_and_enter_read_the_same_instants_again(qtbot):
+    with at_scope(qtbot, ramp("mV", 1)) as user:
+        before = measure(user, 1, 2, "before")
+        doubled = user.bench.add("gain", "gain", gain=2).connect("source.ecg", "gain.signal")
+        user.workbench.edit("Double", doubled.connect("gain.scaled", "scope.signal"))
+        user.settle()
+        user.keys("Ctrl+L")
+        user.click(user.at(user.window.front_panel.tile("scope").findChild(TracePlot)))
+        with user.answering(labelled("after")):
+            user.keys("Return")
+        after = user.window.course.notebook.entries[-1]
+        assert (after.from_s, after.to_s) == (before.from_s, before.to_s)
+        assert after.change == pytest.approx(2 * before.change)
+
+
 def test_a_report_marks_or_leaves_out_what_is_from_another_recording(qtbot, tmp_path, monkeypatch):
     with at_scope(qtbot, ramp("mV", 1)) as user:
         measure(user, 1, 2, "<i>first</i>")
