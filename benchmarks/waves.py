@@ -18,7 +18,7 @@ from instruments.core.runner import HISTORY_S
 from panels.qt import QtCore
 from panels.window.app import application
 
-REPEATS = 5
+REPEATS = 9
 RULES = ("old-infarction", "lvh", "frontal-axis", "prolonged-pr", "hidden-p", "ventricular-tachycardia")
 RULES += ("st-elevation", "t-inversion")
 
@@ -31,13 +31,10 @@ class PaintCounter(QtCore.QObject):
         return False
 
 
-def least_ms(bench: Bench, feed: Feed) -> float:
-    times_s = []
-    for _ in range(REPEATS):
-        start_s = time.process_time()
-        run_bench(bench, feed, keep_waveforms=False)
-        times_s.append(time.process_time() - start_s)
-    return 1000 * min(times_s)
+def cost_ms(bench: Bench, feed: Feed) -> float:
+    start_s = time.process_time()
+    run_bench(bench, feed, keep_waveforms=False)
+    return 1000 * (time.process_time() - start_s)
 
 
 def time_blocks(data: Path) -> None:
@@ -45,16 +42,17 @@ def time_blocks(data: Path) -> None:
     feed = recording.feed(0, recording.length)
     bench = Bench().add("source", "source").add("beats", "delineator")
     bench = bench.connect("source.reference", "beats.beats").connect("source.ecg", "beats.ecg")
-    alone_ms = least_ms(bench, feed)
+    alone = bench
     bench = bench.add("amplitudes", "lead-amplitudes").connect("source.leads", "amplitudes.leads")
     bench = bench.connect("source.reference", "amplitudes.beats")
     for rule in RULES:
         bench = bench.add(rule, rule)
         for port in bench.blocks[rule].inputs:
             bench = bench.connect(f"{port}.{port}", f"{rule}.{port}")
-    print(
-        f"MIT-BIH 100: delineator {alone_ms:.0f} ms, all its rules {least_ms(bench, feed) - alone_ms:.0f} ms"
-    )
+    # In turns, so that a busy moment does not fall on one of them alone.
+    turns = [(cost_ms(alone, feed), cost_ms(bench, feed)) for _ in range(REPEATS)]
+    alone_ms, all_ms = map(min, zip(*turns, strict=True))
+    print(f"MIT-BIH 100: delineator {alone_ms:.0f} ms, all its rules {all_ms - alone_ms:.0f} ms")
 
 
 def time_panel() -> None:

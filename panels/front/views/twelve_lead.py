@@ -19,6 +19,7 @@ from panels.front.plot.axes import TimeAxis, ValueAxis
 from panels.front.plot.backdrop import AXIS_FONT, Backdrop
 from panels.front.plot.lines import draw_line, thin_out
 from panels.front.plot.marks import trace_colour
+from panels.front.plot.pen import Pen
 from panels.front.view import View, fill, paint_message
 from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from panels.workbench import Workbench
@@ -43,6 +44,8 @@ class LeadGrid(QtWidgets.QWidget):
     def __init__(self, strip: TracePlot) -> None:
         super().__init__()
         self._strip = strip
+        self._pen = Pen(strip.workbench, self)
+        self._pen.caught_up.connect(self.update)
         self._leads: Waveform | None = None
         self._channels: dict[str, int] = {}
         self._consecutive = False
@@ -68,6 +71,7 @@ class LeadGrid(QtWidgets.QWidget):
             names = [standard_lead(channel) for channel in leads.channels]
             self._channels = {lead: names.index(lead) for lead in STANDARD_LEADS if lead in names}
             self._fit(leads, gain)
+        self._pen.position_s()  # which starts it moving
         self.update()
 
     def cells(self) -> Iterator[tuple[str, QtCore.QRectF]]:
@@ -152,12 +156,12 @@ class LeadGrid(QtWidgets.QWidget):
 
     def _pieces(self, cell: QtCore.QRectF, column: int, until_s: float) -> list[tuple[float, float, float]]:
         """The stretches that a cell shows: from, to, and the x at which each starts."""
-        strip = self._strip.time
+        strip, pen_s = self._strip.time, self._pen.position_s()
         if not self._consecutive:
             # Up to the filters' newest sample: their delay would leave a fifth of so short a cell blank.
-            end_s = min(strip.end_s, until_s)
+            end_s = pen_s - max(self._strip.workbench.now_s - until_s, 0)
             return TimeAxis(cell.left(), cell.width(), end_s, COLUMN_S, strip.sweep).pieces()
-        page = TimeAxis(strip.left, strip.width, strip.end_s, STRIP_S, strip.sweep)
+        page = TimeAxis(strip.left, strip.width, pen_s, STRIP_S, strip.sweep)
         from_s = page.left_s + column * COLUMN_S
         return [
             piece
