@@ -14,6 +14,7 @@ import numpy as np
 from instruments.core import VI, Beats, Finding, Findings, Measures, Number, Port, Waveform
 from instruments.rhythm import fibrillation
 from instruments.rhythm.clarity import AFTER_S, BEFORE_S, QRS, Clarity, ClarityMeter, PolarityMeter
+from instruments.rhythm.hindsight import Hindsight, as_unreadable
 from instruments.rhythm.outline import smoother
 from instruments.rhythm.silence import CELL_S, GAP, QUIET_SLOPE, Cell, Silence, cells_of
 from instruments.rhythm.spans import Spans, without
@@ -30,6 +31,7 @@ SCORE_RANGE, SCORE_GLIDE, RECOVERY = (-1.0, 1.5), 0.33, 0.6
 UNREST_RANGE, UNREST_COST = (0.08, 0.43), 2.0
 LONE_BEAT_SHARE = 0.25  # of the limit: below it a beat is unreadable even among clear ones
 ARTEFACT_SLOPE, ARTEFACT_REPEAT = 5.0, 0.9
+FAMILIAR_REPEAT = 0.8  # an ectopic beat that repeats earlier ones this well is no jolt
 UNITS = {"readable_percent": "%", "readable": "", "silence_s": "s"}
 
 
@@ -42,6 +44,7 @@ class Seen(NamedTuple):
     steepness: float
     height: float
     level: float
+    ectopic: float
 
 
 class Verdict(NamedTuple):
@@ -54,7 +57,9 @@ def _rows(beats: Beats, seen: Clarity) -> list[Seen]:
     qrs = seen.outline[:, QRS]
     height = np.fmax.reduce(qrs, axis=1) - np.fmin.reduce(qrs, axis=1)
     columns = (beats.time_s, beats.rr_s, seen.clarity, seen.repeat, seen.unrest, seen.steepness, height)
-    return list(starmap(Seen, np.column_stack([*columns, qrs[:, 0]]).tolist()))
+    return list(
+        starmap(Seen, np.column_stack([*columns, qrs[:, 0], np.isin(beats.labels, ("S", "V"))]).tolist())
+    )
 
 
 class SignalQuality(VI):
@@ -65,10 +70,12 @@ class SignalQuality(VI):
         prominence = its steepest slope / the usual slope around it
         clarity = prominence / sqrt(1 - likeness to the closest few of the last 12 beats)
 
-    While clarity runs low, beats are labelled Q, which every later block leaves out. Two seconds without a
-    beat count as a pause only if the trace is alive and quiet. A gap, a flat line, a loose lead or noise
-    voids the interval instead, and a faint false beat within a true pause is dropped. It also
-    hints when the trace looks upside down.
+    While clarity runs low, beats are labelled Q, which every later block leaves out; so is an
+    unfamiliar ectopic beat just before, which is usually the noise's first jolt.
+
+    Two seconds without a beat count as a pause only if the trace is alive and quiet, and a faint false beat
+    within such a pause is dropped. A gap, a flat line, a loose lead or noise voids the interval instead.
+    It also hints when the trace looks upside down.
     """
 
     id = "signal-quality"
@@ -92,7 +99,7 @@ class SignalQuality(VI):
         self._smoother, self._meter = smoother(ecg.fs), ClarityMeter()
         self._polarity, self._silence = PolarityMeter(ecg.channels[0]), Silence(ecg.start_s)
         self._raw = self._smooth = ecg.channel(0).cut(ecg.start, ecg.start)
-        self._waiting = beats.select(slice(0))
+        self._waiting, self._hindsight = beats.select(slice(0)), Hindsight()
         self._start_s = self._until_s = ecg.start_s
         self._next_cell = math.ceil(ecg.start_s / CELL_S) + 1
         self._unreadable, self._causes = Spans(), dict[str, None]()
@@ -115,15 +122,15 @@ class SignalQuality(VI):
                 judged.append(self._judge(event))
         if seen is not None:
             kept, readable, rr_s = map(np.array, zip(*judged, strict=True))
-            labels = np.where(readable, ready.columns.get("label", "N"), "Q")
-            self._polarity.add(seen, labels == "N")
-            ready = ready.with_columns(label=labels, rr_s=rr_s, clarity=seen.clarity).select(kept)
+            ready = as_unreadable(ready, ~readable).with_columns(rr_s=rr_s, clarity=seen.clarity)
+            self._polarity.add(seen, ready.labels == "N")
+            ready = ready.select(kept)
         if cells or judged or ecg.final:
             self._report(findings)
         end_s, readable, silence_s = np.array(watched).reshape(-1, 3).T
         watch = {"readable": readable, "silence_s": silence_s}
         measures = Measures(end_s, watch, self._until_s, units=UNITS, summary=self._summary)
-        return ready, Findings(self._findings, self._until_s), measures
+        return self._hindsight.release(ready, ecg.final), Findings(self._findings, self._until_s), measures
 
     def warnings(self) -> list[str]:
         found = [item.reason for item in self._findings if item.level != "green"]
@@ -152,7 +159,7 @@ class SignalQuality(VI):
         waited_s = cell.end_s - silence.since_s
         lost = waited_s > LONG_INTERVAL_S and not silence.held_until(cell.end_s - CELL_S)
         if lost:
-            self._mark(cell.end_s, silence.cause)
+            self._mark(cell.end_s, 0.0, silence.cause)
         silent = silence.held_until(cell.end_s) and not math.isnan(silence.usual_slope)
         return cell.end_s, not lost and self._last_readable is not False, waited_s if silent else math.nan
 
@@ -167,12 +174,14 @@ class SignalQuality(VI):
         rr_s = waited_s if self._after_ghost and held else math.nan if self._after_ghost else beat.rr_s
         self._after_ghost = False
         if not readable:
-            self._mark(beat.time_s + BEAT_MARGIN_S, silence.cause)
+            self._mark(beat.time_s, BEAT_MARGIN_S, silence.cause)
         elif void or self._last_readable is False:
-            self._mark(beat.time_s - BEAT_MARGIN_S, silence.cause)
+            self._mark(beat.time_s, -BEAT_MARGIN_S, silence.cause)
         elif self._last_readable and math.isnan(beat.rr_s):
-            self._mark(beat.time_s - BEAT_MARGIN_S, GAP)
+            self._mark(beat.time_s, -BEAT_MARGIN_S, GAP)
         silence.beat(beat.time_s, readable, beat.steepness, beat.height, beat.level)
+        if readable and beat.ectopic and not beat.repeat > FAMILIAR_REPEAT:
+            self._hindsight.suspect(beat.time_s)
         self._last_readable = readable
         self._beats += 1
         self._unreadable_beats += not readable
@@ -191,10 +200,12 @@ class SignalQuality(VI):
         self._trusting = self._score > (0 if self._trusting else RECOVERY)
         return self._trusting and beat.clarity > LONE_BEAT_SHARE * self.min_clarity and not artefact
 
-    def _mark(self, to_s: float, cause: str) -> None:
+    def _mark(self, now_s: float, margin_s: float, cause: str) -> None:
         """The stretch since the last beat is unreadable."""
         from_s = self._silence.since_s + (BEAT_MARGIN_S if self._last_readable else 0.0)
-        self._unreadable.add(min(from_s, to_s), min(to_s, self._until_s))
+        condemned, to_s = self._hindsight.signal_lost(now_s), min(now_s + margin_s, self._until_s)
+        self._unreadable.add(min(from_s, to_s, *(time_s - BEAT_MARGIN_S for time_s in condemned)), to_s)
+        self._unreadable_beats += len(condemned)
         self._causes[cause] = None
 
     def _report(self, alarms: Findings | None) -> None:

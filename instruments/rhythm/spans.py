@@ -28,7 +28,7 @@ class Spans:
         return self._frozen
 
     def add(self, from_s: float, to_s: float) -> None:
-        if self._spans and self._spans[-1][1] >= from_s:
+        while self._spans and self._spans[-1][1] >= from_s:
             onset_s, end_s = self.take_back()
             from_s, to_s = min(onset_s, from_s), max(end_s, to_s)
         self._spans.append((from_s, to_s))

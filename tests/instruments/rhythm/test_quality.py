@@ -125,3 +125,13 @@ def test_the_pauses_of_a_sick_sinus_are_found_and_an_overloaded_amplifier_is_non
     annotated = (recording.reference.before(400).rr_s >= 2).sum()
     assert len(raised(recording, end_s=400)[1]["pause"].episodes) == pytest.approx(annotated, rel=0.15)
     assert "asystole" not in raised(data / "mitdb" / "116.hea", start_s=1330, end_s=1380)[1]
+
+
+def test_the_first_jolt_of_a_burst_of_motion_is_not_a_pvc_live_or_offline():
+    feed, bench = simulate(60, motion_mv=3), ecglab.load_bench("full")
+    whole = run_bench(bench, feed)
+    assert "V" in whole.output("classifier.beats").labels
+    assert set(whole.output("quality.beats").labels) == {"N", "Q"}
+    live = run_bench(bench, in_chunks(feed, 333))
+    for end in ("quality.beats", "quality.findings"):
+        assert wire_difference(whole.output(end), live.output(end)) == ""
