@@ -75,9 +75,7 @@ def in_process(paths: list[str]) -> None:
 def whole_commands(paths: list[str]) -> None:
     ours = best_s(partial(python, "-m", "ecglab", "analyze", *paths, "--json", "--jobs", "1"), 3)
     peer = best_s(partial(python, "-c", PEER_SCRIPT, *paths), 1)
-    print(
-        f"\nWhole command, three records: {ours:.1f} s; NeuroKit2 {peer:.1f} s; {peer / ours:.0f} times as fast."
-    )
+    print(f"\nWhole command: {ours:.1f} s; NeuroKit2 {peer:.1f} s; {peer / ours:.0f} times as fast.")
     print(f"`ecglab --help`: {best_s(partial(python, '-m', 'ecglab', '--help'), 5):.2f} s.\n")
 
 
@@ -104,9 +102,7 @@ def main(data: Path) -> None:
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         in_process(paths)
         whole_commands(paths)
-        print(
-            "| Live at 500 Hz | % of a core | Beat found after (s), median / most | Fully analysed after (s) |"
-        )
+        print("| Live at 500 Hz | % of a core | Found after (s), median / most | Fully analysed after (s) |")
         print("|---" * 4 + "|")
         for name in ("platform", "full"):
             live(name, ecglab.simulate(LIVE_S, rhythm="pvc"))

@@ -98,7 +98,7 @@ def afternoon() -> None:
         expected(twin.generate(round(CHUNK_S * twin.fs)))
     print(f"Memory after each hour: {', '.join(sizes_mb)} MB. Banners: {problems or 'none'}.")
     print(
-        f"{ledger.end} samples, {ledger.missing} lost; equal to an undisturbed run: {ledger.checksum == expected.checksum}."
+        f"{ledger.end} samples, {ledger.missing} lost; same checksum: {ledger.checksum == expected.checksum}."
     )
 
 

@@ -13,8 +13,6 @@ from panels.qt import Qt, QtCore, Signal
 POLL_MS = 8
 # However small a source's chunks are, new samples alone redraw the window no more often than this.
 MIN_FRAME_MS = 22
-# A device sends 20 chunks a second. One as long as this is shown in two frames, so that the trace glides.
-HALVED_CHUNK_S = (0.04, 0.08)
 UNDO_STEPS = 500
 
 
@@ -48,7 +46,6 @@ class Workbench(QtCore.QObject):
         self._gesture: object = None
         self._untrusted: frozenset[str] = frozenset()
         self._values_at_start: dict[str, object] = {}
-        self._unshown_s = 0.0
         self._since_frame = QtCore.QElapsedTimer()
         self._since_frame.start()
         self._timer = QtCore.QTimer(self)
@@ -61,7 +58,7 @@ class Workbench(QtCore.QObject):
         """The time at the right edge of the displays."""
         if self.view_s is not None:
             return self.view_s
-        return 0.0 if self.snapshot.feed is None else self.snapshot.feed.signal.until_s - self._unshown_s
+        return 0.0 if self.snapshot.feed is None else self.snapshot.feed.signal.until_s
 
     @property
     def undo_label(self) -> str | None:
@@ -141,8 +138,11 @@ class Workbench(QtCore.QObject):
         self.frame.emit()
 
     def poll(self) -> None:
-        """Show all that the runner has."""
-        self._show_frame(self.runner.snapshot(), 0.0)
+        snapshot = self.runner.snapshot()
+        if snapshot is not self.snapshot:
+            self.snapshot = snapshot
+            self._since_frame.restart()
+            self.frame.emit()
 
     def reload(self) -> None:
         """Run the bench anew after a VI's code has changed."""
@@ -153,18 +153,9 @@ class Workbench(QtCore.QObject):
         self.runner.close()
 
     def _tick(self) -> None:
-        new, old = self.runner.snapshot(), self.snapshot
-        if new.bench is not old.bench:
+        edited = self.runner.snapshot().bench is not self.snapshot.bench
+        if edited or self._since_frame.hasExpired(MIN_FRAME_MS):
             self.poll()
-        elif self._since_frame.hasExpired(MIN_FRAME_MS):
-            gained_s = new.feed.signal.until_s - old.feed.signal.until_s if new.feed and old.feed else 0.0
-            self._show_frame(new, gained_s / 2 if HALVED_CHUNK_S[0] < gained_s < HALVED_CHUNK_S[1] else 0.0)
-
-    def _show_frame(self, snapshot: Snapshot, unshown_s: float) -> None:
-        if snapshot is not self.snapshot or unshown_s != self._unshown_s:
-            self.snapshot, self._unshown_s = snapshot, unshown_s
-            self._since_frame.restart()
-            self.frame.emit()
 
     def _step(self, origin: list[tuple[str, Bench]], target: list[tuple[str, Bench]]) -> None:
         if origin:
