@@ -102,6 +102,11 @@ def test_a_ptb_record_with_an_infero_lateral_infarct(data):
     assert result.heart_rate_bpm == pytest.approx(82, abs=3)
 
 
+def test_ventricular_fibrillation_is_not_all_green(data):
+    result = ecglab.analyze(data / "userfiles" / "ecg_VF.mat", bench="twelve-lead", start_s=180, end_s=260)
+    assert {item.code: item.level for item in result.findings}["ventricular_fibrillation"] == "red"
+
+
 def test_floors_on_held_out_ptbxl_records(data):
     cases = [case for case in labelled.ptbxl_cases(data) if case.fold == 8]
     results = [ecglab.analyze(case.path, bench="twelve-lead") for case in cases]
