@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 from daq.files.units import standard_unit
 from instruments.core import Source, UsageError
@@ -68,7 +69,7 @@ def _ni(channels: str, values: dict[str, object]) -> Source:
     return ni_source(channels, **values)
 
 
-def _serial(port: str, values: dict[str, object]) -> Source:
+def _serial(port: str, values: dict[str, Any]) -> Source:
     from daq.serial_source import SerialSource
 
     return SerialSource(port, **values)

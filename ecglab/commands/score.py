@@ -37,7 +37,8 @@ def run(args: Namespace) -> int:
     bench, sources = runnable_bench(args), expand_folders(args.inputs)
     if args.channel is None:
         args.channel = "0"  # as in the published figures
-    scores, records = [], []
+    scores: list[Score] = []
+    records = []
     for source, result in zip(sources, run_all(_Job(args, bench), sources, args.jobs), strict=True):
         if isinstance(result, Failure):
             print(f"ecglab: {result.error}", file=sys.stderr, flush=True)

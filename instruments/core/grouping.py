@@ -23,10 +23,11 @@ def group(bench: Bench, block_ids: Iterable[str], block_id: str, title: str = "S
     if block_id != rest.free_id(block_id):
         raise UsageError(f"A new block cannot be called '{block_id}'. Try '{rest.free_id(block_id)}'.")
     wires = {to: origin for to, origin in bench.wires.items() if to.block not in chosen}
-    inputs, outputs = {}, _outputs(bench, inside)
+    inputs: dict[str, tuple[Terminal, ...]] = {}
+    outputs = _outputs(bench, inside)
     for origin, ends in _inputs(bench, inside).items():
         inputs[name := _port_name(ends[0], inputs)] = tuple(ends)
-        if origin in bench.wires.values():
+        if origin != ends[0]:
             wires[Terminal(block_id, name)] = origin
     renamed = {end: Terminal(block_id, name) for name, end in outputs.items()}
     inner = Bench(
@@ -79,12 +80,10 @@ def ungroup(bench: Bench, block_id: str) -> tuple[Bench, list[str]]:
             wires |= {moved(end): origin for end in block.subvi.inputs.get(to.port, ())}
         elif origin.block == block_id and origin.port in block.subvi.outputs:
             wires[to] = moved(block.subvi.outputs[origin.port])
-    pinned = [
-        (item, *item.control.split("/", 1))
-        for item in bench.panel
-        if item.block == block_id and "/" in item.control
+    pinned = [(item, item.control.partition("/")) for item in bench.panel if item.block == block_id]
+    tiles = [
+        replace(item, block=ids[name], control=control) for item, (name, _, control) in pinned if name in ids
     ]
-    tiles = [replace(item, block=ids[part], control=control) for item, part, control in pinned if part in ids]
     return replace(opened, wires=wires, panel=(*opened.panel, *tiles)), list(ids.values())
 
 

@@ -37,9 +37,9 @@ class Editor(QtWidgets.QWidget):
         self.code.setFont(QtGui.QFontDatabase.systemFont(QtGui.QFontDatabase.SystemFont.FixedFont))
         self.code.setLineWrapMode(QtWidgets.QPlainTextEdit.LineWrapMode.NoWrap)
         self.code.cursorPositionChanged.connect(self._show_line)
-        self.addAction(action(self, "Save", self.save, "Ctrl+S"))
+        self.addAction(saving := action(self, "Save", self.save, "Ctrl+S"))
         save = QtWidgets.QPushButton("Save and reload")
-        save.clicked.connect(self.save)
+        save.clicked.connect(saving.trigger)
         place = plain_label(f"{path}\nAny other editor will do too.", muted=True, wrap=True)
         grid = QtWidgets.QGridLayout(self)
         grid.addWidget(self.code, 0, 0, 1, 3)
@@ -83,7 +83,7 @@ class Editor(QtWidgets.QWidget):
     def may_close(self) -> bool:
         if not self.modified:
             return True
-        choices = _Button.Save | _Button.Discard | _Button.Cancel
+        choices = QtWidgets.QMessageBox.StandardButtons(_Button.Save) | _Button.Discard | _Button.Cancel
         answer = QtWidgets.QMessageBox.question(
             self, self.path.name, "Save your changes to this VI?", choices
         )
