@@ -16,7 +16,6 @@ from panels.front.focus import Focus
 from panels.front.plot import XYPlot
 from panels.front.plot.axes import round_up
 from panels.front.view import View, fill
-from panels.front.views.table import Tables
 from panels.qt import Qt, QtWidgets
 from panels.words import figure
 from panels.workbench import Workbench
@@ -221,10 +220,10 @@ class HrvPlotView(View):
 
 
 class FullHrvView(View):
-    """All four plots, over the table of measures."""
+    """All four plots."""
 
     vi_ids = ("hrv-full",)
-    tile_size = (14, 12)
+    tile_size = (12, 10)
     refresh_ms = 1000
 
     def __init__(self, workbench: Workbench, block_id: str) -> None:
@@ -235,9 +234,6 @@ class FullHrvView(View):
         for at, plot in enumerate(self.plots):
             plot.setMinimumHeight(130)
             grid.addWidget(plot, *divmod(at, 2))
-        grid.addWidget(Tables(workbench, lambda: [self.output("measures")]), 2, 0, 1, 2)
-        for row in range(3):
-            grid.setRowStretch(row, 1)
 
     def refresh(self) -> None:
         intervals = Intervals.of(self.output("measures"), self.workbench.now_s, self.values["window_s"])
