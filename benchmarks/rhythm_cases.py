@@ -12,9 +12,9 @@ import wfdb
 
 import ecglab
 from daq.recording import Recording
+from instruments.common.network import Network
 from instruments.core import Beats, Bench, Finding, Samples
-from instruments.network import Network
-from instruments.rhythm.atrial_fibrillation import CODE, AtrialFibrillation
+from instruments.rhythm.atrial_fibrillation.vi import CODE, AtrialFibrillation
 
 AFDB_FS = 250
 # Flutter is neither AF nor its absence, and is left out.

@@ -19,8 +19,8 @@ from daq.files import open_recording
 from ecglab.scoring import Score, pooled
 from instruments.core import Beats, Waveform
 from instruments.matching import Counts, compare_beats
-from instruments.qrs.shape_qrs import ShapeQrs
-from instruments.rhythm.beat_classifier import BeatClassifier
+from instruments.qrs.shape_qrs.vi import ShapeQrs
+from instruments.rhythm.beat_classifier.vi import BeatClassifier
 
 DS2 = (
     *(100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210),

@@ -9,7 +9,8 @@ import numpy as np
 import ecglab
 from benchmarks import rhythm_cases as cases
 from benchmarks.fit.material import FITTED_RECORDS
-from instruments.rhythm import atrial_fibrillation, fibrillation
+from instruments.rhythm import ventricular_fibrillation as fibrillation
+from instruments.rhythm.atrial_fibrillation import vi as atrial_fibrillation
 
 
 def hand_held(data: Path) -> None:

@@ -15,10 +15,10 @@ from benchmarks.fit.material import FITTED_RECORDS
 from benchmarks.fit.training import save_networks
 from benchmarks.labelled import ptbxl_cases
 from benchmarks.rhythm_cases import Case
+from instruments.common.network import Network
 from instruments.core import Bench
-from instruments.network import Network
-from instruments.rhythm.af_clues import WINDOW_INTERVALS, ClueWindows
-from instruments.rhythm.atrial_fibrillation import MIN_INTERVALS, WEIGHTS
+from instruments.rhythm.atrial_fibrillation.clues import WINDOW_INTERVALS, ClueWindows
+from instruments.rhythm.atrial_fibrillation.vi import MIN_INTERVALS, WEIGHTS
 from sim.device import simulate
 
 FOLDS = 5

@@ -1,4 +1,4 @@
-"""Refits instruments/rhythm/beat_classifier.json: python -m benchmarks.fit.beat_classifier DATA_FOLDER
+"""Refits instruments/rhythm/beat_classifier/weights.json: python -m benchmarks.fit.beat_classifier DATA_FOLDER
 
 It uses MIT-BIH DS1 without record 118, half of LUDB, synthetic strips and synthetic noise. The beats are
 those that `shape-qrs` finds, so refit that first.
@@ -19,13 +19,13 @@ from benchmarks.fit import material
 from benchmarks.fit.material import Strip, log_uniform, with_gain_step, with_noise
 from benchmarks.fit.synthetic import synthetic_strip
 from benchmarks.fit.training import fit_network, save_networks
+from instruments.common.network import Network
 from instruments.core import Beats, Samples, Waveform
 from instruments.matching import match_beats
-from instruments.network import Network
-from instruments.qrs.shape_qrs import ShapeQrs
-from instruments.rhythm.beat_classifier import FEWEST_BEATS, WEIGHTS, first_beats
-from instruments.rhythm.beat_evidence import LOOKS, Evidence
-from instruments.rhythm.beat_history import BeatHistory, BeatOutliner
+from instruments.qrs.shape_qrs.vi import ShapeQrs
+from instruments.rhythm.beat_classifier.evidence import LOOKS, Evidence
+from instruments.rhythm.beat_classifier.history import BeatHistory, BeatOutliner
+from instruments.rhythm.beat_classifier.vi import FEWEST_BEATS, WEIGHTS, first_beats
 
 SYNTHETIC_STRIPS = 3600
 

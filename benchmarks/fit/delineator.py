@@ -1,4 +1,4 @@
-"""Refits instruments/waves/landmarks.json: python -m benchmarks.fit.delineator DATA_FOLDER
+"""Refits instruments/waves/delineator/weights.json: python -m benchmarks.fit.delineator DATA_FOLDER
 
 Where the waves lie is learnt from all leads of two thirds of LUDB. That has few records without P waves, so
 whether there is one is also learnt from the rhythm labels of PTB-XL, folds 1-6. The simulator adds what both
@@ -22,11 +22,11 @@ from instruments.core.wires import WAVE_COLUMNS
 from instruments.filters.median_baseline import MedianBaseline
 from instruments.filters.wavelet_denoise import WaveletDenoise
 from instruments.leads import STANDARD_LEADS
-from instruments.waves import clues
-from instruments.waves.clues import GRID_S, SPANS, Shapes
-from instruments.waves.landmarks import WEIGHTS, Networks, find_qrs
-from instruments.waves.scorer import Traces
-from instruments.waves.shapes import BeatShapes
+from instruments.waves.delineator import clues
+from instruments.waves.delineator.clues import GRID_S, SPANS, Shapes
+from instruments.waves.delineator.landmarks import WEIGHTS, Networks, find_qrs
+from instruments.waves.delineator.scorer import Traces
+from instruments.waves.delineator.shapes import BeatShapes
 from sim.device import simulate
 
 WIDTH = 12

@@ -1,8 +1,8 @@
-"""Gradient descent (Adam) for the network of instruments/waves/scorer.py."""
+"""Gradient descent (Adam) for the network of instruments/waves/delineator/scorer.py."""
 
 import numpy as np
 
-from instruments.waves.scorer import SPACINGS, TAPS, Layer, Traces, tapped
+from instruments.waves.delineator.scorer import SPACINGS, TAPS, Layer, Traces, tapped
 
 BATCH = 64
 LEARNING_RATE = 0.006

@@ -1,4 +1,4 @@
-"""Fits and stores the tiny networks of instruments/network.py. Needs scikit-learn."""
+"""Fits and stores the tiny networks of instruments/common/network.py. Needs scikit-learn."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from sklearn.neural_network import MLPClassifier
 
+from instruments.common.network import Network
 from instruments.core import Samples
 from instruments.core.atomic import replacing
-from instruments.network import Network
 
 LEARNING_RATES = (4e-3, 1e-3, 2e-4)
 SIGNIFICANT_DIGITS = 4

@@ -2,9 +2,9 @@
 
 from scipy.signal import savgol_coeffs
 
+from instruments.common.kernels import convolved, reach_of
 from instruments.core import Integer, Number, Samples, Waveform
 from instruments.filters.base import Filter, odd_length
-from instruments.qrs.kernels import convolved, reach_of
 
 
 def smoothing_kernel(window_s: float, order: int, fs: float) -> Samples:

@@ -4,7 +4,7 @@ The integer filters of the papers hold at 200 Hz only. Each is a moving mean in 
 given by their widths in time, centred and of unit gain. At 200 Hz they are the papers' filters to within half
 a sample. (Mathet and Lepine misprint the high-pass: +32 z^-16 is right.)
 
-Departures, all undone by `as_published`, besides those of humps.py:
+Departures, all undone by `as_published`, besides those of humps/search.py:
 
 - A hump is the tallest within 200 ms, not merely within half the integration window. Its flat top is rounded
   first, so that the maximum lies in its middle.
@@ -25,11 +25,11 @@ from statistics import fmean
 
 import numpy as np
 
+from instruments.common.kernels import convolved, difference, in_series, moving_mean, reach_of
 from instruments.core import Choice, Number, Port, Samples, Switch, Waveform
 from instruments.qrs.base import Detector
-from instruments.qrs.humps import MEMORY_S, REFRACTORY_S, SMALLEST_GAIN, Hump, HumpSearch, Rule, Staged
-from instruments.qrs.kernels import convolved, difference, in_series, moving_mean, reach_of
-from instruments.qrs.tape import Tape
+from instruments.qrs.humps.search import MEMORY_S, REFRACTORY_S, SMALLEST_GAIN, Hump, HumpSearch, Rule, Staged
+from instruments.qrs.humps.tape import Tape
 
 PAPER_PERIOD_S = 1 / 200
 LOW_PASS_S = 6 * PAPER_PERIOD_S

@@ -3,7 +3,7 @@
 The paper squares a "prediction error" without naming the predictor or the width of the sum. Here each sample
 is predicted by an earlier one, so the error is a difference. Lengths are times, to hold at any rate.
 
-Departures, all undone by `as_published`, besides those of humps.py:
+Departures, all undone by `as_published`, besides those of humps/search.py:
 
 - A peak is the tallest within 200 ms. The paper asks only for three rising and three falling points, and of
   two close peaks keeps the first.
@@ -19,12 +19,12 @@ from collections.abc import Sequence
 from functools import partial
 from statistics import fmean
 
+from instruments.common.kernels import convolved, difference, moving_mean, reach_of
 from instruments.core import Integer, Number, Port, Samples, Switch, Waveform
 from instruments.filters.savitzky_golay import smoothing_kernel
 from instruments.qrs.base import Detector
-from instruments.qrs.humps import LATE_T_WAVE_S, REFRACTORY_S, T_WAVE_S, Hump, HumpSearch, Rule, Staged
-from instruments.qrs.kernels import convolved, difference, moving_mean, reach_of
-from instruments.qrs.tape import Tape
+from instruments.qrs.humps.search import LATE_T_WAVE_S, REFRACTORY_S, T_WAVE_S, Hump, HumpSearch, Rule, Staged
+from instruments.qrs.humps.tape import Tape
 
 PREDICTION_LAG_S = 0.02
 EDGE_S = 3 / 360

@@ -2,7 +2,7 @@
 
 The paper takes the maximum of each run of samples above a fixed level, and does not give the level.
 
-Departures, all undone by `as_published`, besides those of humps.py:
+Departures, all undone by `as_published`, besides those of humps/search.py:
 
 - Height is the distance from a running median, up or down, so wander and polarity do not matter.
 - The threshold is a share of the recent R heights, so gain and unit do not matter.
@@ -18,13 +18,13 @@ from statistics import median_high
 
 import numpy as np
 
+from instruments.common.kernels import convolved, difference, moving_mean, reach_of
 from instruments.core import Number, Port, Samples, Switch, Waveform
 from instruments.filters.base import odd_length
 from instruments.filters.median_baseline import running_median
 from instruments.qrs.base import Detector, Found, Search
-from instruments.qrs.humps import LATE_T_WAVE_S, REFRACTORY_S, Hump, HumpSearch, Rule, Staged
-from instruments.qrs.kernels import convolved, difference, moving_mean, reach_of
-from instruments.qrs.tape import Tape
+from instruments.qrs.humps.search import LATE_T_WAVE_S, REFRACTORY_S, Hump, HumpSearch, Rule, Staged
+from instruments.qrs.humps.tape import Tape
 
 SMOOTHING_S = 0.02
 BASELINE_S = 0.2

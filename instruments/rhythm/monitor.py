@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 
+from instruments.common.spans import Spans
 from instruments.core import VI, Beats, Finding, Findings, Measures, Number, Port
 from instruments.core.wires import Level
 from instruments.hrv.intervals import IntervalSorter
-from instruments.rhythm.ectopy import EctopyCheck
-from instruments.rhythm.patterns import PatternCheck
-from instruments.rhythm.rate import RateCheck
-from instruments.rhythm.spans import Spans
+from instruments.rhythm.checks.ectopy import EctopyCheck
+from instruments.rhythm.checks.patterns import PatternCheck
+from instruments.rhythm.checks.rate import RateCheck
 
 # Keeps two pauses that share a beat apart, and that beat out of both.
 CLEARANCE_S = 0.05

@@ -18,7 +18,7 @@ import numpy as np
 from instruments.core import VI, Beats, Choice, Finding, Findings, Number, Port, Switch
 from instruments.core.wires import Level
 from instruments.hrv.intervals import IntervalSorter
-from instruments.rhythm.rate import RateCheck
+from instruments.rhythm.checks.rate import RateCheck
 
 
 class Limits(NamedTuple):

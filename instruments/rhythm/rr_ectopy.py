@@ -23,7 +23,7 @@ from instruments.core import VI, Beats, Finding, Findings, Number, Port, Switch
 from instruments.core.episodes import Tally
 from instruments.core.wires import join
 from instruments.hrv.intervals import IntervalSorter
-from instruments.rhythm.ectopy import EctopyCheck
+from instruments.rhythm.checks.ectopy import EctopyCheck
 
 # A beat is labelled without its following interval when that is longer than this.
 LONGEST_WAIT_S = 3.0

@@ -8,9 +8,9 @@ from instruments.core import VI, Beats, Measures, Port, Samples, Waveform
 from instruments.core.streaming import BeatWindows
 from instruments.core.wires import Column
 from instruments.twelve_lead.standard_leads import LIMB_LEADS, LeadMixer
-from instruments.waves import clues
-from instruments.waves.delineator import BODY_LEVEL_MV
-from instruments.waves.landmarks import find_qrs, fitted_networks
+from instruments.waves.delineator import clues
+from instruments.waves.delineator.landmarks import find_qrs, fitted_networks
+from instruments.waves.delineator.vi import BODY_LEVEL_MV
 
 # Twice as fine as the delineator's grid, so that no sharp peak falls between two instants.
 STEP_S = clues.STEP_S / 2

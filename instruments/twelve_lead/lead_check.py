@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from instruments.common.verdict import Verdict
 from instruments.core import VI, Findings, Measures, Port, Samples
 from instruments.core.wires import Level
 from instruments.leads import STANDARD_LEADS
 from instruments.twelve_lead.amplitudes import column
 from instruments.twelve_lead.scores import fitted_score
-from instruments.waves.verdict import Verdict
 
 # Wave sizes by quantity and lead: arrays over beats for a rule, and their means for its reason.
 Sizes = Mapping[tuple[str, str], Any]

@@ -10,12 +10,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from instruments.common.verdict import Verdict, ordinary
 from instruments.core import VI, Beats, Findings, Measures, Number, Port, Samples
 from instruments.core.wires import Column, Level
 from instruments.leads import STANDARD_LEADS
 from instruments.twelve_lead.amplitudes import column
 from instruments.twelve_lead.standard_leads import NEIGHBOURS
-from instruments.waves.verdict import Verdict, ordinary
 
 # Healthy people have a raised ST in V2 and V3, and so does any lead with a deep S wave.
 HIGH_ST_LEADS, HIGH_ST_RATIO = ("V2", "V3"), 2.0

@@ -5,8 +5,8 @@ Here it has a code of its own, because a P wave is also hidden by a fast rate, a
 
 import numpy as np
 
+from instruments.common.verdict import Verdict, ordinary
 from instruments.core import VI, Beats, Findings, Port, Samples
-from instruments.waves.verdict import Verdict, ordinary
 
 
 def looked_for_p(beats: Beats) -> Samples:

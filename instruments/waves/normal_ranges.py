@@ -20,7 +20,7 @@ import numpy as np
 from instruments.core import VI, Finding, Findings, Measures, Number, Port, Samples, Switch
 from instruments.core.episodes import Tally
 from instruments.core.wires import LEVELS, MILLIVOLTS_PER_UNIT
-from instruments.waves.delineator import BODY_LEVEL_MV
+from instruments.waves.delineator.vi import BODY_LEVEL_MV
 
 VERDICT = "verdict"
 MIN_CYCLES = 3

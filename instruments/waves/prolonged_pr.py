@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from instruments.common.verdict import Verdict, ordinary
 from instruments.core import VI, Beats, Findings, Number, Port, Samples
-from instruments.waves.verdict import Verdict, ordinary
 
 # A bump that merely happens to come before the QRS complex is seldom this steady twice running.
 STEADY_PR_MS = 60.0

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from instruments.common.verdict import BEAT_REACH_S, FEWEST_BEATS
 from instruments.core import VI, Beats, Finding, Findings, Integer, Number, Port, Switch
 from instruments.core.episodes import Tally
 from instruments.core.wires import Column
-from instruments.waves.verdict import BEAT_REACH_S, FEWEST_BEATS
 
 CODE = "ventricular_tachycardia"
 # For a run that no classifier has called ventricular.

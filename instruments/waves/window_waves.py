@@ -14,7 +14,7 @@ Departures, all undone by `as_published`:
 import numpy as np
 
 from instruments.core import Number, Samples, Switch
-from instruments.waves.cycles import (
+from instruments.waves.base import (
     QRS_SIDE_S,
     Cycles,
     WaveFinder,

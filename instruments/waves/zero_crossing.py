@@ -15,9 +15,9 @@ Departures, all undone by `as_published`:
 import numpy as np
 from scipy.ndimage import convolve1d
 
+from instruments.common.kernels import difference, in_series, moving_mean
 from instruments.core import Samples, Switch
-from instruments.qrs.kernels import difference, in_series, moving_mean
-from instruments.waves.cycles import Cycles, WaveFinder, largest_wave, q_and_s, turned_upright
+from instruments.waves.base import Cycles, WaveFinder, largest_wave, q_and_s, turned_upright
 
 DIFFERENCE_S = 6 / 200
 SUM_S = 8 / 200

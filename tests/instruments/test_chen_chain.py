@@ -12,7 +12,7 @@ from ecglab.scoring import pooled, score
 from instruments.core import Beats, Bench, Feed, Waveform, run_bench
 from instruments.matching import Counts, compare_beats
 from instruments.qrs.so_chan import slope
-from instruments.rhythm.flowchart_steps import explain
+from instruments.rhythm.flowchart.steps import explain
 from tests.chains import chen_chain, in_chunks
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from instruments.rhythm.flowchart_steps import STEPS, explain
+from instruments.rhythm.flowchart.steps import STEPS, explain
 from panels import theme
 from panels.controls import round_pen
 from panels.front.focus import nearest_beat

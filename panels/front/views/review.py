@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from instruments.core import Bench, Block, Waveform
-from instruments.rhythm.beat_edits import (
+from instruments.rhythm.review.edits import (
     DELETE,
     FINGERPRINT_REACH_S,
     LABELS,
@@ -18,7 +18,7 @@ from instruments.rhythm.beat_edits import (
     parse_edits,
     with_edit,
 )
-from instruments.rhythm.review import Review
+from instruments.rhythm.review.vi import Review
 from panels import theme
 from panels.controls import plain_label
 from panels.front.focus import Focus, nearest_beat

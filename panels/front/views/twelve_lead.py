@@ -11,7 +11,7 @@ import numpy as np
 
 from instruments.core import Samples, Terminal, Waveform
 from instruments.leads import STANDARD_LEADS, default_channel, standard_lead
-from instruments.waves.delineator import TIME_COLUMNS
+from instruments.waves.delineator.vi import TIME_COLUMNS
 from panels import theme
 from panels.controls import smooth_painter
 from panels.front.plot import TracePlot, axes, lanes_of

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from instruments.core import Findings, Terminal
-from instruments.rhythm.quality import CODE, SignalQuality
+from instruments.rhythm.signal_quality.vi import CODE, SignalQuality
 from panels import theme
 from panels.front.plot import PlotTool
 from panels.qt import Qt, QtCore, QtGui

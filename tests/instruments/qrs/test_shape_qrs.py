@@ -3,7 +3,7 @@ import pytest
 
 from instruments.core import Waveform, run_bench
 from instruments.matching import compare_beats
-from instruments.qrs.shape_qrs import ShapeQrs
+from instruments.qrs.shape_qrs.vi import ShapeQrs
 from sim.device import simulate
 from tests.beat_chain import beat_chain, beats_of, counts_of, recorded
 from tests.chains import in_chunks, through

@@ -4,7 +4,7 @@ import pytest
 import ecglab
 from benchmarks.rhythm_cases import af_finding, cinc_labels
 from instruments.core import Beats, Feed
-from instruments.rhythm.atrial_fibrillation import AtrialFibrillation
+from instruments.rhythm.atrial_fibrillation.vi import AtrialFibrillation
 from sim.device import SimulatedDevice, simulate
 
 FS = 250

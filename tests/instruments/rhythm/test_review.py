@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from instruments.core import UsageError, run_bench
-from instruments.rhythm.beat_edits import DELETE, format_edits, with_edit
+from instruments.rhythm.review.edits import DELETE, format_edits, with_edit
 from sim.device import simulate
 from tests.beat_chain import beat_chain, beats_of
 from tests.chains import feed_of, in_chunks

@@ -5,8 +5,8 @@ from benchmarks import labelled
 from benchmarks.accuracy.waves import boundaries
 from benchmarks.fit.network import gradients, new_layers
 from instruments.core.wires import WAVE_COLUMNS
+from instruments.waves.delineator.scorer import score
 from instruments.waves.medians import RunningMedian
-from instruments.waves.scorer import score
 from tests.instruments.waves.chains import changed, heart, run
 
 BOUNDARIES = ("p_on_s", "p_off_s", "qrs_on_s", "qrs_off_s", "t_off_s")

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from instruments.common.verdict import Verdict
 from instruments.core import Beats
 from instruments.waves.ventricular_tachycardia import VentricularTachycardia
-from instruments.waves.verdict import Verdict
 from tests.instruments.waves.chains import changed, findings, flagged, heart, run, why_not
 
 ONE_LEAD_RULES = ("prolonged-pr", "hidden-p", "ventricular-tachycardia", "st-elevation", "t-inversion")

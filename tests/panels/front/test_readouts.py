@@ -7,7 +7,7 @@ from ecglab.shipped import load_bench, shipped_benches
 from instruments.core import Bench, Feed, Indicator, Waveform
 from instruments.core.registry import catalog
 from instruments.core.rewiring import swap
-from instruments.rhythm.flowchart import STEPS
+from instruments.rhythm.flowchart.vi import STEPS
 from panels import theme
 from panels.front import BlockPanel, Probe
 from panels.front.plot import XYPlot

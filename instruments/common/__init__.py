@@ -1,0 +1,1 @@
+"""Parts that VIs of several categories are built from. There is no VI here."""

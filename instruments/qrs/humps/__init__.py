@@ -1,0 +1,1 @@
+"""What `pan-tompkins` and the other filter-and-threshold detectors share. Start at search.py."""

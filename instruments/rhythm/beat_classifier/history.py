@@ -1,0 +1,90 @@
+"""The streaming half of `beat-classifier`: it cuts out each beat and remembers those before it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from instruments.core import Beats, Waveform
+from instruments.core.streaming import BeatWindows
+from instruments.rhythm.beat_classifier.evidence import LONGEST_WAIT_S, REMEMBERED, ROW, RR_RANGE_S, measured
+from instruments.rhythm.beat_classifier.families import (
+    AFTER_S,
+    BEFORE_S,
+    Families,
+    centred,
+    regridding_matrix,
+)
+
+FILTER_REACH_S = 0.03
+WHOLE_COMPLEX_S = 0.06  # a beat with a gap this close to its marker cannot be judged
+WORKING_COLUMNS = ("next_rr_s", "readable", "outline")
+
+
+class BeatOutliner:
+    """Holds each beat until its outline and the interval after it are known."""
+
+    def __init__(self, fs: float) -> None:
+        self._windows = BeatWindows(fs, BEFORE_S + FILTER_REACH_S, AFTER_S + FILTER_REACH_S)
+        self._regridding = regridding_matrix(fs, self._windows.before, self._windows.after)
+        reach = round(WHOLE_COMPLEX_S * fs)
+        self._complex = slice(self._windows.before - reach, self._windows.before + reach + 1)
+        self._held: Beats | None = None
+
+    def push(self, beats: Beats, ecg: Waveform) -> Beats:
+        """The beats that are ready, with the WORKING_COLUMNS."""
+        ready, windows = self._windows.push(ecg, self._with_next_interval(beats, ecg.final))
+        if not len(ready):
+            return ready.with_columns(readable=np.empty(0, dtype=bool), outline=np.empty(0))
+        windows = windows[:, 0]
+        readable = np.ptp(windows[:, self._complex], axis=1) > 0
+        windows[~readable] = 0.0
+        for row in np.flatnonzero(np.isnan(windows).any(axis=1)):
+            present = np.flatnonzero(~np.isnan(windows[row]))
+            windows[row] = np.interp(np.arange(windows.shape[1]), present, windows[row, present])
+        return ready.with_columns(readable=readable, outline=centred(windows @ self._regridding))
+
+    def _with_next_interval(self, beats: Beats, final: bool) -> Beats:
+        known = beats if self._held is None else Beats.join([self._held, beats])
+        ready = known
+        if len(known) and not final and known.until_s - known.time_s[-1] <= LONGEST_WAIT_S:
+            ready = known.before(float(known.time_s[-1]))
+        self._held = known.select(slice(len(ready), None))
+        next_s = np.diff(known.time_s, append=np.inf)
+        if len(known) and final and known.until_s - known.time_s[-1] <= LONGEST_WAIT_S:
+            next_s[-1] = np.nan
+        return ready.with_columns(next_rr_s=np.minimum(next_s, LONGEST_WAIT_S)[: len(ready)])
+
+
+class BeatHistory:
+    """Turns outlines into rows of evidence, and keeps the last few as the history of the next."""
+
+    def __init__(self) -> None:
+        self._families = Families()
+        self._table = np.zeros(0, ROW)
+        self._recent_rr_s = np.empty(0)
+
+    def learn(self, beats: Beats) -> np.ndarray:
+        """Meet the first beats. Repeated, they stand in for the history that they do not have."""
+        known = beats.rr_s[~np.isnan(beats.rr_s)].clip(*RR_RANGE_S)
+        self._recent_rr_s = np.full(4, known.mean() if len(known) else 1.0)
+        self._rows(beats)
+        self._table = np.resize(self._rows(beats)[::-1], 2 * REMEMBERED)[::-1].copy()
+        return self._table
+
+    def extend(self, beats: Beats) -> np.ndarray:
+        self._table = np.concatenate([self._table[-REMEMBERED:], self._rows(beats)])
+        return self._table
+
+    def _rows(self, beats: Beats) -> np.ndarray:
+        rr_s, next_rr_s = beats.rr_s, beats.columns["next_rr_s"]
+        intervals_s = np.concatenate([self._recent_rr_s, rr_s.clip(*RR_RANGE_S)])
+        for at in np.flatnonzero(np.isnan(intervals_s)):
+            intervals_s[at] = intervals_s[at - 4 : at].mean()
+        recent_s = np.lib.stride_tricks.sliding_window_view(intervals_s[:-1], 4).mean(axis=1)
+        own_s, self._recent_rr_s = intervals_s[4:], intervals_s[-4:]
+        next_s = np.where(np.isnan(next_rr_s), recent_s, next_rr_s).clip(RR_RANGE_S[0], LONGEST_WAIT_S)
+        lateness = np.log(2 * own_s / (recent_s + next_s)).clip(-0.7, 0.7)
+        rows = measured(self._families.sort(beats.columns["outline"], lateness))
+        rows["rr_s"], rows["next_rr_s"], rows["lateness"] = own_s, next_s, lateness
+        rows["rr_known"] = ~np.isnan(rr_s)
+        return rows

@@ -1,0 +1,162 @@
+"""Our own beat classifier. `python -m benchmarks.fit.beat_classifier DATA` refits the weights beside it."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
+
+from instruments.common.network import Network, load_networks
+from instruments.core import VI, Beats, Number, Port, Samples, Waveform
+from instruments.rhythm.beat_classifier.evidence import LOOKS, REMEMBERED, Evidence, settled
+from instruments.rhythm.beat_classifier.history import WORKING_COLUMNS, BeatHistory, BeatOutliner
+
+WEIGHTS = Path(__file__).with_name("weights.json")
+LEARNING_BEATS = 8
+LEARNING_S = 8.0
+FEWEST_BEATS = 3
+NUMBERS = ("family", "dominant_family", "dominant_match", "width_ratio", "rr_ratio", "v_chance", "s_chance")
+TOO_FEW = np.array("Too few beats to compare it with.", dtype=object)
+UNREADABLE = np.array("Its complex is flat, or cut by a gap or by the edge of the recording.", dtype=object)
+SETTLED = "Looks ventricular, but its family keeps a calm rhythm: paced, or conducted another way."
+
+# Where a measure is put into words. These limits decide no label.
+EARLY_RATIO, PAUSE_RATIO, ALIKE_MATCH, WIDER_RATIO = 0.92, 1.08, 0.9, 1.2
+
+
+def judge(table: np.ndarray, networks: Mapping[str, Network]) -> Samples:
+    """Fill in the log odds of the table's new rows, and return the usual RR interval at each."""
+    evidence = Evidence(table)
+    for look in LOOKS:
+        features = evidence.features(look)
+        for name in (f"{look}_v", f"{look}_s"):
+            table[name][REMEMBERED:] = networks[name](features)
+    return evidence.usual_rr_s
+
+
+def first_beats(beats: Beats, usable: np.ndarray) -> np.ndarray:
+    """The rows that are looked at together, before any is labelled."""
+    rows = np.flatnonzero(usable)[:LEARNING_BEATS]
+    return rows[beats.time_s[rows] < beats.time_s[rows[0]] + LEARNING_S]
+
+
+def reason(label: str, rr_ratio: float, next_ratio: float, match: float, width_ratio: float) -> str:
+    shape = "shaped like the dominant beat" if match >= ALIKE_MATCH else "unlike the dominant beat"
+    if width_ratio > WIDER_RATIO:
+        shape += " but wider" if match >= ALIKE_MATCH else " and wider"
+    timing = "Early" if rr_ratio < EARLY_RATIO else "Not early" if rr_ratio > 0 else "No interval before it"
+    words = f"{timing}, {shape}"
+    if label != "N" and next_ratio > PAUSE_RATIO:
+        words += ", with a pause after it"
+    elif label == "N" and match < ALIKE_MATCH:
+        words += "; too little else speaks for a ventricular origin"
+    elif label == "N" and rr_ratio < EARLY_RATIO:
+        words += "; within what this rhythm and its P waves allow"
+    # A day has 100,000 beats, and only a few dozen different reasons.
+    return sys.intern(f"{words}.")
+
+
+class BeatClassifier(VI):
+    """Labels each beat N, S or V by comparing it with this person's own dominant beat.
+
+    Beats of one shape form a family. The dominant family is the one that is common, on time and narrow, so
+    a bundle branch block or a pacemaker is normal for its owner, and bigeminy does not fool it. Tiny fitted
+    networks then weigh what a reader would:
+
+        V   unlike the dominant beat, wider, another T wave, early, of a family that comes early
+        S   of normal shape, but earlier than this rhythm's own unrest explains, with another P wave
+        Q   cut by a gap, or too few beats to compare it with
+
+    A shape that keeps a rhythm under 100 bpm for a dozen beats reads N, even a ventricular escape rhythm.
+
+    Each beat carries its `reason` in words, and the numbers behind it: `family`, `dominant_family`,
+    `dominant_match` (a correlation), `width_ratio` and `rr_ratio` (1 is usual), `v_chance` and `s_chance`.
+    A label comes once the next beat is known; the first eight beats are labelled together.
+    Remove the baseline first.
+    """
+
+    id = "beat-classifier"
+    title = "Beat classifier"
+    category = "Rhythm"
+    inputs = {"beats": Port(Beats), "ecg": Port(Waveform, "The lead that the beats were found in.")}
+    outputs = {"beats": Port(Beats, "The same beats with a label, its reason and their family.")}
+    v_threshold_percent = Number(
+        50, 1, 99, unit="%", label="V threshold", help="How probable a ventricular origin must be for a V."
+    )
+    s_threshold_percent = Number(
+        50,
+        1,
+        99,
+        unit="%",
+        label="S threshold",
+        help="How probable an ectopic atrial origin must be for an S.",
+    )
+
+    def setup(self, beats: Beats, ecg: Waveform) -> None:
+        self._outliner, self._history = BeatOutliner(ecg.fs), BeatHistory()
+        self._networks = load_networks(WEIGHTS)
+        self._waiting: Beats | None = None
+        self._learnt = False
+
+    def process(self, beats: Beats, ecg: Waveform) -> Beats:
+        ready = self._outliner.push(beats, ecg)
+        if self._learnt:
+            return self._labelled(ready, ready.columns["readable"])
+        ready = ready if self._waiting is None else Beats.join([self._waiting, ready])
+        usable = ready.columns["readable"].copy()
+        until_s = self._learn(ready, usable)
+        self._waiting = None if self._learnt else ready.since(until_s)
+        ready = ready.before(until_s)
+        return self._labelled(ready, usable[: len(ready)])
+
+    def _learn(self, beats: Beats, usable: np.ndarray) -> float:
+        """Learn from the first beats if enough have come. Returns the time up to which beats can leave."""
+        while usable.any():
+            first = first_beats(beats, usable)
+            first_s = float(beats.time_s[first[0]])
+            if len(first) < LEARNING_BEATS and beats.until_s < first_s + LEARNING_S and not beats.final:
+                return first_s
+            if len(first) >= FEWEST_BEATS:
+                judge(self._history.learn(beats.select(first)), self._networks)
+                self._learnt = True
+                break
+            usable[first[0]] = False
+        return beats.until_s
+
+    def _labelled(self, beats: Beats, usable: np.ndarray) -> Beats:
+        columns = {name: values for name, values in beats.columns.items() if name not in WORKING_COLUMNS}
+        columns |= {name: np.full(len(beats), np.nan) for name in NUMBERS}
+        columns["label"] = np.full(len(beats), "Q")
+        columns["reason"] = np.where(beats.columns["readable"], TOO_FEW, UNREADABLE)
+        if usable.any():
+            for name, values in self._verdicts(beats.select(usable)).items():
+                columns[name][usable] = values
+        return replace(beats, columns=columns)
+
+    def _verdicts(self, beats: Beats) -> dict[str, ArrayLike]:
+        table = self._history.extend(beats)
+        usual_rr_s, rows = judge(table, self._networks), table[REMEMBERED:]
+        v_chance, s_chance = expit(rows["second_v"]), expit(rows["second_s"])
+        labels = np.where(s_chance > self.s_threshold_percent / 100, "S", "N")
+        ventricular, excused = v_chance > self.v_threshold_percent / 100, settled(table)
+        labels[ventricular] = np.where(excused, "N", "V")[ventricular]
+        rr_ratio = beats.rr_s / usual_rr_s
+        facts = labels, rr_ratio, rows["next_rr_s"] / usual_rr_s, rows["match"], rows["width_ratio"]
+        reasons = [reason(*beat) for beat in zip(*(values.tolist() for values in facts), strict=True)]
+        for row in np.flatnonzero(ventricular & excused):
+            reasons[row] = SETTLED
+        numbers = (
+            rows["family"],
+            rows["dominant_family"],
+            rows["match"],
+            rows["width_ratio"],
+            rr_ratio,
+            v_chance,
+            s_chance * (1 - v_chance),
+        )
+        return {"label": labels, "reason": reasons, **dict(zip(NUMBERS, numbers, strict=True))}

@@ -1,0 +1,1 @@
+"""From labelled beats to findings: the checks that the rhythm VIs share."""
