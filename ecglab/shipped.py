@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from daq.lessons import Lesson, lessons_in
-from daq.own_vis import load_all_vis
+from daq.user.lessons import Lesson, lessons_in
+from daq.user.own_vis import load_all_vis
 from instruments.core import Bench, EcgLabError, UsageError
 from instruments.core.benchfile import bench_from_json
 from instruments.core.benchfile import load_bench as load_bench_file

@@ -70,7 +70,7 @@ def _ni(channels: str, values: dict[str, object]) -> Source:
 
 
 def _serial(port: str, values: dict[str, Any]) -> Source:
-    from daq.serial_source import SerialSource
+    from daq.serial.source import SerialSource
 
     return SerialSource(port, **values)
 

@@ -14,7 +14,7 @@ from urllib.request import urlopen
 
 from daq.files.contents import Progress, explained, one_line, part_of
 from daq.files.wfdb_header import read_header
-from daq.folders import user_folder
+from daq.user.folders import user_folder
 from instruments.core import EcgLabError, UsageError
 
 PREFIX = "physionet:"

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
+from daq.devices.timeline import Clock
 from daq.ni.errors import NiError, explain, no_such_device
-from daq.timeline import Clock
 
 T = TypeVar("T")
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from daq.device import BLOCK_S
+from daq.devices.base import BLOCK_S
 from daq.ni.driver import TERMINAL_MODES, Driver
 from daq.ni.errors import TIMEOUT
 from instruments.core import Samples

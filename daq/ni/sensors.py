@@ -5,7 +5,7 @@ No baseline is assumed or taken off: the bench's own baseline block estimates it
 
 from dataclasses import dataclass
 
-from daq.monitor import Limits
+from daq.devices.monitor import Limits
 
 # Shares of a range, or of the span between a sensor's rails.
 CLIP_MARGIN = 0.01

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from daq.device import DeviceSource
+from daq.devices.base import DeviceSource
+from daq.devices.timeline import Timeline
 from daq.ni.channels import check_inputs, in_words, parse_inputs
 from daq.ni.driver import TERMINAL_MODES, DeviceInfo, Driver, driver_for
 from daq.ni.errors import NO_SUCH_DEVICE, UNPLUGGED, NiError, timed_out
 from daq.ni.input_task import InputTask
 from daq.ni.sensors import SENSORS, limits_for, scale_for, wiring_hint
-from daq.timeline import Timeline
 from instruments.core import Choice, EcgLabError, Feed, Number, Samples
 
 MAX_TIMEOUTS = 3

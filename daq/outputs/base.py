@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from daq.device import RETRY_S
+from daq.devices.base import RETRY_S
 from daq.ni.channels import parse_output
 from daq.ni.driver import DeviceInfo, driver_for
 from daq.ni.errors import NiError

@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
-from daq.device import DeviceSource
+from daq.devices.base import DeviceSource
 from daq.files.player import FilePlayer
 from daq.recorder.recorder import Recorder
 from daq.recorder.scribe import GRID_SAMPLES, Entry, RunStart, chosen_lead, shifted

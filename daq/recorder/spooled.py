@@ -19,10 +19,10 @@ import numpy as np
 from filelock import FileLock
 
 from daq.files import open_recording
-from daq.folders import user_folder
 from daq.recorder.scribe import shifted
 from daq.recorder.tdms_writer import write_tdms
 from daq.recording import Recording
+from daq.user.folders import user_folder
 from instruments.core import Beats, EcgLabError, Samples
 from instruments.core.atomic import replacing
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from daq.own_vis import load_all_vis
+from daq.user.own_vis import load_all_vis
 from ecglab.commands.progress import Progress
 from instruments.core import EcgLabError
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Sequence
 
-from daq.checkup import Checkup, check_source
+from daq.devices.checkup import Checkup, check_source
 from daq.ni.channels import in_words
 from daq.ni.driver import INSTALLED, DeviceInfo
 from daq.ni.errors import NO_DEVICE, NiError
-from daq.serial_source import serial_ports
+from daq.serial.source import serial_ports
 from ecglab.commands.interrupt import stop_requests
 from ecglab.commands.options import chosen_source
 from instruments.core import EcgLabError, UsageError

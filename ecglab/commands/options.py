@@ -6,8 +6,8 @@ import sys
 from argparse import Namespace
 from dataclasses import replace
 
-from daq.own_vis import load_all_vis
 from daq.recording import Recording
+from daq.user.own_vis import load_all_vis
 from ecglab.api import with_channel
 from ecglab.commands.progress import Progress
 from ecglab.shipped import load_bench

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.device import by_kind
+from daq.devices.base import by_kind
 from daq.recorder.keeper import Keeper
 from daq.recorder.recorder import Recorder, check_target, is_same_file
 from ecglab.commands.interrupt import stop_requests

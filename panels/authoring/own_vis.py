@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from daq.own_vis import load_all_vis, new_vi, own_folder
+from daq.user.own_vis import load_all_vis, new_vi, own_folder
 from instruments.core import Bench, EcgLabError, UsageError
 from panels.actions import action
 from panels.authoring.editor import Editor

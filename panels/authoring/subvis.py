@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from daq.own_vis import save_subvi, subvi_path
+from daq.user.own_vis import save_subvi, subvi_path
 from instruments.core import Bench, Block
 from instruments.core.grouping import group, ungroup
 from instruments.core.subvi import can_be_inside

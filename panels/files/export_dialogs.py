@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from daq.files.exporting import SIGNAL, beat_choices
 from daq.files.writing import WRITABLE
-from daq.journal import Entry, Origin
+from daq.user.journal import Entry, Origin
 from panels.controls import plain_label
 from panels.files.material import Material, Span
 from panels.files.work import Parent

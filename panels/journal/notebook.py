@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from daq.files.player import FilePlayer
-from daq.journal import Entry, Origin
+from daq.user.journal import Entry, Origin
 from panels.journal.wording import label_of
 from panels.qt import QtCore, Signal
 from panels.workbench import Workbench

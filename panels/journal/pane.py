@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from daq.journal import Entry, Reading, Remark, Segment
+from daq.user.journal import Entry, Reading, Remark, Segment
 from panels import theme
 from panels.acquire.asking import confirm
 from panels.controls import plain_label

@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 from types import TracebackType
 
-from daq.lessons import Lesson
+from daq.user.lessons import Lesson
 from instruments.core import Bench, EcgLabError, Source
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.window.icons import logo

@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from daq.folders import user_folder
-from daq.lessons import Lesson, lessons_in
+from daq.user.folders import user_folder
+from daq.user.lessons import Lesson, lessons_in
 from instruments.core.benchfile import load_bench
 from panels import theme
 from panels.actions import action, menu_text

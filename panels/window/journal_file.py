@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from daq.files.contents import Cancelled
-from daq.journal import SUFFIX, Entry, load_journal, save_journal
+from daq.user.journal import SUFFIX, Entry, load_journal, save_journal
 from instruments.core import Bench, EcgLabError
 from panels.files.opening import nearby_folder
 from panels.files.work import in_background

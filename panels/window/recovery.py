@@ -6,7 +6,7 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
-from daq.folders import user_folder
+from daq.user.folders import user_folder
 from instruments.core import Bench
 from instruments.core.benchfile import save_bench
 from panels.qt import QtCore

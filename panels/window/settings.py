@@ -6,7 +6,7 @@ import json
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from daq.folders import user_folder
+from daq.user.folders import user_folder
 from instruments.core import EcgLabError
 from instruments.core.atomic import replacing
 

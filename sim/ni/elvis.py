@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from daq.devices.timeline import Clock
 from daq.ni.channels import parse_inputs
 from daq.ni.driver import OTHER_DRIVERS
 from daq.ni.sensors import SENSORS
 from daq.ni.source import NiSource
-from daq.timeline import Clock
 from instruments.core import Choice, Feed, Samples
 from sim.controls import RHYTHMS
 from sim.device import SimulatedDevice

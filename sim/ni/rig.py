@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from daq.devices.timeline import Clock
 from daq.ni.errors import NO_SUCH_CHANNEL, NO_SUCH_DEVICE
-from daq.timeline import Clock
 from instruments.core import Samples
 from sim.ni.products import Product
 

@@ -14,7 +14,7 @@ from daq.recording import Recording
 from instruments.analysis import analyze_feeds
 from instruments.core.rewiring import swap
 from sim.device import simulate
-from tests.daq.test_serial_source import board  # noqa: F401
+from tests.daq.serial.test_source import board  # noqa: F401
 from tests.instruments.qrs.test_classic_detectors import bumps
 
 BENCHES = ("assistant", "web-report", "pqrst")

@@ -13,7 +13,7 @@ import platformdirs
 from daq.files.contents import Cancelled, Progress, part_of
 from daq.files.exporting import analyze
 from daq.files.writers.aecg_result import write_result
-from daq.folders import user_folder
+from daq.user.folders import user_folder
 from instruments.core import Bench, EcgLabError
 from panels import theme
 from panels.controls import plain_label, tooltip

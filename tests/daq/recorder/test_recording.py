@@ -224,7 +224,7 @@ CHILD = """
 import sys
 from pathlib import Path
 from daq.recorder.keeper import Keeper
-from daq.timeline import Clock
+from daq.devices.timeline import Clock
 from sim.ni.driver import SimulatedDriver
 from sim.ni.products import MYDAQ
 from sim.ni.rig import Device, Rig

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ecglab
-from daq.own_vis import load_all_vis, new_vi
+from daq.user.own_vis import load_all_vis, new_vi
 from instruments.core import UsageError, run_bench
 from instruments.core.plugins import load_packages
 from instruments.core.registry import catalog, unregister

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import ecglab
-from daq.own_vis import load_all_vis, save_subvi
+from daq.user.own_vis import load_all_vis, save_subvi
 from instruments.core import EcgLabError, Terminal, UsageError, run_bench
 from instruments.core.bench import PanelItem
 from instruments.core.benchfile import bench_from_json, bench_to_json

@@ -1,7 +1,7 @@
 import pytest
 from PyQt5.QtTest import QTest
 
-from daq.own_vis import load_all_vis, own_folder
+from daq.user.own_vis import load_all_vis, own_folder
 from instruments.core import Terminal
 from instruments.core.rewiring import insert
 from panels.qt import Qt

@@ -10,9 +10,9 @@ import pytest
 import ecglab
 from benchmarks.primed import PrimedSimulator
 from daq.files.player import FilePlayer
-from daq.journal import Remark, load_journal
-from daq.lessons import Lesson
 from daq.recording import Recording
+from daq.user.journal import Remark, load_journal
+from daq.user.lessons import Lesson
 from ecglab.shipped import find_lesson, shipped_lessons
 from instruments.core import Waveform
 from panels.front.plot import TracePlot

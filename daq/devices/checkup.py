@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq.device import DeviceSource, by_kind
-from daq.monitor import mains_hum
-from daq.timeline import Clock, RateMeter
+from daq.devices.base import DeviceSource, by_kind
+from daq.devices.monitor import mains_hum
+from daq.devices.timeline import Clock, RateMeter
 from instruments.core import EcgLabError, Samples, Source, Waveform
 from instruments.filters.wavelet_denoise import GAUSSIAN_MEDIAN
 

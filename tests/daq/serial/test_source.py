@@ -7,9 +7,9 @@ import select
 import numpy as np
 import pytest
 
-from daq import serial_source
-from daq.serial_lines import LineSplitter, parse_line
-from daq.serial_source import SerialSource
+from daq.serial import source as serial_source
+from daq.serial.lines import LineSplitter, parse_line
+from daq.serial.source import SerialSource
 from instruments.core import EcgLabError, Waveform
 from sim.ni.rig import ManualClock
 from tests.sim.ni.rigs import gaps_in, read_for

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from daq.device import BLOCK_S, DeviceSource
+from daq.devices.base import BLOCK_S, DeviceSource
+from daq.devices.monitor import Limits
+from daq.devices.timeline import MEASURE_S, RATE_WINDOW_S, Clock, RateMeter, Timeline
 from daq.files.limits import MIN_FS_HZ
-from daq.monitor import Limits
-from daq.serial_lines import Line, LineSplitter
-from daq.timeline import MEASURE_S, RATE_WINDOW_S, Clock, RateMeter, Timeline
+from daq.serial.lines import Line, LineSplitter
 from instruments.core import Choice, EcgLabError, Feed, Number, Samples, UsageError
 
 # Opening the port resets an Arduino, which then takes up to two seconds to start its sketch.

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from daq.checkup import level
+from daq.devices.checkup import level
+from daq.devices.monitor import SignalMonitor
 from daq.files import open_recording
-from daq.monitor import SignalMonitor
 from daq.ni.sensors import SENSORS, limits_for
 from instruments.core import Waveform
 from sim.device import simulate

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from daq.folders import user_folder
+from daq.user.folders import user_folder
 from instruments.core import Bench, Block, EcgLabError, UsageError
 from instruments.core.atomic import replacing
 from instruments.core.benchfile import save_bench

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from daq.monitor import Limits, SignalMonitor
-from daq.timeline import Clock, Timeline
+from daq.devices.monitor import Limits, SignalMonitor
+from daq.devices.timeline import Clock, Timeline
 from instruments.core import Feed, Samples, Source, Waveform
 from instruments.leads import default_channel
 

@@ -1,0 +1,1 @@
+"""What a person keeps besides recordings: their folders, journals, lessons and own VIs."""
