@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 from PyQt5.QtTest import QTest
 
-from benchmarks.primed import PrimedSimulator
+from benchmarks.common.primed import PrimedSimulator
 from ecglab.shipped import load_bench
 from instruments.core import VI, Bench, Port, Terminal, Waveform
 from instruments.core.registry import register

@@ -19,8 +19,8 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.common.primed import PrimedSimulator
 from benchmarks.edit_latency import rest
-from benchmarks.primed import PrimedSimulator
 from daq.files.player import FilePlayer
 from daq.recording import Recording
 from ecglab.shipped import load_bench

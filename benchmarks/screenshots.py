@@ -12,7 +12,7 @@ import os
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.primed import PrimedSimulator
+from benchmarks.common.primed import PrimedSimulator
 from ecglab.shipped import load_bench, shipped_benches
 from panels import theme
 from panels.qt import QtCore, QtWidgets

@@ -8,9 +8,9 @@ import time
 from pathlib import Path
 from typing import Any
 
+from benchmarks.common.primed import PrimedSimulator
 from benchmarks.edit_latency import rest
 from benchmarks.front_panel import WATCH_MS, showing
-from benchmarks.primed import PrimedSimulator
 from daq.files import open_recording
 from ecglab.shipped import load_bench
 from instruments.core import Bench, Feed, run_bench

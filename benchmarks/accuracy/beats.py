@@ -12,9 +12,9 @@ from typing import cast
 
 import numpy as np
 
+from benchmarks.common.labelled import ptbxl_cases
 from benchmarks.fit import material
 from benchmarks.fit.material import Strip
-from benchmarks.labelled import ptbxl_cases
 from daq.files import open_recording
 from ecglab.scoring import Score, pooled
 from instruments.core import Beats, Waveform

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import ecglab
-from benchmarks.labelled import FITTING_FOLDS, ludb_beats, ludb_records, ptbxl_cases
+from benchmarks.common.labelled import FITTING_FOLDS, ludb_beats, ludb_records, ptbxl_cases
 from daq.recording import Recording
 from ecglab.scoring import Score, pooled, reference_of, score
 from instruments.core import Bench

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import ecglab
-from benchmarks import rhythm_cases as cases
+from benchmarks.common import rhythm_cases as cases
 from benchmarks.fit.material import FITTED_RECORDS
 from instruments.rhythm import ventricular_fibrillation as fibrillation
 from instruments.rhythm.atrial_fibrillation import vi as atrial_fibrillation

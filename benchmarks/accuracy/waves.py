@@ -12,7 +12,7 @@ import numpy as np
 from scipy.stats import mannwhitneyu
 
 import ecglab
-from benchmarks import labelled
+from benchmarks.common import labelled
 from daq.files import open_recording
 from instruments.analysis import Analysis
 from instruments.core import Bench, Samples

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from benchmarks import rhythm_cases as cases
+from benchmarks.common import rhythm_cases as cases
+from benchmarks.common.labelled import ptbxl_cases
+from benchmarks.common.rhythm_cases import Case
 from benchmarks.fit.material import FITTED_RECORDS
 from benchmarks.fit.training import save_networks
-from benchmarks.labelled import ptbxl_cases
-from benchmarks.rhythm_cases import Case
 from instruments.common.network import Network
 from instruments.core import Bench
 from instruments.rhythm.atrial_fibrillation.clues import WINDOW_INTERVALS, ClueWindows

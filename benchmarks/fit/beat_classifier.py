@@ -1,4 +1,4 @@
-"""Refits instruments/rhythm/beat_classifier/weights.json: python -m benchmarks.fit.beat_classifier DATA_FOLDER
+"""Refits the weights of `beat-classifier`: python -m benchmarks.fit.beat_classifier DATA_FOLDER
 
 It uses MIT-BIH DS1 without record 118, half of LUDB, synthetic strips and synthetic noise. The beats are
 those that `shape-qrs` finds, so refit that first.

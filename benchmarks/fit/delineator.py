@@ -14,7 +14,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
-from benchmarks import labelled
+from benchmarks.common import labelled
 from benchmarks.fit.network import ANYWHERE, fit_network
 from daq.files import open_recording
 from instruments.core import Beats, Samples, Waveform

@@ -14,7 +14,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 import ecglab
-from benchmarks import labelled
+from benchmarks.common import labelled
 from instruments.core import Measures, Samples
 from instruments.leads import STANDARD_LEADS
 from instruments.twelve_lead.amplitudes import column

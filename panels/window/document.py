@@ -14,7 +14,7 @@ from panels.actions import action, label, menu_text
 from panels.files.opening import played_recording
 from panels.qt import Qt, QtCore, QtWidgets, Signal
 from panels.window.banners import Banners
-from panels.window.recovery import Draft
+from panels.window.draft import Draft
 from panels.window.settings import recall, remember
 from panels.window.sources import Sources
 from panels.workbench import Workbench

@@ -25,7 +25,7 @@ from panels.front.transport import Transport
 from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from panels.window.about import NOTICE
 from panels.window.banners import Banners
-from panels.window.course import Course
+from panels.window.course.course import Course
 from panels.window.document import Document
 from panels.window.floating import Floating
 from panels.window.icons import icon

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ecglab
-from benchmarks.rhythm_cases import af_finding, cinc_labels
+from benchmarks.common.rhythm_cases import af_finding, cinc_labels
 from instruments.core import Beats, Feed
 from instruments.rhythm.atrial_fibrillation.vi import AtrialFibrillation
 from sim.device import SimulatedDevice, simulate

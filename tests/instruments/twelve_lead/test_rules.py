@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import ecglab
-from benchmarks import labelled
 from benchmarks.accuracy.waves import outcome
+from benchmarks.common import labelled
 from instruments.core import Measures
 from instruments.twelve_lead.lvh import Hypertrophy
 from instruments.twelve_lead.old_infarction import OldInfarction

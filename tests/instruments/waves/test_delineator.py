@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from benchmarks import labelled
 from benchmarks.accuracy.waves import boundaries
+from benchmarks.common import labelled
 from benchmarks.fit.network import gradients, new_layers
 from instruments.core.wires import WAVE_COLUMNS
 from instruments.waves.delineator.scorer import score

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.primed import PrimedSimulator
+from benchmarks.common.primed import PrimedSimulator
 from daq.recording import Marker
 from ecglab.shipped import load_bench
 from instruments.core import Bench, Feed, Waveform

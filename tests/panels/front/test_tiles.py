@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.primed import PrimedSimulator
+from benchmarks.common.primed import PrimedSimulator
 from ecglab.shipped import load_bench, shipped_benches
 from instruments.core import Bench, Block
 from instruments.core.bench import PanelItem

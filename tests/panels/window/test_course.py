@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import ecglab
-from benchmarks.primed import PrimedSimulator
+from benchmarks.common.primed import PrimedSimulator
 from daq.files.player import FilePlayer
 from daq.recording import Recording
 from daq.user.journal import Remark, load_journal
@@ -18,7 +18,7 @@ from instruments.core import Waveform
 from panels.front.plot import TracePlot
 from panels.journal.pane import sheet_of
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
-from panels.window.heart_panel import GROUPS
+from panels.window.course.heart_panel import GROUPS
 from sim.controls import SimulatorControls
 from sim.device import SimulatedDevice, simulate
 from sim.mystery import MysteryPatient

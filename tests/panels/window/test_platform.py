@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.primed import PrimedSimulator
+from benchmarks.common.primed import PrimedSimulator
 from ecglab.shipped import load_bench, shipped_benches
 from instruments.core import Bench, Terminal, run_bench
 from panels import theme

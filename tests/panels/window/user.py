@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 from PyQt5.QtTest import QTest
 
-from benchmarks.primed import PrimedSimulator
+from benchmarks.common.primed import PrimedSimulator
 from instruments.core import Bench, Terminal
 from panels.diagram.geometry import Pin
 from panels.diagram.layout import tidy

@@ -20,10 +20,10 @@ from panels.journal.pane import JournalPane
 from panels.journal.segments import Segments
 from panels.journal.wording import entry_count
 from panels.qt import Qt, QtCore, QtWidgets
-from panels.window.handout import Handout
-from panels.window.heart_panel import HeartPanel
+from panels.window.course.handout import Handout
+from panels.window.course.heart_panel import HeartPanel
+from panels.window.course.journal_file import JournalFile
 from panels.window.icons import icon
-from panels.window.journal_file import JournalFile
 from panels.window.views import FRONT
 from sim.mystery import MysteryPatient
 from sim.sources import MYSTERY_SPEC

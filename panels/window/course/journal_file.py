@@ -17,7 +17,7 @@ from panels.journal.wording import entry_count
 from panels.qt import QtCore, QtWidgets
 from panels.window.banners import Banners
 from panels.window.document import ask_to_save
-from panels.window.recovery import Draft
+from panels.window.draft import Draft
 from panels.workbench import Workbench
 
 FILTER = f"Journals (*{SUFFIX})"
