@@ -57,7 +57,7 @@ def as_recording(
 
 def with_channel(bench: Bench, channel: str) -> Bench:
     """The bench reading another channel; with "", whichever the recording was opened for."""
-    first = next((block for block in bench.blocks.values() if block.vi_id == "source"), None)
+    first = bench.source_block()
     return bench if first is None else bench.set(first.id, channel=channel)
 
 

@@ -46,7 +46,7 @@ def result_beats(snapshot: Snapshot) -> Beats | None:
     informed: set[str] = set()
     for block_id in bench.order():
         for origin in bench.feeding(block_id).values():
-            from_reference = bench.blocks[origin.block].vi_id == "source" and origin.port == "reference"
+            from_reference = bench.blocks[origin.block].is_source and origin.port == "reference"
             if from_reference or origin.block in informed:
                 informed.add(block_id)
     for (block_id, port), beats in computed(snapshot, Beats).items():
@@ -115,6 +115,12 @@ class Analysis:
                 found.append(f"{block.caption} did not run. {status.message}")
         return list(dict.fromkeys(found))
 
+    @property
+    def remarks(self) -> list[str]:
+        """The warnings to show beside the findings: those that are not already a finding's reason."""
+        reasons = {finding.reason for finding in self.findings}
+        return [warning for warning in self.warnings if warning not in reasons]
+
     def to_json(self) -> dict[str, Any]:
         hrv = self.hrv
         others = {
@@ -159,7 +165,7 @@ def analyze_feeds(
         if status.state == "failed":
             raise EcgLabError(f"Block '{block_id}': {status.message}")
     first = ends[0].signal
-    chosen = next((block.values["channel"] for block in bench.blocks.values() if block.vi_id == "source"), "")
+    chosen = block.values["channel"] if (block := bench.source_block()) else ""
     channel = first.channels[find_channel(first.channels, str(chosen)) if chosen != "" else ends[0].lead]
     end_s = ends[-1].signal.until_s
     return Analysis(source, first.fs, channel, first.unit, first.start_s, end_s, snapshot, tuple(warnings))

@@ -126,9 +126,9 @@ class Workbench(QtCore.QObject):
         self.view_s = self.interval_s = None
         self._values_at_start = dict(source.values)
         if spec is not None:
-            self.bench = with_source(self.bench, spec, source)
-            self._undo = [(label, with_source(bench, spec, source)) for label, bench in self._undo]
-            self._redo = [(label, with_source(bench, spec, source)) for label, bench in self._redo]
+            self.bench = self.bench.with_source(spec, source.values)
+            self._undo = [(label, bench.with_source(spec, source.values)) for label, bench in self._undo]
+            self._redo = [(label, bench.with_source(spec, source.values)) for label, bench in self._redo]
         self.runner.start(source)
         self.source_changed.emit()
 
@@ -185,7 +185,3 @@ class Workbench(QtCore.QObject):
                 self.source_outdated.emit()
         except EcgLabError as error:
             self.notice.emit(str(error))
-
-
-def with_source(bench: Bench, spec: str, source: Source) -> Bench:
-    return replace(bench, source=spec, source_controls=dict(source.values))

@@ -59,9 +59,7 @@ class Keeper:
 
     def note_bench(self, bench: Bench, source: Source | None) -> None:
         """Store the bench with the samples. Of all edits, the latest stands."""
-        channels = (
-            str(block.values["channel"]) for block in bench.blocks.values() if block.vi_id == "source"
-        )
+        channels = (str(block.values["channel"]) for block in bench.blocks.values() if block.is_source)
         with self._lock:
             self._properties |= {
                 "bench": bench_to_json(bench),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
-from dataclasses import replace
 
 from daq.recording import Recording
 from daq.user.own_vis import load_all_vis
@@ -68,17 +67,20 @@ def chosen_source(args: Namespace, bench: Bench | None, spec: str) -> Source:
         return make_source(spec, controls, **signal, start_s=args.start, end_s=args.end, progress=progress)
 
 
-def with_source(bench: Bench, spec: str, source: Source) -> Bench:
-    return replace(bench, source=spec, source_controls=dict(source.values))
-
-
 def chosen_recording(args: Namespace, path: str, *, quiet: bool = False) -> Recording:
-    from daq.files import open_recording
+    """Among several inputs, --fs and --unit are for the files that state none, and overrule no other."""
+    from daq.files.contents import settle
+    from daq.files.opening import read_contents
 
     if source_kind(path) != "file":
         raise UsageError(f"{path} is live and has no end. Record it first: ecglab record {path} OUT.tdms")
     with Progress(path, quiet=quiet) as progress:
-        return open_recording(path, fs=args.fs, unit=args.unit, channel=args.channel, progress=progress)
+        contents = read_contents(path, progress)
+    if getattr(args, "inputs", [path]) == [path]:
+        return settle(contents, args.fs, args.unit, args.channel)
+    fs = None if any(channel.fs for channel in contents.channels) else args.fs
+    recording = settle(contents, fs, None, args.channel)
+    return recording if recording.unit or not args.unit else settle(contents, fs, args.unit, args.channel)
 
 
 def _device_of(spec: str) -> str:

@@ -14,7 +14,7 @@ from daq.devices.base import by_kind
 from daq.recorder.keeper import Keeper
 from daq.recorder.recorder import Recorder, check_target, is_same_file
 from ecglab.commands.interrupt import stop_requests
-from ecglab.commands.options import chosen_bench, chosen_source, with_source
+from ecglab.commands.options import chosen_bench, chosen_source
 from ecglab.commands.recover import mention_abandoned
 from instruments.core import EcgLabError, Source, UsageError
 from instruments.leads import find_channel
@@ -33,7 +33,7 @@ def run(args: Namespace) -> int:
         raise UsageError(f"{path} is the source itself. Record to another file.")
     mention_abandoned()
     keeper = Keeper()
-    keeper.note_bench(with_source(bench, args.source, source), source)
+    keeper.note_bench(bench.with_source(args.source, source.values), source)
     recorder = keeper.start_recording(path, overwrite=args.force)
     take = _Take(source, keeper, recorder, args.channel if is_live else None)
     try:

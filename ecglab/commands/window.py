@@ -7,7 +7,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from ecglab import desktop
-from ecglab.commands.options import chosen_bench, chosen_source, device_settings, runnable_bench, with_source
+from ecglab.commands.options import chosen_bench, chosen_source, device_settings, runnable_bench
 from ecglab.commands.terminal import show_readings
 from ecglab.shipped import find_lesson, shipped_benches, shipped_lessons
 from instruments.core import EcgLabError, UsageError
@@ -26,7 +26,7 @@ def run(args: Namespace) -> int:
     if device_settings(args) or any(flag is not None for flag in signal_flags):
         spec = args.source or _harmless(bench.source)
         source = chosen_source(args, bench, spec)
-        bench = with_source(bench, spec, source)
+        bench = bench.with_source(spec, source.values)
     if lesson := find_lesson(args.bench):
         lesson.handout()
     if problem := desktop.ensure_qt_libraries():

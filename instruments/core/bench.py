@@ -75,6 +75,10 @@ class Block:
         return self.title or (self.vi.title if self.vi else self.vi_id)
 
     @property
+    def is_source(self) -> bool:
+        return self.vi_id == "source"
+
+    @property
     def inputs(self) -> Mapping[str, Port]:
         return self.vi.inputs if self.vi else {}
 
@@ -126,6 +130,13 @@ class Bench:
         if block_id not in self.blocks:
             raise UsageError(f"The bench has no block '{block_id}'. {suggest(block_id, self.blocks)}")
         return self.blocks[block_id]
+
+    def source_block(self) -> Block | None:
+        """The first block through which samples enter."""
+        return next((block for block in self.blocks.values() if block.is_source), None)
+
+    def with_source(self, spec: str, controls: Mapping[str, ControlValue]) -> Bench:
+        return replace(self, source=spec, source_controls=dict(controls))
 
     def feeding(self, block_id: str) -> dict[str, Terminal]:
         """For each wired input of a block, the output that feeds it."""

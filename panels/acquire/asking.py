@@ -8,9 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from daq.recorder.recorder import SUFFIX
+from panels.dialogs import Parent, ask_for_new_path, confirm
 from panels.qt import Qt, QtWidgets
-
-Parent = QtWidgets.QWidget | None
 
 
 @contextmanager
@@ -24,17 +23,12 @@ def busy() -> Iterator[None]:
 
 def ask_for_file(parent: Parent, title: str, suggested: Path) -> tuple[Path, bool] | None:
     """A TDMS path, and whether the person agreed to replace the file that is there."""
-    # The dialog's own question would be about the name as typed, before the suffix is added.
-    options = QtWidgets.QFileDialog.Option.DontConfirmOverwrite
-    kind = f"TDMS recording (*{SUFFIX})"
-    while name := QtWidgets.QFileDialog.getSaveFileName(parent, title, str(suggested), kind, options=options)[
-        0
-    ]:
-        suggested = Path(name if name.lower().endswith(SUFFIX) else name + SUFFIX)
-        if not os.path.lexists(suggested):
-            return suggested, False
-        if confirm(parent, f"{suggested.name} exists already. Replace it?"):
-            return suggested, True
+    while path := ask_for_new_path(parent, title, suggested, f"TDMS recording (*{SUFFIX})", SUFFIX):
+        if not os.path.lexists(path):
+            return path, False
+        if confirm(parent, f"{path.name} exists already. Replace it?"):
+            return path, True
+        suggested = path
     return None
 
 
@@ -53,15 +47,3 @@ def ask_which(parent: Parent, question: str, options: Sequence[str]) -> int | No
 def ask_for_label(parent: Parent, suggested: str) -> str | None:
     label, accepted = QtWidgets.QInputDialog.getText(parent, "Marker", "Label:", text=suggested)
     return label.strip() if accepted else None
-
-
-def confirm(parent: Parent, question: str) -> bool:
-    buttons = QtWidgets.QMessageBox.StandardButton
-    box = QtWidgets.QMessageBox(parent)
-    box.setWindowTitle("ecglab")
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(question)
-    box.addButton(buttons.Yes)
-    box.addButton(buttons.No)
-    box.setDefaultButton(buttons.No)
-    return box.exec() == buttons.Yes

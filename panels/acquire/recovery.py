@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from daq.recorder.spooled import abandoned_spools, recover
 from panels.acquire import asking
+from panels.dialogs import Parent, confirm
 
 if TYPE_CHECKING:
     from panels.window.banners import Banners
@@ -17,7 +18,7 @@ TOPIC = "spool recovery"
 class Recovery:
     """Dismissed, the offer comes back at the next start."""
 
-    def __init__(self, banners: Banners, parent: asking.Parent) -> None:
+    def __init__(self, banners: Banners, parent: Parent) -> None:
         self._banners, self._parent = banners, parent
 
     def offer(self, trouble: str = "") -> None:
@@ -49,7 +50,7 @@ class Recovery:
             )
 
     def _delete(self) -> None:
-        if not asking.confirm(self._parent, "Delete the unsaved runs for good?"):
+        if not confirm(self._parent, "Delete the unsaved runs for good?"):
             self.offer()
             return
         for spool in abandoned_spools():

@@ -9,10 +9,10 @@ from instruments.core import EcgLabError
 from instruments.core.atomic import replacing
 from panels.actions import action
 from panels.controls.text import plain_label
+from panels.dialogs import ask_to_save
 from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 
 INDENT = "    "
-_Button = QtWidgets.QMessageBox.StandardButton
 
 
 class _Code(QtWidgets.QPlainTextEdit):
@@ -83,13 +83,10 @@ class Editor(QtWidgets.QWidget):
     def may_close(self) -> bool:
         if not self.modified:
             return True
-        choices = QtWidgets.QMessageBox.StandardButtons(_Button.Save) | _Button.Discard | _Button.Cancel
-        answer = QtWidgets.QMessageBox.question(
-            self, self.path.name, "Save your changes to this VI?", choices
-        )
-        if answer == _Button.Discard:
+        save = ask_to_save(self, "Save your changes to this VI?", self.path.name)
+        if save is False:
             self.code.setPlainText(self._on_disk)
-        return answer == _Button.Discard or (answer == _Button.Save and self.save())
+        return save is not None and (not save or self.save())
 
     def closeEvent(self, event: Any) -> None:
         event.setAccepted(self.may_close())

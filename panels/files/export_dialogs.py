@@ -8,8 +8,8 @@ from daq.files.exporting import SIGNAL, beat_choices
 from daq.files.writing import WRITABLE
 from daq.user.journal import Entry, Origin
 from panels.controls import plain_label
+from panels.dialogs import Parent
 from panels.files.material import Material, Span
-from panels.files.work import Parent
 from panels.journal.wording import entry_count
 from panels.qt import QtWidgets
 from panels.words import clock

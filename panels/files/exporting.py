@@ -11,11 +11,11 @@ from daq.files.exporting import SIGNAL, Export, analyze
 from daq.files.writers.wfdb import record_name
 from daq.files.writing import files_written
 from instruments.core import EcgLabError
-from panels.acquire.asking import confirm
+from panels.dialogs import Parent, ask_for_new_path, confirm, tell
 from panels.files.export_dialogs import ExportDialog, ReportDialog
 from panels.files.material import Material
 from panels.files.opening import nearby_folder
-from panels.files.work import Parent, in_background, tell
+from panels.files.work import in_background
 from panels.journal.notebook import Notebook
 from panels.qt import QtWidgets
 from panels.workbench import Workbench
@@ -120,12 +120,8 @@ def _ask_for_path(parent: Parent, title: str, path: Path) -> Path | None:
     suffix = path.suffix
     if suffix == ".hea":
         path = path.with_stem(record_name(path.stem))
-    # The dialog's own question would miss the added suffix, and a WFDB record's other files.
-    options = QtWidgets.QFileDialog.Option.DontConfirmOverwrite
-    while name := QtWidgets.QFileDialog.getSaveFileName(
-        parent, title, str(path), f"*{suffix}", options=options
-    )[0]:
-        path = Path(name if name.lower().endswith(suffix) else name + suffix)
+    while chosen := ask_for_new_path(parent, title, path, f"*{suffix}", suffix):
+        path = chosen
         existing = [file.name for file in files_written(path) if os.path.lexists(file)]
         if not existing or confirm(parent, f"Replace {', '.join(existing)}?"):
             return path

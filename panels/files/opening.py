@@ -11,8 +11,9 @@ from daq.files.player import FilePlayer
 from daq.recording import Recording
 from instruments.core import EcgLabError
 from instruments.leads import find_channel
+from panels.dialogs import Parent, tell
 from panels.files.preview import Answers, PreviewDialog, is_in_doubt
-from panels.files.work import Parent, in_background, tell
+from panels.files.work import in_background
 from panels.qt import QtWidgets
 from panels.workbench import Workbench
 
@@ -90,7 +91,7 @@ def _ask(contents: Contents, parent: Parent, earlier: Recording | None) -> Recor
 
 def _follow_channel(workbench: Workbench, recording: Recording, chosen: bool) -> None:
     """A channel named in the source block would overrule the person's choice, or not be in this file."""
-    block = next((block for block in workbench.bench.blocks.values() if block.vi_id == "source"), None)
+    block = workbench.bench.source_block()
     if block is None or not block.values.get("channel"):
         return
     try:

@@ -13,7 +13,7 @@ from instruments.core import EcgLabError
 from instruments.core.wires import MILLIVOLTS_PER_UNIT
 from panels import theme
 from panels.controls import plain_label
-from panels.files.work import Parent
+from panels.dialogs import Parent
 from panels.front.plot import XYPlot
 from panels.qt import QtWidgets
 from panels.words import clock

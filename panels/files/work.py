@@ -9,10 +9,10 @@ from typing import TypeVar
 
 from daq.files.contents import Cancelled, Progress
 from panels.controls import plain_label
-from panels.qt import Qt, QtCore, QtWidgets
+from panels.dialogs import Parent
+from panels.qt import QtCore, QtWidgets
 
 T = TypeVar("T")
-Parent = QtWidgets.QWidget | None
 
 _POLL_MS = 40
 # Work that is done sooner than this shows no dialog.
@@ -81,13 +81,3 @@ def in_background(parent: Parent, text: str, job: Callable[[Progress], T], *, ma
         dialog.cancelled.set()
         raise Cancelled("Cancelled.")
     return outcome.result()
-
-
-def tell(parent: Parent, title: str, text: str) -> None:
-    box = QtWidgets.QMessageBox(parent)
-    box.setIcon(QtWidgets.QMessageBox.Icon.Warning)
-    box.setWindowTitle(title)
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(text)
-    box.exec()
-    box.deleteLater()

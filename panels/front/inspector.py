@@ -67,7 +67,7 @@ class BlockDetails(LiveWidget):
         summary, *rest = help_parts(block.vi.help() if block.vi else "") or [("", False)]
         self.title, self.status, self.source_title = _heading("", 1.2), _words(""), _heading("", 1.0)
         self.form = LiveForm(Tunable(workbench, block_id))
-        self.device_form = LiveForm(Tunable(workbench, DEVICE)) if block.vi_id == "source" else None
+        self.device_form = LiveForm(Tunable(workbench, DEVICE)) if block.is_source else None
         self.open_button = QtWidgets.QPushButton("Open its panel")
         self.open_button.clicked.connect(self._open)
         self.tile_button = QtWidgets.QCheckBox("On the front panel")
@@ -144,7 +144,7 @@ class Inspector(QtWidgets.QScrollArea):
         block = next((bench.blocks[name] for name in wanted if name in bench.blocks), None)
         recipe: tuple[object, ...] = (theme.current().name, bench.name, bench.description)
         if block is not None:
-            device = Tunable(self.workbench, DEVICE).kind if block.vi_id == "source" else None
+            device = Tunable(self.workbench, DEVICE).kind if block.is_source else None
             recipe = (theme.current().name, block.id, block.vi, device)
         if recipe == self._recipe:
             return

@@ -188,7 +188,7 @@ class Tile(LiveWidget):
         """The block that this tile belongs to. The device's controls are found on the Source block."""
         if self.item.block != DEVICE:
             return [self.item.block]
-        return [block.id for block in self.workbench.bench.blocks.values() if block.vi_id == "source"][:1]
+        return [block.id] if (block := self.workbench.bench.source_block()) else []
 
     def _select(self) -> None:
         self.workbench.select(self._owners())

@@ -8,8 +8,8 @@ from typing import Any
 
 from daq.user.journal import Entry, Reading, Remark, Segment
 from panels import theme
-from panels.acquire.asking import confirm
 from panels.controls import plain_label
+from panels.dialogs import confirm
 from panels.front.sheet import Sheet, WireTable
 from panels.journal import wording
 from panels.journal.asking import SEGMENT_LABELS, ask_for_label, tidy_label

@@ -11,8 +11,9 @@ from daq.recording import Recording
 from instruments.core import Bench, EcgLabError
 from instruments.core.benchfile import bench_from_json, load_bench, save_bench
 from panels.actions import action, label, menu_text
+from panels.dialogs import ask_to_save
 from panels.files.opening import played_recording
-from panels.qt import Qt, QtCore, QtWidgets, Signal
+from panels.qt import QtCore, QtWidgets, Signal
 from panels.window.banners import Banners
 from panels.window.draft import Draft
 from panels.window.settings import recall, remember
@@ -22,19 +23,6 @@ from panels.workbench import Workbench
 DRAFT_DELAY_MS = 1000
 RECENT_FILES = 8
 BENCH_FILTER = "Benches (*.json)"
-_Button = QtWidgets.QMessageBox.StandardButton
-
-
-def ask_to_save(window: QtWidgets.QWidget, question: str) -> bool | None:
-    """True for Save, False for Discard and None for Cancel."""
-    box = QtWidgets.QMessageBox(QtWidgets.QMessageBox.Icon.Question, "ecglab", question, parent=window)
-    for button in (_Button.Save, _Button.Discard, _Button.Cancel):
-        box.addButton(button)
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setDefaultButton(_Button.Save)
-    answer = box.exec()
-    box.deleteLater()
-    return answer == _Button.Save if answer in (_Button.Save, _Button.Discard) else None
 
 
 class Document(QtCore.QObject):

@@ -11,7 +11,7 @@ from panels.files import open_file
 from panels.qt import QtCore, QtWidgets, Signal
 from panels.window.banners import Answers, Banners
 from panels.words import clock
-from panels.workbench import Workbench, with_source
+from panels.workbench import Workbench
 from sim.device import SimulatedDevice
 from sim.mystery import MysteryPatient
 from sim.sources import make_source, source_kind
@@ -54,7 +54,7 @@ class Sources(QtCore.QObject):
         simulator = simulator or SimulatedDevice()
         if chosen is None:
             self.start(simulator, bench.source if isinstance(simulator, MysteryPatient) else SIMULATOR)
-        workbench.load(with_source(bench, workbench.bench.source, chosen or simulator))
+        workbench.load(bench.with_source(workbench.bench.source, (chosen or simulator).values))
         self._simulator = (self.simulator or simulator).values
         self._banners.withdraw("offer")
         if not simulated and bench.source != workbench.bench.source:

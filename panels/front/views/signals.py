@@ -16,7 +16,7 @@ from panels.workbench import Workbench
 def source_lead(snapshot: Snapshot) -> Waveform | None:
     """The channel that the bench analyses, as it came in."""
     for block in snapshot.bench.blocks.values():
-        if block.vi_id == "source" and (lead := snapshot.output(Terminal(block.id, "ecg"))) is not None:
+        if block.is_source and (lead := snapshot.output(Terminal(block.id, "ecg"))) is not None:
             return lead
     return None if snapshot.feed is None else snapshot.feed.signal.channel(snapshot.feed.lead)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from daq.files.contents import Cancelled
 from daq.user.journal import SUFFIX, Entry, load_journal, save_journal
 from instruments.core import Bench, EcgLabError
+from panels.dialogs import ask_to_save
 from panels.files.opening import nearby_folder
 from panels.files.work import in_background
 from panels.journal.notebook import Notebook
@@ -16,7 +17,6 @@ from panels.journal.segments import Segments
 from panels.journal.wording import entry_count
 from panels.qt import QtCore, QtWidgets
 from panels.window.banners import Banners
-from panels.window.document import ask_to_save
 from panels.window.draft import Draft
 from panels.workbench import Workbench
 
