@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+
+from instruments.core import Beats
 
 DASH = "—"
 BEAT_NAMES = {"N": "Normal", "S": "APC", "V": "PVC", "Q": "Not classified"}
@@ -45,8 +46,8 @@ def quantity(value: float | None, unit: str) -> str:
     return f"{figure(value, 0 if isinstance(value, int) else None)} {unit}".rstrip()
 
 
-def beat_counts(labels: Iterable[str]) -> str:
-    """Such as "75 (73 N, 2 V)"."""
-    counts = Counter(labels)
+def beat_counts(beats: Beats) -> str:
+    """Such as "75 (73 N, 2 V)", or just "75" where no block labels them."""
+    counts = Counter(beats.labels.tolist() if "label" in beats.columns else ())
     kinds = ", ".join(f"{counts[label]} {label}" for label in BEAT_NAMES if counts[label])
-    return f"{counts.total()} ({kinds})" if kinds else "none"
+    return f"{len(beats)} ({kinds})" if kinds else str(len(beats) or "none")

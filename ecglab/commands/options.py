@@ -69,8 +69,8 @@ def chosen_source(args: Namespace, bench: Bench | None, spec: str) -> Source:
 
 def chosen_recording(args: Namespace, path: str, *, quiet: bool = False) -> Recording:
     """Among several inputs, --fs and --unit are for the files that state none, and overrule no other."""
-    from daq.files.contents import settle
     from daq.files.opening import read_contents
+    from daq.files.settling import settle
 
     if source_kind(path) != "file":
         raise UsageError(f"{path} is live and has no end. Record it first: ecglab record {path} OUT.tdms")

@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 import csv
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from daq.files.cells import text_cell
-
 from instruments.analysis import Analysis
+from instruments.core import Finding
 from instruments.core.atomic import replacing
+from instruments.twelve_lead.frontal_axis import AXIS
 from panels.words import beat_counts, clock, quantity, title_of
 
 Row = dict[str, str | float | None]
 
-HEADLINE_MEASURES = ("sdnn_ms", "rmssd_ms", "pnn50_percent", "lf_hf", "pr_ms", "qrs_ms", "qtc_ms", "axis_deg")
+HEADLINE_MEASURES = ("sdnn_ms", "rmssd_ms", "pnn50_percent", "lf_hf", "pr_ms", "qrs_ms", "qtc_ms", AXIS)
+# How a block words a check that this recording has not the leads or the unit for.
+_LACKS_LEADS = re.compile(r"(.+?) (?:could not be|was not) (?:checked|measured): it needs .*known unit")
 
 
 def summary_text(source: str, analysis: Analysis) -> str:
     measures, units = analysis.measures, analysis.units
     rate = analysis.heart_rate_bpm
     facts = [
-        ("Beats", beat_counts(analysis.beats.labels.tolist())),
+        ("Beats", beat_counts(analysis.beats)),
         ("Heart rate", "not measured" if rate is None else quantity(rate, "bpm")),
         *(
             (title_of(name), quantity(measures[name], units.get(name, "")))
@@ -37,11 +41,30 @@ def summary_text(source: str, analysis: Analysis) -> str:
     ]
     for level in ("red", "orange"):
         flagged = [finding for finding in analysis.findings if finding.level == level]
-        lines += [f"  {level.upper():<12}{title_of(item.code)}: {item.reason}" for item in flagged]
+        lines += [f"  {level.upper():<12}{_titled(item)}" for item in flagged]
     if clear := [title_of(finding.code) for finding in analysis.findings if finding.level == "green"]:
         lines.append(f"  {'Green':<12}{', '.join(clear)}")
-    lines += [f"  {'Note':<12}{warning}" for warning in analysis.warnings]
+    lines += [f"  {'Note':<12}{note}" for note in _condensed(analysis.remarks)]
     return "\n".join([*lines, "  For teaching, not for diagnosis."])
+
+
+def _titled(finding: Finding) -> str:
+    title = title_of(finding.code)
+    return f"{title}: {finding.reason.removeprefix(f'{title}: ')}"
+
+
+def _condensed(warnings: list[str]) -> list[str]:
+    """One lead leaves most 12-lead rules unchecked. That takes one line here; the JSON has each in full."""
+    lacking = {text: found[1] for text in warnings if (found := _LACKS_LEADS.match(text))}
+    if len(lacking) < 2:
+        return warnings
+    names = [name.removeprefix("The ") for name in lacking.values()]
+    names = [name if name.split()[0].isupper() else name[0].lower() + name[1:] for name in names]
+    return [
+        *(text for text in warnings if text not in lacking),
+        "Could not be checked, for want of named leads with clear beats in a known unit: "
+        f"{', '.join(names)}. --json says what each needs.",
+    ]
 
 
 def summary_row(source: str, analysis: Analysis) -> Row:

@@ -59,9 +59,8 @@ def _tachogram(analysis: Analysis, time_s: Samples, rr_ms: Samples, nn_ms: Sampl
     left_out = np.isfinite(rr_ms) & ~normal
     drawing.curve(*envelope(across[normal], axes.y(nn_ms[normal]), TREND_POINTS), ACCENT, 0.2)
     drawing.dots(across[left_out], axes.y(rr_ms[left_out]), LEVEL_COLOURS["orange"], 0.9)
-    return drawing.figure(
-        f"The line joins the {normal.sum()} NN intervals; dots are the {left_out.sum()} left out."
-    )
+    dots = f"dots are the {left_out.sum()} left out" if left_out.any() else "none was left out"
+    return drawing.figure(f"The line joins the {normal.sum()} NN intervals; {dots}.")
 
 
 def _histogram(drawing: Drawing, nn_ms: Samples) -> None:

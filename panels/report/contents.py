@@ -53,15 +53,12 @@ def report_parts(
 def _overview(analysis: Analysis, recording: Recording) -> Table:
     whole = analysis.start_s == 0 and analysis.end_s >= recording.duration_s
     span = f"{clock(analysis.start_s, 1)} to {clock(analysis.end_s, 1)}"
-    rate, beats = analysis.heart_rate_bpm, analysis.beats
+    rate = analysis.heart_rate_bpm
     rows = [
         ("Covers", f"{span} ({'the whole recording' if whole else 'a selection'})"),
         ("Signal", f"{analysis.channel}, {analysis.fs:g} Hz, {analysis.unit or 'unit unknown'}"),
         ("Bench", analysis.bench.name),
-        (
-            "Beats",
-            beat_counts(beats.labels.tolist()) if "label" in beats.columns else str(len(beats) or "none"),
-        ),
+        ("Beats", beat_counts(analysis.beats)),
         ("Heart rate", "not measured" if rate is None else quantity(rate, "bpm")),
     ]
     if recording.started is not None:
@@ -75,7 +72,7 @@ def _findings(analysis: Analysis) -> list[Part]:
     checks = any(port.type is Findings for port in ports)
     none = "No check could be made." if checks else "This bench measures, and makes no checks."
     lights = Lights(findings) if findings else Paragraph(none)
-    return [lights, *(Paragraph(warning, small=True) for warning in analysis.warnings)]
+    return [lights, *(Paragraph(warning, small=True) for warning in analysis.remarks)]
 
 
 def _notes(analysis: Analysis, note: str) -> list[Part]:

@@ -81,6 +81,30 @@ def test_times_of_a_selection_count_from_the_recordings_start(truth, capsys):
     )
 
 
+def test_a_rate_and_unit_for_a_class_overrule_no_file_that_states_its_own(truth, capsys):
+    flags = ("--fs", "250", "--unit", "uV", "--json", "--bench", "platform")
+    results = map(json.loads, command(capsys, "analyze", "ecg.csv", "ecg.hea", *flags)[1].splitlines())
+    assert [(result["fs"], result["unit"]) for result in results] == [(250, "µV"), (500, "mV")]
+    assert json.loads(command(capsys, "analyze", "ecg.hea", *flags)[1])["fs"] == 250
+
+
+def test_the_summary_names_the_unchecked_lead_rules_in_one_line(truth, capsys):
+    arguments = ("analyze", "ecg.csv", "--fs", "500")
+    (line,) = [line for line in command(capsys, *arguments)[1].splitlines() if "be checked" in line]
+    assert "ST level, ST elevation, T inversion, old inferior infarction" in line and "frontal axis" in line
+    warnings = json.loads(command(capsys, *arguments, "--json")[1])["warnings"]
+    assert sum("could not be checked" in warning for warning in warnings) == 6
+
+
+def test_the_summary_gives_the_axis_and_says_nothing_twice(tmp_path, capsys):
+    signal = ecglab.simulate(20, leads="all", axis_deg=60).signal
+    signal = signal.with_samples(np.where(abs(np.arange(len(signal)) - 5000) < 1000, np.nan, signal.samples))
+    ecglab.write_recording(ecglab.Recording.of(signal, "ecg", 1), tmp_path / "ecg.hea")
+    out = command(capsys, "analyze", str(tmp_path / "ecg.hea"))[1]
+    assert float(out.split("QRS axis")[1].split()[0]) == pytest.approx(60, abs=10)
+    assert out.count("too poor to judge") == 1
+
+
 def test_set_and_swap_change_the_bench(truth, capsys):
     flags = ["--bench", "platform", "--set", "rhythm.slow_bpm=100", "--swap", "denoise=low-pass"]
     status, out, _ = command(capsys, "analyze", "ecg.hea", *flags, "--set", "denoise.cutoff_hz=35")

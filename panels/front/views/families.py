@@ -135,7 +135,7 @@ class FamiliesView(PaintedView):
     def tip_at(self, point: QtCore.QPointF) -> str:
         if (card := self._card_at(point)) is None:
             return "\n".join([*self.why, "Click a beat on a trace to see why it got its label."])
-        return f"Family {card.number}: {beat_counts(card.members.labels)}. Click to step back through them."
+        return f"Family {card.number}: {beat_counts(card.members)}. Click to step back through them."
 
     def mousePressEvent(self, event: Any) -> None:
         card = self._card_at(QtCore.QPointF(event.pos()))
@@ -165,7 +165,7 @@ class FamiliesView(PaintedView):
         painter.drawRoundedRect(box, 4, 4)
         row = QtCore.QRectF(box.left() + GAP_PX, box.top() + 1, box.width() - 2 * GAP_PX, line)
         _write(painter, row, "Dominant" if card.dominant else f"Family {card.number}", colour)
-        _write(painter, row.translated(0, line), beat_counts(card.members.labels), colours.muted)
+        _write(painter, row.translated(0, line), beat_counts(card.members), colours.muted)
         plot = box.adjusted(GAP_PX, 2 * line + GAP_PX, -GAP_PX, -GAP_PX)
         x, (low, high) = np.linspace(plot.left(), plot.right(), len(AROUND_S)), extent
         traces = [(outline, theme.mix(colours.plot, colour, 0.2), 1.0) for outline in card.outlines]

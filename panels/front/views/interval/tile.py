@@ -209,7 +209,7 @@ class IntervalView(View):
             return
         rate = "no rate" if analysis.heart_rate_bpm is None else f"{figure(analysis.heart_rate_bpm, 0)} bpm"
         self.headline.setText(f"{title}: {rate}, {len(analysis.beats)} beats")
-        self.headline.setToolTip(f"Beats: {beat_counts(analysis.beats.labels.tolist())}")
+        self.headline.setToolTip(f"Beats: {beat_counts(analysis.beats)}")
         self.lights.show_findings(analysis.findings, analysis.warnings)
 
 
