@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from instruments.core.errors import EcgLabError
 
 STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+INVERTED_WARNING = "The trace looks inverted. If this is lead I or II, check for swapped electrodes."
 
+_NORMALLY_DOWN = ("III", "aVR", "aVL", "V1", "V2", "V3")
 _BY_LOWER_NAME = {lead.lower(): lead for lead in STANDARD_LEADS}
 _DECORATION = re.compile(r"\(.*\)|\[.*\]|mdc|ecg|ekg|lead|[\s_:'\"-]")
 
@@ -18,6 +20,11 @@ def standard_lead(name: str) -> str | None:
 
 def looks_like_ecg(name: str) -> bool:
     return standard_lead(name) is not None or re.search(r"e[ck]g", name.lower()) is not None
+
+
+def should_point_up(name: str) -> bool:
+    """False for the leads in which a healthy QRS complex may point down."""
+    return standard_lead(name) not in _NORMALLY_DOWN
 
 
 def default_channel(names: Sequence[str]) -> int | None:

@@ -1,28 +1,18 @@
-"""What a file says about itself, and how that and a person's answers become a Recording."""
+"""What a file says about itself. Every reader gives one `Contents`."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
-from daq.files import limits
-from daq.files.annotations import DETECTED_REMARK, are_detected
-from daq.files.units import standard_unit
-from daq.recording import Marker, Recording
-from instruments.core import Beats, EcgLabError, Samples
+from daq.recording import Marker
+from instruments.core import Beats, Samples
 from instruments.core.wires import MILLIVOLTS_PER_UNIT
-from instruments.leads import default_channel, find_channel
-
-# Called with the share that is done, from 0 to 1. It may raise Cancelled.
-Progress = Callable[[float], None]
-
-_SAME_RATE = 1e-3
+from instruments.leads import default_channel
 
 
 @dataclass(frozen=True)
@@ -75,158 +65,9 @@ class Contents:
         return voltages[0] if len(voltages) == 1 and all_have_units else None
 
 
-class Ambiguous(EcgLabError):
-    """The file leaves its rate or channel open. The message names the flag that settles it."""
-
-
-class Cancelled(EcgLabError):
-    """Raised by a Progress to stop the work."""
-
-
-def part_of(progress: Progress | None, index: int, count: int) -> Progress:
-    """The progress of one of `count` equal steps."""
-    return lambda share: progress((index + share) / count) if progress else None
-
-
 def stack_padded(rows: Sequence[Samples], length: int) -> Samples:
     """Rows as one array. A channel that ends early ends in a gap."""
     samples = np.full((len(rows), length), np.nan)
     for target, row in zip(samples, rows, strict=True):
         target[: len(row)] = row
     return samples
-
-
-@contextmanager
-def explained(name: str) -> Iterator[None]:
-    """Turn whatever a library raises over a bad file into one line that names the file."""
-    try:
-        yield
-    except Cancelled:
-        raise
-    except EcgLabError as error:
-        raise type(error)(f"Cannot read {name}. {error}") from None
-    except OSError as error:
-        cause = one_line(error.strerror or str(error))
-        raise EcgLabError(f"Cannot read {name}: {cause}. Check the file and its permissions.") from None
-    except Exception as error:
-        cause = one_line(str(error)) or type(error).__name__
-        raise EcgLabError(
-            f"Cannot read {name}. It is damaged or cut short ({cause}). Save or copy it again."
-        ) from error
-
-
-def one_line(text: str, limit: int = 120) -> str:
-    """Text from a file or a library, made fit for a label or a message."""
-    line = " ".join("".join(c if c.isprintable() else " " for c in text[: 10 * limit]).split())
-    return line if len(line) <= limit else f"{line[: limit - 1]}…"
-
-
-def settle(
-    contents: Contents, fs: float | None = None, unit: str | None = None, channel: str | int | None = None
-) -> Recording:
-    """The chosen channel, with all others of its rate and kind of unit. Answers overrule the file."""
-    index = contents.evident_channel() if channel is None or channel == "" else _find(contents, channel)
-    _ask_what_is_open(contents, index, fs)
-    assert index is not None
-    lead = contents.channels[index]
-    rate = _checked_rate(contents.name, lead.fs if fs is None else fs)
-    if lead.length / rate > limits.MAX_DAYS * 24 * 3600:
-        raise EcgLabError(
-            f"{contents.name} lasts over the limit of {limits.MAX_DAYS} days. Check its rate, or split it."
-        )
-    scales = _scales_to(lead, contents.channels, any_unit=bool(unit))
-    kept, factors = list(scales), np.array(list(scales.values()))[:, None]
-
-    def read(first: int, stop: int) -> Samples:
-        if stop <= first:
-            return np.empty((len(kept), 0))
-        with explained(contents.name), np.errstate(all="ignore"):
-            samples = contents.read(kept, first, stop) * factors
-        samples[np.isinf(samples)] = np.nan
-        return samples
-
-    # Annotations belong to samples, so they move with a rate that is overruled.
-    stretch = (lead.fs or 1.0) / rate
-    return Recording(
-        name=contents.name,
-        fs=rate,
-        channels=tuple(contents.channels[i].name for i in kept),
-        unit=standard_unit(unit) or lead.unit,
-        length=max(contents.channels[i].length for i in kept),
-        read=read,
-        lead=kept.index(index),
-        reference=_stretched_beats(contents.reference, stretch),
-        markers=tuple(_stretched_marker(marker, stretch) for marker in contents.markers),
-        started=contents.started,
-        properties=contents.properties,
-        files=contents.files,
-        warnings=(*contents.warnings, *_remarks(contents, lead, kept, rate, standard_unit(unit))),
-    )
-
-
-def _find(contents: Contents, wanted: str | int) -> int:
-    """Also by a heading as the file has it, with the unit: `Potential (mV)`."""
-    headings = [f"{channel.name} ({channel.unit})" for channel in contents.channels]
-    return headings.index(str(wanted)) if wanted in headings else find_channel(contents.names, wanted)
-
-
-def _ask_what_is_open(contents: Contents, index: int | None, fs: float | None) -> None:
-    questions = []
-    if index is None:
-        listed = ", ".join(f"{i} ({name})" for i, name in enumerate(contents.names))
-        questions.append(f"No channel is named like an ECG. Choose one with --channel: {listed}.")
-    if fs is None and contents.channels[index or 0].fs is None:
-        doubt = contents.rate_doubt or "It does not state its sample rate."
-        questions.append(f"{doubt} Give the sample rate in Hz with --fs.")
-    if questions:
-        raise Ambiguous(f"{contents.name}: {' '.join(questions)}")
-
-
-def _checked_rate(name: str, fs: float | None) -> float:
-    if fs is None or not limits.MIN_FS_HZ <= fs <= limits.MAX_FS_HZ:
-        raise Ambiguous(
-            f"{name}: A sample rate of {fs:g} Hz is outside the limits of {limits.MIN_FS_HZ:g} to "
-            f"{limits.MAX_FS_HZ:g} Hz. Give the true rate with --fs, or another channel with --channel."
-        )
-    return float(fs)
-
-
-def _scales_to(lead: Channel, channels: Sequence[Channel], any_unit: bool) -> dict[int, float]:
-    """By index, the channels that can share a wire with `lead`, and the factors to its unit."""
-    scales = {}
-    for index, channel in enumerate(channels):
-        if channel.fs != lead.fs:
-            continue
-        if channel.unit in MILLIVOLTS_PER_UNIT and lead.unit in MILLIVOLTS_PER_UNIT:
-            scales[index] = MILLIVOLTS_PER_UNIT[channel.unit] / MILLIVOLTS_PER_UNIT[lead.unit]
-        elif channel.unit == lead.unit or (any_unit and channel.unit is None):
-            scales[index] = 1.0
-    return scales
-
-
-def _remarks(
-    contents: Contents, lead: Channel, kept: Sequence[int], fs: float, unit: str | None
-) -> Iterator[str]:
-    if lead.fs is not None and not math.isclose(lead.fs, fs, rel_tol=_SAME_RATE):
-        yield f"The file states {lead.fs:g} Hz; it is read at {fs:g} Hz, as asked."
-    if unit and lead.unit and unit != lead.unit:
-        yield f"The file states the unit {lead.unit}; its numbers are read as {unit}, as asked."
-    if (unit or lead.unit) not in MILLIVOLTS_PER_UNIT:
-        stated = f"'{unit or lead.unit}' is no voltage" if unit or lead.unit else "is unknown"
-        yield f"The unit {stated}, so amplitudes are not judged. If it is V, mV or uV, give it with --unit."
-    if contents.reference is not None and are_detected(contents.properties):
-        yield DETECTED_REMARK
-    if others := [name for index, name in enumerate(contents.names) if index not in kept]:
-        yield f"Left out, as their rate or unit is not that of {lead.name}: {', '.join(others)}."
-
-
-def _stretched_beats(beats: Beats | None, stretch: float) -> Beats | None:
-    if beats is None or stretch == 1:
-        return beats
-    moved = replace(beats, time_s=beats.time_s * stretch, until_s=beats.until_s * stretch)
-    return moved.with_columns(rr_s=beats.rr_s * stretch)
-
-
-def _stretched_marker(marker: Marker, stretch: float) -> Marker:
-    end_s = None if marker.end_s is None else marker.end_s * stretch
-    return Marker(marker.time_s * stretch, marker.label, end_s)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from daq.files.contents import Progress, part_of
+from daq.files.progress import Progress, part_of
 from daq.files.results import RESULT_WRITERS
 from daq.files.writers.aecg_result import write_result
 from daq.files.writing import WRITABLE, check_not_source, files_written, format_of, write_recording

@@ -11,9 +11,12 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from daq.files import limits, physionet
-from daq.files.contents import Contents, Progress, explained, one_line, settle
+from daq.files.contents import Contents
 from daq.files.decoding import decode, is_binary
+from daq.files.messages import explained, one_line
+from daq.files.progress import Progress
 from daq.files.readers import acq, arrays, edf, tdms, text, wfdb, xlsx
+from daq.files.settling import settle
 from daq.files.wfdb_header import read_header
 from daq.recording import Recording
 from instruments.core import EcgLabError

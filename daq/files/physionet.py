@@ -12,7 +12,8 @@ from urllib.error import HTTPError
 from urllib.parse import quote, urlsplit
 from urllib.request import urlopen
 
-from daq.files.contents import Progress, explained, one_line, part_of
+from daq.files.messages import explained, one_line
+from daq.files.progress import Progress, part_of
 from daq.files.wfdb_header import read_header
 from daq.user.folders import user_folder
 from instruments.core import EcgLabError, UsageError

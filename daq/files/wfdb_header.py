@@ -13,8 +13,8 @@ from datetime import datetime
 from pathlib import Path
 
 from daq.files import limits
-from daq.files.contents import one_line
 from daq.files.decoding import read_text
+from daq.files.messages import one_line
 from daq.files.units import standard_unit
 from instruments.core import EcgLabError
 

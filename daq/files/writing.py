@@ -9,7 +9,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from daq.files.annotations import DETECTED
-from daq.files.contents import Progress
+from daq.files.progress import Progress
 from daq.files.writers import aecg, edf, mat, text, wfdb
 from daq.recorder.tdms_writer import write_tdms
 from daq.recording import GAP_LABEL, Marker, Recording

@@ -1,4 +1,6 @@
-"""Looking back over the last few beats, for all the beats of a chunk at once."""
+"""Medians of a stream in bounded memory: over the last few beats, or over the whole run."""
+
+from collections import Counter
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -23,3 +25,22 @@ def row_medians(rows: Samples) -> Samples:
     """Ignores NaN, which sorts last. Many times faster than nanmedian."""
     ordered, count, each = np.sort(rows, axis=1), (~np.isnan(rows)).sum(axis=1), np.arange(len(rows))
     return (ordered[each, (count - 1) // 2] + ordered[each, count // 2]) / 2
+
+
+class RunningMedian:
+    """Counts values in steps of `step`, and so gives their median to within half a step."""
+
+    def __init__(self, step: float) -> None:
+        self._step = step
+        self._counts: Counter[float] = Counter()
+        self.count = 0
+        self.value = np.nan
+
+    def add(self, values: Samples) -> None:
+        steps = np.rint(values[np.isfinite(values)] / self._step)
+        if len(steps):
+            self._counts.update(steps.tolist())
+            self.count += len(steps)
+            ordered = sorted(self._counts)
+            middle = np.cumsum([self._counts[step] for step in ordered]).searchsorted(self.count / 2)
+            self.value = round(ordered[middle] * self._step, 6) + 0.0

@@ -28,7 +28,9 @@ import numpy as np
 from instruments.common.kernels import convolved, difference, in_series, moving_mean, reach_of
 from instruments.core import Choice, Number, Port, Samples, Switch, Waveform
 from instruments.qrs.base import Detector
-from instruments.qrs.humps.search import MEMORY_S, REFRACTORY_S, SMALLEST_GAIN, Hump, HumpSearch, Rule, Staged
+from instruments.qrs.humps.finder import Hump, Staged
+from instruments.qrs.humps.rule import REFRACTORY_S, Rule
+from instruments.qrs.humps.search import MEMORY_S, SMALLEST_GAIN, HumpSearch
 from instruments.qrs.humps.tape import Tape
 
 PAPER_PERIOD_S = 1 / 200

@@ -23,7 +23,9 @@ from instruments.common.kernels import convolved, difference, moving_mean, reach
 from instruments.core import Integer, Number, Port, Samples, Switch, Waveform
 from instruments.filters.savitzky_golay import smoothing_kernel
 from instruments.qrs.base import Detector
-from instruments.qrs.humps.search import LATE_T_WAVE_S, REFRACTORY_S, T_WAVE_S, Hump, HumpSearch, Rule, Staged
+from instruments.qrs.humps.finder import Hump, Staged
+from instruments.qrs.humps.rule import LATE_T_WAVE_S, REFRACTORY_S, T_WAVE_S, Rule
+from instruments.qrs.humps.search import HumpSearch
 from instruments.qrs.humps.tape import Tape
 
 PREDICTION_LAG_S = 0.02

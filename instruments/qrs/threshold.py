@@ -23,7 +23,9 @@ from instruments.core import Number, Port, Samples, Switch, Waveform
 from instruments.filters.base import odd_length
 from instruments.filters.median_baseline import running_median
 from instruments.qrs.base import Detector, Found, Search
-from instruments.qrs.humps.search import LATE_T_WAVE_S, REFRACTORY_S, Hump, HumpSearch, Rule, Staged
+from instruments.qrs.humps.finder import Hump, Staged
+from instruments.qrs.humps.rule import LATE_T_WAVE_S, REFRACTORY_S, Rule
+from instruments.qrs.humps.search import HumpSearch
 from instruments.qrs.humps.tape import Tape
 
 SMOOTHING_S = 0.02

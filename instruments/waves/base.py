@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from instruments.common.medians import row_medians
 from instruments.core import VI, Beats, Measures, Port, Samples, Waveform
 from instruments.core.streaming import BeatWindows
 from instruments.core.wires import Column
@@ -51,9 +52,7 @@ class Cycles(NamedTuple):
     def above_baseline(self) -> Samples:
         """The samples less the median of their own cycle."""
         own = self.span(-self.rr_before_s / 3, 2 * self.rr_after_s / 3)
-        ordered = np.sort(np.where(own, self.samples, np.nan), axis=1)
-        count, rows = own.sum(axis=1), np.arange(len(own))
-        return self.samples - (ordered[rows, count // 2] + ordered[rows, (count - 1) // 2])[:, np.newaxis] / 2
+        return self.samples - row_medians(np.where(own, self.samples, np.nan))[:, np.newaxis]
 
 
 def q_and_s(cycles: Cycles, upright: Samples) -> tuple[Samples, Samples]:

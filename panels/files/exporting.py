@@ -6,8 +6,8 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from daq.files.contents import Cancelled, Progress
 from daq.files.exporting import SIGNAL, Export, analyze
+from daq.files.progress import Cancelled, Progress
 from daq.files.writers.wfdb import record_name
 from daq.files.writing import files_written
 from instruments.core import EcgLabError

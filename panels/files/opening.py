@@ -5,9 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 
 from daq.files import physionet
-from daq.files.contents import Cancelled, Contents, settle
+from daq.files.contents import Contents
 from daq.files.opening import FORMATS, SUFFIXES, read_contents
 from daq.files.player import FilePlayer
+from daq.files.progress import Cancelled
+from daq.files.settling import settle
 from daq.recording import Recording
 from instruments.core import EcgLabError
 from instruments.leads import find_channel

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq.files.contents import Contents, explained, settle
+from daq.files.contents import Contents
+from daq.files.messages import explained
+from daq.files.settling import settle
 from daq.files.tables.numbers import number
 from daq.recording import Recording
 from instruments.core import EcgLabError

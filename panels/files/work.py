@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
-from daq.files.contents import Cancelled, Progress
+from daq.files.progress import Cancelled, Progress
 from panels.controls import plain_label
 from panels.dialogs import Parent
 from panels.qt import QtCore, QtWidgets

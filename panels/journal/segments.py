@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from daq.files.contents import Progress
+from daq.files.progress import Progress
 from daq.recording import Recording
 from daq.user.journal import Origin, Result, Segment, curve_of
 from instruments.analysis import Analysis, computed

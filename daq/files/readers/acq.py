@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from daq.files import limits
-from daq.files.contents import Channel, Contents, one_line
+from daq.files.contents import Channel, Contents
+from daq.files.messages import one_line
 from daq.files.units import standard_unit
 from daq.recording import Marker
 from instruments.core import EcgLabError

@@ -16,7 +16,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from daq.files import limits
-from daq.files.contents import Channel, Contents, one_line
+from daq.files.contents import Channel, Contents
+from daq.files.messages import one_line
 from daq.files.tables.numbers import EPOCH, number, rate_of_interval
 from daq.files.units import seconds_per, standard_unit
 from instruments.core import EcgLabError, Samples

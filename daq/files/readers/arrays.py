@@ -16,7 +16,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from daq.files import limits
-from daq.files.contents import Channel, Contents, one_line
+from daq.files.contents import Channel, Contents
+from daq.files.messages import one_line
 from daq.files.tables.columns import Series, contents_of
 from daq.files.units import seconds_per, standard_unit
 from instruments.core import EcgLabError, Samples

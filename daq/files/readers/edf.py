@@ -17,7 +17,8 @@ import numpy as np
 
 from daq.files import limits
 from daq.files.annotations import BEAT_CLASSES, DETECTED, annotated_beats
-from daq.files.contents import Channel, Contents, one_line
+from daq.files.contents import Channel, Contents
+from daq.files.messages import one_line
 from daq.files.units import standard_unit
 from daq.recording import GAP_LABEL, Marker
 from instruments.core import EcgLabError, Samples

@@ -10,7 +10,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from daq.files.contents import Channel, Contents, one_line
+from daq.files.contents import Channel, Contents
+from daq.files.messages import one_line
 from daq.files.tables.columns import Series, contents_of
 from daq.files.tables.dialect import Row, rows_of
 from daq.files.tables.grid import read_columns

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from daq.files import limits
-from daq.files.contents import Channel, Contents, one_line
+from daq.files.contents import Channel, Contents
+from daq.files.messages import one_line
 from daq.files.tables.body import is_comment, reach
 from daq.files.tables.dialect import find_separator, rows_of
 from daq.files.tables.grid import read_columns

@@ -17,7 +17,8 @@ from nptdms.log import log_manager
 
 from daq.files import limits
 from daq.files.annotations import BEAT_CLASSES, annotated_beats
-from daq.files.contents import Channel, Contents, one_line, stack_padded
+from daq.files.contents import Channel, Contents, stack_padded
+from daq.files.messages import one_line
 from daq.files.tables.columns import Series, contents_of
 from daq.files.tables.headings import split_unit
 from daq.files.units import seconds_per, standard_unit

@@ -12,7 +12,8 @@ import numpy as np
 
 from daq.files import limits
 from daq.files.annotations import BEAT_CLASSES, DETECTED, DETECTED_REMARK, annotated_beats
-from daq.files.contents import Channel, Contents, one_line
+from daq.files.contents import Channel, Contents
+from daq.files.messages import one_line
 from daq.files.wfdb_annotations import decode_annotations
 from daq.files.wfdb_header import NULL_SEGMENT, Header, SignalLine, read_header
 from daq.recording import Marker

@@ -14,7 +14,8 @@ from typing import Any
 from defusedxml import DefusedXmlException
 
 from daq.files import limits
-from daq.files.contents import Contents, one_line
+from daq.files.contents import Contents
+from daq.files.messages import one_line
 from daq.files.readers.text import parse_table
 from daq.files.tables.dialect import Row
 from daq.files.tables.grid import read_grid

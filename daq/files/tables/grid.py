@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.files import limits
-from daq.files.contents import Contents, one_line
+from daq.files.contents import Contents
+from daq.files.messages import one_line
 from daq.files.tables.body import (
     MOST_CHANNEL_ROWS,
     NO_NUMBERS,

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from daq.files import limits
 from daq.files.cells import plain_text
-from daq.files.contents import one_line
+from daq.files.messages import one_line
 from daq.files.tables.numbers import is_missing, is_value, narrowed, number, rate_of_interval, trimmed
 from daq.files.units import seconds_per, standard_unit, voltage_unit
 from instruments.leads import looks_like_ecg

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import numpy as np
 
 from daq.files import limits
-from daq.files.contents import one_line
+from daq.files.messages import one_line
 from daq.files.readers.aecg import LEAD_PREFIX, NO_UNIT, UNNAMED_LEAD
 from daq.files.units import ascii_unit
 from daq.files.writers.scaling import Scale, fine_scales, survey

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from daq.files.contents import Progress
+from daq.files.progress import Progress
 from daq.files.writing import check_not_source, write_recording
 from daq.recording import Recording
 from instruments.analysis import Analysis

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from daq.files.annotations import are_detected, beat_symbols
-from daq.files.contents import one_line
+from daq.files.messages import one_line
 from daq.files.readers.edf import BEAT_PREFIX, DETECTED_FIELD, PADDING_LABEL
 from daq.files.units import ascii_unit
 from daq.files.writers.scaling import REACH_16_BITS, Scale, survey

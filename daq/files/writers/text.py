@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from daq.files.cells import csv_encoding, text_cell
-from daq.files.contents import one_line
+from daq.files.messages import one_line
 from daq.files.units import ascii_unit
 from daq.recording import Recording
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from daq.files.annotations import BEAT_CLASSES, DETECTED_REMARK, are_detected, beat_symbols
-from daq.files.contents import one_line
+from daq.files.messages import one_line
 from daq.files.units import ascii_unit
 from daq.files.wfdb_annotations import COMMENT, RHYTHM, SYMBOLS, Annotation, encode_annotations
 from daq.files.wfdb_header import NO_UNIT

@@ -1,7 +1,7 @@
 """The frame of a detector that filters the ECG until each QRS complex is one hump, and then judges the humps.
 
-A detector supplies its `Stages` and its `Rule`, both as its paper has them. This module streams them, and
-adds what the papers leave out unless `guarded` is off:
+A detector supplies its `Stages` (finder.py) and its `Rule` (rule.py), both as its paper has them. This module
+streams them, and adds what the papers leave out unless `guarded` is off:
 
 - The rule learns from the first two seconds and then judges those too, so the first beat is found.
 - After a silence a new rule learns from the silent stretch, so an artefact or a drop in gain is soon over.
@@ -13,28 +13,17 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from instruments.core import Samples
-from instruments.core.wires import Column
 from instruments.qrs.base import Found
 from instruments.qrs.humps.apex import ApexFinder
+from instruments.qrs.humps.finder import Hump, HumpFinder, Stages
 from instruments.qrs.humps.noise_guard import CONTEXT_S, NoiseGuard
-from instruments.qrs.humps.tape import Tape
+from instruments.qrs.humps.rule import REFRACTORY_S, T_WAVE_S, Rule
 
-REFRACTORY_S = 0.2
-T_WAVE_S = 0.36
-# Where the threshold is low enough for a tall T wave, the test must reach the late T of a slow heart.
-LATE_T_WAVE_S = 0.46
-HALF_QRS_S = 0.075
-# The flank of the coming QRS complex overshadows a P wave, but not the beat before it in a fast rhythm.
-FLANK_SHARE = 0.75
 LEARNING_S = 2.0
-# The tallest hump to learn from may be a PVC, several times as steep as the normal beats.
-SMALLER_BEAT = 0.25
 SILENCE_S = 3.0
 # In a pause the P waves go on. They are not learnt as beats if smaller than this share of the usual QRS...
 SMALLEST_GAIN = 0.15
@@ -44,111 +33,6 @@ USUAL_BEATS = 40
 MIN_USUAL_BEATS = 4
 # Nothing further back than this can still become a beat.
 MEMORY_S = 4.0
-# The marker and the noise guard read the signal up to this long after a hump.
-LOOK_AHEAD_S = 0.25
-
-
-class Hump(NamedTuple):
-    """A local maximum of the last stage, with the largest size and slope of the filtered ECG under it."""
-
-    at: int
-    height: float
-    size: float
-    slope: float
-
-
-class Staged(NamedTuple):
-    shown: Sequence[Samples]
-    filtered: Samples
-    slope: Samples
-    humps: Samples
-
-
-class Stages(Protocol):
-    # How many samples to either side `apply` looks, and within how many a hump must be the tallest.
-    reach: int
-    spacing: int
-
-    def apply(self, samples: Samples) -> Staged:
-        """Filter as if these samples were the whole recording."""
-
-
-class Rule:
-    """Decides which humps are beats. Times are sample indices."""
-
-    threshold = math.nan
-    # When `time_out` is to be called.
-    deadline = math.inf
-
-    def __init__(self, fs: float, guarded: bool) -> None:
-        self.fs, self.guarded = fs, guarded
-
-    def learn(self, humps: Sequence[Hump], trace: Tape, first: int, stop: int) -> None:
-        """Set the first threshold from [first, stop) of the last stage. Its humps are judged next."""
-        raise NotImplementedError
-
-    def judge(self, hump: Hump) -> Hump | None:
-        """The hump, if it is a beat."""
-        raise NotImplementedError
-
-    def time_out(self) -> Hump | None:
-        """Act on the deadline and move it on. Returns a hump that is a beat after all, if there is one."""
-        raise NotImplementedError
-
-    def first_guess(self, humps: Sequence[Hump], first: int) -> Hump:
-        """A beat to learn from: the tallest hump, or if guarded the smallest that is surely a beat too."""
-        tallest = max(humps, key=lambda hump: hump.height)
-
-        def stands_alone(hump: Hump) -> bool:
-            from_s, to_s = hump.at / self.fs - LATE_T_WAVE_S, hump.at / self.fs + T_WAVE_S
-            near = (other for other in humps if from_s < other.at / self.fs < to_s)
-            return from_s > first / self.fs and all(other.height <= hump.height for other in near)
-
-        others = [hump for hump in humps if hump.slope > SMALLER_BEAT * tallest.slope and stands_alone(hump)]
-        return min([tallest, *others], key=lambda hump: hump.height) if self.guarded else tallest
-
-    def is_t_wave(self, hump: Hump, beat: Hump | None, within_s: float = T_WAVE_S) -> bool:
-        """Pan and Tompkins' test: soon after a beat, and less than half as steep."""
-        return beat is not None and hump.at - beat.at < within_s * self.fs and hump.slope < beat.slope / 2
-
-
-def tallest_maxima(trace: Samples, spacing: int) -> Column:
-    """Which samples are local maxima with no taller one, and no far taller flank, within `spacing`."""
-    tops = trace.copy()
-    tops[1:][trace[1:] <= trace[:-1]] = 0.0
-    tops[:-1][trace[:-1] < trace[1:]] = 0.0
-    tallest_top, highest = (maximum_filter1d(x, 2 * spacing + 1, mode="constant") for x in (tops, trace))
-    return (tops == tallest_top) & (tops > FLANK_SHARE * highest)
-
-
-class HumpFinder:
-    """Streams the stages, and picks the humps out of the last."""
-
-    def __init__(self, stages: Stages, fs: float) -> None:
-        self._stages, self._half_qrs = stages, round(HALF_QRS_S * fs)
-        self._margin = max(stages.reach + 1 + max(stages.spacing, self._half_qrs), round(LOOK_AHEAD_S * fs))
-        self.signal, self.trace = Tape(), Tape()
-        self._offset: float | None = None
-
-    def push(self, samples: Samples, last: bool) -> tuple[list[Hump], Sequence[Samples]]:
-        """The humps and the shown stages, as far as `trace` now goes."""
-        if self._offset is None:
-            self._offset = samples[0]  # a large offset would drown small signals in rounding
-        self.signal.append(samples - self._offset)
-        first = max(self.trace.end - self._margin, 0)
-        new = slice(self.trace.end - first, self.signal.end - (0 if last else self._margin) - first)
-        if new.stop <= new.start:
-            return [], ()
-        staged = self._stages.apply(self.signal.between(first, self.signal.end))
-        trace = staged.humps
-        self.trace.append(trace[new])
-        at = np.flatnonzero(tallest_maxima(trace, self._stages.spacing)[new]) + new.start
-        under = at[:, np.newaxis] + np.arange(-self._half_qrs, self._half_qrs + 1)
-        sizes = (
-            np.abs(stage.take(under, mode="clip")).max(axis=1) for stage in (staged.filtered, staged.slope)
-        )
-        columns = (column.tolist() for column in (at + first, trace[at], *sizes))
-        return list(map(Hump, *columns)), [stage[new] for stage in staged.shown]
 
 
 class HumpSearch:

@@ -13,12 +13,11 @@ from numpy.typing import NDArray
 from scipy.ndimage import correlate1d, maximum_filter1d
 from scipy.signal import firwin
 
+from instruments.common.features import GRID_HZ, LOW_PASS_HZ, log_ratio
 from instruments.core import Samples
 
 Indices = NDArray[np.intp]
 
-GRID_HZ = 125.0
-LOW_PASS_HZ = 36.0  # below mains hum
 LOW_PASS_REACH_S = 0.05
 
 # Lengths from here on are in samples of the grid, 8 ms each.
@@ -37,7 +36,6 @@ LOOK_AHEAD = QRS_REACH + len(ENVELOPE_TAPS) // 2 + len(SLOPE_TAPS) // 2
 LOOK_BACK = -int(LEVEL_AT[-1]) + LEVEL_SPAN + LOOK_AHEAD
 
 ROUNDING_NOISE = 1e-10  # slopes this small beside the signal's own values are a flat line
-LOG_RATIO_LIMIT = 4.0
 
 
 class Candidates(NamedTuple):
@@ -45,10 +43,6 @@ class Candidates(NamedTuple):
     height: Samples  # of the envelope
     slopes: Samples  # around each candidate, in units of its height
     features: Samples
-
-
-def log_ratio(value: Samples, reference: Samples) -> Samples:
-    return np.log(np.clip(value / reference, math.exp(-LOG_RATIO_LIMIT), math.exp(LOG_RATIO_LIMIT)))
 
 
 class Regridder:

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import expit
 
+from instruments.common.features import log_ratio
 from instruments.core import Samples
-from instruments.qrs.shape_qrs.candidates import Candidates, Indices, log_ratio
+from instruments.qrs.shape_qrs.candidates import Candidates, Indices
 
 REMEMBERED = 40  # candidates
 UPCOMING = 5  # no more candidates fit into AHEAD_S

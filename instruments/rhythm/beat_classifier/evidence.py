@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import expit
 
+from instruments.common.features import log_ratio
 from instruments.core import Samples
-from instruments.qrs.shape_qrs.candidates import log_ratio
 from instruments.rhythm.beat_classifier.families import (
     CENTRE,
     P_WAVE,

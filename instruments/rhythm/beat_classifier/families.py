@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from instruments.common.features import GRID_HZ, LOW_PASS_HZ
 from instruments.core import Samples
-from instruments.qrs.shape_qrs.candidates import GRID_HZ, LOW_PASS_HZ
 
 # An outline is a beat sampled at GRID_HZ, 8 ms a step, with the middle of its QRS complex at CENTRE.
 CENTRE, LENGTH = 38, 78

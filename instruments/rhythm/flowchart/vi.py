@@ -11,23 +11,23 @@ import numpy as np
 from instruments.common.medians import Recent, row_medians
 from instruments.core import VI, Beats, Finding, Findings, Number, Port, Samples, Switch, Waveform
 from instruments.core.wires import Column
-from instruments.leads import standard_lead
+from instruments.leads import INVERTED_WARNING, should_point_up
 from instruments.rhythm.checks.ectopy import EctopyCheck
 from instruments.rhythm.checks.rate import RateCheck
 from instruments.rhythm.flowchart.likeness import COMPARED_BEATS, ShapeMeter, Shapes
 from instruments.rhythm.flowchart.steps import FIRST_STEP, PATH_SEPARATOR, STEPS, routes
-from instruments.rhythm.signal_quality.clarity import PolarityMeter
 
+# A beat stands out if it is this prominent, or this like the last two. Most of CLARITY_BEATS must do so.
 MIN_PROMINENCE = 8.0
 REPEAT_LIKENESS = 0.95
-SETTLING_S = 6.0  # until then, having no beats is no cause for a warning
 CLARITY_BEATS = 5
+SETTLING_S = 6.0  # until then, having no beats is no cause for a warning
 USUAL_RR_INTERVALS = 8
 MIN_RHYTHM_INTERVALS = 4
-IRREGULAR_SHARE = 0.07
-SLIGHTLY_EARLY = 0.5
+IRREGULAR_SHARE = 0.07  # the median change from one RR interval to the next
+SLIGHTLY_EARLY = 0.5  # of the control `early_percent`: enough for a beat of another shape
 ABRUPT = 0.12  # breathing shortens the interval by less than this from one beat to the next
-BREAK_MARGIN = 3.0
+BREAK_MARGIN = 3.0  # an APC is early by this many times the usual change
 UPSIDE_DOWN_LEAN = -0.2
 UNLIKE_SIZE_RATIO = 1.8
 INVERTED_LIKENESS = -0.3
@@ -70,7 +70,7 @@ class Flowchart(VI):
         self._was_apc, self._start_s = False, ecg.start_s
         self._beats = self._unreadable = 0
         self._lean = 0.0
-        self._should_point_up = standard_lead(ecg.channels[0]) not in PolarityMeter.NORMALLY_DOWN
+        self._should_point_up = should_point_up(ecg.channels[0])
         self._findings: tuple[Finding, ...] = ()
 
     def process(self, beats: Beats, ecg: Waveform) -> tuple[Beats, Findings]:
@@ -98,7 +98,7 @@ class Flowchart(VI):
                 f"Signal quality: {self._unreadable} of {self._beats} beats lay in noise, not judged."
             )
         if self._findings and self._should_point_up and self._lean < UPSIDE_DOWN_LEAN * self._beats:
-            found.append("The trace looks inverted. If this is lead I or II, check for swapped electrodes.")
+            found.append(INVERTED_WARNING)
         if not self._findings:
             found.append("Not enough beats to check for PVC, APC, bradycardia or tachycardia.")
         return found

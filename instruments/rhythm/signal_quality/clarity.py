@@ -8,8 +8,6 @@ import numpy as np
 
 from instruments.common.outline import OUTLINE_HZ, read_at
 from instruments.core import Beats, Samples, Waveform
-from instruments.core.wires import Column
-from instruments.leads import standard_lead
 
 BEFORE_S, AFTER_S = 0.8, 0.25
 OFFSETS_S = np.arange(-round(BEFORE_S * OUTLINE_HZ), round(AFTER_S * OUTLINE_HZ) + 1) / OUTLINE_HZ
@@ -92,29 +90,3 @@ class ClarityMeter:
         log_rr = np.concatenate([self._log_rr, np.log(rr_s)])
         self._log_rr = log_rr[-2:]
         return np.nan_to_num(np.fmin(np.abs(log_rr[2:] - log_rr[1:-1]), np.abs(log_rr[2:] - log_rr[:-2])))
-
-
-class PolarityMeter:
-    """Tells an upside-down trace by its mean beat: QRS points down, and so does P or T."""
-
-    MIN_BEATS = 4
-    NORMALLY_DOWN = ("III", "aVR", "aVL", "V1", "V2", "V3")
-    _P = (OFFSETS_S > -0.265) & (OFFSETS_S < -0.065)
-    _T = OFFSETS_S > 0.195
-
-    def __init__(self, channel: str) -> None:
-        self.inverted = False
-        self._applies = standard_lead(channel) not in self.NORMALLY_DOWN
-        self._count, self._sum = 0, np.zeros(len(OFFSETS_S))
-
-    def add(self, seen: Clarity, rows: Column) -> None:
-        outlines = seen.outline[rows & np.isfinite(seen.outline).all(axis=1)]
-        self._count += len(outlines)
-        self._sum += ((outlines - outlines[:, :1]) / np.ptp(outlines, axis=1, keepdims=True)).sum(axis=0)
-        p_wave = self._sum[self._P]
-        beat, p_wave = self._sum - p_wave[-1], p_wave - np.linspace(p_wave[0], p_wave[-1], len(p_wave))
-        qrs_down = -beat[QRS].min() > beat[QRS].max()
-        # An infarct turns QRS and T over but not P, so a P wave that is clearly one way decides.
-        p_up, p_down = p_wave.max() > -2 * p_wave.min(), -p_wave.min() > 2 * p_wave.max()
-        others_down = bool(p_down or (beat[self._T].mean() < 0 and not p_up))
-        self.inverted = self._applies and self._count >= self.MIN_BEATS and qrs_down and others_down

@@ -14,16 +14,11 @@ import numpy as np
 from instruments.common.outline import smoother
 from instruments.common.spans import Spans, without
 from instruments.core import VI, Beats, Finding, Findings, Measures, Number, Port, Waveform
+from instruments.leads import INVERTED_WARNING
 from instruments.rhythm import ventricular_fibrillation as fibrillation
-from instruments.rhythm.signal_quality.clarity import (
-    AFTER_S,
-    BEFORE_S,
-    QRS,
-    Clarity,
-    ClarityMeter,
-    PolarityMeter,
-)
+from instruments.rhythm.signal_quality.clarity import AFTER_S, BEFORE_S, QRS, Clarity, ClarityMeter
 from instruments.rhythm.signal_quality.hindsight import Hindsight, as_unreadable
+from instruments.rhythm.signal_quality.polarity import PolarityMeter
 from instruments.rhythm.signal_quality.silence import CELL_S, GAP, QUIET_SLOPE, Cell, Silence, cells_of
 
 CODE = "signal_quality"
@@ -142,7 +137,7 @@ class SignalQuality(VI):
     def warnings(self) -> list[str]:
         found = [item.reason for item in self._findings if item.level != "green"]
         if self._polarity.inverted:
-            found.append("The trace looks inverted. If this is lead I or II, check for swapped electrodes.")
+            found.append(INVERTED_WARNING)
         return found
 
     def _take(self, beats: Beats, ecg: Waveform) -> tuple[Beats, list[Cell]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from instruments.common.medians import RunningMedian
 from instruments.common.verdict import ordinary
 from instruments.core import VI, Beats, Measures, Number, Port, Samples, Waveform
 from instruments.core.wires import WAVE_COLUMNS
@@ -11,7 +12,6 @@ from instruments.leads import standard_lead
 from instruments.waves.delineator.clues import GRID_S, QRS_CORE, STEP_S
 from instruments.waves.delineator.landmarks import find_landmarks, fitted_networks
 from instruments.waves.delineator.shapes import Batch, BeatShapes
-from instruments.waves.medians import RunningMedian
 
 TIME_COLUMNS = (*WAVE_COLUMNS, "t_on_s")
 UNITS = {"pr_ms": "ms", "qrs_ms": "ms", "qt_ms": "ms", "qtc_ms": "ms", "st_mv": "mV"}

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import platformdirs
 
-from daq.files.contents import Cancelled, Progress, part_of
 from daq.files.exporting import analyze
+from daq.files.progress import Cancelled, Progress, part_of
 from daq.files.writers.aecg_result import write_result
 from daq.user.folders import user_folder
 from instruments.core import Bench, EcgLabError

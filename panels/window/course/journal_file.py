@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from daq.files.contents import Cancelled
+from daq.files.progress import Cancelled
 from daq.user.journal import SUFFIX, Entry, load_journal, save_journal
 from instruments.core import Bench, EcgLabError
 from panels.dialogs import ask_to_save

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from daq.files import open_recording, write_recording
-from daq.files.contents import Cancelled
 from daq.files.physionet import URL_VARIABLE
+from daq.files.progress import Cancelled
 from instruments.core import Beats, EcgLabError, UsageError
 from tests.daq.files.samples import everything, two_leads
 

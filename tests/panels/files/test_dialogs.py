@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from daq.files import open_recording, write_recording
-from daq.files.contents import Cancelled
+from daq.files.progress import Cancelled
 from daq.recording import Recording
 from ecglab import load_bench
 from panels import files

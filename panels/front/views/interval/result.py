@@ -5,8 +5,8 @@ from __future__ import annotations
 import threading
 from dataclasses import replace
 
-from daq.files.contents import Cancelled
 from daq.files.exporting import analyze
+from daq.files.progress import Cancelled
 from daq.recording import Recording
 from instruments.analysis import Analysis
 from instruments.core import Bench, EcgLabError, Indicator

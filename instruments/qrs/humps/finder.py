@@ -1,0 +1,83 @@
+"""Runs a detector's filter stages on a stream, and picks out the humps that may be beats."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from instruments.core import Samples
+from instruments.core.wires import Column
+from instruments.qrs.humps.tape import Tape
+
+HALF_QRS_S = 0.075
+# The flank of the coming QRS complex overshadows a P wave, but not the beat before it in a fast rhythm.
+FLANK_SHARE = 0.75
+# The marker and the noise guard read the signal up to this long after a hump.
+LOOK_AHEAD_S = 0.25
+
+
+class Hump(NamedTuple):
+    """A local maximum of the last stage, with the largest size and slope of the filtered ECG under it."""
+
+    at: int
+    height: float
+    size: float
+    slope: float
+
+
+class Staged(NamedTuple):
+    shown: Sequence[Samples]
+    filtered: Samples
+    slope: Samples
+    humps: Samples
+
+
+class Stages(Protocol):
+    # How many samples to either side `apply` looks, and within how many a hump must be the tallest.
+    reach: int
+    spacing: int
+
+    def apply(self, samples: Samples) -> Staged:
+        """Filter as if these samples were the whole recording."""
+
+
+def tallest_maxima(trace: Samples, spacing: int) -> Column:
+    """Which samples are local maxima with no taller one, and no far taller flank, within `spacing`."""
+    tops = trace.copy()
+    tops[1:][trace[1:] <= trace[:-1]] = 0.0
+    tops[:-1][trace[:-1] < trace[1:]] = 0.0
+    tallest_top, highest = (maximum_filter1d(x, 2 * spacing + 1, mode="constant") for x in (tops, trace))
+    return (tops == tallest_top) & (tops > FLANK_SHARE * highest)
+
+
+class HumpFinder:
+    """Streams the stages, and picks the humps out of the last."""
+
+    def __init__(self, stages: Stages, fs: float) -> None:
+        self._stages, self._half_qrs = stages, round(HALF_QRS_S * fs)
+        self._margin = max(stages.reach + 1 + max(stages.spacing, self._half_qrs), round(LOOK_AHEAD_S * fs))
+        self.signal, self.trace = Tape(), Tape()
+        self._offset: float | None = None
+
+    def push(self, samples: Samples, last: bool) -> tuple[list[Hump], Sequence[Samples]]:
+        """The humps and the shown stages, as far as `trace` now goes."""
+        if self._offset is None:
+            self._offset = samples[0]  # a large offset would drown small signals in rounding
+        self.signal.append(samples - self._offset)
+        first = max(self.trace.end - self._margin, 0)
+        new = slice(self.trace.end - first, self.signal.end - (0 if last else self._margin) - first)
+        if new.stop <= new.start:
+            return [], ()
+        staged = self._stages.apply(self.signal.between(first, self.signal.end))
+        trace = staged.humps
+        self.trace.append(trace[new])
+        at = np.flatnonzero(tallest_maxima(trace, self._stages.spacing)[new]) + new.start
+        under = at[:, np.newaxis] + np.arange(-self._half_qrs, self._half_qrs + 1)
+        sizes = (
+            np.abs(stage.take(under, mode="clip")).max(axis=1) for stage in (staged.filtered, staged.slope)
+        )
+        columns = (column.tolist() for column in (at + first, trace[at], *sizes))
+        return list(map(Hump, *columns)), [stage[new] for stage in staged.shown]
