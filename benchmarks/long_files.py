@@ -1,67 +1,66 @@
-"""Time and memory to write and read a long recording: `python -m benchmarks.long_files [HOURS]`.
+"""Time and memory of `ecglab analyze --json` on long recordings: `python -m benchmarks.long_files`.
 
-Each step runs in a process of its own, so that its peak memory is its own. Peak memory needs Linux or macOS.
+Each run is a process of its own, so that its peak memory is its own. It needs Linux or macOS.
 """
 
 from __future__ import annotations
 
 import multiprocessing
+import os
+import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from daq.files import open_recording, write_recording
+import ecglab
 from daq.recorder.tdms_writer import RecordingWriter
-from daq.recording import Recording
 from instruments.core import Samples
 
 FS = 500
-
-
-def _tone(first: int, stop: int) -> Samples:
-    return np.sin(np.arange(first, stop)[None] / 50)
+HOURS = (6, 24)
+NAMES = ("long.hea", "long.edf", "long.tdms")
 
 
 def write(path: Path, hours: float) -> None:
-    length = round(hours * 3600 * FS)
-    if path.stem != "recorded":
-        write_recording(Recording("tone", FS, ("II",), "mV", length, _tone), path)
+    """Ten simulated minutes, over and over."""
+    samples, length = ecglab.simulate(600, FS, rhythm="pvc").signal.samples, round(hours * 3600 * FS)
+
+    def read(first: int, stop: int) -> Samples:
+        return samples[:, np.arange(first, stop) % samples.shape[1]]
+
+    if path.suffix != ".tdms":
+        ecglab.write_recording(ecglab.Recording("long", FS, ("II",), "mV", length, read), path)
         return
     # As the recorder writes it: a segment a second.
     with RecordingWriter(path, FS, ["II"], "mV") as writer:
         for first in range(0, length, FS):
-            writer.write(_tone(first, first + FS))
+            writer.write(read(first, first + FS))
 
 
-def read(path: Path, hours: float) -> None:
-    count = sum(len(feed.signal) for feed in open_recording(path).feeds())
-    assert count == round(hours * 3600 * FS)
+def analyze(path: Path) -> str:
+    began_s, command = time.perf_counter(), [sys.executable, "-m", "ecglab", "analyze", str(path), "--json"]
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(f"{' '.join(command)} failed.")
+    peak_mb = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return f"{time.perf_counter() - began_s:.0f} s, {peak_mb:.0f} MB"
 
 
-def _measured(step: Callable[[Path, float], None], path: Path, hours: float) -> str:
-    began_s = time.process_time()
-    step(path, hours)
-    seconds = time.process_time() - began_s
-    if sys.platform == "win32":
-        return f"{seconds:.1f} s"
-    import resource
-
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return f"{seconds:.1f} s, {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB"
-
-
-def main(hours: float) -> None:
-    print(f"| {hours:g} hours at {FS} Hz | write | read |\n|---|---|---|")
-    context = multiprocessing.get_context("spawn")
-    with tempfile.TemporaryDirectory() as folder, context.Pool(1, maxtasksperchild=1) as pool:
-        for name in ("exported.hea", "exported.edf", "exported.tdms", "recorded.tdms"):
-            cells = [pool.apply(_measured, (step, Path(folder) / name, hours)) for step in (write, read)]
-            print(f"| {name} | {' | '.join(cells)} |", flush=True)
+def main() -> None:
+    print(f"| `full` at {FS} Hz | {' | '.join(f'{hours} hours' for hours in HOURS)} |\n|---|---|---|")
+    with multiprocessing.get_context("spawn").Pool(1) as writer:
+        for name in NAMES:
+            cells = []
+            for hours in HOURS:
+                with tempfile.TemporaryDirectory() as folder:
+                    writer.apply(write, (Path(folder) / name, hours))
+                    cells.append(analyze(Path(folder) / name))
+            print(f"| {Path(name).suffix} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if len(sys.argv) > 1 else 24.0)
+    main()

@@ -11,7 +11,9 @@ import numpy as np
 
 from instruments.core import Beats, Feed, Samples, UsageError, Waveform
 
+# Of all channels together, and of one: the blocks' working arrays grow with the second.
 CHUNK_SAMPLES = 1_000_000
+CHUNK_LENGTH = 250_000
 # The label of a marker that only says where samples are missing.
 GAP_LABEL = "gap"
 
@@ -91,7 +93,7 @@ class Recording:
     ) -> Iterator[Feed]:
         """A selection in chunks. `progress` is told the share that has been dealt with."""
         first, stop = self.span(start_s, end_s)
-        step = max(1, CHUNK_SAMPLES // len(self.channels))
+        step = min(max(1, CHUNK_SAMPLES // len(self.channels)), CHUNK_LENGTH)
         for at in range(first, stop, step):
             yield self.feed(at, min(at + step, stop))
             if progress is not None:

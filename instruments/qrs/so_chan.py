@@ -141,7 +141,9 @@ class _GuardedSearch(_SlopeSearch):
         judged = zip(candidates.tolist(), sizes[candidates - self.first].tolist(), strict=True)
         peaks = self._peaks([index for index, size in judged if self._is_beat(index, size)], search)
         self.cursor = stop
-        return peaks, max(stop - search, self.last_peak + 1)
+        # No beat can follow within the refractory time, so later blocks need not wait for it to pass.
+        quiet_until = min(self.last_beat + self.refractory, end) if self.last_beat >= 0 else 0
+        return peaks, max(max(stop, quiet_until) - search, self.last_peak + 1)
 
     def _is_beat(self, index: int, size: float) -> bool:
         assert self.maxi is not None

@@ -9,7 +9,8 @@ import wfdb
 
 import ecglab
 from ecglab.scoring import pooled, score
-from instruments.core import Beats, Bench, Feed, Waveform, run_bench
+from instruments.core import Beats, Bench, Feed, Terminal, Waveform, run_bench
+from instruments.core.engine import Engine
 from instruments.matching import Counts, compare_beats
 from instruments.qrs.so_chan import slope
 from instruments.rhythm.flowchart.steps import explain
@@ -48,6 +49,13 @@ def test_the_apc_rule_stands_down_in_atrial_fibrillation():
         for switch in (False, True)
     )
     assert guarded <= 2 and published > 15
+
+
+def test_a_live_beat_is_labelled_within_a_second_of_signal():
+    engine, delays_s = Engine(chen_chain()), []
+    for chunk in in_chunks(ecglab.simulate(20, rhythm="pvc"), 25):
+        delays_s += list(chunk.signal.until_s - engine.step(chunk)[Terminal("rhythm", "beats")].time_s)
+    assert len(delays_s) > 20 and max(delays_s[3:]) < 1.0
 
 
 def test_each_beat_can_be_explained():
