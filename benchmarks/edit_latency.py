@@ -9,21 +9,20 @@ It times the `platform` bench on the running simulator at 500 Hz:
 
 from __future__ import annotations
 
-import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from tempfile import TemporaryDirectory
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from PyQt5.QtTest import QTest
 
 from benchmarks.common.primed import PrimedSimulator
+from benchmarks.common.tables import heading, row
+from benchmarks.common.window import empty_home, rest, showing
 from ecglab.shipped import load_bench
-from instruments.core import VI, Bench, Port, Terminal, Waveform
+from instruments.core import VI, Port, Terminal, Waveform
 from instruments.core.registry import register
 from instruments.core.rewiring import insert
 from instruments.core.runner import HISTORY_S
@@ -31,8 +30,7 @@ from panels.controls.editors import NumberEditor
 from panels.diagram.edits import Selection
 from panels.front.plot import TracePlot
 from panels.qt import Qt, QtCore, QtWidgets
-from panels.window import MainWindow
-from panels.window.app import application, guarded
+from panels.window.app import application
 from sim.device import simulate
 
 # Seconds on the clock, and of processor time in all threads. Only the first grows on a busy machine.
@@ -97,26 +95,8 @@ class Stopwatch(QtCore.QObject):
         return timings
 
 
-def rest(duration_ms: int) -> None:
-    loop = QtCore.QEventLoop()
-    QtCore.QTimer.singleShot(duration_ms, loop.quit)
-    loop.exec()
-
-
-@contextmanager
-def running(bench: Bench, history_s: float) -> Iterator[MainWindow]:
-    window = MainWindow(bench, PrimedSimulator(history_s))
-    with guarded(window):
-        window.resize(1366, 736)
-        window.show()
-        rest(1500)
-        yield window
-    window.document.give_up()
-    window.close()
-
-
 def time_tuning() -> None:
-    with running(load_bench("platform"), HISTORY_S) as window:
+    with showing(load_bench("platform"), PrimedSimulator(HISTORY_S)) as window:
         workbench = window.workbench
         plot = window.front_panel.tile("cleaned").findChild(TracePlot)
         watch = Stopwatch(plot, lambda: workbench.snapshot.bench is workbench.bench)
@@ -130,7 +110,7 @@ def time_tuning() -> None:
 def time_slow(vi: type[VI]) -> None:
     register(vi)
     bench = insert(load_bench("platform").add("slow", vi.id), "slow", Terminal("qrs", "ecg"))
-    with running(bench, 10) as window:
+    with showing(bench, PrimedSimulator(10)) as window:
         window.canvas.select(Selection(("hrv",)))
         timings = Stopwatch(window.canvas.viewport(), lambda: True).press_ms(window.canvas)
         signal = window.workbench.runner.history().signal
@@ -149,15 +129,12 @@ def time_start() -> None:
 
 def report(what: str, timings: list[Timing]) -> None:
     clock_ms, cpu_ms = 1000 * np.array(timings).T
-    print(
-        f"| {what} | {np.median(clock_ms):.0f} | {clock_ms.max():.0f} | {np.median(cpu_ms):.0f} |", flush=True
-    )
+    row(what, *(f"{ms:.0f}" for ms in (np.median(clock_ms), clock_ms.max(), np.median(cpu_ms))))
 
 
 def main() -> None:
-    print("| From, to | Median ms | Worst ms | Median CPU ms |\n|---|---|---|---|")
-    with TemporaryDirectory(ignore_cleanup_errors=True) as home:
-        os.environ["ECGLAB_HOME"] = home
+    heading("From, to", "Median ms", "Worst ms", "Median CPU ms")
+    with empty_home():
         time_start()
         application()
         time_tuning()

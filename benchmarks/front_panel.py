@@ -8,30 +8,27 @@ In the whole window at 1366x768, with five minutes of history:
 
 from __future__ import annotations
 
-import os
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from benchmarks.common.primed import PrimedSimulator
-from benchmarks.edit_latency import rest
+from benchmarks.common.tables import heading, row
+from benchmarks.common.window import empty_home, rest, showing
 from daq.files.player import FilePlayer
 from daq.recording import Recording
 from ecglab.shipped import load_bench
-from instruments.core import Bench, Feed, Source
+from instruments.core import Bench, Feed
 from instruments.core.bench import PanelItem
 from instruments.core.runner import HISTORY_S
-from panels import theme
 from panels.front.plot import TracePlot
 from panels.qt import QtCore
 from panels.window import MainWindow
-from panels.window.app import application, guarded
+from panels.window.app import application
 from sim.device import simulate
 
 WATCH_MS = 8000
@@ -66,19 +63,6 @@ class FrameLog(QtCore.QObject):
             self.ages_ms.append(1000 * (time.perf_counter() - self._unpainted.popleft()[1]))
 
 
-@contextmanager
-def showing(bench: Bench, source: Source, theme_name: str = "light") -> Iterator[MainWindow]:
-    window = MainWindow(bench, source)
-    theme.set_theme(theme_name)
-    with guarded(window):
-        window.resize(1366, 736)
-        window.show()
-        rest(2000)
-        yield window
-    window.document.give_up()
-    window.close()
-
-
 def watch(what: str, window: MainWindow) -> None:
     log, start_s, start_cpu_s = FrameLog(window), time.perf_counter(), time.thread_time()
     rest(WATCH_MS)
@@ -87,7 +71,7 @@ def watch(what: str, window: MainWindow) -> None:
         frames / (time.perf_counter() - start_s),
         1000 * (time.thread_time() - start_cpu_s) / frames,
     )
-    print(f"| {what} | {rate:.0f} | {cost_ms:.0f} | {ages_ms[0]:.0f} | {ages_ms[1]:.0f} |", flush=True)
+    row(what, *(f"{figure:.0f}" for figure in (rate, cost_ms, *ages_ms)))
 
 
 def twelve_traces() -> Bench:
@@ -127,10 +111,8 @@ def time_a_day() -> None:
 
 
 def main() -> None:
-    print("| Showing | Frames/s | CPU ms a frame | Sample age ms, median | 99th percentile |")
-    print("|---|---|---|---|---|")
-    with TemporaryDirectory(ignore_cleanup_errors=True) as home:
-        os.environ["ECGLAB_HOME"] = home
+    heading("Showing", "Frames/s", "CPU ms a frame", "Sample age ms, median", "99th percentile")
+    with empty_home():
         application()
         with showing(load_bench("platform"), PrimedSimulator(HISTORY_S)) as window:
             watch("`platform`", window)

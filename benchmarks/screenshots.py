@@ -10,9 +10,9 @@ from __future__ import annotations
 import argparse
 import os
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from benchmarks.common.primed import PrimedSimulator
+from benchmarks.common.window import empty_home
 from ecglab.shipped import load_bench, shipped_benches
 from panels import theme
 from panels.qt import QtCore, QtWidgets
@@ -58,8 +58,8 @@ def main() -> None:
     parser.add_argument("--theme", choices=theme.THEMES, default="light")
     parser.add_argument("--out", type=Path, default=README_PICTURE)
     args = parser.parse_args()
-    with TemporaryDirectory(ignore_cleanup_errors=True) as home:
-        os.environ.update(ECGLAB_HOME=home, QT_SCALE_FACTOR=args.scale)
+    with empty_home():
+        os.environ["QT_SCALE_FACTOR"] = args.scale
         application()
         take(args.bench, args.size, args.theme, args.out)
 

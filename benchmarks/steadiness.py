@@ -13,13 +13,11 @@ import sys
 import threading
 import time
 import zlib
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import psutil
 
-from benchmarks.edit_latency import rest
-from benchmarks.front_panel import showing
+from benchmarks.common.window import empty_home, rest, showing
 from ecglab.shipped import load_bench
 from instruments.core import Feed, Terminal
 from instruments.core.rewiring import insert, remove_and_heal, swap
@@ -127,8 +125,7 @@ def busy() -> None:
 
 
 def main(which: str) -> None:
-    with TemporaryDirectory(ignore_cleanup_errors=True) as home:
-        os.environ["ECGLAB_HOME"] = home
+    with empty_home():
         application()
         {"afternoon": afternoon, "busy": busy}[which]()
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.common.primed import PrimedSimulator
-from benchmarks.edit_latency import rest
-from benchmarks.front_panel import WATCH_MS, showing
+from benchmarks.common.window import empty_home, rest, showing
+from benchmarks.front_panel import WATCH_MS
 from daq.files import open_recording
 from ecglab.shipped import load_bench
 from instruments.core import Bench, Feed, run_bench
@@ -70,8 +70,9 @@ def time_panel() -> None:
 
 def main(data: Path) -> None:
     time_blocks(data)
-    _app = application()
-    time_panel()
+    with empty_home():
+        application()
+        time_panel()
 
 
 if __name__ == "__main__":

@@ -12,20 +12,17 @@ from typing import cast
 
 import numpy as np
 
-from benchmarks.common.labelled import ptbxl_cases
+from benchmarks.common.labelled import DS2, ptbxl_cases
+from benchmarks.common.tables import heading, row, se_and_ppv
 from benchmarks.fit import material
 from benchmarks.fit.material import Strip
 from daq.files import open_recording
 from ecglab.scoring import Score, pooled
 from instruments.core import Beats, Waveform
-from instruments.matching import Counts, compare_beats
+from instruments.matching import compare_beats
 from instruments.qrs.shape_qrs.vi import ShapeQrs
 from instruments.rhythm.beat_classifier.vi import BeatClassifier
 
-DS2 = (
-    *(100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210),
-    *(212, 213, 214, 219, 221, 222, 228, 231, 232, 233, 234),
-)
 COPIES: dict[str, Callable[[list[Strip]], Strip]] = {
     "second channel": lambda leads: leads[1],
     "at 100 Hz": lambda leads: leads[0].resampled(100),
@@ -51,23 +48,17 @@ def scored(strip: Strip, cpu_s: list[tuple[float, float]] | None = None) -> Scor
     return compare_beats(*(wire.select(strip.labelled(wire.time_s)) for wire in (reference, beats)))
 
 
-def pair(counts: Counts, decimals: int) -> str:
-    if counts.se_percent is None or counts.ppv_percent is None:
-        return "-"
-    return f"{counts.se_percent:.{decimals}f} / {counts.ppv_percent:.{decimals}f}"
-
-
 def print_row(name: str, scores: Iterable[Score]) -> None:
     total = pooled(scores)
     qrs = total["qrs"]
     cells = [
         name,
         qrs.tp + qrs.fn,
-        pair(qrs, 2),
+        se_and_ppv(qrs, 2),
         f"{qrs.errors_percent:.2f}",
-        *(pair(total[kind], 1) for kind in "vs"),
+        *(se_and_ppv(total[kind], 1) for kind in "vs"),
     ]
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
+    row(*cells)
 
 
 def print_strips(name: str, paths: Iterable[Path]) -> None:
@@ -77,11 +68,11 @@ def print_strips(name: str, paths: Iterable[Path]) -> None:
         lead = recording.read(0, recording.length)[recording.lead]
         labels = labelled_beats(Strip(lead, recording.fs, np.empty(0), np.empty(0))).labels
         calls.append(("V" in labels, "S" in labels))
-    print(f"| {name} | {len(calls)} | {' | '.join(map(str, np.sum(calls, axis=0)))} |")
+    row(name, len(calls), *np.sum(calls, axis=0))
 
 
 def print_unannotated(data: Path) -> None:
-    print("\n| Strips stated to have | Strips | With a V | With an S |\n|---|---|---|---|")
+    heading("Strips stated to have", "Strips", "With a V", "With an S")
     cases = ptbxl_cases(data)
     for code in PTBXL_GROUPS:
         print_strips(f"PTB-XL {code}", [case.path for case in cases if code in case.codes])
@@ -97,7 +88,7 @@ def main(data: Path) -> None:
         int(path.stem): material.annotated_leads(path) for path in sorted((data / "mitdb").glob("*.hea"))
     }
     scores = {number: scored(strips[0], cpu_s) for number, strips in leads.items()}
-    print("| Data | Beats | QRS Se / +P | Errors % | V Se / +P | S Se / +P |\n|---|---|---|---|---|---|")
+    heading("Data", "Beats", "QRS Se / +P", "Errors %", "V Se / +P", "S Se / +P")
     print_row("MIT-BIH, all 48 (21 of them fitted on)", scores.values())
     print_row("DS2", [scores[number] for number in DS2])
     print_row("DS2 without record 232", [scores[number] for number in DS2 if number != 232])

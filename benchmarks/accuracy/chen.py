@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import ecglab
+from benchmarks.common.tables import heading, row, se_and_ppv
 from ecglab.scoring import Score, pooled, score
 from instruments.matching import Counts
 
@@ -23,29 +24,25 @@ def scored(path: Path, bench: ecglab.Bench, end_s: float | None = None) -> Score
     return score(ecglab.analyze(recording, bench=bench, end_s=end_s), recording)
 
 
-def cells(counts: Counts) -> str:
-    shares = ["-" if share is None else f"{share:.1f}" for share in (counts.se_percent, counts.ppv_percent)]
-    return f"{counts.tp} / {counts.fn} / {counts.fp} | {' / '.join(shares)}"
+def cells(counts: Counts) -> tuple[str, str]:
+    return f"{counts.tp} / {counts.fn} / {counts.fp}", se_and_ppv(counts, 1)
 
 
 def main(data: Path) -> None:
     guarded = ecglab.load_bench("platform")
     published = guarded.set("qrs", as_published=True).set("rhythm", as_published=True)
-    print(
-        "| platform, 48 records | Se % | +P % | Errors % | V Se / +P | S Se / +P |\n|---|---|---|---|---|---|"
-    )
+    heading("platform, 48 records", "Se %", "+P %", "Errors %", "V Se / +P", "S Se / +P")
     for name, bench in (("guarded", guarded), ("as published", published)):
         total = pooled(scored(path, bench) for path in sorted((data / "mitdb").glob("*.hea")))
-        qrs, classes = total["qrs"], [cells(total[kind]).partition("| ")[2] for kind in "vs"]
+        qrs, classes = total["qrs"], [se_and_ppv(total[kind], 1) for kind in "vs"]
         figures = [f"{share:.2f}" for share in (qrs.se_percent, qrs.ppv_percent, qrs.errors_percent)]
-        print(f"| {name} | {' | '.join(figures + classes)} |")
+        row(name, *figures, *classes)
 
-    print("\n| Record | Found / missed / false | Se / +P | Paper: found / missed / false | Paper: Se / +P |")
-    print("|---|---|---|---|---|")
+    heading("Record", "Found / missed / false", "Se / +P", "Paper: found / missed / false", "Paper: Se / +P")
     ours = {name: scored(data / "mitdb" / name, guarded, EXCERPT_S)["ectopic"] for name in TABLE_2}
     for name, counts in ours.items():
-        print(f"| {name} | {cells(counts)} | {cells(TABLE_2[name])} |")
-    print(f"| pooled | {cells(sum(ours.values(), Counts()))} | {cells(sum(TABLE_2.values(), Counts()))} |")
+        row(name, *cells(counts), *cells(TABLE_2[name]))
+    row("pooled", *cells(sum(ours.values(), Counts())), *cells(sum(TABLE_2.values(), Counts())))
 
 
 if __name__ == "__main__":

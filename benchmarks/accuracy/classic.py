@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 import ecglab
-from benchmarks.common.labelled import FITTING_FOLDS, ludb_beats, ludb_records, ptbxl_cases
+from benchmarks.common.labelled import DS2, FITTING_FOLDS, ludb_beats, ludb_records, ptbxl_cases
+from benchmarks.common.tables import heading, row, se_and_ppv
 from daq.recording import Recording
 from ecglab.scoring import Score, pooled, reference_of, score
 from instruments.core import Bench
-from instruments.matching import Counts, match_beats
+from instruments.matching import match_beats
 
-DS2 = "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234"
 PUBLISHED = {"pan-tompkins": "99.74 / 99.53 / 0.72", "savitzky-golay": "99.64 / 99.81 / 0.54"}
 DETECTORS = (
     ("pan-tompkins", {}),
@@ -33,22 +33,7 @@ def scores(bench: Bench, recordings: dict[str, Recording]) -> dict[str, Score]:
 
 
 def held_out(by_record: dict[str, Score]) -> Score:
-    return pooled(by_record[name] for name in DS2.split())
-
-
-def se_and_ppv(counts: Counts, decimals: int) -> str:
-    shares = (counts.se_percent, counts.ppv_percent)
-    return " / ".join("-" if share is None else f"{share:.{decimals}f}" for share in shares)
-
-
-def row(*cells: object) -> None:
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
-
-
-def heading(*cells: str) -> None:
-    print()
-    row(*cells)
-    print("|---" * len(cells) + "|")
+    return pooled(by_record[str(number)] for number in DS2)
 
 
 def detection(data: Path, recordings: dict[str, Recording]) -> None:
@@ -80,7 +65,7 @@ def ectopy(recordings: dict[str, Recording]) -> None:
     heading("`rr-ectopy`, DS2, Se / +P %", "V", "S", "Either")
     for name, as_published in (("default", False), ("as published", True)):
         bench = alone("pan-tompkins").add("rhythm", "rr-ectopy", as_published=as_published)
-        chosen = {record: recordings[record] for record in DS2.split()}
+        chosen = {record: recordings[record] for record in map(str, DS2)}
         total = held_out(scores(bench.connect("qrs.beats", "rhythm.beats"), chosen))
         row(name, *(se_and_ppv(total[kind], 0) for kind in ("v", "s", "ectopic")))
 

@@ -8,6 +8,7 @@ import numpy as np
 
 import ecglab
 from benchmarks.common import rhythm_cases as cases
+from benchmarks.common.tables import heading
 from benchmarks.fit.material import FITTED_RECORDS
 from instruments.rhythm import ventricular_fibrillation as fibrillation
 from instruments.rhythm.atrial_fibrillation import vi as atrial_fibrillation
@@ -23,13 +24,13 @@ def hand_held(data: Path) -> None:
         fibrillating += fibrillation.CODE in raised
         unreadable[label] += 100 - result.measures["readable_percent"]
     counts = Counter(labels.values())
-    print("| CinC 2017 label | Records | Called AF | Time unreadable % |\n|---|---|---|---|")
+    heading("CinC 2017 label", "Records", "Called AF", "Time unreadable %")
     for label in "ANO~":
         print(f"| {label} | {counts[label]} | {called[label]} | {unreadable[label] / counts[label]:.0f} |")
     tp, fp = called["A"], called.total() - called["A"]
     table = np.array([[counts.total() - counts["A"] - fp, fp], [counts["A"] - tp, tp]])
-    print(f"\nFalse alarms for ventricular fibrillation: {fibrillating}\n")
-    print("| AF | Se % | Sp % | +P % |\n|---|---|---|---|")
+    print(f"\nFalse alarms for ventricular fibrillation: {fibrillating}")
+    heading("AF", "Se %", "Sp %", "+P %")
     print(f"| CinC 2017 records (fitted on) | {cases.figures(table)} |")
 
 

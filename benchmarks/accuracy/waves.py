@@ -13,6 +13,7 @@ from scipy.stats import mannwhitneyu
 
 import ecglab
 from benchmarks.common import labelled
+from benchmarks.common.tables import heading, row
 from daq.files import open_recording
 from instruments.analysis import Analysis
 from instruments.core import Bench, Samples
@@ -95,9 +96,9 @@ def as_published(bench: Bench) -> Bench:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    for row in [header, ["---"] * len(header), *rows]:
-        print(f"| {' | '.join('' if cell is None else str(cell) for cell in row)} |")
-    print()
+    heading(*header)
+    for cells in rows:
+        row(*cells)
 
 
 def print_boundaries(data: Path) -> None:

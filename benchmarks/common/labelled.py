@@ -1,4 +1,4 @@
-"""The labels of LUDB and PTB-XL, for fitting and for scoring."""
+"""The labels of LUDB and PTB-XL, and which records are held out, for fitting and for scoring."""
 
 import ast
 import csv
@@ -10,6 +10,11 @@ import wfdb
 
 from instruments.core import Beats
 
+# The usual test half of MIT-BIH.
+DS2 = (
+    *(100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210),
+    *(212, 213, 214, 219, 221, 222, 228, 231, 232, 233, 234),
+)
 LUDB_FS = 500
 LUDB_COLUMNS = {
     "p": ("p_on_s", "p_s", "p_off_s"),

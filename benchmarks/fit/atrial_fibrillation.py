@@ -13,6 +13,7 @@ from sklearn.linear_model import LogisticRegression
 from benchmarks.common import rhythm_cases as cases
 from benchmarks.common.labelled import ptbxl_cases
 from benchmarks.common.rhythm_cases import Case
+from benchmarks.common.tables import heading
 from benchmarks.fit.material import FITTED_RECORDS
 from benchmarks.fit.training import save_networks
 from instruments.common.network import Network
@@ -102,7 +103,7 @@ def fit(table: Mapping[str, np.ndarray], rows: np.ndarray) -> dict[str, Network]
 
 def cross_validate(collections: Mapping[str, list[Case]], table: Mapping[str, np.ndarray]) -> None:
     models = [fit(table, table["fold"] != fold) for fold in range(FOLDS)]
-    print(f"| {FOLDS}-fold cross-validation by record | Se % | Sp % | +P % |\n|---|---|---|---|")
+    heading(f"{FOLDS}-fold cross-validation by record", "Se %", "Sp %", "+P %")
     for threshold in THRESHOLDS_PERCENT:
         counts = np.zeros((2, 2))
         for case in collections["cinc"]:
