@@ -109,7 +109,7 @@ def print_boundaries(data: Path) -> None:
         share = 100 * np.isfinite(errors_ms).mean()
         return f"{share:.1f}%, {np.nanmean(errors_ms):+z.1f} ± {np.nanstd(errors_ms):.1f}"
 
-    print(f"LUDB lead II, {len(paths)} held-out records: found, and error as mean ± SD in ms\n")
+    print(f"LUDB lead II, {len(paths)} held-out records: found, and error as mean ± SD in ms")
     rows = [
         [title, len(found[0].errors_ms[name]), *(cell(each.errors_ms[name]) for each in found), published]
         for name, (title, published) in LANDMARKS.items()
@@ -122,7 +122,7 @@ def print_findings(data: Path) -> None:
     cases = [case for case in labelled.ptbxl_cases(data) if case.fold not in labelled.FITTING_FOLDS]
     benches = [*BENCHES, as_published(ecglab.load_bench(BENCHES[0]))]
     results = [[ecglab.analyze(case.path, bench=bench) for case in cases] for bench in benches]
-    print(f"PTB-XL folds 7-8, {len(cases)} records: sensitivity / specificity (strict specificity) in %\n")
+    print(f"\nPTB-XL folds 7-8, {len(cases)} records: sensitivity / specificity (strict specificity) in %")
     rows = []
     for code in labelled.PTBXL_LABELS:
         own, full, published = (outcome(code, cases, each) for each in results)
@@ -168,7 +168,7 @@ def print_runs(data: Path) -> None:
         right += sum(
             any(on_s < to_s and end_s > from_s for from_s, to_s in fast) for on_s, end_s in ours.episodes
         )
-    print(f"MIT-BIH, `full`: {found} of {marked} runs of ventricular tachycardia found.")
+    print(f"\nMIT-BIH, `full`: {found} of {marked} runs of ventricular tachycardia found.")
     print(f"Of {flagged} flagged, {right} lie in an annotated run or in flutter.")
 
 

@@ -15,7 +15,7 @@ from benchmarks.common.labelled import ptbxl_cases
 from benchmarks.common.rhythm_cases import Case
 from benchmarks.common.tables import heading
 from benchmarks.fit.material import FITTED_RECORDS
-from benchmarks.fit.training import save_networks
+from benchmarks.fit.network_training import save_networks
 from instruments.common.network import Network
 from instruments.core import Bench
 from instruments.rhythm.atrial_fibrillation.clues import WINDOW_INTERVALS, ClueWindows

@@ -15,7 +15,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
 from benchmarks.common import labelled
-from benchmarks.fit.network import ANYWHERE, fit_network
+from benchmarks.fit.scorer_training import ANYWHERE, fit_network
 from daq.files import open_recording
 from instruments.core import Beats, Samples, Waveform
 from instruments.core.wires import WAVE_COLUMNS

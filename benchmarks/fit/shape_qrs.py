@@ -15,8 +15,8 @@ from numpy.random import Generator
 
 from benchmarks.fit import material
 from benchmarks.fit.material import Strip, log_uniform, with_gain_step, with_noise
+from benchmarks.fit.network_training import fit_network, save_networks
 from benchmarks.fit.synthetic import heartless_strip, synthetic_strip
-from benchmarks.fit.training import fit_network, save_networks
 from instruments.common.network import Network
 from instruments.core import Samples
 from instruments.qrs.shape_qrs.candidates import CandidateFinder, Candidates

@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.accuracy.waves import boundaries
 from benchmarks.common import labelled
-from benchmarks.fit.network import gradients, new_layers
+from benchmarks.fit.scorer_training import gradients, new_layers
 from instruments.common.medians import RunningMedian
 from instruments.core.wires import WAVE_COLUMNS
 from instruments.waves.delineator.scorer import score
