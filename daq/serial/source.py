@@ -17,6 +17,7 @@ from daq.devices.timeline import MEASURE_S, RATE_WINDOW_S, Clock, RateMeter, Tim
 from daq.files.limits import MIN_FS_HZ
 from daq.serial.lines import Line, LineSplitter
 from instruments.core import Choice, EcgLabError, Feed, Number, Samples, UsageError
+from instruments.core.source import OpeningAbandoned
 
 # Opening the port resets an Arduino, which then takes up to two seconds to start its sketch.
 FIRST_LINES_S = 4.0
@@ -138,12 +139,17 @@ class SerialSource(DeviceSource):
         self.clock.sleep(BLOCK_S / 2)
         return self._splitter.push(self._serial.read(min(self._serial.in_waiting or 1, READ_BYTES)))
 
+    def _receive_while_opening(self) -> list[Line]:
+        if self.stop_requested.is_set():
+            raise OpeningAbandoned
+        return self._receive()
+
     def _first_lines(self) -> list[Line]:
         """Wait for enough readings to know the columns, and return the lines from the first of them."""
         lines: list[Line] = []
         give_up_s = self.clock.now() + FIRST_LINES_S
         while self.clock.now() < give_up_s:
-            lines += self._receive()
+            lines += self._receive_while_opening()
             layouts = Counter(line.names for line in lines if line.kind == "reading").most_common(1)
             if layouts and layouts[0][1] >= FIRST_LINES:
                 self._names = layouts[0][0]
@@ -164,7 +170,7 @@ class SerialSource(DeviceSource):
         while self._measured_hz is None:
             if self.clock.now() > give_up_s:
                 raise EcgLabError(f"{self.port} sends too unevenly to measure its rate. Give it with --fs.")
-            parts.append(self._samples(self._receive()))
+            parts.append(self._samples(self._receive_while_opening()))
         return parts
 
     def _listen(self) -> None:

@@ -11,7 +11,7 @@ from instruments.core.engine import Snapshot
 from instruments.core.errors import EcgLabError
 from instruments.core.history import FeedHistory
 from instruments.core.live import LiveBench
-from instruments.core.source import Feed, Source
+from instruments.core.source import Feed, OpeningAbandoned, Source
 
 HISTORY_S = 300.0
 _JOIN_TIMEOUT_S = 5.0
@@ -53,6 +53,7 @@ class Runner:
         """Begin a new run. A source that cannot open ends it at once, with the reason in `error`."""
         self.stop()
         self.source, self.error, self._stop_reading = source, None, threading.Event()
+        source.stop_requested = self._stop_reading
         with self._changed:
             self._history = None
             self._wake()
@@ -118,6 +119,8 @@ class Runner:
                 source.close()
                 if last is not None and not last.signal.final:
                     self._accept(last.ending(), stop)
+        except OpeningAbandoned:
+            pass
         except Exception as error:
             if stop is self._stop_reading:
                 self.error = (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -39,12 +40,19 @@ class Feed:
         return Feed(signal, parts[-1].lead, Beats.join(references) if references else None)
 
 
+class OpeningAbandoned(Exception):
+    """The run was stopped before its source was open. Nothing went wrong."""
+
+
 class Source(Configurable):
     """A paced stream of samples. One thread calls `open`, `read` and `close`.
 
     Each chunk starts where the last ended, and lost samples are sent as NaN. A chunk that starts elsewhere
     (a seek) or has another rate, unit or channels begins a new run.
     """
+
+    # The runner's own for each run. An `open` that waits for seconds watches it, to raise OpeningAbandoned.
+    stop_requested = threading.Event()
 
     def describe(self) -> str:
         """A short label, such as the file's or the channel's name."""

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from daq.recorder.keeper import Keeper
 from daq.recorder.recorder import check_target, is_same_file
 from daq.recorder.spooled import SpooledRun, file_name_for, save_recording
+from daq.recording import Recording
 from instruments.core import EcgLabError, Feed
 from panels import theme
 from panels.acquire import asking
@@ -17,6 +18,7 @@ from panels.acquire.device_dialog import choose_device
 from panels.acquire.recovery import Recovery
 from panels.actions import action
 from panels.controls import plain_label, tooltip
+from panels.files.work import to_its_end
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.words import clock
 from panels.workbench import Workbench
@@ -155,16 +157,19 @@ class Acquisition(QtCore.QObject):
         if target is None:
             return
         path, overwrite = target
-        with self._banners.reporting(SAVING), asking.busy():
+        with self._banners.reporting(SAVING):
             self._check_not_in_use(path)
             check_target(path, overwrite)
-            if isinstance(run, SpooledRun):
-                duration_s = self.keeper.spool.save(run, path)
-            else:
-                save_recording(recording := self.keeper.from_memory(run), path)
-                duration_s = recording.duration_s
+            kept = run if isinstance(run, SpooledRun) else self.keeper.from_memory(run)
+            duration_s = to_its_end(self._parent, f"Saving {path.name}…", partial(self._write, kept, path))
             self._unsaved = False
             self._workbench.notice.emit(f"Saved {clock(duration_s)} to {path}")
+
+    def _write(self, run: SpooledRun | Recording, path: Path) -> float:
+        if isinstance(run, SpooledRun):
+            return self.keeper.spool.save(run, path)
+        save_recording(run, path)
+        return run.duration_s
 
     def _ask_for_file(self, title: str, started: datetime) -> tuple[Path, bool] | None:
         target = asking.ask_for_file(self._parent, title, self._folder / file_name_for(started))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from daq.recorder.spooled import abandoned_spools, recover
 from panels.acquire import asking
 from panels.dialogs import Parent, confirm
+from panels.files.work import to_its_end
 
 if TYPE_CHECKING:
     from panels.window.banners import Banners
@@ -38,8 +39,7 @@ class Recovery:
             self.offer()
             return
         spools = abandoned_spools()
-        with asking.busy():
-            saved, failures = recover(spools, folder)
+        saved, failures = to_its_end(self._parent, "Recovering…", lambda: recover(spools, folder))
         for spool in spools:
             spool.release()
         if failures:

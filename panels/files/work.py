@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from daq.files.progress import Cancelled, Progress
 from panels.controls import plain_label
@@ -13,6 +13,7 @@ from panels.dialogs import Parent
 from panels.qt import QtCore, QtWidgets
 
 T = TypeVar("T")
+_OnCancel = Literal["stop", "abandon", "go on"]
 
 _POLL_MS = 40
 # Work that is done sooner than this shows no dialog.
@@ -21,16 +22,17 @@ _STEPS = 1000
 
 
 class _Waiting(QtWidgets.QDialog):
-    def __init__(self, parent: Parent, text: str, outcome: Future[T], may_abandon: bool) -> None:
+    def __init__(self, parent: Parent, text: str, outcome: Future[T], on_cancel: _OnCancel) -> None:
         super().__init__(parent)
         self.share: float | None = None
         self.cancelled = threading.Event()
-        self._outcome, self._may_abandon = outcome, may_abandon
+        self._outcome, self._on_cancel = outcome, on_cancel
         self.setWindowTitle("ecglab")
         self.setMinimumWidth(380)
         self._label, self._bar = plain_label(text, wrap=True), QtWidgets.QProgressBar()
         buttons = QtWidgets.QDialogButtonBox(QtWidgets.QDialogButtonBox.StandardButton.Cancel)
         buttons.rejected.connect(self.reject)
+        buttons.setEnabled(on_cancel != "go on")
         layout = QtWidgets.QVBoxLayout(self)
         for widget in (self._label, self._bar, buttons):
             layout.addWidget(widget)
@@ -38,9 +40,10 @@ class _Waiting(QtWidgets.QDialog):
         self.timer.timeout.connect(self._poll)
 
     def reject(self) -> None:
-        self.cancelled.set()
-        self._label.setText("Stopping…")
-        if self._may_abandon:
+        if self._on_cancel != "go on":
+            self.cancelled.set()
+            self._label.setText("Stopping…")
+        if self._on_cancel == "abandon":
             super().reject()
 
     def _poll(self) -> None:
@@ -55,8 +58,17 @@ def in_background(parent: Parent, text: str, job: Callable[[Progress], T], *, ma
 
     A job that only reads `may_abandon`: Cancel then returns at once, and the job ends by itself.
     """
+    return _await(parent, text, job, "abandon" if may_abandon else "stop")
+
+
+def to_its_end(parent: Parent, text: str, job: Callable[[], T]) -> T:
+    """The same for a job that reports no progress and cannot be cancelled."""
+    return _await(parent, text, lambda _: job(), "go on")
+
+
+def _await(parent: Parent, text: str, job: Callable[[Progress], T], on_cancel: _OnCancel) -> T:
     outcome: Future[T] = Future()
-    dialog = _Waiting(parent, text, outcome, may_abandon)
+    dialog = _Waiting(parent, text, outcome, on_cancel)
 
     def report(share: float) -> None:
         if dialog.cancelled.is_set():

@@ -10,7 +10,8 @@ import pytest
 from daq.serial import source as serial_source
 from daq.serial.lines import LineSplitter, parse_line
 from daq.serial.source import SerialSource
-from instruments.core import EcgLabError, Waveform
+from instruments.core import Bench, EcgLabError, Waveform
+from instruments.core.runner import Runner
 from sim.ni.rig import ManualClock
 from tests.sim.ni.rigs import gaps_in, read_for
 
@@ -150,3 +151,18 @@ def test_counts_at_the_converters_end_are_clipping(board):
     board.line = lambda index: b"%d" % min(900 + index % 200, 1023)
     read_for(source := board.opened(fs=250), 2)
     assert "Clipping" in source.warnings()[0]
+
+
+@pytest.mark.parametrize("line", [None, b"512"], ids=["silent", "measuring its rate"])
+def test_stop_does_not_wait_for_a_board_that_is_being_opened(board, line):
+    def printing(index):
+        if index == 25:
+            board.source.stop_requested.wait(60)
+        return line
+
+    board.line, board.source = printing, SerialSource(str(board.port), clock=board)
+    with Runner(Bench()) as runner:
+        runner.start(board.source)
+        runner.stop()
+        assert (runner.acquiring, runner.error) == (False, None)
+    assert board.time_s < 0.3

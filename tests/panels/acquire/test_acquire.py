@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 
@@ -110,6 +112,22 @@ def test_an_existing_file_stays_unless_the_person_agrees(user, monkeypatch, tmp_
     assert recording.duration_s >= 20
     live = user.workbench.runner.history().signal.samples
     np.testing.assert_array_equal(recording.read(0, recording.length), live[:, : recording.length])
+
+
+def test_the_displays_run_on_while_a_run_is_saved(user, monkeypatch, tmp_path):
+    spool, drawn = user.window.acquisition.keeper.spool, threading.Event()
+    save = spool.save
+
+    def slowly(run, path):
+        drawn.clear()
+        assert drawn.wait(60)
+        return save(run, path)
+
+    user.workbench.frame.connect(drawn.set)
+    monkeypatch.setattr(spool, "save", slowly)
+    type_file_names(monkeypatch, path := tmp_path / "run.tdms")
+    user.window.acquisition.save_recent.trigger()
+    assert open_recording(path).duration_s >= 20
 
 
 def test_an_unwritable_folder_is_an_alarm(user, tmp_path):
