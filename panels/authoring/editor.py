@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
 from instruments.core import EcgLabError
 from instruments.core.atomic import replacing
+from panels import theme
 from panels.actions import action
 from panels.controls.text import plain_label
 from panels.dialogs import ask_to_save
@@ -32,7 +34,7 @@ class Editor(QtWidgets.QWidget):
 
     def __init__(self, path: Path, parent: QtWidgets.QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Window)
-        self.path, self._on_disk = path, ""
+        self.path, self._on_disk, self._status = path, "", ""
         self.code, self.message, self._line = _Code(), plain_label(wrap=True), plain_label(muted=True)
         self.code.setFont(QtGui.QFontDatabase.systemFont(QtGui.QFontDatabase.SystemFont.FixedFont))
         self.code.setLineWrapMode(QtWidgets.QPlainTextEdit.LineWrapMode.NoWrap)
@@ -55,6 +57,22 @@ class Editor(QtWidgets.QWidget):
     def modified(self) -> bool:
         return self.code.toPlainText() != self._on_disk
 
+    def show_status(self, text: str, *, mistake: bool) -> None:
+        """Say how the saved code is doing, and tint the line that a mistake names."""
+        if text == self._status:
+            return
+        self._status, colours = text, theme.current()
+        self.message.setText(text)
+        self.message.setStyleSheet(f"color: {colours.red.name()}" if mistake else "")
+        marks = []
+        if found := re.search(rf"\({re.escape(self.path.name)}, line (\d+)\)", text):
+            mark = QtWidgets.QTextEdit.ExtraSelection()
+            mark.cursor = QtGui.QTextCursor(self.code.document().findBlockByNumber(int(found[1]) - 1))
+            mark.format.setBackground(theme.mix(colours.surface, colours.red, 0.2))
+            mark.format.setProperty(QtGui.QTextFormat.Property.FullWidthSelection, True)
+            marks.append(mark)
+        self.code.setExtraSelections(marks)
+
     def follow_disk(self) -> None:
         """Show what another editor saved, unless that would discard typing here."""
         try:
@@ -65,7 +83,7 @@ class Editor(QtWidgets.QWidget):
             return
         if not self.modified and text != self._on_disk:
             self.code.setPlainText(text)
-            self._on_disk = self.code.toPlainText()
+            self._on_disk, self._status = self.code.toPlainText(), ""
 
     def save(self) -> bool:
         if self.code.isReadOnly():
@@ -76,7 +94,7 @@ class Editor(QtWidgets.QWidget):
         except EcgLabError as error:
             self.message.setText(str(error))
             return False
-        self._on_disk = self.code.toPlainText()
+        self._on_disk, self._status = self.code.toPlainText(), ""
         self.saved.emit()
         return True
 

@@ -61,22 +61,38 @@ class OwnVIs(QtCore.QObject):
                 self._show_catalog()
                 self._workbench.edit("Follow the changed VI", _without_lost_controls(self._workbench.bench))
                 self._workbench.reload()
+            for editor in self.editors.values():
+                self._show_status(editor)
+
+    def _show_status(self, editor: Editor) -> None:
+        """Code that loads can still fail once samples reach it."""
+        folder, snapshot = own_folder(), self._workbench.snapshot
+        ids = folder.ids_from(editor.path)
+        failures = [
+            status.message
+            for name, status in snapshot.statuses.items()
+            if status.state == "failed"
+            and (snapshot.bench.blocks[name].vi_id in ids or f"({editor.path.name}, " in status.message)
+        ]
+        if mistake := folder.problems.get(editor.path) or next(iter(failures), None):
+            editor.show_status(mistake, mistake=True)
+        elif any(block.vi_id in ids for block in snapshot.bench.blocks.values()):
+            editor.show_status("Loaded. Its blocks now run this code.", mistake=False)
+        else:
+            editor.show_status("Loaded. Drag it from the palette onto a wire.", mistake=False)
 
     def _show_catalog(self) -> None:
         problems = " ".join(load_all_vis())
         self._window.banners.mirror("own-vis", problems and f"A VI could not be loaded: {problems}")
         self._window.vi_palette.refresh()
-        for path, editor in self.editors.items():
-            editor.message.setText(own_folder().problems.get(path, "Loaded. Its blocks now run this code."))
+        for editor in self.editors.values():
             editor.follow_disk()
 
     def _edit(self, path: Path) -> None:
         if path not in self.editors:
             self.editors[path] = Editor(path, self._window)
             self.editors[path].saved.connect(self.scan)
-            self.editors[path].message.setText(
-                own_folder().problems.get(path, "Drag it from the palette onto a wire.")
-            )
+            self._show_status(self.editors[path])
         self.editors[path].show()
         self.editors[path].activateWindow()
 

@@ -47,6 +47,7 @@ def problems(workbench: Workbench) -> list[Problem]:
         elif name in causes or lamp in ("running", "stopped", "bypassed"):
             continue
         if dependants:
+            text += "" if text.endswith((".", "?", "!")) else "."
             text += " 1 block waits for it." if dependants == 1 else f" {dependants} blocks wait for it."
         found.append(Problem(lamp, f"{bench.blocks[name].caption}: {text}", name))
     return _of_the_run(workbench) + sorted(found, key=lambda problem: _ORDER.index(problem.lamp))

@@ -41,6 +41,12 @@ def test_a_new_vi_reloads_on_save_while_the_bench_runs(user):
         change("fs)\n        return", "fs):\n        return 2 *").output("mine.filtered").samples.max() == 0.6
     )
     assert change("limit", "bound").output("mine.filtered").samples.max() == 1.0
+    change("2 *", "oops *")
+    user.until(lambda: "NameError" in editor.message.text())
+    assert [mark.cursor.blockNumber() + 1 for mark in editor.code.extraSelections()] == [15]
+    change("oops *", "")
+    user.until(lambda: "now run this code" in editor.message.text())
+    assert not editor.code.extraSelections()
     assert user.workbench.runner.source is source and user.workbench.runner.acquiring
 
 

@@ -63,7 +63,7 @@ def test_a_vi_that_raises_turns_red_and_the_rest_runs_on(qtbot, hook):
         lamps = {name: item.look.lamp for name, item in user.picture.blocks.items()}
         assert [lamps[name] for name in ("baseline", "hooked", "qrs")] == ["running", "failed", "waiting"]
         (problem,) = user.window.problem_list.problems
-        assert problem.text.startswith("Hooked: ZeroDivisionError") and "2 blocks wait" in problem.text
+        assert problem.text.startswith("Hooked: ZeroDivisionError") and "). 2 blocks wait" in problem.text
         failed_s = acquired_s(user)
         user.until(lambda: user.workbench.snapshot.output("baseline.filtered").until_s > failed_s)
         user.type("b")
