@@ -78,6 +78,7 @@ def _subvi_entry(subvi: SubVI) -> dict[str, object]:
     inner = _document(subvi.bench)
     return {
         **{key: inner[key] for key in ("name", "blocks", "wires")},
+        **({"panel": inner["panel"]} if subvi.bench.panel else {}),
         "inputs": {name: [str(end) for end in ends] for name, ends in subvi.inputs.items()},
         "outputs": {name: str(end) for name, end in subvi.outputs.items()},
     }

@@ -34,6 +34,7 @@ def group(bench: Bench, block_ids: Iterable[str], block_id: str, title: str = "S
         name=title,
         blocks={name: bench.blocks[name] for name in inside},
         wires={to: origin for to, origin in bench.wires.items() if {to.block, origin.block} <= chosen},
+        panel=tuple(item for item in bench.panel if item.block in chosen and not item.control),
     )
     subvi = SubVI(inner, inputs, outputs)
     if subvi.nesting > MAX_NESTING:
@@ -84,6 +85,7 @@ def ungroup(bench: Bench, block_id: str) -> tuple[Bench, list[str]]:
     tiles = [
         replace(item, block=ids[name], control=control) for item, (name, _, control) in pinned if name in ids
     ]
+    tiles += [replace(item, block=ids[item.block]) for item in inner.panel if item.block in ids]
     return replace(opened, wires=wires, panel=(*opened.panel, *tiles)), list(ids.values())
 
 

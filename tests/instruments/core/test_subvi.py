@@ -47,6 +47,13 @@ def test_settings_and_pinned_controls_come_out_again():
     )
 
 
+def test_a_blocks_own_tile_comes_back_when_the_subvi_is_opened():
+    bench = replace(chen_chain(), panel=(PanelItem("rhythm", (12, 4, 11, 8)),))
+    grouped = bench_from_json(bench_to_json(group(bench, ["qrs", "rhythm"], "sub")))
+    assert grouped.panel == ()
+    assert ungroup(grouped, "sub")[0].panel == bench.panel
+
+
 def test_a_selection_with_a_hole_is_refused():
     with pytest.raises(UsageError, match="blocks between"):
         group(chen_chain(), ["baseline", "qrs"], "sub")
