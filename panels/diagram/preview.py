@@ -45,7 +45,7 @@ def shown_wire(snapshot: Snapshot, block: Block) -> Wire | None:
 
 def sketch(wire: Wire | None, block: Block, now_s: float, area: QtCore.QRectF) -> Sketch:
     if wire is None:
-        return Sketch(text="on the panel" if block.vi and not (block.inputs or block.outputs) else NO_VALUE)
+        return Sketch(text="on panel" if block.vi and not (block.inputs or block.outputs) else NO_VALUE)
     until_s = min(now_s, wire.until_s)
     if isinstance(wire, Waveform):
         return _trace(wire.between(until_s - SPAN_S, until_s), area)

@@ -22,6 +22,9 @@ _ABBREVIATIONS = {
     "Ventricular tachycardia": "VT",
     "Ventricular run": "V run",
     "Atrial fibrillation": "AF",
+    "Signal quality": "Signal",
+    "Bradycardia": "Brady",
+    "Tachycardia": "Tachy",
 }
 
 
