@@ -37,13 +37,17 @@ PAPER_PERIOD_S = 1 / 200
 LOW_PASS_S = 6 * PAPER_PERIOD_S
 HIGH_PASS_S = 32 * PAPER_PERIOD_S
 
+# How much a new peak counts in its running level: SPK = 0.125 PEAK + 0.875 SPK.
 PEAK_WEIGHT = 0.125
 SEARCH_BACK_WEIGHT = 0.25
-THRESHOLD_SHARE = 0.25
+THRESHOLD_SHARE = 0.25  # of the way from the noise level to the signal level
+# What is left of the threshold in a search back, and while the rhythm is irregular.
+SEARCH_BACK_SHARE = IRREGULAR_SHARE = 0.5
 RR_COUNT = 8
+# As shares of the usual RR interval: the limits of a regular one, and when a beat has been missed.
 RR_LOW, RR_HIGH, RR_MISSED = 0.92, 1.16, 1.66
 FIRST_RR_S = 1.0
-MEAN_STEP_S = 0.25
+MEAN_STEP_S = 0.25  # how often the mean rule renews its threshold
 
 
 class PanTompkinsStages:
@@ -106,7 +110,7 @@ class AdaptiveRule(Rule):
 
     def time_out(self) -> Hump | None:
         self.deadline = self.deadline + self._usual_rr() if self.guarded else math.inf
-        found = [hump for hump in self._passed_over if self._exceeds(hump, 0.5)]
+        found = [hump for hump in self._passed_over if self._exceeds(hump, SEARCH_BACK_SHARE)]
         if not found:
             return None
         return self._count_beat(max(found, key=lambda hump: hump.height), SEARCH_BACK_WEIGHT)
@@ -146,7 +150,7 @@ class AdaptiveRule(Rule):
         return fmean(self._regular_rr) if self._regular_rr else FIRST_RR_S * self.fs
 
     def _set_threshold(self) -> None:
-        self._scale = 0.5 if self._irregular else 1.0
+        self._scale = IRREGULAR_SHARE if self._irregular else 1.0
         self.threshold = self._scale * self._integrated.threshold
 
 

@@ -29,9 +29,9 @@ from instruments.qrs.humps.search import HumpSearch
 from instruments.qrs.humps.tape import Tape
 
 PREDICTION_LAG_S = 0.02
-EDGE_S = 3 / 360
-AVERAGED = 4
-LOWERING = 0.75
+EDGE_S = 3 / 360  # the paper's three rising and three falling points
+AVERAGED = 4  # peaks and RR intervals
+LOWERING = 0.75  # of the threshold, for each RR interval without a beat
 FIRST_RR_S = 1.0
 OVERDUE_RR = 1.5
 # In bigeminy with small and large beats, the large ones alone look like a regular slow rhythm.

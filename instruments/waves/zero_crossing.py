@@ -22,10 +22,13 @@ from instruments.waves.base import Cycles, WaveFinder, largest_wave, q_and_s, tu
 DIFFERENCE_S = 6 / 200
 SUM_S = 8 / 200
 HALF_QRS_S = 0.075  # half of Pan and Tompkins' integration window
+# The paper's windows, in RR intervals: before R for P, and after R for T.
 P_WINDOW_RR = (0.25, 0.1)
 T_WINDOW_RR = (0.2, 0.7)
+# The guarded windows: before R for P, and T begins no sooner than EARLIEST_T_S after R.
 P_WINDOW_S = (0.25, 0.07)
 EARLIEST_P_RR = 0.4
+EARLIEST_T_S = 1.5 * HALF_QRS_S
 
 
 class ZeroCrossingWaves(WaveFinder):
@@ -64,6 +67,6 @@ class ZeroCrossingWaves(WaveFinder):
             "q": q_s,
             "s": s_s,
             "t": largest_wave(
-                cycles, heights, crossings & cycles.span(np.maximum(t_from_s, 1.5 * HALF_QRS_S), t_to_s)
+                cycles, heights, crossings & cycles.span(np.maximum(t_from_s, EARLIEST_T_S), t_to_s)
             ),
         }
