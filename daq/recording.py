@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from instruments.core import Beats, Feed, Samples, UsageError, Waveform
+from instruments.analysis import Analysis, analyze_feeds
+from instruments.core import Beats, Bench, Feed, Samples, UsageError, Waveform
 
 # Of all channels together, and of one: the blocks' working arrays grow with the second.
 CHUNK_SAMPLES = 1_000_000
@@ -98,3 +99,18 @@ class Recording:
             yield self.feed(at, min(at + step, stop))
             if progress is not None:
                 progress(min((at + step - first) / (stop - first), 1.0))
+
+
+def analyze_recording(
+    recording: Recording,
+    bench: Bench,
+    start_s: float | None = None,
+    end_s: float | None = None,
+    progress: Callable[[float], None] | None = None,
+    *,
+    keep_waveforms: bool = False,
+) -> Analysis:
+    feeds = recording.feeds(start_s, end_s, progress)
+    return analyze_feeds(
+        bench, feeds, recording.name, warnings=recording.warnings, keep_waveforms=keep_waveforms
+    )

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from daq.recording import Recording
+from daq.recording import Recording, analyze_recording
 from ecglab.shipped import load_bench
-from instruments.analysis import Analysis, analyze_feeds
+from instruments.analysis import Analysis
 from instruments.core import Bench, Feed, UsageError, Waveform
 from instruments.leads import default_channel, find_channel
 
@@ -59,18 +58,3 @@ def with_channel(bench: Bench, channel: str) -> Bench:
     """The bench reading another channel; with "", whichever the recording was opened for."""
     first = bench.source_block()
     return bench if first is None else bench.set(first.id, channel=channel)
-
-
-def analyze_recording(
-    recording: Recording,
-    bench: Bench,
-    *,
-    start_s: float | None = None,
-    end_s: float | None = None,
-    progress: Callable[[float], None] | None = None,
-    keep_waveforms: bool = False,
-) -> Analysis:
-    feeds = recording.feeds(start_s, end_s, progress)
-    return analyze_feeds(
-        bench, feeds, recording.name, warnings=recording.warnings, keep_waveforms=keep_waveforms
-    )

@@ -8,8 +8,7 @@ from pathlib import Path
 from daq.user.lessons import Lesson, lessons_in
 from daq.user.own_vis import load_all_vis
 from instruments.core import Bench, EcgLabError, UsageError
-from instruments.core.benchfile import bench_from_json
-from instruments.core.benchfile import load_bench as load_bench_file
+from instruments.core.benchfile import bench_from_json, load_bench_file
 from instruments.core.errors import suggest
 
 _FOLDER = Path(__file__).parent / "benches"

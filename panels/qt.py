@@ -4,4 +4,7 @@ from PyQt5 import QtCore, QtGui, QtWidgets
 from PyQt5.QtCore import Qt
 from PyQt5.QtCore import pyqtSignal as Signal
 
-__all__ = ["Qt", "QtCore", "QtGui", "QtWidgets", "Signal"]
+# What one click of a mouse wheel adds to `angleDelta()`.
+WHEEL_NOTCH = 120
+
+__all__ = ["WHEEL_NOTCH", "Qt", "QtCore", "QtGui", "QtWidgets", "Signal"]

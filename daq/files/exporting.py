@@ -9,8 +9,8 @@ from daq.files.progress import Progress, part_of
 from daq.files.results import RESULT_WRITERS
 from daq.files.writers.aecg_result import write_result
 from daq.files.writing import WRITABLE, check_not_source, files_written, format_of, write_recording
-from daq.recording import Recording
-from instruments.analysis import Analysis, analyze_feeds, computed
+from daq.recording import Recording, analyze_recording
+from instruments.analysis import Analysis, computed
 from instruments.core import Beats, Bench, EcgLabError, UsageError
 
 SIGNAL = "signal"
@@ -45,12 +45,12 @@ class Export:
         self.targets()
         check_not_source(recording, self.path)
         if self.content != SIGNAL:
-            analysis = analyze(recording, bench, self.start_s, self.end_s, progress)
+            analysis = analyze_recording(recording, bench, self.start_s, self.end_s, progress)
             RESULT_WRITERS[self.content](analysis, self.path)
             return analysis.warnings if self.content == "measures" else _beat_warnings(analysis)
         beats = None
         if self._wants_bench(recording):
-            analysis = analyze(recording, bench, self.start_s, self.end_s, part_of(progress, 0, 2))
+            analysis = analyze_recording(recording, bench, self.start_s, self.end_s, part_of(progress, 0, 2))
             beats, progress = analysis.beats, part_of(progress, 1, 2)
             if format_of(self.path) is WRITABLE[".xml"]:
                 return [*recording.warnings, *write_result(analysis, recording, self.path, progress)]
@@ -83,11 +83,3 @@ def beat_choices(suffix: str) -> tuple[str, ...]:
     if chosen is WRITABLE[".xml"]:
         return "bench", "none"
     return ("reference", "bench", "none") if chosen.holds_beats else ("none",)
-
-
-def analyze(
-    recording: Recording, bench: Bench, start_s: float | None, end_s: float | None, progress: Progress | None
-) -> Analysis:
-    return analyze_feeds(
-        bench, recording.feeds(start_s, end_s, progress), recording.name, warnings=recording.warnings
-    )

@@ -75,10 +75,6 @@ class Driver:
         with self.calls():
             return ".".join(str(part) for part in _system().driver_version)
 
-    def device_names(self) -> list[str]:
-        with self.calls():
-            return [device.name for device in _system().devices]
-
     def devices(self) -> list[DeviceInfo]:
         with self.calls():
             return [_describe(device) for device in _system().devices]

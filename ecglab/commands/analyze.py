@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ecglab.api import analyze_recording
+from daq.recording import analyze_recording
 from ecglab.commands.batch import Failure, Report, expand_folders, run_all
 from ecglab.commands.options import chosen_recording, device_settings, runnable_bench
 from ecglab.commands.summary import Row, summary_row, summary_text, write_summary

@@ -8,7 +8,7 @@ from argparse import Namespace
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from ecglab.api import analyze_recording
+from daq.recording import analyze_recording
 from ecglab.commands.batch import Failure, Report, expand_folders, run_all
 from ecglab.commands.options import chosen_recording, runnable_bench
 from ecglab.scoring import Score, pooled, reference_of, score

@@ -29,7 +29,7 @@ MAX_COORDINATE = 1e6
 _KIND_NAMES = {str: "text", bool: "true or false", int: "a whole number", list: "a list", dict: "an object"}
 
 
-def load_bench(path: str | Path) -> Bench:
+def load_bench_file(path: str | Path) -> Bench:
     try:
         with Path(path).open("rb") as file:
             content = file.read(MAX_BYTES + 1)

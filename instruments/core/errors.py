@@ -12,6 +12,11 @@ class UsageError(EcgLabError):
     """The request itself is wrong: an unknown name, a value out of range, a wire that does not fit."""
 
 
+def cause_of(error: BaseException) -> str:
+    """Our own errors speak for themselves. Any other needs its type: a KeyError's text is only the key."""
+    return str(error) if isinstance(error, EcgLabError) else f"{type(error).__name__}: {error}"
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name."""
     names = list(known)

@@ -14,8 +14,8 @@ from pathlib import Path
 from types import CodeType, ModuleType
 
 from instruments.core.bench import BLOCK_ID, SUBVI_ID
-from instruments.core.benchfile import load_bench
-from instruments.core.errors import EcgLabError
+from instruments.core.benchfile import load_bench_file
+from instruments.core.errors import EcgLabError, cause_of
 from instruments.core.registry import catalog, declared_in, register, unregister
 from instruments.core.vi import VI, Port
 from instruments.core.wires import Wire
@@ -104,7 +104,7 @@ def _run_file(path: Path) -> list[type[VI]]:
 
 
 def _saved_subvi(path: Path) -> type[VI]:
-    blocks = list(load_bench(path).blocks.values())
+    blocks = list(load_bench_file(path).blocks.values())
     if len(blocks) != 1 or blocks[0].subvi is None:
         raise EcgLabError("It does not hold one SubVI. Save it again from the window.")
     vi_id = "-".join([SUBVI_ID, *BLOCK_ID.findall(path.name.removesuffix(SUBVI_ENDING))])
@@ -141,5 +141,5 @@ def _describe(error: BaseException, path: Path) -> str:
     lines = [
         frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
     ]
-    what = str(error) if isinstance(error, EcgLabError) else f"{type(error).__name__}: {error}"
+    what = cause_of(error)
     return f"{what} ({path.name}, line {lines[-1]})" if lines else f"{path.name}: {what}"

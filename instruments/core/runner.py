@@ -8,7 +8,7 @@ from typing import Self
 
 from instruments.core.bench import Bench
 from instruments.core.engine import Snapshot
-from instruments.core.errors import EcgLabError
+from instruments.core.errors import cause_of
 from instruments.core.history import FeedHistory
 from instruments.core.live import LiveBench
 from instruments.core.source import Feed, OpeningAbandoned, Source
@@ -123,9 +123,7 @@ class Runner:
             pass
         except Exception as error:
             if stop is self._stop_reading:
-                self.error = (
-                    str(error) if isinstance(error, EcgLabError) else f"{type(error).__name__}: {error}"
-                )
+                self.error = cause_of(error)
 
     def _accept(self, feed: Feed, stop: threading.Event) -> None:
         if stop is not self._stop_reading:

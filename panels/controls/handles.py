@@ -8,11 +8,10 @@ from typing import Any
 from instruments.core import Integer, Number
 from panels import theme
 from panels.controls.travel import Travel
-from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
+from panels.qt import WHEEL_NOTCH, Qt, QtCore, QtGui, QtWidgets, Signal
 
 KNOB_START_DEGREES, KNOB_SWEEP_DEGREES = 225, 270
 KNOB_DRAG_PX = 200
-WHEEL_NOTCH = 120
 _KEY_STEPS = {
     Qt.Key.Key_Right: 1,
     Qt.Key.Key_Up: 1,

@@ -14,12 +14,12 @@ from panels import theme
 from panels.controls.handles import round_pen
 from panels.diagram.geometry import LABEL_PX, VALUE_PX, font
 from panels.diagram.symbols import wire_colour
+from panels.front.readings import FRESH_S
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 
 SPAN_S = 3.0
 BEATS_SPAN_S = 5.0
 # A value or a finding this old no longer stands for "now".
-FRESH_S = 5.0
 NO_VALUE = "–"
 _THICK_FROM_PX = 1.5
 

@@ -9,13 +9,12 @@ from instruments.core.benchfile import MAX_COORDINATE
 from panels import theme
 from panels.diagram.geometry import GRID
 from panels.diagram.scene import Scene
-from panels.qt import Qt, QtCore, QtGui, QtWidgets
+from panels.qt import WHEEL_NOTCH, Qt, QtCore, QtGui, QtWidgets
 
 MIN_ZOOM, MAX_ZOOM = 0.15, 4.0
 ZOOM_STEP = 1.2
 _LARGEST_FIT = 1.3
 _FIT_MARGIN_PX = 14
-_WHEEL_NOTCH = 120
 _DOT_SPACING = 3 * GRID
 _MIN_DOT_SPACING_PX = 12
 
@@ -76,7 +75,7 @@ class Viewport(QtWidgets.QGraphicsView):
     def wheelEvent(self, event: Any) -> None:
         turned = event.angleDelta()
         if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
-            self.zoom_by(ZOOM_STEP ** (turned.y() / _WHEEL_NOTCH), event.position().toPoint())
+            self.zoom_by(ZOOM_STEP ** (turned.y() / WHEEL_NOTCH), event.position().toPoint())
         elif event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
             self.pan_by(QtCore.QPoint(turned.x() + turned.y(), 0) / 2)
         else:

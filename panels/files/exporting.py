@@ -6,10 +6,11 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from daq.files.exporting import SIGNAL, Export, analyze
+from daq.files.exporting import SIGNAL, Export
 from daq.files.progress import Cancelled, Progress
 from daq.files.writers.wfdb import record_name
 from daq.files.writing import files_written
+from daq.recording import analyze_recording
 from instruments.core import EcgLabError
 from panels.dialogs import Parent, ask_for_new_path, confirm, tell
 from panels.files.export_dialogs import ExportDialog, ReportDialog
@@ -69,7 +70,7 @@ def export_report(workbench: Workbench, parent: Parent) -> Path | None:
         note, span_s, journal = dialog.note.toPlainText(), dialog.span_s, dialog.journal_entries
 
         def write(path: Path, progress: Progress) -> list[str]:
-            analysis = analyze(material.recording, bench, *span_s, progress)
+            analysis = analyze_recording(material.recording, bench, *span_s, progress)
             write_report(analysis, material.recording, path, note, journal=journal, origin=origin)
             return []
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from daq.recording import Recording
 from instruments.analysis import result_beats
-from instruments.core import Beats, Bench, EcgLabError, Samples, Snapshot, Waveform
+from instruments.core import Beats, Bench, Samples, Snapshot, Waveform
 from instruments.core.engine import Engine
+from instruments.core.errors import cause_of
 
 BINS = 1500
 ABNORMAL = ("S", "V")
@@ -128,8 +129,7 @@ class Survey:
         try:
             self._analyse(engine)
         except Exception as error:
-            cause = str(error) if isinstance(error, EcgLabError) else f"{type(error).__name__}: {error}"
-            self.outline = replace(self.outline, error=cause)
+            self.outline = replace(self.outline, error=cause_of(error))
         finally:
             engine.close()
 

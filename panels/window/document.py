@@ -9,7 +9,7 @@ from pathlib import Path
 
 from daq.recording import Recording
 from instruments.core import Bench, EcgLabError
-from instruments.core.benchfile import bench_from_json, load_bench, save_bench
+from instruments.core.benchfile import bench_from_json, load_bench_file, save_bench
 from panels.actions import action, label, menu_text
 from panels.dialogs import ask_to_save
 from panels.files.opening import played_recording
@@ -84,10 +84,10 @@ class Document(QtCore.QObject):
                 return
             path = Path(name)
         with self._banners.reporting("file"):
-            load_bench(path)
+            load_bench_file(path)
             # Read again afterwards: the answer may be to save, into this very file.
             if self.may_discard():
-                self.load(load_bench(path), path)
+                self.load(load_bench_file(path), path)
 
     def save(self) -> bool:
         return self.save_as(self.path)
@@ -173,7 +173,7 @@ class Document(QtCore.QObject):
         if draft := Draft.abandoned():
             discard = {"Discard": partial(self._decline, draft)}
             try:
-                bench = load_bench(draft.path)
+                bench = load_bench_file(draft.path)
             except EcgLabError as error:
                 self._banners.post("recovery", f"Unsaved work cannot be recovered. {error}", "red", discard)
             else:

@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from panels import theme
 from panels.front.focus import Focus, look_within_history, nearest_beat
-from panels.qt import Qt, QtCore, QtGui, QtWidgets
+from panels.qt import WHEEL_NOTCH, Qt, QtCore, QtGui, QtWidgets
 
 if TYPE_CHECKING:
     from panels.front.plot.trace_plot import TracePlot
 
 CLICK_REACH_PX = 25
 PICKED_HALF_WIDTH_S = 0.14
-WHEEL_NOTCH = 120
 SCROLL_SHARE = 0.1
 ZOOM_PER_NOTCH = 1.25
 SPAN_LIMITS_S = (0.5, 300.0)

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import platformdirs
 
-from daq.files.exporting import analyze
 from daq.files.progress import Cancelled, Progress, part_of
 from daq.files.writers.aecg_result import write_result
+from daq.recording import analyze_recording
 from daq.user.folders import user_folder
 from instruments.core import Bench, EcgLabError
 from panels import theme
@@ -48,7 +48,9 @@ def publish(material: Material, bench: Bench, page: Path, progress: Progress) ->
     from panels.report import write_report
 
     recording, xml = material.recording, page.with_suffix(".xml")
-    analysis = analyze(recording, bench, *(material.selection_s or material.whole_s), part_of(progress, 0, 2))
+    analysis = analyze_recording(
+        recording, bench, *(material.selection_s or material.whole_s), part_of(progress, 0, 2)
+    )
     write_report(analysis, recording, page)
     try:
         write_result(analysis, recording, xml, part_of(progress, 1, 2))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from daq.user.folders import user_folder
 from daq.user.lessons import Lesson, lessons_in
-from instruments.core.benchfile import load_bench
+from instruments.core.benchfile import load_bench_file
 from panels import theme
 from panels.actions import action, menu_text
 from panels.files import export_report
@@ -64,7 +64,7 @@ class Course(QtCore.QObject):
         window = self._window
         with window.banners.reporting("file"):
             lesson.handout()
-            bench = load_bench(lesson.bench_path)
+            bench = load_bench_file(lesson.bench_path)
             if window.document.may_discard():
                 if isinstance(window.workbench.runner.source, MysteryPatient):
                     window.sources.use_simulator()

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from instruments.core import Bench, EcgLabError, Terminal, UsageError, run_bench
 from instruments.core.bench import Note, PanelItem
-from instruments.core.benchfile import bench_from_json, bench_to_json, load_bench, save_bench
+from instruments.core.benchfile import bench_from_json, bench_to_json, load_bench_file, save_bench
 from instruments.core.rewiring import insert, remove_and_heal, swap, swap_candidates
 from sim.device import simulate
 from tests.chains import chen_chain
@@ -67,7 +67,7 @@ def test_a_saved_bench_opens_whole(tmp_path):
     )
     save_bench(bench, tmp_path / "b.json")
     with_defaults = {name: replace(block, controls=block.values) for name, block in bench.blocks.items()}
-    assert load_bench(tmp_path / "b.json") == replace(bench, blocks=with_defaults)
+    assert load_bench_file(tmp_path / "b.json") == replace(bench, blocks=with_defaults)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

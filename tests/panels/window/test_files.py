@@ -8,7 +8,7 @@ import pytest
 
 from daq.recorder.tdms_writer import write_tdms
 from daq.recording import Recording
-from instruments.core.benchfile import bench_to_json, load_bench, save_bench
+from instruments.core.benchfile import bench_to_json, load_bench_file, save_bench
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from sim.device import simulate
 from tests.panels.window.user import bench_of, button, chain, file_name, user_at
@@ -43,10 +43,10 @@ def test_save_marks_the_work_as_safe_and_lists_the_file(qtbot, tmp_path):
         with user.answering(file_name(tmp_path / "mine")):
             user.keys("Ctrl+S")
         assert user.window.windowTitle() == "mine.json – ecglab"
-        assert load_bench(tmp_path / "mine.json").blocks["baseline"].bypassed
+        assert load_bench_file(tmp_path / "mine.json").blocks["baseline"].bypassed
         bypass(user)
         user.keys("Ctrl+S")
-        saved = load_bench(tmp_path / "mine.json")
+        saved = load_bench_file(tmp_path / "mine.json")
         assert not saved.blocks["baseline"].bypassed and saved.name == "mine"
     with user_at(qtbot, bench_of({})) as user:
         (recent,) = [
@@ -69,7 +69,7 @@ def test_unsaved_work_is_asked_about_before_it_goes(qtbot, tmp_path):
         with user.answering(button("Save")):
             user.keys("Ctrl+Q")
         assert not user.window.isVisible() and not user.workbench.runner.acquiring
-    assert load_bench(path).blocks["baseline"].bypassed
+    assert load_bench_file(path).blocks["baseline"].bypassed
 
 
 def test_a_save_that_fails_keeps_the_window_open(qtbot, tmp_path):

@@ -21,6 +21,10 @@ from sim.ni.rig import ManualClock, Rig
 from tests.sim.ni.rigs import make_driver, read_for
 
 
+def device_names(driver):
+    return [device.name for device in driver.devices()]
+
+
 def test_the_private_names_of_nidaqmx_are_where_the_stand_in_expects_them():
     moved = "nidaqmx has moved its private names: adapt sim/ni/driver.py"
     assert {"_windll", "_cdll", "_encoding"} <= set(vars(_lib.DaqLibImporter())), moved
@@ -51,11 +55,11 @@ def test_the_simulated_elvis_does_not_hide_a_real_driver(monkeypatch):
         monkeypatch.setattr(_lib.lib_importer, name, value)
     seen_meanwhile = []
     with elvis_driver().calls():
-        other = threading.Thread(target=lambda: seen_meanwhile.extend(INSTALLED.device_names()))
+        other = threading.Thread(target=lambda: seen_meanwhile.extend(device_names(INSTALLED)))
         other.start()
         other.join()
-    assert seen_meanwhile == INSTALLED.device_names() == ["Dev1"]
-    assert elvis_driver().device_names() == ["SimELVIS"]
+    assert seen_meanwhile == device_names(INSTALLED) == ["Dev1"]
+    assert device_names(elvis_driver()) == ["SimELVIS"]
 
 
 def practice_source(**controls):

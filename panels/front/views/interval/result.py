@@ -5,11 +5,11 @@ from __future__ import annotations
 import threading
 from dataclasses import replace
 
-from daq.files.exporting import analyze
 from daq.files.progress import Cancelled
-from daq.recording import Recording
+from daq.recording import Recording, analyze_recording
 from instruments.analysis import Analysis
-from instruments.core import Bench, EcgLabError, Indicator
+from instruments.core import Bench, Indicator
+from instruments.core.errors import cause_of
 from panels.files.material import Span
 
 
@@ -39,9 +39,9 @@ class IntervalJob:
 
     def _run(self, recording: Recording, bench: Bench, span_s: Span) -> None:
         try:
-            self.analysis = analyze(recording, bench, *span_s, self._note_progress)
+            self.analysis = analyze_recording(recording, bench, *span_s, self._note_progress)
         except Exception as error:
-            self.error = str(error) if isinstance(error, EcgLabError) else f"{type(error).__name__}: {error}"
+            self.error = cause_of(error)
 
     def _note_progress(self, share: float) -> None:
         if self._cancelled.is_set():
