@@ -14,6 +14,7 @@ LF_HZ = 0.1
 # For each rhythm: the rates that suit it, and the rate that it takes otherwise.
 RHYTHM_RATES_BPM = {"bradycardia": (0, 55, 48), "tachycardia": (105, 999, 120), "vt": (120, 999, 170)}
 RATE_GLIDE = 0.35  # share of the way to a new rate that one beat goes
+SINUS_SPEEDUP = 0.04  # the most by which one beat shortens the sinus node's cycle
 BEATS_BETWEEN_ECTOPICS = (5, 12)
 PVC_COUPLING = 0.60  # of the sinus cycle
 APC_COUPLING = 0.66
@@ -78,7 +79,8 @@ class Conduction:
         return 0.0 if self._last is None else self._last.qrs_on_s
 
     def next_cycle(self, knobs: SimulatorControls) -> Cycle:
-        self.mean_rr_s += RATE_GLIDE * (mean_rr_s(knobs) - self.mean_rr_s)
+        shortest_s = 0.0 if knobs.rhythm in ("af", "vt") else (1 - SINUS_SPEEDUP) * self.mean_rr_s
+        self.mean_rr_s = max(self.mean_rr_s + RATE_GLIDE * (mean_rr_s(knobs) - self.mean_rr_s), shortest_s)
         ectopic = self._due_ectopic(knobs)
         if ectopic == "pvc":
             cycle = self._pvc(knobs)

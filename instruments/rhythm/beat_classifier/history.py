@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from instruments.core import Beats, Waveform
+from instruments.core import Beats, Samples, Waveform
 from instruments.core.streaming import BeatWindows
 from instruments.rhythm.beat_classifier.evidence import LONGEST_WAIT_S, REMEMBERED, ROW, RR_RANGE_S, measured
 from instruments.rhythm.beat_classifier.families import (
@@ -29,10 +29,11 @@ class BeatOutliner:
         reach = round(WHOLE_COMPLEX_S * fs)
         self._complex = slice(self._windows.before - reach, self._windows.before + reach + 1)
         self._held: Beats | None = None
+        self._missing_s = np.empty(0)
 
     def push(self, beats: Beats, ecg: Waveform) -> Beats:
         """The beats that are ready, with the WORKING_COLUMNS."""
-        ready, windows = self._windows.push(ecg, self._with_next_interval(beats, ecg.final))
+        ready, windows = self._windows.push(ecg, self._with_next_interval(beats, ecg))
         if not len(ready):
             return ready.with_columns(readable=np.empty(0, dtype=bool), outline=np.empty(0))
         windows = windows[:, 0]
@@ -43,16 +44,27 @@ class BeatOutliner:
             windows[row] = np.interp(np.arange(windows.shape[1]), present, windows[row, present])
         return ready.with_columns(readable=readable, outline=centred(windows @ self._regridding))
 
-    def _with_next_interval(self, beats: Beats, final: bool) -> Beats:
+    def _with_next_interval(self, beats: Beats, ecg: Waveform) -> Beats:
         known = beats if self._held is None else Beats.join([self._held, beats])
         ready = known
-        if len(known) and not final and known.until_s - known.time_s[-1] <= LONGEST_WAIT_S:
+        if len(known) and not ecg.final and known.until_s - known.time_s[-1] <= LONGEST_WAIT_S:
             ready = known.before(float(known.time_s[-1]))
         self._held = known.select(slice(len(ready), None))
         next_s = np.diff(known.time_s, append=np.inf)
-        if len(known) and final and known.until_s - known.time_s[-1] <= LONGEST_WAIT_S:
+        if len(known) and ecg.final and known.until_s - known.time_s[-1] <= LONGEST_WAIT_S:
             next_s[-1] = np.nan
-        return ready.with_columns(next_rr_s=np.minimum(next_s, LONGEST_WAIT_S)[: len(ready)])
+        next_s = np.minimum(next_s, LONGEST_WAIT_S)[: len(ready)]
+        # A gap may hide the next beat, so it must not pass for a pause.
+        next_s[self._next_gap_s(ready, ecg) < ready.time_s + next_s] = np.nan
+        return ready.with_columns(next_rr_s=next_s)
+
+    def _next_gap_s(self, beats: Beats, ecg: Waveform) -> Samples:
+        """The time of the first missing sample after each beat."""
+        missing_s = np.append(
+            self._missing_s, (ecg.start + np.flatnonzero(np.isnan(ecg.samples[0]))) / ecg.fs
+        )
+        self._missing_s = missing_s[missing_s >= beats.until_s]
+        return np.append(missing_s, np.inf)[missing_s.searchsorted(beats.time_s)]
 
 
 class BeatHistory:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
@@ -24,6 +25,11 @@ NUMBERS = ("family", "dominant_family", "dominant_match", "width_ratio", "rr_rat
 TOO_FEW = np.array("Too few beats to compare it with.", dtype=object)
 UNREADABLE = np.array("Its complex is flat, or cut by a gap or by the edge of the recording.", dtype=object)
 SETTLED = "Looks ventricular, but its family keeps a calm rhythm: paced, or conducted another way."
+GRADUAL = "Fast, but the rate rose gradually, as that of the sinus node does."
+# An interval of at most this share of the one before is a jump. The sinus node speeds up in smaller steps.
+JUMP_RATIO = 0.88
+FAST_RR_S = 0.65
+RESET_RATIO = 1.08  # an interval so much longer than the one before: an early beat has reset the sinus node
 
 # Where a measure is put into words. These limits decide no label.
 EARLY_RATIO, PAUSE_RATIO, ALIKE_MATCH, WIDER_RATIO = 0.92, 1.08, 0.9, 1.2
@@ -61,6 +67,29 @@ def reason(label: str, rr_ratio: float, next_ratio: float, match: float, width_r
     return sys.intern(f"{words}.")
 
 
+class Onsets:
+    """Tells an atrial run from a sinus tachycardia by how it began."""
+
+    def __init__(self) -> None:
+        self._previous_s = math.nan
+        self._before_jump_s = 0.0
+        self._beats_since_jump = math.inf
+
+    def gradual(self, rr_s: Samples, next_rr_s: Samples) -> np.ndarray:
+        """Whether each beat came to a fast pace with no jump, now or lately, and has no pause after it."""
+        jumped = []
+        for own_s in rr_s.tolist():
+            self._beats_since_jump += 1
+            if own_s < JUMP_RATIO * self._previous_s:
+                self._before_jump_s = max(self._before_jump_s, self._previous_s)
+                self._beats_since_jump = 0
+            elif own_s > JUMP_RATIO * self._before_jump_s:
+                self._before_jump_s = 0.0
+            jumped.append(self._before_jump_s > 0 or self._beats_since_jump < REMEMBERED)
+            self._previous_s = own_s
+        return ~np.array(jumped) & (rr_s < FAST_RR_S) & (next_rr_s < RESET_RATIO * rr_s)
+
+
 class BeatClassifier(VI):
     """Labels each beat N, S or V by comparing it with this person's own dominant beat.
 
@@ -73,6 +102,7 @@ class BeatClassifier(VI):
         Q   cut by a gap, or too few beats to compare it with
 
     A shape that keeps a rhythm under 100 bpm for a dozen beats reads N, even a ventricular escape rhythm.
+    So does a fast rhythm that began gradually: an atrial run starts with a jump, and exercise does not.
 
     Each beat carries its `reason` in words, and the numbers behind it: `family`, `dominant_family`,
     `dominant_match` (a correlation), `width_ratio` and `rr_ratio` (1 is usual), `v_chance` and `s_chance`.
@@ -99,7 +129,7 @@ class BeatClassifier(VI):
 
     def setup(self, beats: Beats, ecg: Waveform) -> None:
         self._outliner, self._history = BeatOutliner(ecg.fs), BeatHistory()
-        self._networks = load_networks(WEIGHTS)
+        self._networks, self._onsets = load_networks(WEIGHTS), Onsets()
         self._waiting: Beats | None = None
         self._learnt = False
 
@@ -142,12 +172,16 @@ class BeatClassifier(VI):
         table = self._history.extend(beats)
         usual_rr_s, rows = judge(table, self._networks), table[REMEMBERED:]
         v_chance, s_chance = expit(rows["second_v"]), expit(rows["second_s"])
-        labels = np.where(s_chance > self.s_threshold_percent / 100, "S", "N")
+        atrial = s_chance > self.s_threshold_percent / 100
+        gradual = self._onsets.gradual(rows["rr_s"], rows["next_rr_s"])
+        labels = np.where(atrial & ~gradual, "S", "N")
         ventricular, excused = v_chance > self.v_threshold_percent / 100, settled(table)
         labels[ventricular] = np.where(excused, "N", "V")[ventricular]
         rr_ratio = beats.rr_s / usual_rr_s
         facts = labels, rr_ratio, rows["next_rr_s"] / usual_rr_s, rows["match"], rows["width_ratio"]
         reasons = [reason(*beat) for beat in zip(*(values.tolist() for values in facts), strict=True)]
+        for row in np.flatnonzero(atrial & gradual & ~ventricular):
+            reasons[row] = GRADUAL
         for row in np.flatnonzero(ventricular & excused):
             reasons[row] = SETTLED
         numbers = (

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from instruments.core import run_bench
+from instruments.core import Feed, run_bench
 from instruments.matching import Counts, compare_beats
-from sim.device import simulate
+from sim.device import SimulatedDevice, simulate
 from tests.beat_chain import beat_chain, beats_of, counts_of, recorded
 from tests.chains import feed_of, in_chunks
 
@@ -40,6 +40,24 @@ def test_a_wide_shape_that_takes_over_at_a_calm_rate_is_no_endless_run_of_pvcs()
     narrow, wide = simulate(60), simulate(40, qrs_ms=200, axis_deg=-100, size=2)
     beats = beats_of(np.hstack([narrow.signal.samples[0], wide.signal.samples[0]]))
     assert set(beats.between(75, 99).labels) == {"N"}
+
+
+@pytest.mark.parametrize("rate_bpm", [100, 120, 160])
+@pytest.mark.parametrize("rest", [{}, {"breaths_per_min": 6, "breathing_percent": 12}], ids=str)
+def test_a_healthy_heart_that_speeds_up_has_no_apcs(rest, rate_bpm):
+    heart = SimulatedDevice(**rest)
+    before = heart.generate(20_000)
+    heart.tune(rate_bpm=rate_bpm, breaths_per_min=21, breathing_percent=1, lf_percent=1)
+    beats = beats_of(Feed.join([before, heart.generate(20_000)]).signal.samples[0]).before(79)
+    assert set(beats.labels) == {"N"}
+    assert 60 / beats.rr_s[-10:].mean() == pytest.approx(rate_bpm, rel=0.03)
+
+
+def test_a_gap_after_a_beat_is_no_pause():
+    samples = simulate(60).signal.samples[0].copy()
+    samples[np.arange(len(samples)) % 1500 >= 1000] = np.nan
+    labels = beats_of(samples).labels
+    assert set(labels) <= {"N", "Q"} and (labels == "N").sum() > 35
 
 
 def test_each_beat_says_why_and_each_shape_has_its_family():
