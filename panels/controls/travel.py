@@ -6,13 +6,16 @@ from instruments.core import Integer, Number
 
 # From this ratio of high to low, a linear slider would squeeze the useful values into its first pixels.
 LOGARITHMIC_RATIO = 50
+LOW_DEFAULT_SHARE = 0.4
 
 
 class Travel:
     def __init__(self, control: Number | Integer) -> None:
         self.low, self.high = control.low, control.high
         self._whole = isinstance(control, Integer)
-        self._logarithmic = self.low > 0 and self.high / self.low >= LOGARITHMIC_RATIO
+        wide = self.low > 0 and self.high / self.low >= LOGARITHMIC_RATIO
+        # A range around its default, such as 1 to 99% from 50, has its useful values in the middle.
+        self._logarithmic = wide and control.default < LOW_DEFAULT_SHARE * self.high
 
     def share_of(self, value: float) -> float:
         value = self._within(value)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daq.files.opening import SUFFIXES
+from daq.files.player import FilePlayer
 from daq.recording import Recording
 from instruments.core import EcgLabError
 from panels.files.opening import played_recording
@@ -22,6 +23,8 @@ class Material:
     whole_s: Span
     selection_s: Span | None
     is_live: bool
+    # The part of a file that --start and --end chose, if they left something out.
+    played_s: Span | None = None
 
     @classmethod
     def of(cls, workbench: Workbench) -> Material:
@@ -33,7 +36,9 @@ class Material:
         if (interval := workbench.interval_s) is not None:
             from_s, to_s = max(min(interval), first_s), min(max(interval), recording.duration_s)
             selection = (from_s, to_s) if from_s < to_s else None
-        return cls(recording, (first_s, recording.duration_s), selection, played is None)
+        source, whole_s = workbench.runner.source, (first_s, recording.duration_s)
+        played_s = source.span_s if isinstance(source, FilePlayer) and source.span_s != whole_s else None
+        return cls(recording, whole_s, selection, played is None, played_s)
 
     @property
     def stem(self) -> str:

@@ -123,3 +123,7 @@ def test_every_slider_of_every_vi_gives_allowed_values_and_its_keys_move_it(shar
                 value = control.check(travel.value_at(share))
                 assert travel.stepped(value, 1) > value or value == control.high
                 assert travel.stepped(value, -1) < value or value == control.low
+
+
+def test_a_percentage_around_its_default_travels_evenly():
+    assert Travel(Number(50, 1, 99, help="A chance.")).share_of(50) == 0.5

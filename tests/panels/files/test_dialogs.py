@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from daq.files import open_recording, write_recording
+from daq.files.player import FilePlayer
 from daq.files.progress import Cancelled
 from daq.recording import Recording
 from ecglab import load_bench
@@ -139,3 +140,10 @@ def test_work_runs_off_the_gui_thread_and_can_be_cancelled(answer):
     with pytest.raises(Cancelled):
         in_background(None, "Working", endless)
     assert len(threads) == 1 and threading.main_thread() not in threads
+
+
+def test_the_stretch_of_start_and_end_is_the_one_offered(workbench, playing, answer, save_as, tmp_path):
+    workbench.start(FilePlayer(playing, 4, 10))
+    answer("ExportDialog", lambda dialog: dialog.go.click())
+    save_as(tmp_path / "part")
+    assert open_recording(files.export(workbench, None)).duration_s == 6
