@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import textwrap
 from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,11 +39,20 @@ def block_diagram(bench: Bench) -> list[Part]:
         drawing.text(middle, top + 7.4, "bypassed" if block.bypassed else _shortened(block_id), MUTED, 2.2)
     for place, (kind, colour) in enumerate(WIRE_COLOURS.items()):
         drawing.text(PAGE_WIDTH_MM, 3 + 3.4 * place, f"— {kind.__name__}", colour, 2.5, "end")
-    rows = [_settings(bench, bench.blocks[block_id]) for block_id in bench.order()]
+    rows = [_settings(*entry) for entry in all_blocks(bench)]
     return [
         drawing.figure("Signals flow downwards. Indicators are only in the table."),
         Table(rows, (3, 3, 6), ("Block", "Inputs", "Settings")),
     ]
+
+
+def all_blocks(bench: Bench, prefix: str = "") -> Iterator[tuple[Bench, Block]]:
+    """Each block with the bench that it is on. Those inside a SubVI follow it, and carry its title."""
+    for block_id in bench.order():
+        block = bench.blocks[block_id]
+        yield bench, replace(block, title=prefix + block.caption)
+        if block.subvi is not None and not block.bypassed:
+            yield from all_blocks(block.subvi.tuned(block.controls), f"{prefix}{block.caption}: ")
 
 
 def _shortened(text: str) -> str:
@@ -87,8 +98,8 @@ def _wire(
 
 
 def _settings(bench: Bench, block: Block) -> list[str]:
-    controls = block.vi.controls if block.vi else {}
-    settings = ["Bypassed"] if block.bypassed else []
+    controls = block.vi.controls if block.vi and block.subvi is None else {}
+    settings = ["Bypassed"] if block.bypassed else ["A SubVI of the blocks below"] if block.subvi else []
     for name, value in block.values.items():
         shown = ("on" if value else "off") if isinstance(value, bool) else str(value).removesuffix(".0")
         if shown and name in controls:

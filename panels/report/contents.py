@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from daq.recording import Recording
 from instruments.analysis import Analysis, computed, is_hrv
 from instruments.core import Findings, Measures
 from instruments.core.wires import LEVELS
-from panels.report.block_diagram import block_diagram
+from instruments.rhythm.review.edits import DELETE, FINGERPRINT_REACH_S, Edit, parse_edits
+from panels.report.block_diagram import all_blocks, block_diagram
 from panels.report.charts import hrv_plots, rate_trend
 from panels.report.parts import Heading, Lights, Paragraph, Part, Table
 from panels.report.strips import strips
@@ -61,9 +63,31 @@ def _overview(analysis: Analysis, recording: Recording) -> Table:
         ("Beats", beat_counts(analysis.beats)),
         ("Heart rate", "not measured" if rate is None else quantity(rate, "bpm")),
     ]
+    if edits := _review_edits(analysis, recording):
+        rows.append(("Edited in review", edits))
     if recording.started is not None:
         rows.insert(0, ("Recorded", f"{recording.started:%Y-%m-%d %H:%M %Z}".rstrip()))
     return Table(rows, (1, 5))
+
+
+def _review_edits(analysis: Analysis, recording: Recording) -> str:
+    """Whoever marks the report should see which beats are a person's and not the bench's."""
+    lead, reach = recording.channels.index(analysis.channel), round(FINGERPRINT_REACH_S * recording.fs) + 1
+
+    def applies(edit: Edit) -> bool:
+        at = round(edit.time_s * recording.fs)
+        signal = recording.feed(max(at - reach, 0), min(at + reach, recording.length)).signal
+        return edit.belongs_to(replace(signal, samples=signal.samples[[lead]], channels=(analysis.channel,)))
+
+    words = [
+        f"{clock(edit.time_s, 1)} {'deleted' if edit.action == DELETE else f'set to {edit.action}'}"
+        for _, block in all_blocks(analysis.bench)
+        if block.vi_id == "review" and not block.bypassed
+        for edit in parse_edits(str(block.values["edits"]))
+        if analysis.start_s <= edit.time_s < analysis.end_s and applies(edit)
+    ]
+    more = f", and {len(words) - TIMES_LISTED} more" if len(words) > TIMES_LISTED else ""
+    return ", ".join(words[:TIMES_LISTED]) + more
 
 
 def _findings(analysis: Analysis) -> list[Part]:

@@ -11,6 +11,8 @@ import pytest
 import ecglab
 from daq.recording import Marker
 from ecglab.shipped import shipped_benches
+from instruments.core.grouping import group
+from instruments.rhythm.review.edits import Edit, format_edits, with_edit
 from panels.report.contents import report_parts
 from panels.report.parts import Figure
 
@@ -127,3 +129,22 @@ def test_a_recording_without_beats_still_gets_a_report(samples, ending, tmp_path
         ecglab.analyze(recording, bench="platform"), recording, path := tmp_path / f"r.{ending}"
     )
     assert "not measured" in (pdf_text(path) if ending == "pdf" else path.read_text(encoding="utf-8"))
+
+
+def test_a_persons_edits_are_named_in_the_overview():
+    signal = ecglab.simulate(20).signal
+    edits = with_edit(with_edit([Edit(9.0, "S", "0" * 10)], signal, 2.1, "V"), signal, 15.5, "delete")
+    recording = ecglab.Recording.of(signal, "ecg")
+    bench = ecglab.load_bench("full").set("review", edits=format_edits(edits))
+    for end_s, words in [(20, "0:02.1 set to V, 0:15.5 deleted"), (12, "0:02.1 set to V")]:
+        overview = report_parts(ecglab.analyze(recording, bench=bench, end_s=end_s), recording, "")[0]
+        assert dict(overview.rows)["Edited in review"] == words
+
+
+def test_a_subvis_blocks_are_listed_with_their_wires_and_settings(case):
+    bench = ecglab.load_bench("platform").update("baseline", bypassed=True)
+    bench = group(bench, ["baseline", "denoise"], "sub", "Clean").set("sub", **{"denoise/threshold": 2.5})
+    table = report_parts(ecglab.analyze(case[1], bench=bench, end_s=10), case[1], "")[-1]
+    rows = {name: " ".join(rest) for name, *rest in table.rows}
+    assert "Bypassed" in rows["Clean: Median baseline (baseline)"]
+    assert all(text in rows["Clean: Wavelet denoise (denoise)"] for text in ("baseline.filtered", "2.5 SD"))
