@@ -1,0 +1,11 @@
+"""Every table of docs/accuracy.md: `python -m benchmarks.accuracy DATA_FOLDER`."""
+
+import sys
+from pathlib import Path
+
+from benchmarks.accuracy import beats, chen, classic, rhythm, waves
+
+if __name__ == "__main__":
+    for part in (chen, classic, beats, rhythm, waves):
+        print(f"\n## {part.__doc__}\n", flush=True)
+        part.main(Path(sys.argv[1]))
