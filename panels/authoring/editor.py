@@ -65,9 +65,10 @@ class Editor(QtWidgets.QWidget):
         self.message.setText(text)
         self.message.setStyleSheet(f"color: {colours.red.name()}" if mistake else "")
         marks = []
-        if found := re.search(rf"\({re.escape(self.path.name)}, line (\d+)\)", text):
+        found = re.search(rf"\({re.escape(self.path.name)}, line (\d+)\)", text)
+        if found and (document := self.code.document()) is not None:
             mark = QtWidgets.QTextEdit.ExtraSelection()
-            mark.cursor = QtGui.QTextCursor(self.code.document().findBlockByNumber(int(found[1]) - 1))
+            mark.cursor = QtGui.QTextCursor(document.findBlockByNumber(int(found[1]) - 1))
             mark.format.setBackground(theme.mix(colours.surface, colours.red, 0.2))
             mark.format.setProperty(QtGui.QTextFormat.Property.FullWidthSelection, True)
             marks.append(mark)
