@@ -8,7 +8,10 @@ from dataclasses import replace
 from instruments.core.bench import SUBVI_ID, Bench, Block, PanelItem, Terminal
 from instruments.core.errors import UsageError
 from instruments.core.subvi import MAX_NESTING, SubVI, can_be_inside, control_name
-from instruments.core.wires import Waveform
+from instruments.core.wires import Beats, Waveform
+
+# A later block's trace or beats replace an earlier one's. Findings and measures add up, so all come out.
+_SUPERSEDED = (Waveform, Beats)
 
 
 def group(bench: Bench, block_ids: Iterable[str], block_id: str, title: str = "SubVI") -> Bench:
@@ -111,6 +114,7 @@ def _outputs(bench: Bench, inside: list[str]) -> dict[str, Terminal]:
         origin
         for to, origin in bench.wires.items()
         if to.block in inside
+        and _type_at(bench, origin) in _SUPERSEDED
         and _type_at(bench, origin) in {port.type for port in bench.blocks[to.block].outputs.values()}
     }
     outputs: dict[str, Terminal] = {}

@@ -4,6 +4,7 @@ import pytest
 
 import ecglab
 from daq.user.own_vis import load_all_vis, save_subvi
+from ecglab.shipped import shipped_benches
 from instruments.core import EcgLabError, Terminal, UsageError, run_bench
 from instruments.core.bench import PanelItem
 from instruments.core.benchfile import bench_from_json, bench_to_json
@@ -24,6 +25,16 @@ def test_grouping_saving_and_opening_change_no_result(inside):
     assert set(grouped.blocks) == {"source", "sub"} | set(bench.blocks) - set(inside)
     assert result(grouped) == result(bench)
     assert ungroup(grouped, "sub")[0].wires == bench.wires
+
+
+@pytest.mark.parametrize("name", shipped_benches())
+def test_grouping_a_whole_bench_loses_no_finding_or_measure(name):
+    bench = ecglab.load_bench(name)
+    grouped, plain = result(group(bench, bench.blocks, "sub")), result(bench)
+    for each in (grouped, plain):
+        each["findings"].sort(key=lambda finding: finding["code"])
+        each["warnings"].sort()
+    assert grouped == plain
 
 
 def test_a_subvi_streams_and_nests():
