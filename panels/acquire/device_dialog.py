@@ -106,6 +106,7 @@ class DeviceDialog(QtWidgets.QDialog):
         self._column.addStretch()
         self._column.addWidget(plain_label(SAFETY, muted=True, wrap=True))
         self._column.addWidget(buttons)
+        self.start.setDefault(True)
         self.setMinimumWidth(_WIDTH_LETTERS * self.fontMetrics().horizontalAdvance("n"))
 
     def _look(self) -> None:

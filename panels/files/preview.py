@@ -54,7 +54,6 @@ class PreviewDialog(QtWidgets.QDialog):
         self._curve = self._plot.plot(pen=theme.current().trace(0), connect="finite")
         self.buttons = QtWidgets.QDialogButtonBox(QtWidgets.QDialogButtonBox.StandardButton.Cancel)
         self.go = QtWidgets.QPushButton("Open")
-        self.go.setDefault(True)
         self.buttons.addButton(self.go, QtWidgets.QDialogButtonBox.ButtonRole.AcceptRole)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
@@ -121,6 +120,8 @@ class PreviewDialog(QtWidgets.QDialog):
         layout.addLayout(fields)
         layout.addWidget(self.summary)
         layout.addWidget(self.buttons)
+        # Only now that it is in the dialog. Otherwise Qt, finding it disabled, gives Enter to Cancel.
+        self.go.setDefault(True)
         open_ones = [self.channel] * (self.channel.currentIndex() < 0) + [self.rate] * (
             not self.rate.currentText()
         )

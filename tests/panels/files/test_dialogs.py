@@ -72,7 +72,7 @@ def test_the_preview_asks_for_what_is_open(workbench, answer, qtbot, tmp_path):
         qtbot.keyClicks(dialog.rate, "150")
         dialog.unit.setCurrentText("mV")
         assert "0:02" in dialog.summary.text()
-        dialog.go.click()
+        qtbot.keyClick(dialog.rate, Qt.Key.Key_Return)
 
     def change_channel(dialog):
         assert (dialog.rate.currentText(), dialog.unit.currentText()) == ("150", "mV")
