@@ -34,7 +34,7 @@ class _Job:
 
     def __call__(self, source: str, progress: Report) -> _Done:
         args = self.args
-        recording = chosen_recording(args, source, quiet=progress is None)
+        recording = chosen_recording(args, source)
         analysis = analyze_recording(
             recording, self.bench, start_s=args.start, end_s=args.end, progress=progress
         )

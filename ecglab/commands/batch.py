@@ -9,18 +9,22 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from daq.user.own_vis import load_all_vis
 from ecglab.commands.progress import Progress
 from instruments.core import EcgLabError
 
 T = TypeVar("T")
-Report = Callable[[float], None] | None
+Report = Callable[[float], None]
 # Starting a process costs about as much as analysing a few recordings.
 MIN_INPUTS_FOR_POOL = 4
 MOST_PROCESSES = 61  # all that Windows can wait on
+
+# In a worker: a flag in shared memory, which the parent raises when it wants no more results.
+_unwanted: Any = None
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class Failure:
 class _Guarded(Generic[T]):
     work: Callable[[str, Report], T]
 
-    def __call__(self, source: str, progress: Report = None) -> T | Failure:
+    def __call__(self, source: str, progress: Report) -> T | Failure:
         try:
             if os.path.isdir(source):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
                 raise EcgLabError(f"{source} holds no recordings that ecglab reads. Check the folder.")
@@ -81,10 +85,12 @@ def _in_turn(work: _Guarded[T], sources: Sequence[str], progress: Progress) -> I
 
 
 def _in_pool(work: _Guarded[T], sources: Sequence[str], jobs: int) -> Iterator[T | Failure]:
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    context = multiprocessing.get_context("spawn")
+    unwanted = context.RawValue("b", 0)
+    pool = ProcessPoolExecutor(jobs, context, _start_worker, (unwanted,))
     done = 0
     try:
-        for result in pool.map(work, sources):
+        for result in pool.map(partial(work, progress=_stop_if_unwanted), sources):
             done += 1
             yield result
     except BrokenProcessPool:
@@ -97,9 +103,18 @@ def _in_pool(work: _Guarded[T], sources: Sequence[str], jobs: int) -> Iterator[T
             yield from _in_pool(work, sources[done : done + 1], 1)
             yield from _in_pool(work, sources[done + 1 :], jobs)
     finally:
+        unwanted.value = 1
         pool.shutdown(cancel_futures=True)
 
 
-def _start_worker() -> None:
+def _stop_if_unwanted(_fraction: float) -> None:
+    """After Ctrl-C a worker ends at its next report, and so never in the middle of writing a file."""
+    if _unwanted.value:
+        raise EcgLabError("Interrupted.")
+
+
+def _start_worker(unwanted: Any) -> None:
+    global _unwanted
+    _unwanted = unwanted
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
     load_all_vis()

@@ -67,14 +67,14 @@ def chosen_source(args: Namespace, bench: Bench | None, spec: str) -> Source:
         return make_source(spec, controls, **signal, start_s=args.start, end_s=args.end, progress=progress)
 
 
-def chosen_recording(args: Namespace, path: str, *, quiet: bool = False) -> Recording:
+def chosen_recording(args: Namespace, path: str) -> Recording:
     """Among several inputs, --fs and --unit are for the files that state none, and overrule no other."""
     from daq.files.opening import read_contents
     from daq.files.settling import settle
 
     if source_kind(path) != "file":
         raise UsageError(f"{path} is live and has no end. Record it first: ecglab record {path} OUT.tdms")
-    with Progress(path, quiet=quiet) as progress:
+    with Progress(path) as progress:
         contents = read_contents(path, progress)
     if getattr(args, "inputs", [path]) == [path]:
         return settle(contents, args.fs, args.unit, args.channel)

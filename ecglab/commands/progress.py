@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import sys
 import time
 from typing import Self
@@ -16,9 +17,9 @@ LABEL_WIDTH = 44
 class Progress:
     """Call it with the fraction done. A terminal gets a bar; a log gets a line now and then."""
 
-    def __init__(self, label: str, *, quiet: bool = False) -> None:
+    def __init__(self, label: str) -> None:
         self._label = label if len(label) <= LABEL_WIDTH else f"...{label[3 - LABEL_WIDTH :]}"
-        self._quiet = quiet
+        self._quiet = multiprocessing.parent_process() is not None  # workers would write over each other
         self._terminal = sys.stderr.isatty()
         self._due_s = time.monotonic() + (QUIET_S if self._terminal else LOG_EVERY_S)
         self._shown = 0

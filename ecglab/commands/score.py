@@ -25,7 +25,7 @@ class _Job:
 
     def __call__(self, source: str, progress: Report) -> Score:
         args = self.args
-        recording = chosen_recording(args, source, quiet=progress is None)
+        recording = chosen_recording(args, source)
         reference_of(recording)
         analysis = analyze_recording(
             recording, self.bench, start_s=args.start, end_s=args.end, progress=progress

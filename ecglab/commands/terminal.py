@@ -65,4 +65,5 @@ def reading(snapshot: Snapshot) -> str:
         for finding in wire.items
         if finding.level != "green" and finding.holds_between(wire.until_s - RECENT_S, math.inf)
     ]
-    return "   ".join([*parts, f"Alarms: {', '.join(dict.fromkeys(alarms)) or 'none'}"])
+    calm = "none" if any(wire.items for wire in computed(snapshot, Findings).values()) else "not checked"
+    return "   ".join([*parts, f"Alarms: {', '.join(dict.fromkeys(alarms)) or calm}"])
