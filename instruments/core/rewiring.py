@@ -35,7 +35,14 @@ def swap(bench: Bench, block_id: str, vi_id: str) -> Bench:
         raise UsageError(f"{vi_id} does not have the ports of block '{block_id}'. VIs that fit: {fitting}.")
     if vi is block.vi:
         return bench
-    inputs, outputs = _match(block.inputs, vi.inputs), _match(block.outputs, vi.outputs)
+    wired = {origin.port for origin in bench.wires.values() if origin.block == block_id}
+    # An inner signal that nobody uses must not take the place of one that is on a scope.
+    used = {
+        name: port
+        for name, port in block.outputs.items()
+        if name in wired or name == next(iter(block.outputs))
+    }
+    inputs, outputs = _match(block.inputs, vi.inputs), _match(used, vi.outputs)
     if block.vi is None:
         inputs, outputs = {name: name for name in vi.inputs}, {name: name for name in vi.outputs}
     wires = {}

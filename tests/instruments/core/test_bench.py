@@ -53,6 +53,19 @@ def test_swap_keeps_the_wires():
     assert swapped.blocks["denoise"].controls == {}
 
 
+def test_swap_keeps_a_scope_on_an_inner_signal():
+    bench = (
+        swap(chen_chain(), "qrs", "pan-tompkins")
+        .add("stage", "scope")
+        .connect("qrs.integrated", "stage.signal")
+    )
+    swapped = swap(bench.connect("qrs.threshold", "stage.overlay"), "qrs", "so-chan")
+    assert swapped.feeding("stage") == {
+        "signal": Terminal("qrs", "slope"),
+        "overlay": Terminal("qrs", "threshold"),
+    }
+
+
 def test_deleting_an_inserted_filter_heals_the_wire():
     bench = chen_chain()
     spliced = insert(bench.add("notch", "notch"), "notch", Terminal("qrs", "ecg"))
