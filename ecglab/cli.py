@@ -2,15 +2,28 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from ecglab.arguments import parse
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+
+
+@contextmanager
+def _loading(*, whole_program: bool) -> Iterator[None]:
+    """Spare the garbage collector the libraries' objects: each pass over them stalls the program 0.1 s."""
+    if whole_program:
+        gc.disable()
+    yield
+    if whole_program:
+        gc.freeze()
+        gc.enable()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -20,10 +33,14 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     args = parse(sys.argv[1:] if argv is None else argv)
 
-    from instruments.core.errors import EcgLabError, UsageError
+    with _loading(whole_program=argv is None):
+        from instruments.core.errors import EcgLabError, UsageError
+        from instruments.core.registry import catalog
 
+        command = importlib.import_module(f"ecglab.commands.{args.command}")
+        catalog()
     try:
-        return int(importlib.import_module(f"ecglab.commands.{args.command}").run(args))
+        return int(command.run(args))
     except EcgLabError as error:
         print(f"ecglab: {error}", file=sys.stderr)
         return WRONG_USAGE if isinstance(error, UsageError) else FAILED

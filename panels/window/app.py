@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import signal
 import sys
 import traceback
@@ -88,11 +89,14 @@ def guarded(window: MainWindow) -> Iterator[None]:
     names = [name for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
     handlers = {name: signal.signal(getattr(signal, name), interrupt) for name in names}
     hook, interval_s = sys.excepthook, sys.getswitchinterval()
+    # What exists now stays to the end, and a collection that walks through it all would drop frames.
+    gc.freeze()
     sys.excepthook = report
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     try:
         yield
     finally:
+        gc.unfreeze()
         sys.excepthook = hook
         sys.setswitchinterval(interval_s)
         for name, handler in handlers.items():
