@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.signal import lombscargle, periodogram
+from scipy.signal import periodogram
 
 from instruments.core import Samples
 
@@ -82,11 +82,22 @@ def lomb_spectrum(time_s: Samples, nn_ms: Samples) -> Spectrum | None:
     cuts, piece_s = time_s.searchsorted(edges_s[1:-1]), edges_s[1] - edges_s[0]
     densities = [
         # Scaled so that the area up to half the beat rate is the variance.
-        2 * values.mean() / 1000 * lombscargle(times - times[0], values - values.mean(), 2 * np.pi * LOMB_HZ)
+        2 * values.mean() / 1000 * lomb_scargle(times - times[0], values - values.mean())
         for times, values in zip(np.split(time_s, cuts), np.split(nn_ms, cuts), strict=True)
         if values.sum() / 1000 >= MIN_COVERED_SHARE * piece_s
     ]
     return Spectrum(LOMB_HZ, np.mean(densities, axis=0), len(densities) * piece_s) if densities else None
+
+
+def lomb_scargle(time_s: Samples, values: Samples) -> Samples:
+    """SciPy's lombscargle at LOMB_HZ. These are multiples of the first, so products replace the sines."""
+    first = np.exp(2j * np.pi * LOMB_HZ[0] * time_s)
+    waves = np.cumprod(np.broadcast_to(first, (len(LOMB_HZ), len(first))), axis=0)
+    doubled = np.einsum("ft,ft->f", waves, waves)
+    # Turned so that the cosine and the sine are orthogonal at these times.
+    fit = np.einsum("ft,t->f", waves, values) * np.exp(-0.5j * np.angle(doubled))
+    count, excess = len(values), np.abs(doubled)
+    return fit.real**2 / (count + excess) + fit.imag**2 / np.maximum(count - excess, 1e-9 * count)
 
 
 def _known(time_s: Samples, nn_ms: Samples) -> tuple[Samples, Samples]:

@@ -35,5 +35,7 @@ def score(clues: Traces, layers: list[Layer]) -> Traces:
     """From beats x clues x instants to beats x landmarks x instants. The last layer is a weighted sum."""
     traces = clues
     for layer, spacing in zip(layers[:-1], SPACINGS, strict=True):
-        traces = np.maximum(layer.weights @ tapped(traces, spacing) + layer.bias, 0)
+        traces = layer.weights @ tapped(traces, spacing)
+        traces += layer.bias
+        np.maximum(traces, 0, out=traces)
     return layers[-1].weights @ traces + layers[-1].bias
