@@ -41,6 +41,8 @@ class Workbench(QtCore.QObject):
         self.interval_s: tuple[float, float] | None = None
         # The events that a person has marked in this run.
         self.markers: tuple[Marker, ...] = ()
+        # The block whose controls were all that the last edit changed, if a replay is on its way.
+        self.just_tuned: str | None = None
         self._undo: list[tuple[str, Bench]] = []
         self._redo: list[tuple[str, Bench]] = []
         self._gesture: object = None
@@ -166,6 +168,7 @@ class Workbench(QtCore.QObject):
 
     def _show(self, bench: Bench) -> None:
         before, self.bench = self.bench, bench
+        self.just_tuned = _only_tuned(before, bench)
         for block_id in self.held:
             bench = bench.update(block_id, bypassed=True)
         self.runner.apply(bench)
@@ -185,3 +188,10 @@ class Workbench(QtCore.QObject):
                 self.source_outdated.emit()
         except EcgLabError as error:
             self.notice.emit(str(error))
+
+
+def _only_tuned(before: Bench, after: Bench) -> str | None:
+    for name, block in after.blocks.items():
+        if name in before.blocks and block.outputs and block.controls != before.blocks[name].controls:
+            return name if before.update(name, controls=block.controls) == after else None
+    return None

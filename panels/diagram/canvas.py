@@ -245,7 +245,10 @@ class Canvas(Viewport):
         bench, shown = self.workbench.bench, self.picture.bench
         notes = self._own.notes if len(bench.notes) == len(shown.notes) else ()
         self._own = Selection((), notes, tuple(to for to in self._own.wires if to in bench.wires))
-        self._redraw()
+        if self.workbench.just_tuned:
+            self.picture.show_bench(bench)  # the readings follow with the replay
+        else:
+            self._redraw()
         if bool(bench.blocks) != bool(shown.blocks):
             self.picture.update()
 

@@ -30,7 +30,8 @@ class LiveWidget(QtWidgets.QWidget):
         self._rest.setSingleShot(True)
         self._rest.timeout.connect(self._catch_up)
         workbench.frame.connect(self._on_frame)
-        for signal in (workbench.bench_changed, self.focus.changed, theme.changed):
+        workbench.bench_changed.connect(self._on_edit)
+        for signal in (self.focus.changed, theme.changed):
             signal.connect(self.refresh_if_shown)
 
     def refresh(self) -> None:
@@ -48,6 +49,9 @@ class LiveWidget(QtWidgets.QWidget):
                 self._rest.start(self.refresh_ms)
 
     def showEvent(self, event: Any) -> None:
+        self.refresh_if_shown()
+
+    def _on_edit(self) -> None:
         self.refresh_if_shown()
 
     def _on_frame(self) -> None:
@@ -77,6 +81,11 @@ class View(LiveWidget):
         super().__init__(workbench)
         self.block_id = block_id
         self._block = workbench.bench.block(block_id)
+
+    def _on_edit(self) -> None:
+        # Drawing the old results once more would only hold up the replay that brings the new ones.
+        if self.workbench.just_tuned in (None, self.block_id):
+            self.refresh_if_shown()
 
     @property
     def block(self) -> Block:
