@@ -1,6 +1,7 @@
 """Speed beside the peers, in one run: `python -m benchmarks.speed DATA_FOLDER`.
 
-It needs the `benchmark` extra. Each time is the best of a few, on one core.
+It needs the `benchmark` extra. All runs are on one core. Ours are repeated before and after the peer's
+and averaged, so that a machine whose speed drifts favours neither.
 """
 
 from __future__ import annotations
@@ -38,13 +39,20 @@ for name in sys.argv[1:]:
 """
 
 
-def best_s(work: Callable[[], object], repeats: int) -> float:
+def mean_s(work: Callable[[], object], repeats: int) -> float:
     durations = []
     for _ in range(repeats):
         began = time.perf_counter()
         work()
         durations.append(time.perf_counter() - began)
-    return min(durations)
+    return sum(durations) / repeats
+
+
+def side_by_side(
+    ours: Callable[[], object], peers: Callable[[], object], repeats: int
+) -> tuple[float, float]:
+    before, peer, after = mean_s(ours, repeats), mean_s(peers, 1), mean_s(ours, repeats)
+    return (before + after) / 2, peer
 
 
 def python(*arguments: str) -> None:
@@ -65,18 +73,23 @@ def in_process(paths: list[str]) -> None:
         recording = ecglab.open_recording(path, channel=0)
         samples, fs = recording.read(0, recording.length)[0].copy(), recording.fs
         ours = partial(ecglab.analyze, samples, fs=fs, unit="mV")
-        full, platform = (best_s(partial(ours, bench=name), 3) for name in ("full", "platform"))
-        peer = best_s(partial(neurokit2.ecg_process, samples, sampling_rate=int(fs)), 1)
-        floor = best_s(partial(bare_filters, samples, fs), 3)
+        ours(bench="full")  # imports and caches
+        peers = partial(neurokit2.ecg_process, samples, sampling_rate=int(fs))
+        full, peer = side_by_side(partial(ours, bench="full"), peers, 5)
+        pairs = [
+            side_by_side(partial(ours, bench="platform"), partial(bare_filters, samples, fs), 1)
+            for _ in range(5)
+        ]
+        platform, floor = np.mean(pairs, axis=0)
         cells = f"{full:.2f} s | {peer:.1f} s | {peer / full:.0f} | {1000 * platform:.0f} ms"
         print(f"| {recording.name} | {cells} | {1000 * floor:.0f} ms | {platform / floor:.1f} |", flush=True)
 
 
 def whole_commands(paths: list[str]) -> None:
-    ours = best_s(partial(python, "-m", "ecglab", "analyze", *paths, "--json", "--jobs", "1"), 3)
-    peer = best_s(partial(python, "-c", PEER_SCRIPT, *paths), 1)
+    command = partial(python, "-m", "ecglab", "analyze", *paths, "--json", "--jobs", "1")
+    ours, peer = side_by_side(command, partial(python, "-c", PEER_SCRIPT, *paths), 2)
     print(f"\nWhole command: {ours:.1f} s; NeuroKit2 {peer:.1f} s; {peer / ours:.0f} times as fast.")
-    print(f"`ecglab --help`: {best_s(partial(python, '-m', 'ecglab', '--help'), 5):.2f} s.\n")
+    print(f"`ecglab --help`: {mean_s(partial(python, '-m', 'ecglab', '--help'), 5):.2f} s.\n")
 
 
 def live(name: str, feed: Feed) -> None:
