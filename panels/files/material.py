@@ -41,6 +41,11 @@ class Material:
         return cls(recording, whole_s, selection, played is None, played_s)
 
     @property
+    def open_s(self) -> Span:
+        """What the window is showing of it."""
+        return self.played_s or self.whole_s
+
+    @property
     def stem(self) -> str:
         """A start for the names of exported files."""
         name = Path(self.recording.name)

@@ -49,7 +49,7 @@ def publish(material: Material, bench: Bench, page: Path, progress: Progress) ->
 
     recording, xml = material.recording, page.with_suffix(".xml")
     analysis = analyze_recording(
-        recording, bench, *(material.selection_s or material.whole_s), part_of(progress, 0, 2)
+        recording, bench, *(material.selection_s or material.open_s), part_of(progress, 0, 2)
     )
     write_report(analysis, recording, page)
     try:

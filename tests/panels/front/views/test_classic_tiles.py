@@ -12,6 +12,7 @@ from daq.recording import Recording
 from instruments.core import Feed, Waveform
 from instruments.core.benchfile import bench_from_json, bench_to_json
 from panels.files.export_dialogs import ExportDialog
+from panels.files.material import Material
 from panels.front.views import web_report
 from panels.front.views.cycles import CycleTableView
 from panels.front.views.interval import tile
@@ -87,6 +88,20 @@ def test_export_writes_the_interval(assistant, monkeypatch, tmp_path):
     user.click(user.at(view.export))
     (path,) = list_recordings(tmp_path)
     assert open_recording(path).duration_s == pytest.approx(10, abs=0.2)
+
+
+def test_the_result_covers_only_the_part_that_was_opened(qtbot):
+    player = FilePlayer(slow_then_fast().recording, 22, 38)
+    with user_at(qtbot, ecglab.load_bench("assistant"), player) as user:
+        view = user.window.findChild(tile.IntervalView)
+        user.until(lambda: view.headline.text().startswith("Interval"))
+        assert (view.strip.span_s, lights(view, "▲")) == ((22, 38), ["Tachycardia"])
+
+
+def test_a_page_covers_only_the_part_that_was_opened(tmp_path):
+    material = Material(slow_then_fast().recording, (0, 40), None, False, (22, 38))
+    web_report.publish(material, ecglab.load_bench("web-report"), tmp_path / "part.html", lambda _: None)
+    assert open_recording(tmp_path / "part.xml").duration_s == 16
 
 
 def test_a_long_file_is_outlined_in_the_background(qtbot, monkeypatch):
