@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from instruments.core import Beats
+from instruments.core import Beats, Snapshot, Terminal
+from instruments.core.rewiring import main_port
 from instruments.core.streaming import stretches
 from panels import theme
 from panels.controls import round_pen
@@ -69,6 +70,30 @@ def draw_beats(painter: QtGui.QPainter, plot: TracePlot, beats: Beats) -> None:
                 painter.drawRoundedRect(box, 3, 3)
             painter.setPen(colours.plot if abnormal else colours.muted)
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, str(label))
+
+
+def pending_beats(snapshot: Snapshot, origin: Terminal) -> Beats | None:
+    """What the detector has found and the blocks between it and `origin` have yet to pass on."""
+    if not isinstance(passed := snapshot.wires.get(origin), Beats):
+        return None
+    bench, found = snapshot.bench, passed
+    while port := main_port(bench.blocks[origin.block].inputs, Beats):
+        if not isinstance(earlier := snapshot.input(origin.block, port), Beats):
+            break
+        found, origin = earlier, bench.wires[Terminal(origin.block, port)]
+    return found.since(passed.until_s)
+
+
+def draw_pending(painter: QtGui.QPainter, plot: TracePlot, beats: Beats) -> None:
+    """A ring, because a later block may still drop the beat."""
+    colours = theme.current()
+    peak_s, values, _ = plot.lanes[plot.beat_lane].traces[0].peaks_near(beats.time_s)
+    painter.setPen(round_pen(colours.accent, colours.line_px))
+    painter.setBrush(colours.plot)
+    radius = 2 + colours.line_px
+    for x, y in zip(plot.x_of(peak_s), plot.y_of(values, plot.beat_lane), strict=True):
+        if not np.isnan(y):
+            painter.drawEllipse(QtCore.QPointF(x, y), radius, radius)
 
 
 def draw_waves(painter: QtGui.QPainter, plot: TracePlot, beats: Beats) -> None:

@@ -51,7 +51,7 @@ class TracePlot(QtWidgets.QWidget):
         self.message = "No samples yet."
         self.lanes: Sequence[Lane] = ()
         self.beats: Beats | None = None
-        # The output that `beats` came from, for tools that edit them.
+        # The output that `beats` came from, to show those on their way and for tools that edit them.
         self.beats_origin: Terminal | None = None
         self.beat_lane = 0
         self.reference: Beats | None = None
@@ -284,3 +284,6 @@ class TracePlot(QtWidgets.QWidget):
             if self.wave_marks:
                 marks.draw_waves(painter, self, self.beats.between(time.start_s - 1, time.end_s + 1))
             marks.draw_beats(painter, self, self.beats.between(time.start_s, time.end_s))
+            pending = self.beats_origin and marks.pending_beats(self.workbench.snapshot, self.beats_origin)
+            if pending:
+                marks.draw_pending(painter, self, pending.between(time.start_s, time.end_s))

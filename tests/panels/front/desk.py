@@ -26,6 +26,18 @@ class Canned(Source):
         return next(self._feeds, None)
 
 
+class Held(Canned):
+    """The same, but the run goes on, so no block is flushed."""
+
+    def __init__(self, feed):
+        super().__init__(altered(feed, final=False))
+
+    def read(self):
+        if (feed := super().read()) is None:
+            self.stop_requested.wait()
+        return feed
+
+
 @cache
 def heart(seconds=40, **controls):
     return simulate(seconds, **controls)

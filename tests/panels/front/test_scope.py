@@ -15,9 +15,10 @@ from panels import theme
 from panels.front.plot import PlotTool, Trace, lanes_of
 from panels.front.plot.axes import TimeAxis
 from panels.front.plot.lines import thin_out
+from panels.front.plot.marks import pending_beats
 from panels.front.plot.pen import Pen
 from panels.qt import Qt, QtCore
-from tests.panels.front.desk import altered, heart, truth
+from tests.panels.front.desk import Held, altered, heart, truth
 
 SCOPE = Bench().add("source", "source").add("scope", "scope").connect("source.ecg", "scope.signal")
 
@@ -120,6 +121,21 @@ def test_a_pvc_is_flagged_at_its_peak_with_the_reference_beneath(desk):
     assert red[round(plot.y_of(around.samples[0, peak])), round(plot.x_of(around.time_s[peak]))]
     reference_ink = inked(plot, theme.current().red, 75)[bottom + 1 :]
     assert np.flatnonzero(reference_ink.any(axis=0)).mean() == pytest.approx(plot.x_of(pvc_s), abs=3)
+
+
+def test_a_beat_is_ringed_while_later_blocks_still_judge_it(desk):
+    source = Held(heart())
+    desk.open(source, load_bench("full"))
+    desk.user.until(lambda: desk.workbench.now_s >= 40)
+    snapshot, plot = desk.settle(), desk.view("ecg").plot
+    found, judged = (snapshot.output(f"{block}.beats").time_s for block in ("qrs", "waves"))
+    pending = pending_beats(snapshot, plot.beats_origin)
+    assert len(found) > len(judged)
+    assert pending.time_s.tolist() == found[len(judged) :].tolist()
+    x = round(plot.x_of(found[-1]))
+    assert inked(plot, theme.current().accent, 60)[:, x - 5 : x + 6].any()
+    desk.workbench.runner.stop()
+    assert len(pending_beats(desk.settle(), plot.beats_origin)) == 0
 
 
 def test_wave_marks_and_event_markers_are_drawn_where_they_belong(desk):
