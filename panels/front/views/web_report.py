@@ -97,7 +97,7 @@ class WebReportView(View):
         covers = "" if interval_s is None else f" for {clock(interval_s[0], 1)} to {clock(interval_s[1], 1)}"
         self.go.setFont(theme.current().font(1.1, bold=True))
         self.folder.setEnabled(self.page is not None)
-        self.status.setText(self._outcome or f"Writes the result{covers} as HL7 aECG and as a web page.")
+        self.status.setText(self._outcome or f"Writes HL7 aECG and a web page{covers}.")
 
     def _show_folder(self) -> None:
         if self.page is not None:
