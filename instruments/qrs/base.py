@@ -7,8 +7,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from instruments.core import VI, Beats, Port, Samples, Waveform
+from instruments.core import VI, Beats, EcgLabError, Port, Samples, Waveform
 from instruments.core.streaming import stretches
+
+# Below the first a QRS complex can fall between samples. Below the second its shape is rough.
+LOWEST_FS_HZ, SOUND_FS_HZ = 40.0, 100.0
 
 
 class Found(NamedTuple):
@@ -42,6 +45,12 @@ class Detector(VI):
         raise NotImplementedError
 
     def setup(self, ecg: Waveform) -> None:
+        if ecg.fs < LOWEST_FS_HZ:
+            raise EcgLabError(
+                f"{ecg.fs:g} Hz is too low a sample rate to show a QRS complex. "
+                f"Check the rate, or record at {SOUND_FS_HZ:g} Hz or more."
+            )
+        self._fs = ecg.fs
         self._search: Search | None = None
         self._origin = self._settled = ecg.start
         self._previous_peak = np.nan
@@ -64,6 +73,11 @@ class Detector(VI):
             self._settled = ecg.end
         intervals = {"rr_s": np.array(self._intervals) / ecg.fs}
         return Beats(np.array(self._peaks) / ecg.fs, intervals, self._settled / ecg.fs), *self._inner(ecg.fs)
+
+    def warnings(self) -> list[str]:
+        if round(self._fs) >= SOUND_FS_HZ:
+            return []
+        return [f"At {self._fs:g} Hz, times and shapes are rough. Record at {SOUND_FS_HZ:g} Hz or more."]
 
     def _take(self, found: Found) -> None:
         for peak in found.peaks:
