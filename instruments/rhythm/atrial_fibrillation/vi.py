@@ -25,6 +25,9 @@ ONSET_LAG, END_LAG = WINDOW_INTERVALS * 3 // 4, WINDOW_INTERVALS // 2
 # P waves can be too small to see, so their absence alone is not AF. This is the most that it adds to the
 # log odds from RR in a full window; in a shorter one RR says less, and it may add more.
 P_WAVES_CAN_ADD = 1.5
+# Nor is a steady rhythm AF, however short the strip: the chance is under a half while RR changes by less
+# than this from beat to beat, and its log odds fall by STEADY_SLOPE for each percent less.
+STEADY_PERCENT, STEADY_SLOPE = 5.0, 2.0
 UNITS = dict.fromkeys(("af_chance_percent", "rr_change_percent", "p_wave_percent"), "%")
 
 
@@ -114,6 +117,7 @@ class AtrialFibrillation(VI):
             if not self._blind:
                 ceiling = log_odds + P_WAVES_CAN_ADD * WINDOW_INTERVALS / seen.intervals
                 log_odds = np.minimum(self.models["rhythm_and_p"](seen.with_p_waves), ceiling)
+            log_odds = np.fmin(log_odds, STEADY_SLOPE * (seen.change_percent - STEADY_PERCENT))
             shown = seen.change_percent, seen.p_wave_percent
             for window in np.column_stack(
                 [seen.time_s, seen.rr_s, seen.intervals, log_odds, *shown, seen.follows_on]

@@ -40,6 +40,13 @@ def test_a_regular_rhythm_without_p_waves_is_not_af():
     assert af_finding(beats.with_columns(p_chance=np.zeros(len(beats)))).level == "green"
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_nor_is_a_short_strip_of_it_in_a_lead_that_shows_no_p(seed):
+    time_s = np.cumsum(np.random.default_rng(seed).normal(0.7, 0.018, 12))
+    beats = Beats.at(time_s, 10).with_columns(p_chance=np.zeros(12))
+    assert af_finding(beats).level == "green"
+
+
 def test_a_paroxysm_is_dated_back_to_where_it_was():
     device, parts = SimulatedDevice(fs=FS, seed=904), []
     for rhythm in ("sinus", "af", "sinus"):
