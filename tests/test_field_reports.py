@@ -120,6 +120,8 @@ NO_ECG = {
     "flat": 0 * NOISE + 1.5,
     "last bit flickers": np.rint(0.2 * NOISE),
     "hum": np.sin(2 * np.pi * 50 * TIME_S) + 0.02 * NOISE,
+    "muscle twitches": NOISE
+    * np.where((TIME_S > 6) & (np.sin(7 * TIME_S + np.sin(2 * TIME_S)) > 0.9), 1, 0.02),
 }
 
 
@@ -130,6 +132,18 @@ def test_noise_or_a_flat_line_gives_no_rate_and_no_diagnosis(bench, kind):
     assert result.hrv == {}
     assert not diagnoses(result)
     assert said(result, "signal quality")
+
+
+@pytest.mark.parametrize("fs", [10, 25])
+def test_a_rate_too_low_for_a_qrs_is_refused(bench, fs):
+    with pytest.raises(EcgLabError, match=f"{fs} Hz is too low.*100 Hz or more"):
+        ecglab.analyze(heart()[0][:: FS // fs], bench=bench, fs=fs)
+
+
+def test_a_low_rate_works_with_a_warning(bench):
+    rough, sound = (ecglab.analyze(heart()[0][:: FS // fs], bench=bench, fs=fs) for fs in (50, 100))
+    assert errors(rough, heart()[1]) == 0
+    assert (said(rough, "are rough"), said(sound, "are rough")) == (True, False)
 
 
 def test_a_gap_is_not_filled_no_interval_spans_it_and_detection_resumes(bench):

@@ -21,6 +21,9 @@ from instruments.rhythm.flowchart.steps import FIRST_STEP, PATH_SEPARATOR, STEPS
 MIN_PROMINENCE = 8.0
 REPEAT_LIKENESS = 0.95
 CLARITY_BEATS = 5
+# Bursts of noise stand out too, but no two are alike. This share of RECURRENCE_BEATS must resemble an
+# earlier one, once there are a few to compare with.
+RECURRENCE_LIKENESS, RECURRENCE_SHARE, RECURRENCE_BEATS, FEW_BEATS = 0.8, 0.4, 12, 3
 SETTLING_S = 6.0  # until then, having no beats is no cause for a warning
 USUAL_RR_INTERVALS = 8
 MIN_RHYTHM_INTERVALS = 4
@@ -67,6 +70,7 @@ class Flowchart(VI):
         self._clear, self._intervals = Recent(CLARITY_BEATS - 1), Recent(USUAL_RR_INTERVALS)
         self._widths, self._sizes, self._changes = (Recent(COMPARED_BEATS) for _ in range(3))
         self._was_readable, self._was_sinus, self._sinus_intervals = Recent(1), Recent(1), Recent(4)
+        self._recurred = Recent(RECURRENCE_BEATS - 1)
         self._was_apc, self._start_s = False, ecg.start_s
         self._beats = self._unreadable = 0
         self._lean = 0.0
@@ -151,9 +155,15 @@ class Flowchart(VI):
         )
 
     def _stands_out(self, shapes: Shapes) -> Column:
-        """Most recent beats are prominent or, as in a fast wide rhythm, repeat each other."""
+        """Shapes recur, and most recent beats are prominent or, as in a fast wide rhythm, all the same."""
         own = (shapes.prominence > MIN_PROMINENCE) | (shapes.likeness[:, :2] > REPEAT_LIKENESS).all(axis=1)
-        return np.nanmean(np.column_stack([own, self._clear.push(own)]), axis=1) > 0.5
+        clear = np.nanmean(np.column_stack([own, self._clear.push(own)]), axis=1) > 0.5
+        recurs = own & (shapes.likeness > RECURRENCE_LIKENESS).any(axis=1)
+        known = np.where(np.isfinite(shapes.likeness).sum(axis=1) >= FEW_BEATS, recurs, np.nan)
+        recent = np.column_stack([known, self._recurred.push(known)])
+        compared = np.isfinite(recent).sum(axis=1)
+        # One early PVC is a new shape too.
+        return clear & ((compared < FEW_BEATS) | (np.nansum(recent, axis=1) >= RECURRENCE_SHARE * compared))
 
     def _against_dominant(self, shapes: Shapes, on_time: Column) -> tuple[Samples, Samples, Samples]:
         """Likeness, width and size against the recent beats that came on time."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from dataclasses import replace
 from heapq import merge
 from itertools import starmap
@@ -34,6 +35,8 @@ UNREST_RANGE, UNREST_COST = (0.08, 0.43), 2.0
 LONE_BEAT_SHARE = 0.25  # of the limit: below it a beat is unreadable even among clear ones
 ARTEFACT_SLOPE, ARTEFACT_REPEAT = 5.0, 0.9
 FAMILIAR_REPEAT = 0.8  # an ectopic beat that repeats earlier ones this well is no jolt
+# Twitches on a quiet line stand out as beats do, but of the last few none repeats an earlier one this well.
+ANY_REPEAT, RECENT_BEATS, FEWEST_BEATS = 0.7, 6, 3
 UNITS = {"readable_percent": "%", "readable": "", "silence_s": "s"}
 
 
@@ -72,8 +75,8 @@ class SignalQuality(VI):
         prominence = its steepest slope / the usual slope around it
         clarity = prominence / sqrt(1 - likeness to the closest few of the last 12 beats)
 
-    While clarity runs low, beats are labelled Q, which every later block leaves out; so is an
-    unfamiliar ectopic beat just before, which is usually the noise's first jolt.
+    While clarity runs low or no shape recurs, beats are labelled Q, which every later block leaves out; so
+    is an unfamiliar ectopic beat just before, which is usually the noise's first jolt.
 
     Two seconds without a beat count as a pause only if the trace is alive and quiet, and a faint false beat
     within such a pause is dropped. A gap, a flat line, a loose lead or noise voids the interval instead.
@@ -106,6 +109,7 @@ class SignalQuality(VI):
         self._next_cell = math.ceil(ecg.start_s / CELL_S) + 1
         self._unreadable, self._causes = Spans(), dict[str, None]()
         self._score, self._trusting, self._after_ghost = math.nan, False, False
+        self._repeats: deque[float] = deque(maxlen=RECENT_BEATS)
         self._last_readable: bool | None = None
         self._beats = self._unreadable_beats = 0
         self._findings: tuple[Finding, ...] = ()
@@ -200,6 +204,9 @@ class SignalQuality(VI):
             self._score, self._trusting = score, score > 0.6 * RECOVERY
         self._score += SCORE_GLIDE * (score - self._score)
         self._trusting = self._score > (0 if self._trusting else RECOVERY)
+        if not math.isnan(beat.repeat):
+            self._repeats.append(beat.repeat)
+        artefact |= len(self._repeats) >= FEWEST_BEATS and max(self._repeats) < ANY_REPEAT
         return self._trusting and beat.clarity > LONE_BEAT_SHARE * self.min_clarity and not artefact
 
     def _mark(self, now_s: float, margin_s: float, cause: str) -> None:
