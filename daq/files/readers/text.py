@@ -9,7 +9,7 @@ from pathlib import Path
 from daq.files import limits
 from daq.files.contents import Contents
 from daq.files.decoding import is_binary, read_text
-from daq.files.readers import aecg, lvm, opensignals
+from daq.files.readers import aecg, biopac_text, lvm, opensignals
 from daq.files.tables.dialect import could_be_two_columns, find_separator, rows_of, split
 from daq.files.tables.grid import read_grid
 from instruments.core import EcgLabError
@@ -37,6 +37,8 @@ def parse(text: str) -> Contents:
         return aecg.parse(text)
     if re.match(r'\{\s*"|\[\s*\{', head):
         raise EcgLabError("It is JSON, not a recording. If it is a bench, open it with --bench.")
+    if export := biopac_text.recognise(text):
+        return export.label(parse_table(export.table))
     return parse_table(text)
 
 

@@ -17,8 +17,8 @@ _KEY = r"(?:^|[#%,;:\t(]|\s\s)[\s\"']*"
 _BETWEEN = r"[\s\"':=,;|]*"
 _NUMBER = r"(?P<number>\d+(?:[ \u00a0']\d{3}\b)?(?:[.,]\d+)?(?:e[+-]?\d+)?)"
 _RATE = re.compile(
-    r"(?:\bsampl(?:e|ing)[ _-]?(?:rate|freq\w*)|\bfs|abtast(?:rate|frequenz)|[ée]chantillonnage|muestreo|"
-    rf"campionamento|{_KEY}(?:rate|frequency)|sampled at)"
+    r"(?:\bsampl(?:e|ing)[ _-]?(?:rate|freq\w*)|\bfs|(?:abtast|mess)(?:rate|frequenz)|"
+    rf"[ée]chantillonnage|muestreo|campionamento|{_KEY}(?:rate|frequency)|sampled at)"
     rf"[ _]?(?:[(\[]?(?P<before>k?hz|k?s/s|sps)[)\]]?)?{_BETWEEN}{_NUMBER}{_BETWEEN}(?P<after>khz|ks/s|bpm)?",
     re.IGNORECASE,
 )
@@ -61,7 +61,10 @@ def read_headings(rows: Sequence[list[str]], separator: str, width: int) -> Head
     labels = [row for row in labels if any(re.search(r"\w", cell) and not is_missing(cell) for cell in row)]
     labels = _labchart_rows(labels) or labels
     unit_row = labels.pop() if labels and _is_unit_row(labels[-1]) else []
-    name_row = _name_row(labels, width, separator) or ([_stated(_LEAD, lines) or ""] if width == 1 else [])
+    name_row = _name_row(labels, width, separator)
+    # Above one column, a row of two cells is more likely a key and its value.
+    if width == 1 and sum(map(bool, name_row)) != 1 and (lead := _stated(_LEAD, lines)):
+        name_row = [lead]
     names, units = [], []
     for column in range(max(width, len(name_row))):
         name, unit = split_unit(name_row[column] if column < len(name_row) else "")

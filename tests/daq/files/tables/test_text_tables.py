@@ -33,6 +33,7 @@ def opened(tmp_path):
 
 
 CLEAN = "Time (s),ECG (mV)\n" + rows("{t:.3f},{v}")
+BIOPAC = "lesson.acq\n4 msec/sample\n2 channels\nECG (.5 - 35 Hz)\nmV\nHeart Rate\nBPM\n"
 ORDINARY = {
     "clean": CLEAN,
     "semicolons and decimal commas": "Zeit [s];EKG [mV]\n" + rows("{t:.3f};{v}", comma=True),
@@ -81,6 +82,11 @@ ORDINARY = {
     "numbers in remarks": "Time (s)\tECG (mV)\tEvent\n" + rows("{t:.3f}\t{v}\tlap {n} of 500"),
     "LabChart": "Interval=\t0.004 s\nChannelTitle=\tPulse\tECG\nRange=\t2.000 V\t2.000 mV\n"
     + rows("{t}\t0.5\t{v}"),
+    "BIOPAC": BIOPAC + "milliSec\tCH1\tCH40\t\n\t500\t500\t\n" + rows("{ms}\t{v}\t72\t"),
+    "BIOPAC without times": BIOPAC + "CH1\tCH40\t\n500\t500\t\n" + rows("{v}\t72\t"),
+    "BIOPAC with commas": BIOPAC + "sec,CH1,CH40,\n,500 samples,500 samples,\n" + rows("{t},{v},72,"),
+    "BIOPAC without counts": BIOPAC + "sec\tCH1\tCH40\n" + rows("{t}\t{v}\t72"),
+    "a lead above a heading": "Lead: II\nfs = 250 Hz\nECG (mV)\n" + rows("{v}"),
     "a unit for all": "Unit: mV\ntime,ecg,remark\n" + rows("{t:.3f},{v},fine"),
     "cut last line": CLEAN + "2.0",
     "along the rows": "Time (s),"
@@ -95,6 +101,18 @@ def test_an_ordinary_table_equals_the_clean_one(opened, text):
     recording = opened(text)
     assert (recording.fs, recording.unit) == (FS, "mV")
     np.testing.assert_array_equal(lead(recording), VALUES)
+
+
+@pytest.mark.parametrize(
+    ("head", "name"),
+    [
+        ('Device,"Watch5,4"\nSample Rate,250 hertz\n\nLead,Lead I\nUnit,mV\n', "Lead I"),
+        ('Gerät,"Watch5,4"\nMessrate,250 Hertz\n\nAbleitung,Ableitung I\nEinheit,mV\n', "Ableitung I"),
+    ],
+)
+def test_a_watch_names_the_channel_by_its_lead(opened, head, name):
+    recording = opened(head + rows("{v}"))
+    assert (recording.fs, recording.unit, recording.channels) == (FS, "mV", (name,))
 
 
 @pytest.mark.parametrize(
