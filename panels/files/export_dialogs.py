@@ -32,9 +32,9 @@ class _StretchDialog(QtWidgets.QDialog):
         what = "All that is kept" if material.is_live else "The whole recording"
         self.whole = QtWidgets.QRadioButton(f"{what} ({clock(first_s)} to {clock(last_s)})")
         self.part = QtWidgets.QRadioButton("From")
-        chosen_s = material.selection_s or material.played_s
-        self.start, self.end = (self._time_box(time_s) for time_s in chosen_s or material.whole_s)
-        (self.whole if chosen_s is None else self.part).setChecked(True)
+        self.start, self.end = (self._time_box(time_s) for time_s in material.chosen_s)
+        is_whole = material.selection_s is None and material.played_s == material.whole_s
+        (self.whole if is_whole else self.part).setChecked(True)
         part = QtWidgets.QHBoxLayout()
         for widget in (self.part, self.start, QtWidgets.QLabel("to"), self.end):
             part.addWidget(widget)

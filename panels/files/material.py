@@ -23,8 +23,8 @@ class Material:
     whole_s: Span
     selection_s: Span | None
     is_live: bool
-    # The part of a file that --start and --end chose, if they left something out.
-    played_s: Span | None = None
+    # The whole, less what --start and --end left out of a file.
+    played_s: Span
 
     @classmethod
     def of(cls, workbench: Workbench) -> Material:
@@ -37,13 +37,13 @@ class Material:
             from_s, to_s = max(min(interval), first_s), min(max(interval), recording.duration_s)
             selection = (from_s, to_s) if from_s < to_s else None
         source, whole_s = workbench.runner.source, (first_s, recording.duration_s)
-        played_s = source.span_s if isinstance(source, FilePlayer) and source.span_s != whole_s else None
+        played_s = source.span_s if isinstance(source, FilePlayer) else whole_s
         return cls(recording, whole_s, selection, played is None, played_s)
 
     @property
-    def open_s(self) -> Span:
-        """What the window is showing of it."""
-        return self.played_s or self.whole_s
+    def chosen_s(self) -> Span:
+        """What a result covers unless the person says otherwise."""
+        return self.selection_s or self.played_s
 
     @property
     def stem(self) -> str:

@@ -48,9 +48,7 @@ def publish(material: Material, bench: Bench, page: Path, progress: Progress) ->
     from panels.report import write_report
 
     recording, xml = material.recording, page.with_suffix(".xml")
-    analysis = analyze_recording(
-        recording, bench, *(material.selection_s or material.open_s), part_of(progress, 0, 2)
-    )
+    analysis = analyze_recording(recording, bench, *material.chosen_s, part_of(progress, 0, 2))
     write_report(analysis, recording, page)
     try:
         write_result(analysis, recording, xml, part_of(progress, 1, 2))

@@ -73,7 +73,7 @@ class IntervalView(View):
             self._reset()
             return
         strip, chosen_s = self.strip, material.selection_s
-        from_s, to_s = (chosen_s and self._shown_s) or material.open_s
+        from_s, to_s = (chosen_s and self._shown_s) or material.played_s
         if chosen_s is not None:
             from_s, to_s = min(from_s, chosen_s[0]), max(to_s, chosen_s[1])
         strip.span_s, strip.interval_s = (max(from_s, material.whole_s[0]), to_s), chosen_s
@@ -183,7 +183,7 @@ class IntervalView(View):
             so_far = Analysis(recording.name, recording.fs, "", recording.unit, *material.whole_s, snapshot)
             self._show_analysis(so_far, "So far")
             return
-        span_s, bench = material.selection_s or material.open_s, working_part(self.workbench.bench)
+        span_s, bench = material.chosen_s, working_part(self.workbench.bench)
         if (span_s, bench) != self._analysed:
             if self._job is not None:
                 self._job.cancel()
