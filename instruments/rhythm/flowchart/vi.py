@@ -155,15 +155,19 @@ class Flowchart(VI):
         )
 
     def _stands_out(self, shapes: Shapes) -> Column:
-        """Shapes recur, and most recent beats are prominent or, as in a fast wide rhythm, all the same."""
+        """Most recent beats are prominent or, as in a fast wide rhythm, repeat each other."""
         own = (shapes.prominence > MIN_PROMINENCE) | (shapes.likeness[:, :2] > REPEAT_LIKENESS).all(axis=1)
         clear = np.nanmean(np.column_stack([own, self._clear.push(own)]), axis=1) > 0.5
-        recurs = own & (shapes.likeness > RECURRENCE_LIKENESS).any(axis=1)
-        known = np.where(np.isfinite(shapes.likeness).sum(axis=1) >= FEW_BEATS, recurs, np.nan)
+        return clear & self._shapes_recur(shapes.likeness, own)
+
+    def _shapes_recur(self, likeness: Samples, stands_out: Column) -> Column:
+        """Enough recent beats both stand out and resemble an earlier one."""
+        recurs = stands_out & (likeness > RECURRENCE_LIKENESS).any(axis=1)
+        known = np.where(np.isfinite(likeness).sum(axis=1) >= FEW_BEATS, recurs, np.nan)
         recent = np.column_stack([known, self._recurred.push(known)])
         compared = np.isfinite(recent).sum(axis=1)
         # One early PVC is a new shape too.
-        return clear & ((compared < FEW_BEATS) | (np.nansum(recent, axis=1) >= RECURRENCE_SHARE * compared))
+        return (compared < FEW_BEATS) | (np.nansum(recent, axis=1) >= RECURRENCE_SHARE * compared)
 
     def _against_dominant(self, shapes: Shapes, on_time: Column) -> tuple[Samples, Samples, Samples]:
         """Likeness, width and size against the recent beats that came on time."""
