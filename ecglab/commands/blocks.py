@@ -25,17 +25,17 @@ def _all_vis() -> list[str]:
     lines = []
     ordered = sorted(catalog().values(), key=lambda vi: (vi.category, vi.id))
     for category, vis in groupby(ordered, key=lambda vi: vi.category):
-        lines += [category, *(f"  {vi.id:<24}{vi.help().partition(chr(10))[0]}" for vi in vis)]
+        lines += [category, *(f"  {vi.id:<24} {vi.help().partition(chr(10))[0]}" for vi in vis)]
     return [*lines, "", "'ecglab blocks VI' shows one VI's ports and controls."]
 
 
 def _one_vi(vi: type[VI]) -> list[str]:
     lines = [f"{vi.title} ({vi.id})", "", vi.help()]
     for heading, ports in (("Inputs", vi.inputs), ("Outputs", vi.outputs)):
-        rows = [f"  {name:<18}{port.type.__name__:<10}{port.help}".rstrip() for name, port in ports.items()]
+        rows = [f"  {name:<18} {port.type.__name__:<10}{port.help}".rstrip() for name, port in ports.items()]
         lines += ["", heading, *rows] if rows else []
     rows = [
-        f"  {name:<18}{control.help}\n  {'':<18}Default {control.default!r}; {control.allowed}."
+        f"  {name:<18} {control.help}\n  {'':<18} Default {control.default!r}; {control.allowed}."
         for name, control in vi.controls.items()
     ]
     return lines + (["", "Controls", *rows] if rows else [])
