@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from daq.user.own_vis import load_all_vis
+from ecglab.shipped import load_all_vis
 from instruments.analysis import Analysis
 from instruments.core import VI, Bench, Terminal, UsageError, Waveform
 from instruments.core.registry import register

@@ -5,14 +5,21 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from daq.user.lessons import Lesson, lessons_in
-from daq.user.own_vis import load_all_vis
+from course.lessons import Lesson, lessons_in
 from instruments.core import Bench, EcgLabError, UsageError
 from instruments.core.benchfile import bench_from_json, load_bench_file
 from instruments.core.errors import suggest
+from instruments.core.registry import discover
+from instruments.plugins.user_vis import load_plugins
 
 _FOLDER = Path(__file__).parent / "benches"
 _LESSONS = Path(__file__).parent / "lessons"
+
+
+def load_all_vis() -> list[str]:
+    """Register the output VIs and the plug-ins. Returns a line for each plug-in that was left out."""
+    discover("daq.outputs")
+    return load_plugins()
 
 
 def shipped_benches() -> dict[str, Path]:

@@ -11,12 +11,11 @@ import numpy as np
 
 from instruments.core import Beats, Bench, EcgLabError, Feed, Finding, Findings, Measures, Snapshot, run_bench
 from instruments.core.bench import Terminal
-from instruments.core.rewiring import main_port
+from instruments.core.vi import main_port
 from instruments.core.wires import WAVE_COLUMNS
 from instruments.leads import find_channel
 
 JSON_FORMAT = 1
-HRV_CATEGORY = "Rate and HRV"
 
 W = TypeVar("W", Beats, Measures, Findings)
 

@@ -6,6 +6,11 @@ from collections.abc import Sequence
 from instruments.core.errors import EcgLabError
 
 STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+# Limb leads in the order of their direction (Cabrera), less aVR, and then the chest leads.
+NEIGHBOURS = (
+    *(("aVL", "I"), ("II", "aVF"), ("aVF", "III")),
+    *(("V1", "V2"), ("V2", "V3"), ("V3", "V4"), ("V4", "V5"), ("V5", "V6")),
+)
 INVERTED_WARNING = "The trace looks inverted. If this is lead I or II, check for swapped electrodes."
 
 _NORMALLY_DOWN = ("III", "aVR", "aVL", "V1", "V2", "V3")

@@ -14,14 +14,14 @@ import numpy as np
 
 from benchmarks.common.labelled import DS2, ptbxl_cases
 from benchmarks.common.tables import heading, row, se_and_ppv
-from benchmarks.fit import material
-from benchmarks.fit.material import Strip
 from daq.files import open_recording
 from ecglab.scoring import Score, pooled
 from instruments.core import Beats, Waveform
 from instruments.matching import compare_beats
 from instruments.qrs.shape_qrs.vi import ShapeQrs
 from instruments.rhythm.beat_classifier.vi import BeatClassifier
+from training import material
+from training.training_data import Strip
 
 COPIES: dict[str, Callable[[list[Strip]], Strip]] = {
     "second channel": lambda leads: leads[1],

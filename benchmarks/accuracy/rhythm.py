@@ -9,9 +9,9 @@ import numpy as np
 import ecglab
 from benchmarks.common import rhythm_cases as cases
 from benchmarks.common.tables import heading
-from benchmarks.fit.material import FITTED_RECORDS
 from instruments.rhythm import ventricular_fibrillation as fibrillation
 from instruments.rhythm.atrial_fibrillation import vi as atrial_fibrillation
+from training.training_data import FITTED_RECORDS
 
 
 def hand_held(data: Path) -> None:

@@ -14,9 +14,9 @@ from daq.files import limits, physionet
 from daq.files.contents import Contents
 from daq.files.decoding import decode, is_binary
 from daq.files.messages import explained, one_line
+from daq.files.metadata import resolve_metadata
 from daq.files.progress import Progress
 from daq.files.readers import acq, arrays, edf, tdms, text, wfdb, xlsx
-from daq.files.settling import settle
 from daq.files.wfdb_header import read_header
 from daq.recording import Recording
 from instruments.core import EcgLabError
@@ -77,7 +77,7 @@ def open_recording(
     `fs`, `unit` and `channel` (a name, or an index from 0) supply or overrule what the file states. Raises
     Ambiguous if the rate or the channel is left open. `progress` is told how far a download is.
     """
-    return settle(read_contents(path, progress), fs, unit, channel)
+    return resolve_metadata(read_contents(path, progress), fs, unit, channel)
 
 
 def recording_from_array(
@@ -92,7 +92,7 @@ def recording_from_array(
     """One channel, or several with the samples along the longer side. NaN is a gap."""
     with explained(f"the {name}"):
         contents = replace(arrays.from_array(samples, names), name=name)
-    return settle(contents, fs, unit, channel)
+    return resolve_metadata(contents, fs, unit, channel)
 
 
 def read_contents(source: str | Path, progress: Progress | None = None) -> Contents:

@@ -15,8 +15,8 @@ from urllib.request import urlopen
 from daq.files.messages import explained, one_line
 from daq.files.progress import Progress, part_of
 from daq.files.wfdb_header import read_header
-from daq.user.folders import user_folder
 from instruments.core import EcgLabError, UsageError
+from instruments.core.folders import user_folder
 
 PREFIX = "physionet:"
 BASE_URL = "https://physionet.org/files"

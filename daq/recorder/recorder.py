@@ -6,7 +6,7 @@ import tempfile
 from datetime import datetime
 from pathlib import Path
 
-from daq.recorder.scribe import Batch, RunFile, Scribe
+from daq.recorder.background_writer import BackgroundWriter, Batch, RunFile
 from daq.recording import Marker
 from instruments.core import EcgLabError, UsageError
 
@@ -40,7 +40,7 @@ def is_same_file(path: Path, other: str | Path) -> bool:
         return False
 
 
-class Recorder(Scribe):
+class Recorder(BackgroundWriter):
     """Writes one run. The file is made with the first samples, so a device that fails harms no old file."""
 
     def __init__(self, path: Path, *, overwrite: bool = False) -> None:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from daq.recorder.scribe import GRID_SAMPLES, Batch, RunFile, Scribe
+from daq.recorder.background_writer import GRID_SAMPLES, BackgroundWriter, Batch, RunFile
 from daq.recorder.spooled import SpooledRun, SpoolFolder, save_recording
 from instruments.core import EcgLabError, Feed
 
@@ -15,7 +15,7 @@ MAX_BYTES = 256_000_000
 PARTS = 32
 
 
-class Spool(Scribe):
+class Spool(BackgroundWriter):
     """When it is full, the oldest samples go. After a failure it tries again with the next run."""
 
     def __init__(self, max_bytes: int = MAX_BYTES) -> None:

@@ -19,12 +19,12 @@ import numpy as np
 from filelock import FileLock
 
 from daq.files import open_recording
-from daq.recorder.scribe import shifted
+from daq.recorder.background_writer import shifted
 from daq.recorder.tdms_writer import write_tdms
 from daq.recording import Recording
-from daq.user.folders import user_folder
 from instruments.core import Beats, EcgLabError, Samples
 from instruments.core.atomic import replacing
+from instruments.core.folders import user_folder
 
 _STAMP = "%Y%m%d-%H%M%S"
 _PART_PATTERN = "[0-9]*_[0-9]*-[0-9]*_[0-9]*.tdms"

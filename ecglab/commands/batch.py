@@ -13,8 +13,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from daq.user.own_vis import load_all_vis
 from ecglab.commands.progress import Progress
+from ecglab.shipped import load_all_vis
 from instruments.core import EcgLabError
 
 T = TypeVar("T")

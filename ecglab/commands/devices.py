@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Sequence
 
-from daq.devices.checkup import Checkup, check_source
+from daq.devices.device_check import DeviceCheck, check_source
 from daq.ni.channels import in_words
 from daq.ni.driver import INSTALLED, DeviceInfo
 from daq.ni.errors import NO_DEVICE, NiError
@@ -115,7 +115,7 @@ def _check(args: Namespace, spec: str, alone: bool) -> int:
     return 1 if checkup.gaps else 0
 
 
-def _show_measured(checkup: Checkup) -> None:
+def _show_measured(checkup: DeviceCheck) -> None:
     signal, unit = checkup.signal, f" {checkup.signal.unit or ''}".rstrip()
     read = f"{len(signal):,} samples a channel, {len(signal) / signal.fs:.2f} s"
     if checkup.arrival_hz is not None:

@@ -6,10 +6,9 @@ import sys
 from argparse import Namespace
 
 from daq.recording import Recording
-from daq.user.own_vis import load_all_vis
 from ecglab.api import with_channel
 from ecglab.commands.progress import Progress
-from ecglab.shipped import load_bench
+from ecglab.shipped import load_all_vis, load_bench
 from instruments.core import Bench, Source, UsageError
 from instruments.core.bench import DEVICE
 from instruments.core.engine import Engine
@@ -69,18 +68,22 @@ def chosen_source(args: Namespace, bench: Bench | None, spec: str) -> Source:
 
 def chosen_recording(args: Namespace, path: str) -> Recording:
     """Among several inputs, --fs and --unit are for the files that state none, and overrule no other."""
+    from daq.files.metadata import resolve_metadata
     from daq.files.opening import read_contents
-    from daq.files.settling import settle
 
     if source_kind(path) != "file":
         raise UsageError(f"{path} is live and has no end. Record it first: ecglab record {path} OUT.tdms")
     with Progress(path) as progress:
         contents = read_contents(path, progress)
     if getattr(args, "inputs", [path]) == [path]:
-        return settle(contents, args.fs, args.unit, args.channel)
+        return resolve_metadata(contents, args.fs, args.unit, args.channel)
     fs = None if any(channel.fs for channel in contents.channels) else args.fs
-    recording = settle(contents, fs, None, args.channel)
-    return recording if recording.unit or not args.unit else settle(contents, fs, args.unit, args.channel)
+    recording = resolve_metadata(contents, fs, None, args.channel)
+    return (
+        recording
+        if recording.unit or not args.unit
+        else resolve_metadata(contents, fs, args.unit, args.channel)
+    )
 
 
 def _device_of(spec: str) -> str:

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from daq.devices.base import by_kind
-from daq.recorder.keeper import Keeper
 from daq.recorder.recorder import Recorder, check_target, is_same_file
+from daq.recorder.session import RecordingSession
 from ecglab.commands.interrupt import stop_requests
 from ecglab.commands.options import chosen_bench, chosen_source
 from ecglab.commands.recover import mention_abandoned
@@ -32,25 +32,27 @@ def run(args: Namespace) -> int:
     if is_same_file(path, args.source):
         raise UsageError(f"{path} is the source itself. Record to another file.")
     mention_abandoned()
-    keeper = Keeper()
-    keeper.note_bench(bench.with_source(args.source, source.values), source)
-    recorder = keeper.start_recording(path, overwrite=args.force)
-    take = _Take(source, keeper, recorder, args.channel if is_live else None)
+    session = RecordingSession()
+    session.note_bench(bench.with_source(args.source, source.values), source)
+    recorder = session.start_recording(path, overwrite=args.force)
+    take = _Take(source, session, recorder, args.channel if is_live else None)
     try:
         with stop_requests() as stop:
             take.acquire(args.seconds, stop)
     finally:
-        keeper.stop_recording()
-        rescued = bool(recorder.error and keeper.spool.runs())
-        keeper.close(keep_spool=rescued)
+        session.stop_recording()
+        rescued = bool(recorder.error and session.spool.runs())
+        session.close(keep_spool=rescued)
     if recorder.error:
         raise EcgLabError(recorder.error + " `ecglab recover FOLDER` saves the run from the spool." * rescued)
     return take.report()
 
 
 class _Take:
-    def __init__(self, source: Source, keeper: Keeper, recorder: Recorder, channel: str | None) -> None:
-        self._source, self._keeper, self._recorder, self._channel = source, keeper, recorder, channel
+    def __init__(
+        self, source: Source, session: RecordingSession, recorder: Recorder, channel: str | None
+    ) -> None:
+        self._source, self._session, self._recorder, self._channel = source, session, recorder, channel
         self._taken = self._lost = 0
         self._told: set[str] = set()
 
@@ -65,7 +67,7 @@ class _Take:
                     find_channel(signal.channels, self._channel)
                 wanted = math.inf if seconds is None else max(round(seconds * signal.fs), 1)
                 feed = feed.cut(signal.start, signal.start + int(min(len(signal), wanted - self._taken)))
-                self._keeper.tap(feed, self._source)
+                self._session.tap(feed, self._source)
                 self._taken += len(feed.signal)
                 self._lost += int(np.isnan(feed.signal.samples).all(axis=0).sum())
                 self._show_warnings()
@@ -94,14 +96,14 @@ class _Take:
         """When the disk fills up in mid-run, the spool carries on for as long as it can."""
         if self._recorder.error is None:
             return False
-        return not self._recorder.written_s or not self._keeper.spooling
+        return not self._recorder.written_s or not self._session.spooling
 
     def _show_warnings(self) -> None:
-        current = [*self._source.warnings(), *filter(None, [self._keeper.spool.error])]
+        current = [*self._source.warnings(), *filter(None, [self._session.spool.error])]
         if self._recorder.error and not self._is_hopeless():
             current.append(f"{self._recorder.error} The run goes on into the spool.")
         kinds = by_kind(current)
         for kind, text in kinds.items():
             if kind not in self._told:
-                print(f"Warning at {self._keeper.now_s or 0:.0f} s: {text}", file=sys.stderr)
+                print(f"Warning at {self._session.now_s or 0:.0f} s: {text}", file=sys.stderr)
         self._told = set(kinds)

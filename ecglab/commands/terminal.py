@@ -6,7 +6,7 @@ import math
 import time
 from contextlib import closing
 
-from daq.recorder.keeper import Keeper
+from daq.recorder.session import RecordingSession
 from ecglab.commands.interrupt import stop_requests
 from ecglab.commands.recover import mention_abandoned
 from instruments.analysis import computed, result_beats
@@ -24,9 +24,9 @@ def show_readings(bench: Bench, source: Source, seconds: float | None) -> None:
     """Until the source ends, `seconds` have passed, or Ctrl-C."""
     told: set[str] = set()
     mention_abandoned()
-    with closing(Keeper()) as keeper, Runner(bench) as runner, stop_requests() as stop:
-        keeper.note_bench(bench, source)
-        runner.add_tap(lambda feed: keeper.tap(feed, source))
+    with closing(RecordingSession()) as session, Runner(bench) as runner, stop_requests() as stop:
+        session.note_bench(bench, source)
+        runner.add_tap(lambda feed: session.tap(feed, source))
         runner.start(source)
         started_s, lines = time.monotonic(), 0
         while runner.acquiring and (elapsed_s := time.monotonic() - started_s) < (seconds or math.inf):

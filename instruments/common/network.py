@@ -1,4 +1,4 @@
-"""A tiny neural network: a few matrix products, with weights that a script in benchmarks/fit/ has fitted."""
+"""A tiny neural network: a few matrix products, with weights that a script in training/ has fitted."""
 
 from __future__ import annotations
 

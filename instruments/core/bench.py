@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
+import copy
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from instruments.core.controls import ControlValue
-from instruments.core.errors import UsageError, suggest
+from instruments.core.errors import EcgLabError, UsageError, suggest
 from instruments.core.registry import catalog, find_vi
 from instruments.core.vi import VI, Port
-
-if TYPE_CHECKING:
-    from instruments.core.subvi import SubVI
 
 # `--set device.CONTROL=VALUE` addresses the source, so no block may have this id.
 DEVICE = "device"
 SUBVI_ID = "subvi"
+MAX_NESTING = 6
 BLOCK_ID = re.compile(r"[\w-]+")
 
 Position = tuple[float, float]
@@ -144,7 +144,10 @@ class Bench:
 
     def order(self) -> list[str]:
         """Block ids, each after all that feed it."""
-        upstream = {name: [origin.block for origin in self.feeding(name).values()] for name in self.blocks}
+        upstream = {
+            name: [origin.block for origin in self.feeding(name).values() if origin.block in self.blocks]
+            for name in self.blocks
+        }
         try:
             return list(TopologicalSorter(upstream).static_order())
         except CycleError as error:
@@ -208,6 +211,94 @@ class Bench:
                 f"{origin} carries {given.__name__}, but {to} takes {needed.__name__}. "
                 "Wire ports of the same type."
             )
+
+
+@dataclass(frozen=True)
+class SubVI:
+    """Some wired blocks that act as one VI. It is stored inside every bench that uses it.
+
+    Each of its `inputs` feeds some inner inputs, and each of its `outputs` is an inner output.
+    """
+
+    bench: Bench
+    inputs: Mapping[str, tuple[Terminal, ...]]
+    outputs: Mapping[str, Terminal]
+
+    @property
+    def vi(self) -> type[VI] | None:
+        """None while a VI inside is not installed. Made anew when one of them is reloaded."""
+        parts = tuple(block.vi for block in self.bench.blocks.values())
+        if parts not in self._built:
+            self._built.clear()
+            self._built[parts] = None if self.problem() else self._declare()
+        return self._built[parts]
+
+    @property
+    def nesting(self) -> int:
+        return 1 + max(
+            (block.subvi.nesting for block in self.bench.blocks.values() if block.subvi), default=0
+        )
+
+    def problem(self) -> str | None:
+        """Why it cannot run here."""
+        try:
+            for block in self.bench.blocks.values():
+                vi = block.required_vi()
+                vi.check_values(block.controls)
+                if not can_be_inside(block):
+                    return f"{block.caption} cannot be inside a SubVI. Open the SubVI to take it out."
+        except EcgLabError as error:
+            return f"Inside: {error}"
+        ends = [(end, self.bench.blocks[end.block].inputs) for ends in self.inputs.values() for end in ends]
+        ends += [(end, self.bench.blocks[end.block].outputs) for end in self.outputs.values()]
+        lost = next((end for end, ports in ends if end.port not in ports), None)
+        return None if lost is None else f"Inside, there is no port {lost}. Open the SubVI and rewire it."
+
+    def tuned(self, values: Mapping[str, ControlValue]) -> Bench:
+        """The inner bench under the SubVI's control values."""
+        bench = self.bench
+        for name, value in values.items():
+            block_id, _, control = name.partition("/")
+            if block_id in bench.blocks:
+                bench = bench.update(block_id, controls={**bench.blocks[block_id].controls, control: value})
+        return bench
+
+    @cached_property
+    def _built(self) -> dict[object, type[VI] | None]:
+        return {}
+
+    def _declare(self) -> type[VI]:
+        """A class with the ports and controls only. The engine runs the inner bench in its place."""
+        blocks = self.bench.blocks
+        members: dict[str, Any] = {
+            "__doc__": f"A SubVI of {', '.join(blocks[name].caption for name in self.bench.order())}.",
+            "id": SUBVI_ID,
+            "title": self.bench.name,
+            "category": "SubVIs",
+            "definition": self,
+            "inputs": {
+                name: Port(blocks[to.block].inputs[to.port].type) for name, (to, *_) in self.inputs.items()
+            },
+            "outputs": {name: blocks[end.block].outputs[end.port] for name, end in self.outputs.items()},
+        }
+        for block in blocks.values():
+            for name, declared in block.required_vi().controls.items():
+                control = members[control_name(block.id, name)] = copy.copy(declared)
+                control.default, control.label = (
+                    declared.check(block.values[name]),
+                    f"{block.caption}: {declared.label}",
+                )
+        return type("SubVI", (VI,), members)
+
+
+def can_be_inside(block: Block) -> bool:
+    """Sources, indicators and outputs to hardware stay on the top diagram."""
+    return block.vi is not None and bool(block.inputs and block.outputs) and not block.vi.side_effects
+
+
+def control_name(block_id: str, control: str) -> str:
+    """What a SubVI calls a control of one of its blocks."""
+    return f"{block_id}/{control}"
 
 
 def _port(ports: Mapping[str, Port], terminal: Terminal, kind: str) -> Port:

@@ -9,17 +9,18 @@ from instruments.core.atomic import replacing
 from instruments.core.bench import (
     BLOCK_ID,
     DEVICE,
+    MAX_NESTING,
     SUBVI_ID,
     Bench,
     Block,
     Note,
     PanelItem,
     Position,
+    SubVI,
     Terminal,
 )
 from instruments.core.controls import ControlValue
 from instruments.core.errors import EcgLabError
-from instruments.core.subvi import MAX_NESTING, SubVI
 
 FORMAT = 1
 MAX_BYTES = 5_000_000

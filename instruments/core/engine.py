@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
-from instruments.core.bench import Bench, Terminal
+from instruments.core.bench import Bench, Block, SubVI, Terminal
+from instruments.core.controls import ControlValue
 from instruments.core.errors import EcgLabError
 from instruments.core.node import Node, Status
-from instruments.core.registry import why_missing
+from instruments.core.signature import block_signatures, result_signature
 from instruments.core.source import Feed
-from instruments.core.vi import VI, Indicator
+from instruments.core.vi import VI
 from instruments.core.wires import Waveform, Wire, join
+
+# Where the wires into a SubVI begin. No block can have this id.
+_OUTSIDE = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,41 +43,45 @@ class Engine:
     def __init__(self, bench: Bench, *, side_effects: bool = False) -> None:
         self.bench = bench
         self._side_effects = side_effects
-        self._nodes = {block_id: Node(bench, block_id) for block_id in bench.order()}
-        self._recipes = _recipes(bench)
+        self._nodes = {block_id: Node(bench, block_id, _create) for block_id in bench.order()}
+        self._signatures, self._result_signature = block_signatures(bench), result_signature(bench)
 
     @property
     def statuses(self) -> dict[str, Status]:
         return {block_id: node.status for block_id, node in self._nodes.items()}
 
     def step(self, feed: Feed) -> dict[Terminal, Wire]:
-        return self._run(feed, self._nodes, {}, replay=False)
+        return self._run(self._nodes, {}, feed, final=feed.signal.final)
+
+    def step_inputs(self, inputs: Mapping[Terminal, Wire]) -> dict[Terminal, Wire]:
+        """Step a bench that has no source. Its wires begin outside it, as in a SubVI."""
+        return self._run(self._nodes, inputs, None, final=all(chunk.final for chunk in inputs.values()))
 
     def replay(
         self, feed: Feed, block_ids: Collection[str], known: Mapping[Terminal, Wire]
     ) -> dict[Terminal, Wire]:
         """Run only these blocks over a history, given what the others have made of it."""
-        return self._run(feed, block_ids, known, replay=True)
+        return self._run(block_ids, known, feed, final=feed.signal.final, replay=True)
 
     def changes(self, bench: Bench) -> bool:
         """Whether that bench computes anything else than this one. Layout and indicators do not count."""
-        return _computing(_recipes(bench)) != _computing(self._recipes)
+        return result_signature(bench) != self._result_signature
 
     def rebuild(self, bench: Bench, *, everything: bool) -> set[str]:
         """Change to another bench, and return the blocks that now need a replay."""
-        recipes, old, self._nodes = _recipes(bench), self._nodes, {}
+        signatures, old, self._nodes = block_signatures(bench), self._nodes, {}
         stale: set[str] = set()
         for block_id in bench.order():
-            edited = recipes[block_id] != self._recipes.get(block_id)
+            edited = signatures[block_id] != self._signatures.get(block_id)
             if everything or edited or any(end.block in stale for end in bench.feeding(block_id).values()):
                 stale.add(block_id)
             # An edit further up must not make a VI let go of its device.
             holds_on = not edited and old[block_id].side_effects and not old[block_id].halted
             keep = block_id not in stale or holds_on
-            self._nodes[block_id] = old.pop(block_id) if keep else Node(bench, block_id)
+            self._nodes[block_id] = old.pop(block_id) if keep else Node(bench, block_id, _create)
         for node in old.values():
             node.close()
-        self.bench, self._recipes = bench, recipes
+        self.bench, self._signatures, self._result_signature = bench, signatures, result_signature(bench)
         return stale
 
     def close(self) -> None:
@@ -81,45 +89,54 @@ class Engine:
             node.close()
 
     def _run(
-        self, feed: Feed, block_ids: Collection[str], known: Mapping[Terminal, Wire], *, replay: bool
+        self,
+        block_ids: Collection[str],
+        known: Mapping[Terminal, Wire],
+        feed: Feed | None,
+        *,
+        final: bool,
+        replay: bool = False,
     ) -> dict[Terminal, Wire]:
         wires, fresh = dict(known), {}
         for block_id, node in self._nodes.items():
             if block_id in block_ids and (self._side_effects or not node.side_effects):
-                for port, chunk in node.step(feed, wires, replay=replay).items():
+                for port, chunk in node.step(wires, feed, final=final, replay=replay).items():
                     wires[Terminal(block_id, port)] = fresh[Terminal(block_id, port)] = chunk
         return fresh
 
 
-class _Recipe(NamedTuple):
-    """All that decides what a block computes from its inputs."""
-
-    vi: type[VI] | None
-    name: tuple[str, str]
-    values: Mapping[str, object]
-    bypassed: bool
-    feeding: Mapping[str, Terminal]
+def _create(block: Block) -> VI:
+    vi = block.required_vi()(**block.controls)
+    return vi if block.subvi is None else _RunningSubVI(block.subvi, vi.values)
 
 
-def _recipes(bench: Bench) -> dict[str, _Recipe]:
-    return {
-        name: _Recipe(
-            block.vi,
-            (block.vi_id, why_missing(block.vi_id)),
-            block.values,
-            block.bypassed,
-            bench.feeding(name),
-        )
-        for name, block in bench.blocks.items()
-    }
+class _RunningSubVI(VI):
+    """Runs the inner bench of a SubVI on an engine of its own."""
 
+    def __init__(self, subvi: SubVI, values: Mapping[str, ControlValue]) -> None:
+        inner = subvi.tuned(values)
+        entering = {to: Terminal(_OUTSIDE, name) for name, ends in subvi.inputs.items() for to in ends}
+        self._bench = replace(inner, wires={**inner.wires, **entering})
+        self._leaving = tuple(subvi.outputs.values())
 
-def _computing(recipes: Mapping[str, _Recipe]) -> dict[str, _Recipe]:
-    return {
-        name: recipe
-        for name, recipe in recipes.items()
-        if not (recipe.vi and issubclass(recipe.vi, Indicator))
-    }
+    def setup(self, **inputs: Wire) -> None:
+        self._engine = Engine(self._bench)
+
+    def process(self, **inputs: Wire) -> tuple[Wire, ...]:
+        wires = self._engine.step_inputs({Terminal(_OUTSIDE, name): chunk for name, chunk in inputs.items()})
+        for block_id, status in self._engine.statuses.items():
+            if status.state in ("failed", "waiting"):
+                raise EcgLabError(f"Inside, {self._bench.blocks[block_id].caption}: {status.message}")
+        for end in self._leaving:
+            if end not in wires:
+                raise EcgLabError(f"Inside, {end} gives nothing while it is bypassed. Open the SubVI.")
+        return tuple(wires[end] for end in self._leaving)
+
+    def warnings(self) -> list[str]:
+        return [warning for status in self._engine.statuses.values() for warning in status.warnings]
+
+    def close(self) -> None:
+        self._engine.close()
 
 
 def run_bench(bench: Bench, feeds: Feed | Iterable[Feed], *, keep_waveforms: bool = True) -> Snapshot:

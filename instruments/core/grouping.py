@@ -5,9 +5,18 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from instruments.core.bench import SUBVI_ID, Bench, Block, PanelItem, Terminal
+from instruments.core.bench import (
+    MAX_NESTING,
+    SUBVI_ID,
+    Bench,
+    Block,
+    PanelItem,
+    SubVI,
+    Terminal,
+    can_be_inside,
+    control_name,
+)
 from instruments.core.errors import UsageError
-from instruments.core.subvi import MAX_NESTING, SubVI, can_be_inside, control_name
 from instruments.core.wires import Beats, Waveform
 
 # A later block's trace or beats replace an earlier one's. Findings and measures add up, so all come out.

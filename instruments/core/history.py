@@ -52,16 +52,6 @@ class FeedHistory:
     def feed(self) -> Feed:
         return Feed(self._signal.value, self._lead, self._reference)
 
-    def continues_with(self, feed: Feed) -> bool:
-        old, new = self._signal.value, feed.signal
-        same_kind = (old.fs, old.channels, old.unit, self._lead) == (
-            new.fs,
-            new.channels,
-            new.unit,
-            feed.lead,
-        )
-        return same_kind and new.start == old.end and not old.final
-
     def append(self, feed: Feed) -> None:
         self._signal.append(feed.signal)
         if feed.reference is not None:

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import math
 import traceback
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from instruments.core.bench import Bench, Terminal
+from instruments.core.bench import Bench, Block, Terminal
 from instruments.core.errors import EcgLabError
-from instruments.core.rewiring import passthrough
 from instruments.core.source import Feed
-from instruments.core.vi import VI, Indicator
+from instruments.core.vi import VI, Indicator, passthrough
 from instruments.core.wires import Wire, join
 
 # An input this far behind another has stalled, and waiting on would take memory without bound.
@@ -33,22 +32,30 @@ class Status:
 
 
 class Node:
-    def __init__(self, bench: Bench, block_id: str) -> None:
+    """`create` makes the block's VI. In a SubVI, some wires come from outside: from no block of the bench."""
+
+    def __init__(self, bench: Bench, block_id: str, create: Callable[[Block], VI]) -> None:
         self.block = bench.blocks[block_id]
+        # Kept, because a plug-in that is reloaded may declare other ports than the running VI has.
+        self._inputs, self._outputs = self.block.inputs, self.block.outputs
+        self._through = passthrough(self.block.vi) if self.block.vi else {}
         self.feeding = bench.feeding(block_id)
         self.status = Status("bypassed" if self.block.bypassed else "running")
         self._captions = {
-            origin.block: bench.blocks[origin.block].caption for origin in self.feeding.values()
+            origin.block: bench.blocks[origin.block].caption if origin.block in bench.blocks else bench.name
+            for origin in self.feeding.values()
         }
         self._vi: VI | None = None
         self._started = False
         self._held: dict[str, Wire] = {}
         self._seen_s: float | None = None
         try:
-            self._vi = self._build(bench)
+            vi = create(self.block)
+            self._check_wire_types(bench)
         except Exception as error:
             self._halt(self._failure(error))
         else:
+            self._vi = vi
             self._check_wired()
 
     @property
@@ -59,13 +66,15 @@ class Node:
     def side_effects(self) -> bool:
         return self.block.vi is not None and self.block.vi.side_effects
 
-    def step(self, feed: Feed, wires: Mapping[Terminal, Wire], *, replay: bool) -> dict[str, Wire]:
+    def step(
+        self, wires: Mapping[Terminal, Wire], feed: Feed | None, *, final: bool, replay: bool
+    ) -> dict[str, Wire]:
         vi = self._vi
         if vi is None:
             return {}
         arrived = {port: wires[origin] for port, origin in self.feeding.items() if origin in wires}
         if self.block.bypassed:
-            return {out: arrived[port] for out, port in passthrough(type(vi)).items() if port in arrived}
+            return {out: arrived[port] for out, port in self._through.items() if port in arrived}
         if isinstance(vi, Indicator):
             self.status = self._waiting_for(arrived) or Status("running")
             return {}
@@ -76,12 +85,12 @@ class Node:
             if vi.side_effects and replay:
                 self._skip_replay(arrived)
                 return {}
-            inputs = self._align(arrived, feed.signal.final) if vi.inputs else {"feed": feed}
-            outputs = self._call(vi, inputs, feed.signal.final)
+            inputs = self._align(arrived, final) if self._inputs else {"feed": feed}
+            outputs = self._call(vi, inputs, final)
         except (Exception, SystemExit) as error:
             self._halt(self._failure(error))
             return {}
-        if feed.signal.final:
+        if final:
             self.close()
         return outputs
 
@@ -92,15 +101,13 @@ class Node:
             with suppress(Exception):
                 vi.close()
 
-    def _build(self, bench: Bench) -> VI:
-        vi = self.block.required_vi()(**self.block.controls)
+    def _check_wire_types(self, bench: Bench) -> None:
         for port, origin in self.feeding.items():
-            if bench.blocks[origin.block].vi is not None:
+            if origin.block in bench.blocks and bench.blocks[origin.block].vi is not None:
                 bench.check_wire(origin, Terminal(self.block.id, port))
-        return vi
 
     def _check_wired(self) -> None:
-        inputs = self.block.inputs
+        inputs = self._inputs
         loose = [name for name, port in inputs.items() if not port.optional and name not in self.feeding]
         if inputs and not self.feeding:
             loose = loose or list(inputs)
@@ -142,7 +149,7 @@ class Node:
             seen_s = -math.inf if self._seen_s is None else self._seen_s
             arrived = {port: chunk.since(seen_s) for port, chunk in arrived.items()}
             self._seen_s = max(seen_s, common_s)
-        return {port: arrived.get(port) for port in self.block.inputs}
+        return {port: arrived.get(port) for port in self._inputs}
 
     def _call(self, vi: VI, inputs: Mapping[str, Any], final: bool) -> dict[str, Wire]:
         if not self._started:
@@ -150,7 +157,7 @@ class Node:
             vi.setup(**inputs)
         returned = vi.process(**inputs)
         chunks = returned if isinstance(returned, tuple) else () if returned is None else (returned,)
-        declared = [port.type for port in vi.outputs.values()]
+        declared = [port.type for port in self._outputs.values()]
         if [type(chunk) for chunk in chunks] != declared:
             wanted = ", ".join(kind.__name__ for kind in declared) or "nothing"
             given = ", ".join(type(chunk).__name__ for chunk in chunks) or "nothing"
@@ -158,7 +165,7 @@ class Node:
         self.status = Status("running", warnings=tuple(vi.warnings()))
         return {
             name: chunk if chunk.final == final else replace(chunk, final=final)
-            for name, chunk in zip(vi.outputs, chunks, strict=True)
+            for name, chunk in zip(self._outputs, chunks, strict=True)
         }
 
     def _failure(self, error: BaseException) -> Status:

@@ -6,20 +6,7 @@ from dataclasses import replace
 from instruments.core.bench import Bench, Terminal
 from instruments.core.errors import UsageError
 from instruments.core.registry import catalog, find_vi
-from instruments.core.vi import VI, Port
-
-
-def main_port(ports: Mapping[str, Port], wire_type: type) -> str | None:
-    return next((name for name, port in ports.items() if port.type is wire_type), None)
-
-
-def passthrough(vi: type[VI]) -> dict[str, str]:
-    """For each output that goes on when the VI is bypassed or deleted, the input that stands in for it."""
-    # Only the first output's type passes: a detector's slope trace is no stand-in for its ECG.
-    for name, port in list(vi.outputs.items())[:1]:
-        if stand_in := main_port(vi.inputs, port.type):
-            return {name: stand_in}
-    return {}
+from instruments.core.vi import VI, Port, main_port, passthrough
 
 
 def swap_candidates(bench: Bench, block_id: str) -> list[type[VI]]:

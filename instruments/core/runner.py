@@ -11,7 +11,7 @@ from instruments.core.engine import Snapshot
 from instruments.core.errors import cause_of
 from instruments.core.history import FeedHistory
 from instruments.core.live import LiveBench
-from instruments.core.source import Feed, OpeningAbandoned, Source
+from instruments.core.source import Feed, OpeningAbandoned, Source, same_run
 
 HISTORY_S = 300.0
 _JOIN_TIMEOUT_S = 5.0
@@ -131,7 +131,7 @@ class Runner:
         for tap in self._taps:
             tap(feed)
         with self._changed:
-            if self._history is not None and self._history.continues_with(feed):
+            if self._history is not None and same_run(self._history.feed, feed):
                 self._history.append(feed)
             else:
                 self._history = FeedHistory(feed, self._history_s)

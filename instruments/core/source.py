@@ -40,6 +40,13 @@ class Feed:
         return Feed(signal, parts[-1].lead, Beats.join(references) if references else None)
 
 
+def same_run(earlier: Feed, later: Feed) -> bool:
+    """Whether one chunk continues another. A seek, or another rate, unit or lead, begins a new run."""
+    old, new = earlier.signal, later.signal
+    same_kind = (old.fs, old.channels, old.unit, earlier.lead) == (new.fs, new.channels, new.unit, later.lead)
+    return same_kind and new.start == old.end and not old.final
+
+
 class OpeningAbandoned(Exception):
     """The run was stopped before its source was open. Nothing went wrong."""
 

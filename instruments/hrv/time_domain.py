@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from instruments.analysis import HRV_CATEGORY
 from instruments.core import VI, Beats, Measures, Number, Port, Samples
 from instruments.hrv.intervals import MIN_RATE_INTERVALS, IntervalSorter, RecentRate
 
@@ -64,7 +63,7 @@ class TimeDomainHrv(VI):
 
     id = "hrv"
     title = "HRV"
-    category = HRV_CATEGORY
+    category = "Rate and HRV"
     inputs = {"beats": Port(Beats, "Best labelled by a classifier.")}
     outputs = {
         "measures": Port(Measures, "One row a beat; `nn_ms` is empty where the interval was left out.")

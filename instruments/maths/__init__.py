@@ -1,1 +1,1 @@
-"""Arithmetic on waveforms, and signals to test with."""
+"""Arithmetic on waveforms."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from instruments.common.amplitude_columns import QUANTITIES, amplitude_column
 from instruments.core import VI, Beats, Measures, Port, Samples, Waveform
 from instruments.core.streaming import BeatWindows
 from instruments.core.wires import Column
@@ -20,33 +21,12 @@ BATCH_BEATS = 64
 FEWEST_LEADS = 3
 CLEAR_LIMB_LEADS = 4
 
-# The name of each quantity in a reason, and its unit.
-QUANTITIES = {
-    "qrs_width": ("QRS width", "ms"),
-    "q": ("Q", "mV"),
-    "q_width": ("Q width", "ms"),
-    "r": ("R", "mV"),
-    "s": ("S", "mV"),
-    "depth": ("deepest point", "mV"),
-    "first_r": ("R before the deepest point", "mV"),
-    "at_24": ("height 24 ms into the QRS", "mV"),
-    "at_40": ("height 40 ms into the QRS", "mV"),
-    "mean": ("mean QRS height", "mV"),
-    "path": ("QRS path over its height", "%"),
-    "st": ("ST", "mV"),
-    "t": ("T", "mV"),
-}
 SMALLEST_WAVE_MV = 0.03
 PATH_FLOOR_MV = 0.1
 ISOELECTRIC_S = 0.008
 PAST_J_POINT_S = 0.01
 # The T wave is read from this long after the QRS end, up to the end of a QT interval with this QTc.
 T_FROM_S, T_TO_QTC_S = 0.07, 0.42
-
-
-def column(quantity: str, lead: str) -> str:
-    """Such as `q_avf_mv`."""
-    return f"{quantity}_{lead}_{QUANTITIES[quantity][1]}".lower().replace("%", "percent")
 
 
 def heights_at(heights: Samples, time_s: Samples) -> Samples:
@@ -119,7 +99,7 @@ class LeadAmplitudes(VI):
         self._units: dict[str, str] = {}
         if len(self._mixer.leads) >= FEWEST_LEADS and self._millivolts:
             self._units = {
-                column(quantity, lead): unit
+                amplitude_column(quantity, lead): unit
                 for quantity, (_, unit) in QUANTITIES.items()
                 for lead in self._mixer.leads
             }

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from instruments.common.amplitude_columns import amplitude_column
 from instruments.core import VI, Measures, Port, Samples
-from instruments.twelve_lead.amplitudes import column
 
 AXIS = "qrs_axis_deg"
 
@@ -39,7 +39,7 @@ class FrontalAxis(VI):
         self._sums_uv = np.zeros(2)
 
     def process(self, amplitudes: Measures) -> Measures:
-        heights = np.array([amplitudes.column(column("mean", lead)) for lead in ("I", "aVF")])
+        heights = np.array([amplitudes.column(amplitude_column("mean", lead)) for lead in ("I", "aVF")])
         self._sums_uv += np.rint(1000 * heights[:, ~np.isnan(heights).any(axis=0)]).sum(axis=1)
         summary = {AXIS: round(float(axis_deg(*self._sums_uv)), 1)} if self._sums_uv.any() else {}
         rows = {AXIS: axis_deg(*heights)}

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from instruments.common.amplitude_columns import amplitude_column
 from instruments.common.verdict import Verdict
 from instruments.core import VI, Findings, Measures, Port, Samples
 from instruments.core.wires import Level
 from instruments.leads import STANDARD_LEADS
-from instruments.twelve_lead.amplitudes import column
 from instruments.twelve_lead.scores import fitted_score
 
 # Wave sizes by quantity and lead: arrays over beats for a rule, and their means for its reason.
@@ -45,7 +45,7 @@ class LeadCheck:
         self, code: str, name: str, level: Level, criterion: Criterion, amplitudes: Measures
     ) -> None:
         self._name, self._criterion = name, criterion
-        self._columns = [column(*term) for term in criterion.terms]
+        self._columns = [amplitude_column(*term) for term in criterion.terms]
         self._possible = all(name in amplitudes.units for name in self._columns)
         self._leads = ", ".join(
             lead for lead in STANDARD_LEADS if lead in {term[1] for term in criterion.terms}

@@ -1,4 +1,4 @@
-"""Weighted sums of wave sizes. `python -m benchmarks.fit.twelve_lead` refits them."""
+"""Weighted sums of wave sizes. `python -m training.twelve_lead` refits them."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from instruments.common.amplitude_columns import QUANTITIES
 from instruments.core import Samples
-from instruments.twelve_lead.amplitudes import QUANTITIES
 
 WEIGHTS = Path(__file__).with_name("scores.json")
 # What is not a height counts in proportion, up to these. A wider Q wave is a QS complex, and no worse a sign.

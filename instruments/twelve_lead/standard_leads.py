@@ -18,11 +18,6 @@ LIMB_LEADS = {
     "aVL": (1.0, -0.5),
     "aVF": (-0.5, 1.0),
 }
-# Limb leads in the order of their direction (Cabrera), less aVR, and then the chest leads.
-NEIGHBOURS = (
-    *(("aVL", "I"), ("II", "aVF"), ("aVF", "III")),
-    *(("V1", "V2"), ("V2", "V3"), ("V3", "V4"), ("V4", "V5"), ("V5", "V6")),
-)
 
 
 class LeadMixer:

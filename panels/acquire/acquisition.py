@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from daq.recorder.keeper import Keeper
 from daq.recorder.recorder import check_target, is_same_file
+from daq.recorder.session import RecordingSession
 from daq.recorder.spooled import SpooledRun, file_name_for, save_recording
 from daq.recording import Recording
 from instruments.core import EcgLabError, Feed
@@ -36,7 +36,7 @@ class Acquisition(QtCore.QObject):
     def __init__(self, workbench: Workbench, parent: QtWidgets.QWidget, banners: Banners) -> None:
         super().__init__(parent)
         self._workbench, self._parent, self._banners = workbench, parent, banners
-        self.keeper = Keeper()
+        self.session = RecordingSession()
         self.device = action(self, "&Device…", partial(choose_device, workbench, parent), "Ctrl+Shift+D")
         self.record = action(self, "Record", self._toggle_recording, "Ctrl+R")
         self.mark = action(self, "&Marker", self._mark, "M", "Ctrl+M")
@@ -68,13 +68,13 @@ class Acquisition(QtCore.QObject):
         runner = self._workbench.runner
         with self._banners.reporting(RECORDING):
             self._check_not_in_use(path)
-            self.keeper.start_recording(path, overwrite=overwrite)
+            self.session.start_recording(path, overwrite=overwrite)
             if not runner.acquiring and runner.source is not None:
                 self._workbench.start(runner.source)
         self.poll()
 
     def stop_recording(self, reason: str = "") -> None:
-        recorder = self.keeper.stop_recording()
+        recorder = self.session.stop_recording()
         if recorder is None:
             return
         if recorder.error:
@@ -91,11 +91,11 @@ class Acquisition(QtCore.QObject):
         self._show()
 
     def poll(self) -> None:
-        recorder, acquiring = self.keeper.recorder, self._workbench.runner.acquiring
-        if recorder is not None and (recorder.error or self.keeper.recorded_run_ended or not acquiring):
+        recorder, acquiring = self.session.recorder, self._workbench.runner.acquiring
+        if recorder is not None and (recorder.error or self.session.recorded_run_ended or not acquiring):
             unasked = acquiring or self._workbench.runner.error
             self.stop_recording("Recording has ended, because its run did." if unasked else "")
-        self._banners.mirror(SPOOL, self.keeper.spool.error or "", "red")
+        self._banners.mirror(SPOOL, self.session.spool.error or "", "red")
         self._show()
 
     def close(self) -> None:
@@ -103,45 +103,45 @@ class Acquisition(QtCore.QObject):
         # The source stops first, so that the file has its very last samples.
         self._workbench.runner.stop()
         self._workbench.runner.remove_tap(self._tap)
-        recorder = self.keeper.stop_recording()
-        self.keeper.close(keep_spool=self._unsaved or bool(recorder and recorder.error))
+        recorder = self.session.stop_recording()
+        self.session.close(keep_spool=self._unsaved or bool(recorder and recorder.error))
 
     def _tap(self, feed: Feed) -> None:
         if (source := self._workbench.runner.source) is not None:
-            self.keeper.tap(feed, source)
+            self.session.tap(feed, source)
 
     def _note_bench(self) -> None:
-        self.keeper.note_bench(self._workbench.bench, self._workbench.runner.source)
+        self.session.note_bench(self._workbench.bench, self._workbench.runner.source)
 
     def _toggle_recording(self) -> None:
-        if self.keeper.recorder is not None:
+        if self.session.recorder is not None:
             self.stop_recording()
         elif target := self._ask_for_file("Record to", datetime.now()):
             self.start_recording(target[0], overwrite=target[1])
         self._show()
 
     def _mark(self) -> None:
-        if (now_s := self.keeper.now_s) is not None:
-            self._place(self._label or f"marker {len(self.keeper.markers) + 1}", now_s)
+        if (now_s := self.session.now_s) is not None:
+            self._place(self._label or f"marker {len(self.session.markers) + 1}", now_s)
 
     def _mark_as(self) -> None:
         """The marker lies where the key was pressed, however long the typing takes. M repeats its label."""
-        now_s = self.keeper.now_s
+        now_s = self.session.now_s
         if now_s is not None and (label := asking.ask_for_label(self._parent, self._label)) is not None:
             self._label = label
-            self._place(label or f"marker {len(self.keeper.markers) + 1}", now_s)
+            self._place(label or f"marker {len(self.session.markers) + 1}", now_s)
 
     def _place(self, label: str, time_s: float) -> None:
-        self.keeper.mark(label, time_s)
+        self.session.mark(label, time_s)
         self._workbench.notice.emit(f"Marked “{label}” at {clock(time_s)}")
         self._show()
 
     def _save_recent(self) -> None:
         history = self._workbench.runner.history()
         runs: dict[str, SpooledRun | Feed] = {}
-        if history is not None and len(history.signal) and not self.keeper.spooling:
+        if history is not None and len(history.signal) and not self.session.spooling:
             runs[f"The last {clock(len(history.signal) / history.signal.fs)}, from memory"] = history
-        for run in reversed(self.keeper.spool.runs()):
+        for run in reversed(self.session.spool.runs()):
             runs[f"Run {run.number}, started at {run.started:%H:%M:%S}"] = run
         if not runs:
             self._workbench.notice.emit("Nothing has been acquired yet.")
@@ -160,14 +160,14 @@ class Acquisition(QtCore.QObject):
         with self._banners.reporting(SAVING):
             self._check_not_in_use(path)
             check_target(path, overwrite)
-            kept = run if isinstance(run, SpooledRun) else self.keeper.from_memory(run)
+            kept = run if isinstance(run, SpooledRun) else self.session.from_memory(run)
             duration_s = to_its_end(self._parent, f"Saving {path.name}…", partial(self._write, kept, path))
             self._unsaved = False
             self._workbench.notice.emit(f"Saved {clock(duration_s)} to {path}")
 
     def _write(self, run: SpooledRun | Recording, path: Path) -> float:
         if isinstance(run, SpooledRun):
-            return self.keeper.spool.save(run, path)
+            return self.session.spool.save(run, path)
         save_recording(run, path)
         return run.duration_s
 
@@ -178,15 +178,15 @@ class Acquisition(QtCore.QObject):
         return target
 
     def _check_not_in_use(self, path: Path) -> None:
-        recorder = self.keeper.recorder
+        recorder = self.session.recorder
         if is_same_file(path, self._workbench.bench.source) or (
             recorder and is_same_file(path, recorder.path)
         ):
             raise EcgLabError(f"{path.name} is being played or recorded. Choose another name.")
 
     def _show(self) -> None:
-        recorder, live = self.keeper.recorder, self._workbench.runner.acquiring
-        self._workbench.markers = self.keeper.markers
+        recorder, live = self.session.recorder, self._workbench.runner.acquiring
+        self._workbench.markers = self.session.markers
         self.record.setChecked(recorder is not None)
         self.record.setText("Record…" if recorder is None else "Stop recording")
         self.record.setIconText("Record" if recorder is None else "Recording")

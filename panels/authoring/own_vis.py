@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from daq.user.own_vis import load_all_vis, new_vi, own_folder
 from instruments.core import Bench, EcgLabError, UsageError
+from instruments.plugins.user_vis import load_plugins, new_vi, user_vi_folder
 from panels.actions import action
 from panels.authoring.editor import Editor
 from panels.qt import QtCore, QtGui, QtWidgets
@@ -43,12 +43,12 @@ class OwnVIs(QtCore.QObject):
                 path = new_vi(title.strip())
                 self.scan()
                 self._window.search_palette()
-                self._window.vi_palette.field.setText(own_folder().ids_from(path)[0])
+                self._window.vi_palette.field.setText(user_vi_folder().ids_from(path)[0])
                 self._edit(path)
 
     def edit_selected(self) -> None:
         with self._window.banners.reporting("own-vi"):
-            folder = own_folder()
+            folder = user_vi_folder()
             chosen = {self._workbench.bench.blocks[name].vi_id for name in self._workbench.selection}
             paths = [path for path in folder.path.glob("*.py") if chosen & set(folder.ids_from(path))]
             if not paths:
@@ -57,7 +57,7 @@ class OwnVIs(QtCore.QObject):
 
     def scan(self) -> None:
         with suppress(EcgLabError):
-            if own_folder().scan():
+            if user_vi_folder().scan():
                 self._show_catalog()
                 self._workbench.edit("Follow the changed VI", _without_lost_controls(self._workbench.bench))
                 self._workbench.reload()
@@ -66,7 +66,7 @@ class OwnVIs(QtCore.QObject):
 
     def _show_status(self, editor: Editor) -> None:
         """Code that loads can still fail once samples reach it."""
-        folder, snapshot = own_folder(), self._workbench.snapshot
+        folder, snapshot = user_vi_folder(), self._workbench.snapshot
         ids = folder.ids_from(editor.path)
         failures = [
             status.message
@@ -82,7 +82,7 @@ class OwnVIs(QtCore.QObject):
             editor.show_status("Loaded. Drag it from the palette onto a wire.", mistake=False)
 
     def _show_catalog(self) -> None:
-        problems = " ".join(load_all_vis())
+        problems = " ".join(load_plugins())
         self._window.banners.mirror("own-vis", problems and f"A VI could not be loaded: {problems}")
         self._window.vi_palette.refresh()
         for editor in self.editors.values():
@@ -98,8 +98,8 @@ class OwnVIs(QtCore.QObject):
 
     def _show_folder(self) -> None:
         with self._window.banners.reporting("own-vi"):
-            self._workbench.notice.emit(f"Your VIs are in {own_folder().path}")
-            QtGui.QDesktopServices.openUrl(QtCore.QUrl.fromLocalFile(str(own_folder().path)))
+            self._workbench.notice.emit(f"Your VIs are in {user_vi_folder().path}")
+            QtGui.QDesktopServices.openUrl(QtCore.QUrl.fromLocalFile(str(user_vi_folder().path)))
 
 
 def _without_lost_controls(bench: Bench) -> Bench:

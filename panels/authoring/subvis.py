@@ -5,10 +5,10 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from daq.user.own_vis import save_subvi, subvi_path
 from instruments.core import Bench, Block
+from instruments.core.bench import can_be_inside
 from instruments.core.grouping import group, ungroup
-from instruments.core.subvi import can_be_inside
+from instruments.plugins.user_vis import save_subvi, subvi_path
 from panels.actions import action
 from panels.diagram.edits import Selection
 from panels.diagram.geometry import block_rect

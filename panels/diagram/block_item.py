@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from instruments.core import Block, Terminal
-from instruments.core.rewiring import passthrough
+from instruments.core.vi import passthrough
 from panels import theme
 from panels.controls.handles import round_pen
 from panels.diagram.edits import can_bypass

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from instruments.core import VI, Bench, Block, Terminal, UsageError
 from instruments.core.bench import Position
 from instruments.core.benchfile import MAX_BLOCKS, MAX_COORDINATE
-from instruments.core.rewiring import insert, main_port, passthrough, remove_and_heal
+from instruments.core.rewiring import insert, remove_and_heal
+from instruments.core.vi import main_port, passthrough
 from panels.diagram.geometry import Pin, snap
 from panels.diagram.layout import make_room
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from course.journal import Entry, Origin
 from daq.files.exporting import SIGNAL, beat_choices
 from daq.files.writing import WRITABLE
-from daq.user.journal import Entry, Origin
 from panels.controls import plain_label
 from panels.dialogs import Parent
 from panels.files.material import Material, Span

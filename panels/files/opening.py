@@ -6,10 +6,10 @@ from pathlib import Path
 
 from daq.files import physionet
 from daq.files.contents import Contents
+from daq.files.metadata import resolve_metadata
 from daq.files.opening import FORMATS, SUFFIXES, read_contents
 from daq.files.player import FilePlayer
 from daq.files.progress import Cancelled
-from daq.files.settling import settle
 from daq.recording import Recording
 from instruments.core import EcgLabError
 from instruments.leads import find_channel
@@ -68,7 +68,7 @@ def _open(workbench: Workbench, parent: Parent, spec: str, earlier: Recording | 
             parent, text, lambda progress: read_contents(spec, progress), may_abandon=True
         )
         must_ask = earlier is not None or is_in_doubt(contents)
-        recording = _ask(contents, parent, earlier) if must_ask else settle(contents)
+        recording = _ask(contents, parent, earlier) if must_ask else resolve_metadata(contents)
     except Cancelled:
         return False
     except EcgLabError as error:

@@ -8,7 +8,7 @@ import numpy as np
 
 from daq.files.contents import Contents
 from daq.files.messages import explained
-from daq.files.settling import settle
+from daq.files.metadata import resolve_metadata
 from daq.files.tables.numbers import number
 from daq.recording import Recording
 from instruments.core import EcgLabError
@@ -34,7 +34,7 @@ class Answers:
 
 def is_in_doubt(contents: Contents) -> bool:
     try:
-        return settle(contents).unit is None
+        return resolve_metadata(contents).unit is None
     except EcgLabError:
         return True
 
@@ -151,7 +151,7 @@ class PreviewDialog(QtWidgets.QDialog):
 
     def _settle(self) -> str:
         answers = self.answers
-        self.recording = settle(self._contents, answers.fs, answers.unit, answers.channel)
+        self.recording = resolve_metadata(self._contents, answers.fs, answers.unit, answers.channel)
         text = f"At this rate the recording lasts {clock(self.recording.duration_s)}."
         if self.recording.unit not in MILLIVOLTS_PER_UNIT:
             text += " Without a unit, beats and rhythm are analysed but amplitudes are not."

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from datetime import datetime
 
+from course.journal import Entry, Origin
 from daq.files.player import FilePlayer
-from daq.user.journal import Entry, Origin
 from panels.journal.wording import label_of
 from panels.qt import QtCore, Signal
 from panels.workbench import Workbench

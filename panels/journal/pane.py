@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from daq.user.journal import Entry, Reading, Remark, Segment
+from course.journal import Entry, Reading, Remark, Segment
 from panels import theme
 from panels.controls import plain_label
 from panels.dialogs import confirm

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from course.journal import Origin, Result, Segment, curve_of
 from daq.files.progress import Progress
 from daq.recording import Recording
-from daq.user.journal import Origin, Result, Segment, curve_of
 from instruments.analysis import Analysis, computed
 from instruments.core import Bench, Feed, Measures
 from panels.files.opening import played_recording

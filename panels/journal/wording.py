@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from daq.user.journal import Entry, Reading, Remark, Result, Segment
+from course.journal import Entry, Reading, Remark, Result, Segment
 from panels.words import DASH, clock, figure, quantity, title_of
 
 # Calipers this far apart may span a heartbeat. Closer ones more likely span a wave of hum.

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
+from course.journal import Entry, Origin
 from daq.recording import Recording
-from daq.user.journal import Entry, Origin
 from instruments.analysis import Analysis
 from instruments.core import UsageError
 from instruments.core.atomic import replacing

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from daq.user.journal import Curve, Entry, Origin, Reading, Remark, Segment
+from course.journal import Curve, Entry, Origin, Reading, Remark, Segment
 from instruments.core import Samples
 from panels.journal import wording
 from panels.report.axes import Axes, limits_of

@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 from types import TracebackType
 
-from daq.user.lessons import Lesson
+from course.lessons import Lesson
 from instruments.core import Bench, EcgLabError, Source
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.window.icons import logo

@@ -6,9 +6,9 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
-from daq.user.folders import user_folder
 from instruments.core import Bench
 from instruments.core.benchfile import save_bench
+from instruments.core.folders import user_folder
 from panels.qt import QtCore
 
 

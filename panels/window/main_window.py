@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from daq.user.journal import SUFFIX as JOURNAL_SUFFIX
-from daq.user.lessons import HANDOUT_FILE, Lesson
+from course.journal import SUFFIX as JOURNAL_SUFFIX
+from course.lessons import HANDOUT_FILE, Lesson
 from instruments.core import Bench, Source
 from panels import theme
 from panels.acquire import Acquisition

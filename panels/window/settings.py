@@ -6,9 +6,9 @@ import json
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from daq.user.folders import user_folder
 from instruments.core import EcgLabError
 from instruments.core.atomic import replacing
+from instruments.core.folders import user_folder
 
 T = TypeVar("T", str, list[Any])
 

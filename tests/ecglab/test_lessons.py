@@ -9,7 +9,7 @@ import pytest
 from scipy.signal import periodogram
 
 import ecglab
-from daq.user.lessons import Lesson, lessons_in
+from course.lessons import Lesson, lessons_in
 from ecglab.cli import main
 from ecglab.shipped import find_lesson, shipped_lessons
 from instruments.core import EcgLabError, Feed, run_bench

@@ -1,4 +1,4 @@
-"""Our own QRS detector. `python -m benchmarks.fit.shape_qrs DATA` refits the weights beside this file."""
+"""Our own QRS detector. `python -m training.shape_qrs DATA` refits the weights beside this file."""
 
 from __future__ import annotations
 

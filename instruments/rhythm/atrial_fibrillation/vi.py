@@ -1,4 +1,4 @@
-"""Atrial fibrillation. `python -m benchmarks.fit.atrial_fibrillation DATA` refits the weights beside it."""
+"""Atrial fibrillation. `python -m training.atrial_fibrillation DATA` refits the weights beside it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Our own beat classifier. `python -m benchmarks.fit.beat_classifier DATA` refits the weights beside it."""
+"""Our own beat classifier. `python -m training.beat_classifier DATA` refits the weights beside it."""
 
 from __future__ import annotations
 

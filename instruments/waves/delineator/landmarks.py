@@ -1,7 +1,7 @@
 """Finds the onset, peak and end of each wave in windows cut around beats.
 
 The QRS complex is found first. It is then blanked, and P and T are sought on either side of it.
-`python -m benchmarks.fit.delineator` refits the weights.
+`python -m training.delineator` refits the weights.
 """
 
 from __future__ import annotations

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from instruments.core import Beats, Snapshot, Terminal
-from instruments.core.rewiring import main_port
 from instruments.core.streaming import stretches
+from instruments.core.vi import main_port
 from panels import theme
 from panels.controls import round_pen
 from panels.front.plot.backdrop import AXIS_FONT, LEFT

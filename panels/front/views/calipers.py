@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from daq.user.journal import Reading, Segment, curve_of, number_or_none
+from course.journal import Reading, Segment, curve_of, number_or_none
 from panels import theme
 from panels.front.plot import PlotTool, Trace, TracePlot
 from panels.front.view import View

@@ -13,8 +13,8 @@ import platformdirs
 from daq.files.progress import Cancelled, Progress, part_of
 from daq.files.writers.aecg_result import write_result
 from daq.recording import analyze_recording
-from daq.user.folders import user_folder
 from instruments.core import Bench, EcgLabError
+from instruments.core.folders import user_folder
 from panels import theme
 from panels.controls import plain_label, tooltip
 from panels.files.material import Material

@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from daq.user.folders import user_folder
-from daq.user.lessons import Lesson, lessons_in
+from course.lessons import Lesson, lessons_in
 from instruments.core.benchfile import load_bench_file
+from instruments.core.folders import user_folder
 from panels import theme
 from panels.actions import action, menu_text
 from panels.files import export_report

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from daq.user.journal import Remark
+from course.journal import Remark
 from instruments.core.bench import DEVICE
 from panels import theme
 from panels.controls import plain_label

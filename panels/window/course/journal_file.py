@@ -6,8 +6,8 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from course.journal import SUFFIX, Entry, load_journal, save_journal
 from daq.files.progress import Cancelled
-from daq.user.journal import SUFFIX, Entry, load_journal, save_journal
 from instruments.core import Bench, EcgLabError
 from panels.dialogs import ask_to_save
 from panels.files.opening import nearby_folder

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from daq.devices.checkup import level
+from daq.devices.device_check import level
 from daq.devices.monitor import SignalMonitor
 from daq.files import open_recording
 from daq.ni.sensors import SENSORS, limits_for

@@ -10,7 +10,7 @@ from nptdms import TdmsFile
 
 from daq.files import open_recording
 from daq.files.player import FilePlayer
-from daq.recorder.keeper import Keeper
+from daq.recorder.session import RecordingSession
 from daq.recorder.spool import Spool
 from daq.recorder.spooled import abandoned_spools, file_name_for, recover
 from daq.recording import Marker, Recording
@@ -32,13 +32,13 @@ def ramp_feed(first, stop):
     return Feed(Waveform(ramp_v(np.arange(2)[:, None], np.arange(first, stop)), FS, first, ("a", "b"), "V"))
 
 
-def tap_seconds(keeper, first_s, stop_s):
+def tap_seconds(session, first_s, stop_s):
     """One segment for each second."""
     for second in range(first_s, stop_s):
-        keeper.tap(ramp_feed(second * FS, (second + 1) * FS), SOURCE)
-        keeper.spool.flush()
-        if keeper.recorder:
-            keeper.recorder.flush()
+        session.tap(ramp_feed(second * FS, (second + 1) * FS), SOURCE)
+        session.spool.flush()
+        if session.recorder:
+            session.recorder.flush()
 
 
 def signal_of(path):
@@ -47,20 +47,20 @@ def signal_of(path):
 
 
 @pytest.fixture
-def keeper():
-    yield (keeper := Keeper())
-    keeper.close()
+def session():
+    yield (session := RecordingSession())
+    session.close()
 
 
-def test_an_hour_of_eight_ramps_with_an_overrun_a_time_out_and_an_unplug(keeper, tmp_path):
+def test_an_hour_of_eight_ramps_with_an_overrun_a_time_out_and_an_unplug(session, tmp_path):
     driver = make_driver(stall_s=(1800.014, 1801.5))
     source, device, clock = opened(driver, "Dev1/ai0:7"), driver.rig.devices[0], driver.clock
-    keeper.start_recording(path := tmp_path / "hour.tdms")
+    session.start_recording(path := tmp_path / "hour.tdms")
     lengths = set()
 
     def run_until(time_s):
         while clock.now() < time_s - 1e-6:
-            keeper.tap(feed := source.read(), source)
+            session.tap(feed := source.read(), source)
             lengths.add(len(feed.signal))
 
     run_until(600)
@@ -74,7 +74,7 @@ def test_an_hour_of_eight_ramps_with_an_overrun_a_time_out_and_an_unplug(keeper,
     device.plugged = True
     run_until(3600)
     source.close()
-    assert keeper.stop_recording().error is None
+    assert session.stop_recording().error is None
 
     tdms = TdmsFile.read(path)
     signal = Waveform([channel[:] for channel in tdms["Signal"].channels()], FS, 0, source.inputs)
@@ -88,14 +88,14 @@ def test_an_hour_of_eight_ramps_with_an_overrun_a_time_out_and_an_unplug(keeper,
     ]
 
 
-def test_the_file_is_a_labview_waveform_with_markers_and_the_latest_bench(keeper, tmp_path):
+def test_the_file_is_a_labview_waveform_with_markers_and_the_latest_bench(session, tmp_path):
     bench = Bench("mine").add("source", "source")
-    keeper.note_bench(bench, SOURCE)
-    keeper.start_recording(path := tmp_path / "run.tdms")
-    tap_seconds(keeper, 0, 2)
-    keeper.mark("<b>stands up</b> é", 1.5)
-    keeper.note_bench(edited := bench.set("source", channel="b"), SOURCE)
-    keeper.stop_recording()
+    session.note_bench(bench, SOURCE)
+    session.start_recording(path := tmp_path / "run.tdms")
+    tap_seconds(session, 0, 2)
+    session.mark("<b>stands up</b> é", 1.5)
+    session.note_bench(edited := bench.set("source", channel="b"), SOURCE)
+    session.stop_recording()
     properties = TdmsFile.read(path).groups()[0]["a"].properties
     assert (properties["wf_increment"], properties["wf_start_offset"], properties["unit_string"]) == (
         0.002,
@@ -110,17 +110,17 @@ def test_the_file_is_a_labview_waveform_with_markers_and_the_latest_bench(keeper
 
 
 @pytest.mark.parametrize("pressed_at", [0, 1275])
-def test_a_recording_reproduces_the_live_result(keeper, tmp_path, pressed_at):
+def test_a_recording_reproduces_the_live_result(session, tmp_path, pressed_at):
     bench = Bench().add("source", "source").add("denoise", "wavelet-denoise").add("qrs", "so-chan")
     bench = bench.connect("source.ecg", "denoise.signal").connect("denoise.filtered", "qrs.ecg")
     whole = simulate(30, rhythm="pvc")
     chunks = [whole.cut(first, first + 25) for first in range(0, len(whole.signal), 25)]
     for chunk in chunks:
         if chunk.signal.start == pressed_at:
-            keeper.start_recording(path := tmp_path / "run.tdms")
-        keeper.tap(chunk, SOURCE)
-    assert keeper.recorded_run_ended
-    keeper.stop_recording()
+            session.start_recording(path := tmp_path / "run.tdms")
+        session.tap(chunk, SOURCE)
+    assert session.recorded_run_ended
+    session.stop_recording()
     recording = open_recording(path)
     live, replayed = run_bench(bench, chunks), run_bench(bench, recording.feeds())
     offset_s, settled_s = 30 - recording.duration_s, 10 if pressed_at else 0
@@ -132,63 +132,63 @@ def test_a_recording_reproduces_the_live_result(keeper, tmp_path, pressed_at):
     np.testing.assert_allclose(recording.reference.time_s + offset_s, whole.reference.since(offset_s).time_s)
 
 
-def test_an_old_file_is_never_overwritten_unasked_nor_by_a_source_that_fails(keeper, tmp_path):
+def test_an_old_file_is_never_overwritten_unasked_nor_by_a_source_that_fails(session, tmp_path):
     (path := tmp_path / "old.tdms").write_bytes(b"old")
     with pytest.raises(EcgLabError, match="exists already"):
-        keeper.start_recording(path)
-    keeper.start_recording(path, overwrite=True)
-    keeper.stop_recording()
-    keeper.start_recording(late := tmp_path / "late.tdms")
+        session.start_recording(path)
+    session.start_recording(path, overwrite=True)
+    session.stop_recording()
+    session.start_recording(late := tmp_path / "late.tdms")
     late.write_bytes(b"old")
-    tap_seconds(keeper, 0, 1)
-    assert "exists" in keeper.stop_recording().error
+    tap_seconds(session, 0, 1)
+    assert "exists" in session.stop_recording().error
     assert path.read_bytes() == late.read_bytes() == b"old"
 
 
-def test_a_new_run_never_lands_in_the_recording_of_the_last(keeper, tmp_path):
-    keeper.start_recording(path := tmp_path / "run.tdms")
-    tap_seconds(keeper, 0, 2)
-    tap_seconds(keeper, 0, 1)
-    assert keeper.recorded_run_ended and keeper.stop_recording().written_s == 2
+def test_a_new_run_never_lands_in_the_recording_of_the_last(session, tmp_path):
+    session.start_recording(path := tmp_path / "run.tdms")
+    tap_seconds(session, 0, 2)
+    tap_seconds(session, 0, 1)
+    assert session.recorded_run_ended and session.stop_recording().written_s == 2
     assert_ramp(signal_of(path))
-    assert [run.open().duration_s for run in keeper.spool.runs()] == [2, 1]
+    assert [run.open().duration_s for run in session.spool.runs()] == [2, 1]
 
 
-def test_a_full_disk_leaves_a_readable_file_and_the_spool_has_it_all(keeper, tmp_path, monkeypatch):
+def test_a_full_disk_leaves_a_readable_file_and_the_spool_has_it_all(session, tmp_path, monkeypatch):
     (folder := tmp_path / "stick").mkdir()
     fill_after(monkeypatch, folder, 30_000)
-    recorder = keeper.start_recording(path := folder / "run.tdms")
-    tap_seconds(keeper, 0, 6)
+    recorder = session.start_recording(path := folder / "run.tdms")
+    tap_seconds(session, 0, 6)
     assert "No space left" in recorder.error and "first 3 s are readable" in recorder.error
-    keeper.stop_recording()
+    session.stop_recording()
     assert signal_of(path).until_s == 3 and open_recording(path).warnings == ()
     with pytest.raises(EcgLabError, match="No space left"):
-        keeper.spool.save(keeper.spool.runs()[0], path)
+        session.spool.save(session.spool.runs()[0], path)
     assert list(folder.iterdir()) == [path] and signal_of(path).until_s == 3
     rescued = tmp_path / "all.tdms"
-    assert keeper.spool.save(keeper.spool.runs()[0], rescued) == 6
+    assert session.spool.save(session.spool.runs()[0], rescued) == 6
     assert_ramp(signal_of(rescued))
 
 
-def test_an_unwritable_spool_does_not_touch_the_recording(keeper, tmp_path, private_home):
+def test_an_unwritable_spool_does_not_touch_the_recording(session, tmp_path, private_home):
     (private_home / "spool").write_bytes(b"")
-    keeper.start_recording(path := tmp_path / "run.tdms")
-    tap_seconds(keeper, 0, 2)
-    assert "no longer spooled" in keeper.spool.error and keeper.stop_recording().error is None
+    session.start_recording(path := tmp_path / "run.tdms")
+    tap_seconds(session, 0, 2)
+    assert "no longer spooled" in session.spool.error and session.stop_recording().error is None
     assert signal_of(path).until_s == 2
 
 
 def test_the_spool_is_private_capped_and_gone_after_a_clean_exit(tmp_path, private_home):
-    keeper = Keeper(Spool(max_bytes=640_000))
+    session = RecordingSession(Spool(max_bytes=640_000))
     for second in range(150):
-        tap_seconds(keeper, second, second + 1)
-        keeper.mark(str(second), second + 0.5)
+        tap_seconds(session, second, second + 1)
+        session.mark(str(second), second + 0.5)
         assert sum(path.stat().st_size for path in private_home.rglob("*.tdms")) <= 640_000
     assert abandoned_spools() == []
     if os.name == "posix":
         assert [path.stat().st_mode & 0o77 for path in private_home.glob("spool/*")] == [0]
-    keeper.spool.save(keeper.spool.runs()[0], path := tmp_path / "recent.tdms")
-    keeper.close()
+    session.spool.save(session.spool.runs()[0], path := tmp_path / "recent.tdms")
+    session.close()
     assert list(private_home.glob("spool/*")) == []
     recording, signal = open_recording(path), signal_of(path)
     assert 50 < recording.duration_s < 80
@@ -200,19 +200,19 @@ def test_the_spool_is_private_capped_and_gone_after_a_clean_exit(tmp_path, priva
     )
 
 
-def test_a_file_that_is_played_is_not_spooled(keeper):
+def test_a_file_that_is_played_is_not_spooled(session):
     feed = ramp_feed(0, 500)
-    keeper.tap(feed, FilePlayer(Recording.of(feed.signal, "file")))
-    assert keeper.spool.runs() == []
+    session.tap(feed, FilePlayer(Recording.of(feed.signal, "file")))
+    assert session.spool.runs() == []
 
 
-def test_a_file_cut_anywhere_in_its_last_segment_keeps_the_rest(keeper, tmp_path):
-    keeper.start_recording(path := tmp_path / "run.tdms")
-    tap_seconds(keeper, 0, 2)
+def test_a_file_cut_anywhere_in_its_last_segment_keeps_the_rest(session, tmp_path):
+    session.start_recording(path := tmp_path / "run.tdms")
+    tap_seconds(session, 0, 2)
     whole_bytes = path.stat().st_size
-    keeper.mark("last", 2.5)
-    tap_seconds(keeper, 2, 3)
-    keeper.stop_recording()
+    session.mark("last", 2.5)
+    tap_seconds(session, 2, 3)
+    session.stop_recording()
     content = path.read_bytes()
     for size in [*range(whole_bytes, whole_bytes + 300, 13), *range(len(content) - 60, len(content), 3)]:
         (cut := tmp_path / f"{size}.tdms").write_bytes(content[:size])
@@ -223,19 +223,19 @@ def test_a_file_cut_anywhere_in_its_last_segment_keeps_the_rest(keeper, tmp_path
 CHILD = """
 import sys
 from pathlib import Path
-from daq.recorder.keeper import Keeper
+from daq.recorder.session import RecordingSession
 from daq.devices.timeline import Clock
 from sim.ni.driver import SimulatedDriver
 from sim.ni.products import MYDAQ
 from sim.ni.rig import Device, Rig
 from tests.sim.ni.rigs import opened
 
-keeper = Keeper()
-keeper.start_recording(Path(sys.argv[1]))
+session = RecordingSession()
+session.start_recording(Path(sys.argv[1]))
 source = opened(SimulatedDriver(Rig(Clock(), Device("Dev1", MYDAQ, lambda name, times_s: times_s * 0 + 1))))
 while True:
-    keeper.tap(source.read(), source)
-    print(keeper.now_s, flush=True)
+    session.tap(source.read(), source)
+    print(session.now_s, flush=True)
 """
 
 
@@ -255,9 +255,9 @@ def test_a_killed_process_loses_at_most_two_seconds_and_its_spool_is_recovered(t
 
 
 def test_a_recovery_that_cannot_write_keeps_the_spool(tmp_path):
-    keeper = Keeper()
-    tap_seconds(keeper, 0, 2)
-    keeper.close(keep_spool=True)
+    session = RecordingSession()
+    tap_seconds(session, 0, 2)
+    session.close(keep_spool=True)
     spools = abandoned_spools()
     (taken := tmp_path / file_name_for(spools[0].runs()[0].started)).write_bytes(b"old")
     assert "Cannot write" in recover(spools, tmp_path / "missing")[1][0]

@@ -7,7 +7,7 @@ import pytest
 
 from daq.files import open_recording
 from daq.ni.driver import OTHER_DRIVERS
-from daq.recorder.keeper import Keeper
+from daq.recorder.session import RecordingSession
 from ecglab.cli import main
 from ecglab.commands import devices
 from sim.ni.products import USB_6009
@@ -25,12 +25,12 @@ def driver(monkeypatch):
 
 
 def after_each_chunk(monkeypatch, act):
-    def tap(keeper, feed, source):
-        plain_tap(keeper, feed, source)
-        act(keeper)
+    def tap(session, feed, source):
+        plain_tap(session, feed, source)
+        act(session)
 
-    plain_tap = Keeper.tap
-    monkeypatch.setattr(Keeper, "tap", tap)
+    plain_tap = RecordingSession.tap
+    monkeypatch.setattr(RecordingSession, "tap", tap)
 
 
 def test_devices_lists_what_the_driver_reports(driver, capsys):
@@ -79,7 +79,7 @@ def test_record_overwrites_only_with_force(driver, tmp_path):
 
 
 def test_ctrl_c_finishes_the_file_and_releases_the_device(driver, tmp_path, monkeypatch):
-    after_each_chunk(monkeypatch, lambda keeper: keeper.now_s == 3 and signal.raise_signal(signal.SIGINT))
+    after_each_chunk(monkeypatch, lambda session: session.now_s == 3 and signal.raise_signal(signal.SIGINT))
     assert main(["record", "ni:Dev1/ai0", str(tmp_path / "run.tdms")]) == 0
     assert open_recording(tmp_path / "run.tdms").duration_s == 3
 
@@ -87,7 +87,7 @@ def test_ctrl_c_finishes_the_file_and_releases_the_device(driver, tmp_path, monk
 def test_after_a_full_disk_the_whole_run_is_recovered(driver, tmp_path, monkeypatch, capsys):
     (stick := tmp_path / "stick").mkdir()
     fill_after(monkeypatch, stick, 20_000)
-    after_each_chunk(monkeypatch, lambda keeper: keeper.recorder.flush())
+    after_each_chunk(monkeypatch, lambda session: session.recorder.flush())
     assert main(["record", "ni:Dev1/ai0", str(stick / "run.tdms"), "--seconds", "6"]) == 1
     assert "No space left" in capsys.readouterr().err
     assert 0 < open_recording(stick / "run.tdms").duration_s < 6

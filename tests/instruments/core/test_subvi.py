@@ -3,12 +3,12 @@ from dataclasses import replace
 import pytest
 
 import ecglab
-from daq.user.own_vis import load_all_vis, save_subvi
 from ecglab.shipped import shipped_benches
 from instruments.core import EcgLabError, Terminal, UsageError, run_bench
 from instruments.core.bench import PanelItem
 from instruments.core.benchfile import bench_from_json, bench_to_json
 from instruments.core.grouping import group, ungroup
+from instruments.plugins.user_vis import load_plugins, save_subvi
 from tests.chains import chen_chain, in_chunks
 
 FEED = ecglab.simulate(30, rhythm="pvc")
@@ -86,6 +86,6 @@ def test_a_saved_subvi_is_reused_and_travels_with_the_bench():
         bench = ecglab.chain("subvi-clean-up", "so-chan", "flowchart", "hrv")
     finally:
         path.unlink()
-        load_all_vis()
+        load_plugins()
     assert bench.feeding("so-chan") == {"ecg": Terminal("subvi-clean-up", "filtered")}
     assert result(bench_from_json(bench_to_json(bench))) == result(chen_chain())

@@ -3,11 +3,11 @@ import pytest
 
 from benchmarks.accuracy.waves import boundaries
 from benchmarks.common import labelled
-from benchmarks.fit.scorer_training import gradients, new_layers
 from instruments.common.medians import RunningMedian
 from instruments.core.wires import WAVE_COLUMNS
 from instruments.waves.delineator.scorer import score
 from tests.instruments.waves.chains import changed, heart, run
+from training.scorer_training import gradients, new_layers
 
 BOUNDARIES = ("p_on_s", "p_off_s", "qrs_on_s", "qrs_off_s", "t_off_s")
 INNER = slice(1, -1)

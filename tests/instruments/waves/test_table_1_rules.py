@@ -5,7 +5,7 @@ import pytest
 
 from instruments.common.verdict import Verdict
 from instruments.core import Beats
-from instruments.waves.ventricular_tachycardia import VentricularTachycardia
+from instruments.rhythm.ventricular_tachycardia import VentricularTachycardia
 from tests.instruments.waves.chains import changed, findings, flagged, heart, run, why_not
 
 ONE_LEAD_RULES = ("prolonged-pr", "hidden-p", "ventricular-tachycardia", "st-elevation", "t-inversion")

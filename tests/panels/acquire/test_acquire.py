@@ -5,8 +5,8 @@ import pytest
 
 from daq.files import open_recording
 from daq.ni.source import NiSource
-from daq.recorder import scribe
-from daq.recorder.keeper import Keeper
+from daq.recorder import background_writer
+from daq.recorder.session import RecordingSession
 from daq.recorder.spooled import abandoned_spools
 from instruments.core.benchfile import bench_from_json
 from panels.acquire import asking, device_dialog
@@ -22,9 +22,9 @@ from tests.sim.ni.rigs import make_driver
 
 @pytest.fixture
 def user(qtbot, monkeypatch):
-    monkeypatch.setattr(scribe, "SEGMENT_S", 0.05)
+    monkeypatch.setattr(background_writer, "SEGMENT_S", 0.05)
     with user_at(qtbot, chain()) as user:
-        user.until(lambda: user.window.acquisition.mark.isEnabled() and user.window.acquisition.keeper.now_s)
+        user.until(lambda: user.window.acquisition.mark.isEnabled() and user.window.acquisition.session.now_s)
         yield user
 
 
@@ -115,7 +115,7 @@ def test_an_existing_file_stays_unless_the_person_agrees(user, monkeypatch, tmp_
 
 
 def test_the_displays_run_on_while_a_run_is_saved(user, monkeypatch, tmp_path):
-    spool, drawn = user.window.acquisition.keeper.spool, threading.Event()
+    spool, drawn = user.window.acquisition.session.spool, threading.Event()
     save = spool.save
 
     def slowly(run, path):
@@ -142,7 +142,7 @@ def test_a_full_disk_is_an_alarm_and_the_display_goes_on(user, monkeypatch, tmp_
     fill_after(monkeypatch, tmp_path, 20_000)
     recorder_path = tmp_path / "run.tdms"
     user.workbench.start(SimulatedDevice())
-    user.until(lambda: acquisition.keeper.now_s < 20)
+    user.until(lambda: acquisition.session.now_s < 20)
     acquisition.start_recording(recorder_path)
     user.until(lambda: "recording" in user.window.banners.shown)
     banner, failed_s = user.window.banners.shown["recording"], user.workbench.now_s
@@ -165,7 +165,7 @@ def test_without_a_spool_the_last_minutes_are_saved_from_memory(qtbot, monkeypat
 
 
 def test_the_next_start_offers_what_was_left_in_the_spool(user, monkeypatch, tmp_path):
-    left = Keeper()
+    left = RecordingSession()
     left.tap(simulate(3), SimulatedDevice())
     left.close(keep_spool=True)
     user.window.acquisition.offer_recovery()

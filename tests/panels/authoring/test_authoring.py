@@ -1,9 +1,9 @@
 import pytest
 from PyQt5.QtTest import QTest
 
-from daq.user.own_vis import load_all_vis, own_folder
 from instruments.core import Terminal
 from instruments.core.rewiring import insert
+from instruments.plugins.user_vis import load_plugins, user_vi_folder
 from panels.qt import Qt
 from tests.panels.window.user import chain, user_at, wires_of
 
@@ -12,9 +12,9 @@ from tests.panels.window.user import chain, user_at, wires_of
 def user(qtbot):
     with user_at(qtbot, chain()) as user:
         yield user
-    for path in own_folder().path.iterdir():
+    for path in user_vi_folder().path.iterdir():
         path.unlink()
-    load_all_vis()
+    load_plugins()
 
 
 def test_a_new_vi_reloads_on_save_while_the_bench_runs(user):

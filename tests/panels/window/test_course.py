@@ -9,10 +9,10 @@ import pytest
 
 import ecglab
 from benchmarks.common.primed import PrimedSimulator
+from course.journal import Remark, load_journal
+from course.lessons import Lesson
 from daq.files.player import FilePlayer
 from daq.recording import Recording
-from daq.user.journal import Remark, load_journal
-from daq.user.lessons import Lesson
 from ecglab.shipped import find_lesson, shipped_lessons
 from instruments.core import Waveform
 from panels.front.plot import TracePlot

@@ -1,4 +1,4 @@
-"""Refits instruments/waves/delineator/weights.json: python -m benchmarks.fit.delineator DATA_FOLDER
+"""Refits instruments/waves/delineator/weights.json: python -m training.delineator DATA_FOLDER
 
 Where the waves lie is learnt from all leads of two thirds of LUDB. That has few records without P waves, so
 whether there is one is also learnt from the rhythm labels of PTB-XL, folds 1-6. The simulator adds what both
@@ -15,7 +15,6 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
 from benchmarks.common import labelled
-from benchmarks.fit.scorer_training import ANYWHERE, fit_network
 from daq.files import open_recording
 from instruments.core import Beats, Samples, Waveform
 from instruments.core.wires import WAVE_COLUMNS
@@ -28,6 +27,7 @@ from instruments.waves.delineator.landmarks import WEIGHTS, Networks, find_qrs
 from instruments.waves.delineator.scorer import Traces
 from instruments.waves.delineator.shapes import BeatShapes
 from sim.device import simulate
+from training.scorer_training import ANYWHERE, fit_network
 
 WIDTH = 12
 STEPS = {"qrs": 6000, "p": 14000, "t": 8000}

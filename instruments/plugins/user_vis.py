@@ -1,4 +1,4 @@
-"""The user's VI folder, and making every VI known: ours, those of packages, and the user's own."""
+"""The user's VI folder, and loading the VIs in it and in installed packages."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from daq.user.folders import user_folder
 from instruments.core import Bench, Block, EcgLabError, UsageError
 from instruments.core.atomic import replacing
 from instruments.core.benchfile import save_bench
-from instruments.core.plugins import SUBVI_ENDING, VIFolder, load_packages
-from instruments.core.registry import catalog, discover
+from instruments.core.folders import user_folder
+from instruments.core.registry import catalog
+from instruments.plugins.loading import SUBVI_ENDING, VIFolder, load_packages
 
 TEMPLATE = '''\
 import numpy as np
@@ -36,7 +36,7 @@ _package_problems = cache(load_packages)
 _folder_at = cache(VIFolder)
 
 
-def own_folder() -> VIFolder:
+def user_vi_folder() -> VIFolder:
     try:
         return _folder_at(user_folder("vis"))
     except OSError as error:
@@ -45,12 +45,11 @@ def own_folder() -> VIFolder:
         ) from None
 
 
-def load_all_vis() -> list[str]:
+def load_plugins() -> list[str]:
     """Returns a line for each plug-in that had to be left out. None of them stops the program."""
-    discover("daq.outputs")
     problems = list(_package_problems())
     try:
-        folder = own_folder()
+        folder = user_vi_folder()
     except EcgLabError:
         return problems  # where the folder cannot be made, it holds no VIs
     folder.scan()
@@ -61,7 +60,7 @@ def new_vi(title: str) -> Path:
     """Write a working VI to start from. An existing file is never touched."""
     words = re.findall(r"[A-Za-z0-9]+", title)
     words = ["my", *words] if not words or words[0][0].isdigit() else words
-    vi_id, path = "-".join(words).lower(), own_folder().path / f"{'_'.join(words).lower()}.py"
+    vi_id, path = "-".join(words).lower(), user_vi_folder().path / f"{'_'.join(words).lower()}.py"
     if vi_id in catalog() or path.exists():
         raise UsageError(f"There already is a VI '{vi_id}'. Choose another name.")
     class_name = "".join(word.capitalize() for word in words) + "VI"
@@ -71,7 +70,7 @@ def new_vi(title: str) -> Path:
 
 
 def subvi_path(block: Block) -> Path:
-    return own_folder().path / f"{Bench().free_id(block.caption).lower()}{SUBVI_ENDING}"
+    return user_vi_folder().path / f"{Bench().free_id(block.caption).lower()}{SUBVI_ENDING}"
 
 
 def save_subvi(block: Block) -> Path:

@@ -1,4 +1,4 @@
-"""Refits instruments/twelve_lead/scores.json: python -m benchmarks.fit.twelve_lead DATA_FOLDER
+"""Refits instruments/twelve_lead/scores.json: python -m training.twelve_lead DATA_FOLDER
 
 Logistic regression on the median wave sizes of each record of PTB-XL folds 1-6, measured by the `twelve-lead`
 bench. Each score's zero is put where the records left out of a fit, one fold at a time, reach SPECIFICITY.
@@ -15,9 +15,9 @@ from sklearn.linear_model import LogisticRegression
 
 import ecglab
 from benchmarks.common import labelled
+from instruments.common.amplitude_columns import amplitude_column
 from instruments.core import Measures, Samples
 from instruments.leads import STANDARD_LEADS
-from instruments.twelve_lead.amplitudes import column
 from instruments.twelve_lead.scores import WEIGHTS, Score
 
 SCAR = ("q", "q_width", "r", "s", "first_r", "at_24", "at_40", "st", "t")
@@ -63,7 +63,7 @@ def fit(code: str, cases: list[labelled.Case], measured: list[Measures]) -> Scor
     terms = tuple((quantity, lead) for lead, quantity in product(recipe.leads, recipe.quantities))
     terms += recipe.more_terms
     blank = Score(terms, recipe.knee_mv, np.empty(0), np.empty(0), 0.0)
-    tables = [np.column_stack([each.column(column(*term)) for term in terms]) for each in measured]
+    tables = [np.column_stack([each.column(amplitude_column(*term)) for term in terms]) for each in measured]
     tables = [table[~np.isnan(table).any(axis=1)] for table in tables]
     cases, tables = zip(
         *((case, table) for case, table in zip(cases, tables, strict=True) if len(table)), strict=True

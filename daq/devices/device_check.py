@@ -29,7 +29,7 @@ class Level:
 
 
 @dataclass(frozen=True, eq=False)
-class Checkup:
+class DeviceCheck:
     signal: Waveform
     details: dict[str, str]
     # Samples a second by the computer's clock. None if the check was too short to tell.
@@ -70,7 +70,7 @@ def level(samples: Samples, fs: float) -> Level:
     return Level(float(known.min()), float(known.max()), baseline, noise_rms(known), hum)
 
 
-def check_source(source: Source, seconds: float, stop: threading.Event | None = None) -> Checkup:
+def check_source(source: Source, seconds: float, stop: threading.Event | None = None) -> DeviceCheck:
     clock = source.clock if isinstance(source, DeviceSource) else Clock()
     chunks: list[Waveform] = []
     warnings: dict[str, str] = {}
@@ -88,4 +88,4 @@ def check_source(source: Source, seconds: float, stop: threading.Event | None = 
         source.close()
     if not chunks:
         raise EcgLabError(f"No samples came from {source.describe()}. Let the check run for longer.")
-    return Checkup(Waveform.join(chunks), details, meter.rate_hz(), list(warnings.values()))
+    return DeviceCheck(Waveform.join(chunks), details, meter.rate_hz(), list(warnings.values()))

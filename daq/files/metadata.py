@@ -25,7 +25,7 @@ class Ambiguous(EcgLabError):
     """The file leaves its rate or channel open. The message names the flag that settles it."""
 
 
-def settle(
+def resolve_metadata(
     contents: Contents, fs: float | None = None, unit: str | None = None, channel: str | int | None = None
 ) -> Recording:
     """The chosen channel, with all others of its rate and kind of unit. Answers overrule the file."""

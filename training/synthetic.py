@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.fit.material import Strip, band_noise, log_uniform, with_noise
 from instruments.core import Samples
+from training.training_data import Strip, band_noise, log_uniform, with_noise
 
 FS = 250.0
 AROUND_S = np.arange(-0.45, 0.7, 1 / FS)

@@ -104,7 +104,7 @@ def shifted(marker: Marker, by_s: float) -> Marker:
     return Marker(marker.time_s + by_s, marker.label, None if marker.end_s is None else marker.end_s + by_s)
 
 
-class Scribe:
+class BackgroundWriter:
     """Takes entries from any thread, and stores what has gathered once a second."""
 
     def __init__(self) -> None:
@@ -114,7 +114,7 @@ class Scribe:
         self._entries: deque[Entry | threading.Event] = deque()
         self._queued_bytes = self._taken_bytes = 0
         self._wake, self._closing = threading.Event(), False
-        self._thread = threading.Thread(target=self._work, name="scribe", daemon=True)
+        self._thread = threading.Thread(target=self._work, name="background_writer", daemon=True)
         self._thread.start()
 
     def put(self, entry: Entry) -> None:

@@ -1,4 +1,4 @@
-"""Refits instruments/qrs/shape_qrs/weights.json: python -m benchmarks.fit.shape_qrs DATA_FOLDER
+"""Refits instruments/qrs/shape_qrs/weights.json: python -m training.shape_qrs DATA_FOLDER
 
 It uses MIT-BIH DS1 without record 118, half of LUDB, synthetic strips and synthetic noise.
 """
@@ -13,15 +13,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.fit import material
-from benchmarks.fit.material import Strip, log_uniform, with_gain_step, with_noise
-from benchmarks.fit.network_training import fit_network, save_networks
-from benchmarks.fit.synthetic import heartless_strip, synthetic_strip
 from instruments.common.network import Network
 from instruments.core import Samples
 from instruments.qrs.shape_qrs.candidates import CandidateFinder, Candidates
 from instruments.qrs.shape_qrs.context import REMEMBERED, ROUNDS, context, extended, no_history
 from instruments.qrs.shape_qrs.vi import HOPELESS, WEIGHTS
+from training import material
+from training.network_training import fit_network, save_networks
+from training.synthetic import heartless_strip, synthetic_strip
+from training.training_data import Strip, log_uniform, with_gain_step, with_noise
 
 PIECE_S = 45.0
 NOISY_PASSES = 2

@@ -1,4 +1,4 @@
-"""Refits the weights of `beat-classifier`: python -m benchmarks.fit.beat_classifier DATA_FOLDER
+"""Refits the weights of `beat-classifier`: python -m training.beat_classifier DATA_FOLDER
 
 It uses MIT-BIH DS1 without record 118, half of LUDB, synthetic strips and synthetic noise. The beats are
 those that `shape-qrs` finds, so refit that first.
@@ -15,10 +15,6 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.fit import material
-from benchmarks.fit.material import Strip, log_uniform, with_gain_step, with_noise
-from benchmarks.fit.network_training import fit_network, save_networks
-from benchmarks.fit.synthetic import synthetic_strip
 from instruments.common.network import Network
 from instruments.core import Beats, Samples, Waveform
 from instruments.matching import match_beats
@@ -26,6 +22,10 @@ from instruments.qrs.shape_qrs.vi import ShapeQrs
 from instruments.rhythm.beat_classifier.evidence import LOOKS, Evidence
 from instruments.rhythm.beat_classifier.history import BeatHistory, BeatOutliner
 from instruments.rhythm.beat_classifier.vi import FEWEST_BEATS, WEIGHTS, first_beats
+from training import material
+from training.network_training import fit_network, save_networks
+from training.synthetic import synthetic_strip
+from training.training_data import Strip, log_uniform, with_gain_step, with_noise
 
 SYNTHETIC_STRIPS = 3600
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import ecglab
-from daq.user.own_vis import load_all_vis, new_vi
 from instruments.core import UsageError, run_bench
-from instruments.core.plugins import load_packages
 from instruments.core.registry import catalog, unregister
+from instruments.plugins.loading import load_packages
+from instruments.plugins.user_vis import load_plugins, new_vi
 from tests.chains import feed_of
 
 
@@ -14,13 +14,13 @@ def path():
     path = new_vi('My "limit" {x}')
     yield path
     path.unlink()
-    load_all_vis()
+    load_plugins()
 
 
 def status_after(path, old, new):
     bench = ecglab.chain("my-limit-x", "gain")
     path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
-    load_all_vis()
+    load_plugins()
     statuses = run_bench(bench, feed_of([1.0])).statuses
     assert statuses["gain"].state == "waiting"
     return statuses["my-limit-x"].message

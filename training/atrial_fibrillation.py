@@ -1,4 +1,4 @@
-"""Refits the AF weights and cross-validates them: python -m benchmarks.fit.atrial_fibrillation DATA"""
+"""Refits the AF weights and cross-validates them: python -m training.atrial_fibrillation DATA"""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from benchmarks.common import rhythm_cases as cases
 from benchmarks.common.labelled import ptbxl_cases
 from benchmarks.common.rhythm_cases import Case
 from benchmarks.common.tables import heading
-from benchmarks.fit.material import FITTED_RECORDS
-from benchmarks.fit.network_training import save_networks
 from instruments.common.network import Network
 from instruments.core import Bench
 from instruments.rhythm.atrial_fibrillation.clues import WINDOW_INTERVALS, ClueWindows
 from instruments.rhythm.atrial_fibrillation.vi import MIN_INTERVALS, WEIGHTS
 from sim.device import simulate
+from training.network_training import save_networks
+from training.training_data import FITTED_RECORDS
 
 FOLDS = 5
 # For each collection: windows taken from a recording, and what the recording weighs in all.

@@ -10,15 +10,16 @@ from pathlib import Path
 
 from daq.devices.base import DeviceSource
 from daq.files.player import FilePlayer
+from daq.recorder.background_writer import GRID_SAMPLES, Entry, RunStart, chosen_lead, shifted
 from daq.recorder.recorder import Recorder
-from daq.recorder.scribe import GRID_SAMPLES, Entry, RunStart, chosen_lead, shifted
 from daq.recorder.spool import Spool
 from daq.recording import Marker, Recording
 from instruments.core import Bench, Feed, Source
 from instruments.core.benchfile import bench_to_json
+from instruments.core.source import same_run
 
 
-class Keeper:
+class RecordingSession:
     """`tap` is called by the reading thread, and only queues. All else is for one other thread."""
 
     def __init__(self, spool: Spool | None = None) -> None:
@@ -116,11 +117,7 @@ class Keeper:
         self.spool.close(keep=keep_spool)
 
     def _continues_with(self, feed: Feed) -> bool:
-        if not self._recent:
-            return False
-        old, new = self._recent[-1].signal, feed.signal
-        same_kind = (old.fs, old.channels, old.unit) == (new.fs, new.channels, new.unit)
-        return same_kind and new.start == old.end and not old.final
+        return bool(self._recent) and same_run(self._recent[-1], feed)
 
     def _begin_run(self, feed: Feed, source: Source) -> None:
         self._source, self._run, self.markers = source, RunStart.just_before(feed.signal), ()

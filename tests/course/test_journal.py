@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from course.journal import Origin, Reading, Remark, Segment, load_journal, save_journal
 from daq.recording import Recording
-from daq.user.journal import Origin, Reading, Remark, Segment, load_journal, save_journal
 from instruments.core import EcgLabError, Waveform
 
-FORMAT_1 = Path(__file__).parents[2] / "fixtures" / "format-1.journal"
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1.journal"
 
 
 def test_a_journal_of_format_1_opens_and_survives_saving(tmp_path):

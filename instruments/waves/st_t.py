@@ -10,12 +10,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from instruments.common.amplitude_columns import amplitude_column
 from instruments.common.verdict import Verdict, ordinary
 from instruments.core import VI, Beats, Findings, Measures, Number, Port, Samples
 from instruments.core.wires import Column, Level
-from instruments.leads import STANDARD_LEADS
-from instruments.twelve_lead.amplitudes import column
-from instruments.twelve_lead.standard_leads import NEIGHBOURS
+from instruments.leads import NEIGHBOURS, STANDARD_LEADS
 
 # Healthy people have a raised ST in V2 and V3, and so does any lead with a deep S wave.
 HIGH_ST_LEADS, HIGH_ST_RATIO = ("V2", "V3"), 2.0
@@ -50,7 +49,9 @@ class NeighbourRule(VI):
 
     def setup(self, beats: Beats, amplitudes: Measures | None) -> None:
         measured = {} if amplitudes is None else amplitudes.units
-        known = {lead for lead in STANDARD_LEADS if column(self.quantity, lead) in measured} - {*self.ignored}
+        known = {lead for lead in STANDARD_LEADS if amplitude_column(self.quantity, lead) in measured} - {
+            *self.ignored
+        }
         self._pairs = [pair for pair in NEIGHBOURS if known.issuperset(pair)]
         self._leads = [lead for lead in STANDARD_LEADS if any(lead in pair for pair in self._pairs)]
         self._verdict = Verdict(self.code, self.level if self._pairs else "orange", self._describe)
@@ -71,9 +72,9 @@ class NeighbourRule(VI):
         return [f"{self.title} could not be checked: it needs {needs}."]
 
     def _count_neighbours(self, amplitudes: Measures) -> None:
-        heights = {lead: amplitudes.column(column(self.quantity, lead)) for lead in self._leads}
+        heights = {lead: amplitudes.column(amplitude_column(self.quantity, lead)) for lead in self._leads}
         beyond = {
-            lead: self.beyond_limit(heights[lead], lead, amplitudes.column(column("depth", lead)))
+            lead: self.beyond_limit(heights[lead], lead, amplitudes.column(amplitude_column("depth", lead)))
             for lead in self._leads
         }
         holds = np.any([beyond[one] & beyond[other] for one, other in self._pairs], axis=0)

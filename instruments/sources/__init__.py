@@ -1,0 +1,1 @@
+"""VIs without inputs: the block through which samples enter, and the function generator."""
