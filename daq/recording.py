@@ -34,6 +34,18 @@ class Recording:
 
     `lead` is the channel to analyse. `reference` holds annotated beats, with the class in `label` and the
     annotators' own code in `symbol`; `markers` holds their other annotations and a person's event marks.
+
+    Attributes:
+        name: What reports call it.
+        fs: The sample rate in Hz.
+        channels: The name of each channel.
+        unit: The unit of all channels, such as "mV"; None if unknown.
+        length: The number of samples in each channel.
+
+    Examples:
+        >>> recording = ecglab.Recording.of(ecglab.simulate(4).signal, "demo")
+        >>> recording.duration_s, recording.read(0, 10).shape
+        (4.0, (1, 10))
     """
 
     name: str

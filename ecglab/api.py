@@ -27,9 +27,22 @@ def analyze(
     end_s: float | None = None,
     keep_waveforms: bool = False,
 ) -> Analysis:
-    """Run a bench over a file, an array (which needs `fs`), a Recording, or what `simulate` returns.
+    """Run a bench over a recording.
 
-    With `keep_waveforms`, `snapshot.output("denoise.filtered")` and the like hold every block's trace.
+    Args:
+        signal: A path, an array, a Waveform, a Recording, or what `simulate` returns.
+        bench: A shipped bench by its name, a bench file, or a Bench.
+        fs: The sample rate in Hz. An array needs it.
+        unit: "V", "mV" or "µV". Without one, the rules on heights are not checked.
+        channel: The lead to analyse, by its name or by its index from 0.
+        start_s: Where to begin, in seconds.
+        end_s: Where to stop, in seconds.
+        keep_waveforms: Keep every block's trace, for `snapshot.output("denoise.filtered")` and `plot`.
+
+    Examples:
+        >>> result = ecglab.analyze(ecglab.simulate(30, rhythm="pvc"), bench="platform")
+        >>> "V" in result.beats.labels
+        True
     """
     recording = as_recording(signal, fs=fs, unit=unit, channel=channel)
     chosen = load_bench(bench) if channel is None else with_channel(load_bench(bench), "")

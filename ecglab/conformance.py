@@ -48,7 +48,21 @@ class ConformanceError(AssertionError):
 
 
 def check_vi(vi: type[VI]) -> None:
-    """Raise ConformanceError, with what went wrong and on which input, unless the VI keeps the rules."""
+    """Raise ConformanceError, with what went wrong and on which input, unless the VI keeps the rules.
+
+    Args:
+        vi: The class of the VI. It is run at several sample rates, in chunks of several sizes, and over gaps.
+
+    Examples:
+        >>> class Invert(ecglab.Filter):
+        ...     "Turns the signal over."
+        ...
+        ...     id, title = "invert", "Invert"
+        ...
+        ...     def apply(self, samples, fs):
+        ...         return -samples
+        >>> ecglab.check_vi(Invert)
+    """
     before = catalog().get(vi.id)
     register(vi)
     try:

@@ -22,6 +22,13 @@ def chain(*vis: str | type[VI]) -> Bench:
     """A source and then these VIs, each input wired to the latest output of its type.
 
     A block's id is that of its VI. A detector's or filter's inner signals are passed over.
+
+    Args:
+        *vis: Each is the id of a VI, or a VI class, which is then registered.
+
+    Examples:
+        >>> list(ecglab.chain("median-baseline", "so-chan", "hrv").blocks)
+        ['source', 'median-baseline', 'so-chan', 'hrv']
     """
     load_all_vis()
     bench = Bench(name="chain").add("source", "source")
@@ -48,7 +55,18 @@ def chain(*vis: str | type[VI]) -> Bench:
 def plot(
     analysis: Analysis, *outputs: str, start_s: float | None = None, end_s: float | None = None
 ) -> Figure:
-    """One row for each waveform named as BLOCK.PORT, with the beats marked. Save it with `savefig`."""
+    """A Matplotlib figure with one row for each waveform, and the beats marked.
+
+    Args:
+        analysis: From `analyze`, with `keep_waveforms=True`.
+        *outputs: The waveforms, each as BLOCK.PORT. With none, the first is drawn.
+        start_s: The left edge, in seconds.
+        end_s: The right edge, in seconds.
+
+    Examples:
+        >>> result = ecglab.analyze(ecglab.simulate(6), bench="platform", keep_waveforms=True)
+        >>> ecglab.plot(result, "source.ecg", "denoise.filtered").savefig("stages.png")
+    """
     from matplotlib.figure import Figure
 
     traces = {str(end): wire for end, wire in analysis.snapshot.wires.items() if isinstance(wire, Waveform)}

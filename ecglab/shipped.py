@@ -44,7 +44,15 @@ def find_lesson(name: str | Path) -> Lesson | None:
 
 
 def load_bench(bench: str | Path | Bench) -> Bench:
-    """A shipped bench by its name, a saved one by its path, a lesson's, or the one in a TDMS recording."""
+    """A shipped bench by its name, a saved one by its path, a lesson's, or the one in a TDMS recording.
+
+    Args:
+        bench: A name such as "full" or "lesson-1", or a path. A Bench is returned as it is.
+
+    Examples:
+        >>> ecglab.load_bench("platform").blocks["qrs"].vi_id
+        'so-chan'
+    """
     load_all_vis()
     if isinstance(bench, Bench):
         return bench

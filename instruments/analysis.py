@@ -56,7 +56,23 @@ def result_beats(snapshot: Snapshot) -> Beats | None:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`to_json()` is what `ecglab analyze --json` prints. `snapshot` has every block's own output."""
+    """What `analyze` returns.
+
+    `to_json()` is what `ecglab analyze --json` prints. `snapshot` has every block's own output.
+
+    Attributes:
+        source: The name of the recording.
+        fs: Its sample rate in Hz.
+        channel: The name of the lead that was analysed.
+        unit: Its unit, such as "mV"; None if unknown.
+        start_s: The start of what was analysed, in seconds.
+        end_s: Its end, in seconds.
+
+    Examples:
+        >>> result = ecglab.analyze(ecglab.simulate(30), bench="platform")
+        >>> result.duration_s, result.hrv["sdnn_ms"] > 0
+        (30.0, True)
+    """
 
     source: str
     fs: float

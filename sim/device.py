@@ -82,7 +82,18 @@ class SimulatedDevice(Source, SimulatorControls):
 
 
 def simulate(seconds: float, fs: float = 500, **controls: object) -> Feed:
-    """A whole recording at once, with the truth in `reference`. It takes the controls of SimulatedDevice."""
+    """A simulated recording in mV, with the true beats in `reference`.
+
+    Args:
+        seconds: Its length.
+        fs: The sample rate in Hz.
+        **controls: Those of the simulated device, such as `rhythm="pvc"`. docs/simulator.md lists them.
+
+    Examples:
+        >>> heart = ecglab.simulate(20, rhythm="pvc")
+        >>> len(heart.signal), "V" in heart.reference.labels
+        (10000, True)
+    """
     if not 0 <= seconds < math.inf:
         raise UsageError(f"Cannot simulate {seconds} seconds. Give a duration of 0 or more.")
     device = SimulatedDevice(fs=fs, **controls)

@@ -14,12 +14,12 @@ from benchmarks.common import rhythm_cases as cases
 from benchmarks.common.labelled import ptbxl_cases
 from benchmarks.common.rhythm_cases import Case
 from benchmarks.common.tables import heading
-from instruments.common.network import Network
+from instruments.common.mlp import Mlp
 from instruments.core import Bench
-from instruments.rhythm.atrial_fibrillation.clues import WINDOW_INTERVALS, ClueWindows
+from instruments.rhythm.atrial_fibrillation.features import WINDOW_INTERVALS, FeatureWindows
 from instruments.rhythm.atrial_fibrillation.vi import MIN_INTERVALS, WEIGHTS
 from sim.device import simulate
-from training.network_training import save_networks
+from training.mlp import save_networks
 from training.training_data import FITTED_RECORDS
 
 FOLDS = 5
@@ -73,7 +73,7 @@ def examples(collections: Mapping[str, list[Case]]) -> dict[str, np.ndarray]:
     for collection, members in collections.items():
         count, weight = SAMPLING[collection]
         for case in members:
-            seen = ClueWindows().push(case.beats)
+            seen = FeatureWindows().push(case.beats)
             if seen is None or (length := len(seen.time_s)) < MIN_INTERVALS:
                 continue
             first = max(MIN_INTERVALS - 1, min(length, WINDOW_INTERVALS) // 2)
@@ -89,7 +89,7 @@ def examples(collections: Mapping[str, list[Case]]) -> dict[str, np.ndarray]:
     return {name: np.array([part[name] for part in parts]) for name in parts[0]}
 
 
-def fit(table: Mapping[str, np.ndarray], rows: np.ndarray) -> dict[str, Network]:
+def fit(table: Mapping[str, np.ndarray], rows: np.ndarray) -> dict[str, Mlp]:
     models = {}
     for name, chosen in (("rhythm", rows), ("rhythm_and_p", rows & table["has_p"])):
         features = table[name][chosen]
@@ -97,7 +97,7 @@ def fit(table: Mapping[str, np.ndarray], rows: np.ndarray) -> dict[str, Network]
         model = LogisticRegression(max_iter=1000)
         model.fit((features - mean) / sd, table["truth"][chosen], sample_weight=table["weight"][chosen])
         weights = (model.coef_ / sd).T.round(3)
-        models[name] = Network(((weights, (model.intercept_ - mean @ weights).round(3)),))
+        models[name] = Mlp(((weights, (model.intercept_ - mean @ weights).round(3)),))
     return models
 
 

@@ -15,15 +15,15 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.random import Generator
 
-from instruments.common.network import Network
+from instruments.common.mlp import Mlp
 from instruments.core import Beats, Samples, Waveform
 from instruments.matching import match_beats
 from instruments.qrs.shape_qrs.vi import ShapeQrs
-from instruments.rhythm.beat_classifier.evidence import LOOKS, Evidence
-from instruments.rhythm.beat_classifier.history import BeatHistory, BeatOutliner
+from instruments.rhythm.beat_classifier.features import PASSES, ContextFeatures
+from instruments.rhythm.beat_classifier.history import BeatHistory, BeatSegmenter
 from instruments.rhythm.beat_classifier.vi import FEWEST_BEATS, WEIGHTS, first_beats
-from training import material
-from training.network_training import fit_network, save_networks
+from training import training_data
+from training.mlp import fit_network, save_networks
 from training.synthetic import synthetic_strip
 from training.training_data import Strip, log_uniform, with_gain_step, with_noise
 
@@ -38,17 +38,17 @@ class Example(NamedTuple):
 
 
 def strips(data: Path, rng: Generator) -> Iterator[tuple[Strip, float]]:
-    for number in material.FITTED_RECORDS:
-        yield material.annotated_leads(data / "mitdb" / f"{number}.hea")[0], 2.0
+    for number in training_data.FITTED_RECORDS:
+        yield training_data.annotated_leads(data / "mitdb" / f"{number}.hea")[0], 2.0
     for length_s, noise in ((200.0, 0.0), (120.0, 0.2), (60.0, 0.5)):
-        for strip in material.mitdb_pieces(data, rng, length_s, material.FITTED_RECORDS):
+        for strip in training_data.mitdb_pieces(data, rng, length_s, training_data.FITTED_RECORDS):
             strip = strip.faster(log_uniform(rng, 0.8, 1.25))
             strip = with_gain_step(strip, rng) if rng.random() < 0.05 else strip
             yield with_noise(strip, rng, noise), 1.0
-    for number in material.FITTED_LUDB:
+    for number in training_data.FITTED_LUDB:
         diagnoses = (data / "ludb" / f"{number}.hea").read_text(encoding="utf-8").lower()
         if "extrasystol" not in diagnoses and "pacing" not in diagnoses:
-            for strip in material.ludb_leads(data, number):
+            for strip in training_data.ludb_leads(data, number):
                 yield replace(strip, labels=np.full(len(strip.labels), "N")), 2.0
     for _ in range(SYNTHETIC_STRIPS):
         strip = synthetic_strip(rng, rng.choice([10.0, 10.0, 45.0, 100.0]))
@@ -58,7 +58,7 @@ def strips(data: Path, rng: Generator) -> Iterator[tuple[Strip, float]]:
 def example(strip: Strip, weight: float) -> Example | None:
     ecg, detector = Waveform(strip.samples, strip.fs, final=True), ShapeQrs()
     detector.setup(ecg)
-    beats = BeatOutliner(strip.fs).push(cast(Beats, detector.process(ecg)[0]), ecg)
+    beats = BeatSegmenter(strip.fs).push(cast(Beats, detector.process(ecg)[0]), ecg)
     beats = beats.select(beats.columns["readable"])
     if len(beats) < FEWEST_BEATS:
         return None
@@ -71,14 +71,14 @@ def example(strip: Strip, weight: float) -> Example | None:
     )
 
 
-def fit(examples: list[Example]) -> dict[str, Network]:
+def fit(examples: list[Example]) -> dict[str, Mlp]:
     labels = np.concatenate([item.labels for item in examples])
     weights, networks = np.concatenate([item.weights for item in examples]), {}
-    for look in LOOKS:
-        features = [Evidence(item.table).features(look).astype(np.float32) for item in examples]
+    for stage in PASSES:
+        features = [ContextFeatures(item.table).features(stage).astype(np.float32) for item in examples]
         # S is asked only of beats that are not V.
         for label, used in (("V", weights > 0), ("S", (weights > 0) & (labels != "V"))):
-            networks[f"{look}_{label.lower()}"] = fit_network(
+            networks[f"{stage}_{label.lower()}"] = fit_network(
                 np.vstack(features)[used],
                 labels[used] == label,
                 weights[used],
@@ -86,8 +86,8 @@ def fit(examples: list[Example]) -> dict[str, Network]:
                 epochs=4,
                 penalty=0.1,
             )
-        for (prelude, table, _, _), rows in zip(examples, features, strict=True) if look == "first" else ():
-            history = Evidence(prelude).features(look)
+        for (prelude, table, _, _), rows in zip(examples, features, strict=True) if stage == "first" else ():
+            history = ContextFeatures(prelude).features(stage)
             for name in ("first_v", "first_s"):
                 table[name] = networks[name](np.vstack([history, rows]))
     return networks

@@ -21,13 +21,13 @@ from instruments.core.wires import WAVE_COLUMNS
 from instruments.filters.median_baseline import MedianBaseline
 from instruments.filters.wavelet_denoise import WaveletDenoise
 from instruments.leads import STANDARD_LEADS
-from instruments.waves.delineator import clues
-from instruments.waves.delineator.clues import GRID_S, SPANS, Shapes
+from instruments.waves.delineator import features
+from instruments.waves.delineator.dilated_cnn import Traces
+from instruments.waves.delineator.features import GRID_S, SPANS, Shapes
 from instruments.waves.delineator.landmarks import WEIGHTS, Networks, find_qrs
-from instruments.waves.delineator.scorer import Traces
 from instruments.waves.delineator.shapes import BeatShapes
 from sim.device import simulate
-from training.scorer_training import ANYWHERE, fit_network
+from training.dilated_cnn import ANYWHERE, fit_network
 
 WIDTH = 12
 STEPS = {"qrs": 6000, "p": 14000, "t": 8000}
@@ -37,13 +37,13 @@ LANDMARKS = {
     "t": labelled.LUDB_COLUMNS["t"],
 }
 # Each lead is shown several times, spoilt in another way each time. Lead II is the one most used.
-SHOWINGS = dict.fromkeys(STANDARD_LEADS, 5) | {"II": 16}
+AUGMENTATIONS = dict.fromkeys(STANDARD_LEADS, 5) | {"II": 16}
 RHYTHM_LEADS = {"AFIB": ("II", "II", "II", "I", "V1", "V5"), "SR": ("II",), "crowded": ("II", "II", "II")}
 # Sinus rhythms in which P tends to lie on the T wave.
 CROWDED = {"STACH", "1AVB"}
 SIMULATIONS = 350
 
-Lesson = tuple[Shapes, dict[str, Samples]]
+Example = tuple[Shapes, dict[str, Samples]]
 
 
 def rough_beats(leads: Waveform) -> Samples:
@@ -53,7 +53,7 @@ def rough_beats(leads: Waveform) -> Samples:
     return find_peaks(slope, 0.5 * np.percentile(slope, 98), distance=0.25 * leads.fs)[0] / leads.fs
 
 
-def spoil(ecg: Waveform, random: np.random.Generator) -> Waveform:
+def augment(ecg: Waveform, random: np.random.Generator) -> Waveform:
     """The lead with some noise and wander, and with or without the filters of a bench."""
     size = np.ptp(ecg.samples)
     noise = gaussian_filter1d(random.normal(size=len(ecg)), random.uniform(0.001, 0.012) * ecg.fs)
@@ -91,7 +91,7 @@ def read(path: Path) -> Waveform:
     return Waveform(recording.read(0, recording.length), recording.fs, 0, STANDARD_LEADS, final=True)
 
 
-def ludb_lessons(path: Path, random: np.random.Generator) -> Iterator[Lesson]:
+def ludb_examples(path: Path, random: np.random.Generator) -> Iterator[Example]:
     leads = read(path)
     rough_s = rough_beats(leads)
     for index, lead in enumerate(STANDARD_LEADS):
@@ -104,9 +104,9 @@ def ludb_lessons(path: Path, random: np.random.Generator) -> Iterator[Lesson]:
         )
         before_s, after_s = rough_s[rough_s < middle_s[0] - 0.25], rough_s[rough_s > middle_s[-1] + 0.25]
         rows = slice(len(before_s), len(before_s) + len(marked))
-        for _ in range(SHOWINGS[lead]):
+        for _ in range(AUGMENTATIONS[lead]):
             pace = random.choice([1, random.uniform(0.85, 1.35)])
-            ecg = spoil(leads.channel(index), random)
+            ecg = augment(leads.channel(index), random)
             peaks_s, shapes = cut(ecg, np.concatenate([before_s, middle_s, after_s]), pace, random)
             times = {name: marked.column(name) / pace - peaks_s[rows] for name in marked.columns}
             # Marking starts at a QRS complex, so the first beat's missing P wave says nothing.
@@ -114,20 +114,20 @@ def ludb_lessons(path: Path, random: np.random.Generator) -> Iterator[Lesson]:
             yield Shapes(*(part[rows] for part in shapes)), times | {"has_p": np.where(absent, 0.0, np.nan)}
 
 
-def rhythm_lessons(case: labelled.Case, random: np.random.Generator) -> Iterator[Lesson]:
+def rhythm_examples(case: labelled.Case, random: np.random.Generator) -> Iterator[Example]:
     rhythm = "AFIB" if "AFIB" in case.codes else "SR"
     if rhythm == "SR" and (not case.codes & {"SR", "STACH", "SBRAD"} or case.codes & {"PVC", "PAC"}):
         return
     rhythm = "crowded" if rhythm == "SR" and case.codes & CROWDED else rhythm
     leads = read(case.path)
     rough_s = rough_beats(leads)
-    rough_s = rough_s[rough_s > clues.BEFORE_S]
+    rough_s = rough_s[rough_s > features.BEFORE_S]
     for lead in RHYTHM_LEADS[rhythm] * 2 if len(rough_s) else ():
-        _, shapes = cut(spoil(leads.channel(STANDARD_LEADS.index(lead)), random), rough_s, 1, random)
+        _, shapes = cut(augment(leads.channel(STANDARD_LEADS.index(lead)), random), rough_s, 1, random)
         yield shapes, {"has_p": np.full(len(rough_s), float(rhythm != "AFIB"))}
 
 
-def simulated_lesson(seed: int, random: np.random.Generator) -> Lesson:
+def simulated_example(seed: int, random: np.random.Generator) -> Example:
     rate_bpm = random.uniform(45, 160)
     knobs = {
         "rhythm": random.choice(["sinus", "sinus", "sinus", "af"]),
@@ -140,20 +140,20 @@ def simulated_lesson(seed: int, random: np.random.Generator) -> Lesson:
     }
     feed = simulate(12, 250, seed=seed, **knobs)
     truth = feed.reference.between(1, 11)
-    peaks_s, shapes = cut(spoil(feed.signal, random), truth.time_s, 1, random)
+    peaks_s, shapes = cut(augment(feed.signal, random), truth.time_s, 1, random)
     times = {name: truth.column(name) - peaks_s for name in WAVE_COLUMNS}
     if not knobs["t_size"]:
         times |= {"t_s": np.nan * peaks_s, "t_off_s": np.nan * peaks_s, "has_t": 0 * peaks_s}
     return shapes, times | {"has_p": np.where(np.isnan(times["p_s"]), 0.0, np.nan)}
 
 
-def joined(lessons: list[Lesson]) -> Lesson:
+def joined(examples: list[Example]) -> Example:
     shapes = Shapes(
-        *(np.concatenate(parts) for parts in zip(*(shapes for shapes, _ in lessons), strict=True))
+        *(np.concatenate(parts) for parts in zip(*(shapes for shapes, _ in examples), strict=True))
     )
     names = [*(name for names in LANDMARKS.values() for name in names), "has_p", "has_t"]
     return shapes, {
-        name: np.concatenate([times.get(name, np.full(len(own.slope), np.nan)) for own, times in lessons])
+        name: np.concatenate([times.get(name, np.full(len(own.slope), np.nan)) for own, times in examples])
         for name in names
     }
 
@@ -176,12 +176,12 @@ def fit(shapes: Shapes, times: dict[str, Samples]) -> Networks:
         useful = wanted.any(axis=(1, 2))
         return fit_network(seen[useful], wanted[useful], WIDTH, STEPS[wave])
 
-    networks = {"qrs": fit_wave("qrs", clues.qrs_clues(shapes))}
+    networks = {"qrs": fit_wave("qrs", features.qrs_features(shapes))}
     parts = np.array_split(np.arange(len(shapes.slope)), 200)
     found = [find_qrs(Shapes(*(each[rows] for each in shapes)), networks) for rows in parts]
     on_s, off_s = np.nan_to_num(np.hstack(found))
-    networks["p"] = fit_wave("p", clues.p_clues(shapes, on_s))
-    networks["t"] = fit_wave("t", clues.t_clues(shapes, off_s))
+    networks["p"] = fit_wave("p", features.p_features(shapes, on_s))
+    networks["t"] = fit_wave("t", features.t_features(shapes, off_s))
     return networks
 
 
@@ -198,17 +198,17 @@ def save(networks: Networks, path: Path) -> None:
     )
 
 
-def lessons(data: Path) -> Lesson:
+def examples(data: Path) -> Example:
     random = np.random.default_rng(0)
     records = [path for path in labelled.ludb_records(data) if not labelled.ludb_held_out(path)]
     cases = [case for case in labelled.ptbxl_cases(data) if case.fold in labelled.FITTING_FOLDS]
-    found = [lesson for path in records for lesson in ludb_lessons(path, random)]
-    found += [simulated_lesson(seed, random) for seed in range(SIMULATIONS)]
-    return joined(found + [lesson for case in cases for lesson in rhythm_lessons(case, random)])
+    found = [example for path in records for example in ludb_examples(path, random)]
+    found += [simulated_example(seed, random) for seed in range(SIMULATIONS)]
+    return joined(found + [example for case in cases for example in rhythm_examples(case, random)])
 
 
 def main(data: Path) -> None:
-    save(fit(*lessons(data)), WEIGHTS)
+    save(fit(*examples(data)), WEIGHTS)
 
 
 if __name__ == "__main__":

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from instruments.common.network import Network
+from instruments.common.mlp import Mlp
 from instruments.core import Samples
 from instruments.qrs.shape_qrs.candidates import CandidateFinder, Candidates
 from instruments.qrs.shape_qrs.context import REMEMBERED, ROUNDS, context, extended, no_history
-from instruments.qrs.shape_qrs.vi import HOPELESS, WEIGHTS
-from training import material
-from training.network_training import fit_network, save_networks
+from instruments.qrs.shape_qrs.vi import MIN_SHAPE_LOG_ODDS, WEIGHTS
+from training import training_data
+from training.mlp import fit_network, save_networks
 from training.synthetic import heartless_strip, synthetic_strip
 from training.training_data import Strip, log_uniform, with_gain_step, with_noise
 
@@ -37,22 +37,22 @@ class Example(NamedTuple):
 
 def strips(data: Path, rng: Generator) -> Iterator[tuple[Strip, float]]:
     """Each strip with its weight. Real artefacts are rare and precious, so untouched strips count more."""
-    for number in material.FITTED_RECORDS:
-        lead = material.annotated_leads(data / "mitdb" / f"{number}.hea")[0]
+    for number in training_data.FITTED_RECORDS:
+        lead = training_data.annotated_leads(data / "mitdb" / f"{number}.hea")[0]
         for from_s in range(0, 1800, 180):
             yield lead.piece(from_s, 180), 2.0
     for noisy in [False] + [True] * NOISY_PASSES:
-        for strip in material.mitdb_pieces(data, rng, PIECE_S, material.FITTED_RECORDS):
+        for strip in training_data.mitdb_pieces(data, rng, PIECE_S, training_data.FITTED_RECORDS):
             strip = strip.faster(log_uniform(rng, 0.8, 1.35))
             strip = strip.resampled(100) if rng.random() < 0.1 else strip
             strip = with_gain_step(strip, rng) if rng.random() < 0.15 else strip
             yield with_noise(strip, rng) if noisy else strip, 1.0
-    for number in material.FITTED_LUDB:
-        leads = [strip.without_baseline() for strip in material.ludb_leads(data, number)]
+    for number in training_data.FITTED_LUDB:
+        leads = [strip.without_baseline() for strip in training_data.ludb_leads(data, number)]
         for strip in leads:
             yield strip, 2.0
             yield with_noise(strip.faster(log_uniform(rng, 0.8, 1.5)), rng), 1.0
-            awkward = material.awkward_lead(leads, rng).faster(log_uniform(rng, 0.9, 1.6))
+            awkward = training_data.awkward_lead(leads, rng).faster(log_uniform(rng, 0.9, 1.6))
             yield with_noise(awkward, rng, 0.2), 2.0
     for _ in range(SYNTHETIC_STRIPS):
         strip = synthetic_strip(rng, 20.0)
@@ -75,17 +75,17 @@ def example(strip: Strip, weight: float) -> Example:
     return Example(found._replace(features=found.features.astype(np.float32)), is_beat, weight * known)
 
 
-def fit_round(features: list[Samples], examples: list[Example], hidden: tuple[int, ...]) -> Network:
+def fit_round(features: list[Samples], examples: list[Example], hidden: tuple[int, ...]) -> Mlp:
     weights = np.concatenate([item.weights for item in examples])
     truth, used = np.concatenate([item.is_beat for item in examples]), weights > 0
     return fit_network(np.vstack(features)[used], truth[used], weights[used], hidden, epochs=5, penalty=0.01)
 
 
-def fit_context(examples: list[Example], shape: Network) -> dict[str, Network]:
+def fit_context(examples: list[Example], shape: Mlp) -> dict[str, Mlp]:
     networks, tables, survivors = {"shape": shape}, [], []
     for found, is_beat, weights in examples:
         log_odds = shape(found.features)
-        kept = np.flatnonzero(log_odds > HOPELESS)
+        kept = np.flatnonzero(log_odds > MIN_SHAPE_LOG_ODDS)
         if len(kept):
             tables.append(extended(no_history(), found, log_odds, kept))
             survivors.append(Example(found, is_beat[kept], weights[kept]))

@@ -20,7 +20,7 @@ from instruments.core import Beats, Waveform
 from instruments.matching import compare_beats
 from instruments.qrs.shape_qrs.vi import ShapeQrs
 from instruments.rhythm.beat_classifier.vi import BeatClassifier
-from training import material
+from training import training_data
 from training.training_data import Strip
 
 COPIES: dict[str, Callable[[list[Strip]], Strip]] = {
@@ -85,7 +85,7 @@ def print_unannotated(data: Path) -> None:
 def main(data: Path) -> None:
     cpu_s: list[tuple[float, float]] = []
     leads = {
-        int(path.stem): material.annotated_leads(path) for path in sorted((data / "mitdb").glob("*.hea"))
+        int(path.stem): training_data.annotated_leads(path) for path in sorted((data / "mitdb").glob("*.hea"))
     }
     scores = {number: scored(strips[0], cpu_s) for number, strips in leads.items()}
     heading("Data", "Beats", "QRS Se / +P", "Errors %", "V Se / +P", "S Se / +P")
@@ -96,8 +96,10 @@ def main(data: Path) -> None:
     for name, copy in COPIES.items():
         print_row(f"DS2, {name}", (scored(copy(leads[number])) for number in DS2))
     for name in ("118e12", "118e06", "118e00"):
-        print_row(name, [scored(material.annotated_leads(data / "nstdb" / f"{name}.hea")[0])])
-    ludb = (strip for number in material.HELD_OUT_LUDB for strip in material.ludb_leads(data, number))
+        print_row(name, [scored(training_data.annotated_leads(data / "nstdb" / f"{name}.hea")[0])])
+    ludb = (
+        strip for number in training_data.HELD_OUT_LUDB for strip in training_data.ludb_leads(data, number)
+    )
     print_row("LUDB, 50 other records, 12 leads", map(scored, ludb))
     print_unannotated(data)
     detector_ms, classifier_ms = 1000 * np.median(cpu_s, axis=0)

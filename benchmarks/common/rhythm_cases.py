@@ -12,7 +12,7 @@ import wfdb
 
 import ecglab
 from daq.recording import Recording
-from instruments.common.network import Network
+from instruments.common.mlp import Mlp
 from instruments.core import Beats, Bench, Finding, Samples
 from instruments.rhythm.atrial_fibrillation.vi import CODE, AtrialFibrillation
 
@@ -83,9 +83,7 @@ def afdb_cases(data: Path) -> Iterator[Case]:
         yield Case(path.stem, Beats.at(time_s, time_s[-1] + 1), truth_at(time_s, changes))
 
 
-def af_finding(
-    beats: Beats, models: Mapping[str, Network] | None = None, **controls: object
-) -> Finding | None:
+def af_finding(beats: Beats, models: Mapping[str, Mlp] | None = None, **controls: object) -> Finding | None:
     block = AtrialFibrillation(**controls)
     block.setup(beats)
     block.models = dict(models or block.models)

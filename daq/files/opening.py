@@ -74,8 +74,20 @@ def open_recording(
 ) -> Recording:
     """Open a file, a WFDB record by its bare name, or `physionet:mitdb/100`.
 
-    `fs`, `unit` and `channel` (a name, or an index from 0) supply or overrule what the file states. Raises
-    Ambiguous if the rate or the channel is left open. `progress` is told how far a download is.
+    `fs`, `unit` and `channel` supply or overrule what the file states. Raises Ambiguous if the rate or the
+    channel is left open.
+
+    Args:
+        path: The file or record.
+        fs: The sample rate in Hz.
+        unit: "V", "mV" or "µV". Without one, the rules on heights are not checked.
+        channel: The lead to analyse, by its name or by its index from 0.
+        progress: Called with the share of a download that is done, from 0 to 1.
+
+    Examples:
+        >>> _ = ecglab.write_recording(ecglab.Recording.of(ecglab.simulate(4).signal, "demo"), "demo.edf")
+        >>> ecglab.open_recording("demo.edf").fs
+        500.0
     """
     return resolve_metadata(read_contents(path, progress), fs, unit, channel)
 

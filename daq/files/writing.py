@@ -76,9 +76,24 @@ def write_recording(
     beats: Beats | None = None,
     progress: Progress | None = None,
 ) -> list[str]:
-    """Write all or a selection, over any old file, and give warnings. A failure changes nothing on disk.
+    """Write all or a selection, over any old file. A failure changes nothing on disk.
 
-    `beats` from a bench take the place of the recording's own annotated beats.
+    Args:
+        recording: What to write.
+        path: Its ending chooses the format: .csv, .tdms, .hea, .edf, .mat or .xml.
+        start_s: The start of the selection, in seconds.
+        end_s: Its end, in seconds.
+        beats: Beats from a bench, in place of the recording's own annotated beats.
+        progress: Called with the share that is done, from 0 to 1.
+
+    Returns:
+        A warning for each thing that the format could not hold.
+
+    Examples:
+        >>> recording = ecglab.Recording.of(ecglab.simulate(4).signal, "demo")
+        >>> warnings = ecglab.write_recording(recording, "part.csv", start_s=1, end_s=3)
+        >>> ecglab.open_recording("part.csv").length
+        1000
     """
     chosen = format_of(path)
     check_not_source(recording, path)

@@ -35,7 +35,7 @@ def run(args: Namespace) -> int:
     session = RecordingSession()
     session.note_bench(bench.with_source(args.source, source.values), source)
     recorder = session.start_recording(path, overwrite=args.force)
-    take = _Take(source, session, recorder, args.channel if is_live else None)
+    take = _Recording(source, session, recorder, args.channel if is_live else None)
     try:
         with stop_requests() as stop:
             take.acquire(args.seconds, stop)
@@ -48,7 +48,7 @@ def run(args: Namespace) -> int:
     return take.report()
 
 
-class _Take:
+class _Recording:
     def __init__(
         self, source: Source, session: RecordingSession, recorder: Recorder, channel: str | None
     ) -> None:

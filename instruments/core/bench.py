@@ -114,7 +114,18 @@ class PanelItem:
 
 @dataclass(frozen=True)
 class Bench:
-    """Blocks and wires, with the layout of diagram and panel. `wires` maps each input to its output."""
+    """Blocks and wires, with the layout of diagram and panel. Each edit returns a new bench.
+
+    Attributes:
+        name: What the window and reports call it.
+        blocks: Each block, by its id.
+        wires: For each wired input, the output that feeds it.
+
+    Examples:
+        >>> bench = ecglab.Bench().add("source", "source").add("qrs", "so-chan", threshold_param=6)
+        >>> bench.connect("source.ecg", "qrs.ecg").order()
+        ['source', 'qrs']
+    """
 
     name: str = "untitled"
     description: str = ""

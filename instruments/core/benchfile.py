@@ -40,6 +40,17 @@ def load_bench_file(path: str | Path) -> Bench:
 
 
 def save_bench(bench: Bench, path: str | Path) -> None:
+    """Write a bench as JSON. A failure leaves any old file as it was.
+
+    Args:
+        bench: What to save, with the value of every control.
+        path: The file, usually ending in .json.
+
+    Examples:
+        >>> ecglab.save_bench(ecglab.load_bench("platform").set("qrs", threshold_param=6), "mine.json")
+        >>> ecglab.load_bench("mine.json").blocks["qrs"].values["threshold_param"]
+        6.0
+    """
     with replacing(path) as draft:
         draft.write_text(bench_to_json(bench), encoding="utf-8")
 

@@ -60,6 +60,21 @@ def _number_within(value: object, low: float, high: float) -> float | None:
 
 
 class Number(Control[float]):
+    """A control for a real number, shown as a slider.
+
+    Args:
+        default: The value of a new block, in `unit`.
+        low: The smallest value allowed.
+        high: The largest.
+        help: One line for the tooltip and the reference.
+        label: The caption on the panel. By default it is made from the attribute's name.
+        unit: Shown beside the value, such as "ms".
+
+    Examples:
+        >>> ecglab.Number(200, 50, 400, unit="ms", help="The window.").check("120")
+        120.0
+    """
+
     def __init__(
         self, default: float, low: float, high: float, *, help: str, label: str = "", unit: str = ""
     ) -> None:
@@ -75,6 +90,21 @@ class Number(Control[float]):
 
 
 class Integer(Control[int]):
+    """A control for a whole number.
+
+    Args:
+        default: The value of a new block, in `unit`.
+        low: The smallest value allowed.
+        high: The largest.
+        help: One line for the tooltip and the reference.
+        label: The caption on the panel. By default it is made from the attribute's name.
+        unit: Shown beside the value, such as "ms".
+
+    Examples:
+        >>> ecglab.Integer(3, 1, 8, help="The order.").check("4")
+        4
+    """
+
     def __init__(
         self, default: int, low: int, high: int, *, help: str, label: str = "", unit: str = ""
     ) -> None:
@@ -91,6 +121,20 @@ class Integer(Control[int]):
 
 
 class Choice(Control[str]):
+    """A control for one of several words, shown as a list.
+
+    Args:
+        default: The choice of a new block.
+        choices: The words to choose from.
+        help: One line for the tooltip and the reference.
+        label: The caption on the panel. By default it is made from the attribute's name.
+        unit: Shown beside the value, such as "ms".
+
+    Examples:
+        >>> ecglab.Choice("soft", ("soft", "hard"), help="How to shrink.").check("HARD")
+        'hard'
+    """
+
     def __init__(
         self, default: str, choices: Sequence[str], *, help: str, label: str = "", unit: str = ""
     ) -> None:
@@ -106,6 +150,19 @@ class Choice(Control[str]):
 
 
 class Switch(Control[bool]):
+    """A control that is on or off.
+
+    Args:
+        default: Whether it is on in a new block.
+        help: One line for the tooltip and the reference.
+        label: The caption on the panel. By default it is made from the attribute's name.
+        unit: Shown beside the value, such as "ms".
+
+    Examples:
+        >>> ecglab.Switch(False, help="Turn the signal over.").check("on")
+        True
+    """
+
     _WORDS = {"true": True, "on": True, "yes": True, "1": True}
     _WORDS |= {"false": False, "off": False, "no": False, "0": False}
 
@@ -118,6 +175,19 @@ class Switch(Control[bool]):
 
 
 class Text(Control[str]):
+    """A control for free text.
+
+    Args:
+        default: The text of a new block.
+        help: One line for the tooltip and the reference.
+        label: The caption on the panel. By default it is made from the attribute's name.
+        unit: Shown beside the value, such as "ms".
+
+    Examples:
+        >>> ecglab.Text("", help="The channel.").check("II")
+        'II'
+    """
+
     @property
     def allowed(self) -> str:
         return "text"

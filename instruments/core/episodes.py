@@ -8,7 +8,7 @@ from instruments.core.wires import Finding, Level
 MAX_EPISODES = 100_000
 
 
-class Tally:
+class EpisodeCounter:
     """Counts the beats in which one condition held, and joins neighbouring ones into episodes."""
 
     def __init__(self, code: str) -> None:

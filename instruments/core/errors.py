@@ -5,11 +5,33 @@ from difflib import get_close_matches
 
 
 class EcgLabError(Exception):
-    """An input, a file or a device failed."""
+    """An input, a file or a device failed.
+
+    Args:
+        *args: The message: one line with the cause, and then the remedy.
+
+    Examples:
+        >>> try:
+        ...     ecglab.open_recording("missing.edf")
+        ... except ecglab.EcgLabError as error:
+        ...     print("missing.edf" in str(error))
+        True
+    """
 
 
 class UsageError(EcgLabError):
-    """The request itself is wrong: an unknown name, a value out of range, a wire that does not fit."""
+    """The request itself is wrong: an unknown name, a value out of range, a wire that does not fit.
+
+    Args:
+        *args: The message: one line with the cause, and then the remedy.
+
+    Examples:
+        >>> try:
+        ...     ecglab.load_bench("platform").set("qrs", threshold_param=99)
+        ... except ecglab.UsageError as error:
+        ...     print(error)
+        threshold_param cannot be 99. Give a number from 1 to 16.
+    """
 
 
 def cause_of(error: BaseException) -> str:

@@ -24,7 +24,19 @@ _SUPERSEDED = (Waveform, Beats)
 
 
 def group(bench: Bench, block_ids: Iterable[str], block_id: str, title: str = "SubVI") -> Bench:
-    """Replace the blocks by one called `block_id`. Sources, indicators and outputs stay outside."""
+    """Replace some blocks by one SubVI. Sources, indicators and outputs stay outside.
+
+    Args:
+        bench: It is not changed; a new one is returned.
+        block_ids: The blocks to put inside.
+        block_id: The id of the new block.
+        title: Its caption.
+
+    Examples:
+        >>> bench = ecglab.group(ecglab.load_bench("platform"), ["baseline", "denoise"], "clean", "Clean-up")
+        >>> "clean" in bench.blocks, "denoise" in bench.blocks
+        (True, False)
+    """
     chosen = {name for name in block_ids if can_be_inside(bench.block(name))}
     inside = [name for name in bench.order() if name in chosen]
     if not inside:

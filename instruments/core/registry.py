@@ -18,7 +18,21 @@ _broken: dict[str, str] = {}
 
 
 def register(vi: VIType) -> VIType:
-    """Make a VI available under its id, in place of any that had it. Works as a class decorator."""
+    """Make a VI available under its id, in place of any that had it. Works as a class decorator.
+
+    Args:
+        vi: The class of the VI, which is also returned.
+
+    Examples:
+        >>> @ecglab.register
+        ... class Halve(ecglab.Filter):
+        ...     id, title = "halve", "Halve"
+        ...
+        ...     def apply(self, samples, fs):
+        ...         return samples / 2
+        >>> ecglab.chain("halve").blocks["halve"].caption
+        'Halve'
+    """
     discover("instruments")
     _registered[vi.id] = vi
     _broken.pop(vi.id, None)

@@ -15,7 +15,17 @@ def swap_candidates(bench: Bench, block_id: str) -> list[type[VI]]:
 
 
 def swap(bench: Bench, block_id: str, vi_id: str) -> Bench:
-    """Put another VI in a block's place. A wire stays wherever the new VI has a port for it."""
+    """Put another VI in a block's place. A wire stays wherever the new VI has a port for it.
+
+    Args:
+        bench: It is not changed; a new one is returned.
+        block_id: The block to change.
+        vi_id: The id of the new VI. Its controls start at their defaults.
+
+    Examples:
+        >>> ecglab.swap(ecglab.load_bench("platform"), "qrs", "pan-tompkins").blocks["qrs"].caption
+        'Pan-Tompkins'
+    """
     block, vi = bench.block(block_id), find_vi(vi_id)
     if not _fits(block.vi, vi):
         fitting = ", ".join(sorted(other.id for other in swap_candidates(bench, block_id))) or "none"

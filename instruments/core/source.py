@@ -14,8 +14,15 @@ from instruments.core.wires import Beats, Waveform
 class Feed:
     """One chunk from a source.
 
-    `lead` is the channel to analyse unless the bench says otherwise. `reference` holds the annotations or
-    the simulator's truth for these samples; it is there to be drawn and scored against, never analysed.
+    Attributes:
+        signal: The samples of all channels.
+        lead: The index of the channel to analyse, unless the bench says otherwise.
+        reference: The annotations, or the simulator's truth. It is drawn and scored against, never analysed.
+
+    Examples:
+        >>> feed = ecglab.simulate(10)
+        >>> feed.signal.until_s, feed.signal.unit
+        (10.0, 'mV')
     """
 
     signal: Waveform

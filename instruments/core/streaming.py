@@ -33,6 +33,16 @@ class SlidingFilter:
 
     `function(stretch, first_index)` is given one channel without gaps, returns as many samples, and treats
     the two ends as it would those of a recording. Output comes `after` samples late, at the right time.
+
+    Args:
+        function: The filter.
+        before: How many samples it looks back.
+        after: How many samples it looks ahead.
+
+    Examples:
+        >>> sums = ecglab.SlidingFilter(lambda x, _: np.convolve(x, np.ones(3), "same"), before=1, after=1)
+        >>> sums.push(ecglab.Waveform([1.0, 2.0, 3.0, 4.0], fs=500)).output.samples
+        array([[3., 6., 9.]])
     """
 
     def __init__(self, function: Callable[[Samples, int], Samples], before: int, after: int) -> None:
@@ -59,7 +69,17 @@ class SlidingFilter:
 
 
 class RecursiveFilter:
-    """Streams second-order sections. It starts settled on the first sample, and again after each gap."""
+    """Streams second-order sections. It starts settled on the first sample, and again after each gap.
+
+    Args:
+        sections: The coefficients, as SciPy's filter designs give them with `output="sos"`.
+
+    Examples:
+        >>> from scipy.signal import butter
+        >>> low_pass = ecglab.RecursiveFilter(butter(2, 40, fs=500, output="sos"))
+        >>> low_pass.push(ecglab.Waveform([2.0, 2.0], fs=500)).samples
+        array([[2., 2.]])
+    """
 
     def __init__(self, sections: Samples) -> None:
         self._sections = sections
@@ -83,6 +103,17 @@ class BeatWindows:
 
     `push` returns those beats and their windows, beats x channels x samples, with the R peak at index
     `before`. Whatever lies outside the recording is NaN.
+
+    Args:
+        fs: The sample rate in Hz.
+        before_s: How far a window reaches before the R peak, in seconds.
+        after_s: How far after it, in seconds.
+
+    Examples:
+        >>> signal, beats = ecglab.Waveform(np.zeros(1500), fs=500), ecglab.Beats.at([1.0, 2.9], until_s=3.0)
+        >>> ready, windows = ecglab.BeatWindows(500, before_s=0.2, after_s=0.4).push(signal, beats)
+        >>> ready.time_s, windows.shape
+        (array([1.]), (1, 1, 301))
     """
 
     def __init__(self, fs: float, before_s: float, after_s: float) -> None:

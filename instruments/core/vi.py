@@ -13,7 +13,16 @@ from instruments.core.wires import Wire
 
 @dataclass(frozen=True)
 class Port:
-    """An input or output. The first port of each type is the main one: swap and bypass follow it."""
+    """An input or output. The first port of each type is the main one: swap and bypass follow it.
+
+    Args:
+        type: Waveform, Beats, Measures or Findings.
+        help: One line for the tooltip and the reference.
+        optional: Whether an input may stay without a wire. The VI is then given None.
+
+    Examples:
+        >>> inputs = {"ecg": ecglab.Port(ecglab.Waveform, "The lead to search.")}
+    """
 
     type: type[Wire]
     help: str = ""
@@ -25,6 +34,21 @@ class VI(Configurable):
 
     An instance serves one run with fixed control values; an edit makes a new one. However the input is
     cut into chunks, the outputs must join to the same result.
+
+    Args:
+        **values: A value for each control that is not to keep its default, in the control's unit.
+
+    Examples:
+        >>> class Mute(ecglab.VI):
+        ...     "Sets every sample to zero."
+        ...
+        ...     id, title = "mute", "Mute"
+        ...     inputs = outputs = {"signal": ecglab.Port(ecglab.Waveform)}
+        ...
+        ...     def process(self, signal):
+        ...         return signal.with_samples(0 * signal.samples)
+        >>> Mute().process(ecglab.Waveform([1.0, 2.0], fs=500)).samples
+        array([[0., 0.]])
     """
 
     id: ClassVar[str]

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Samples = NDArray[np.float64]
+"""A NumPy array of floats, for annotations: `def apply(self, samples: Samples, fs: float) -> Samples`."""
 Column = NDArray[Any]
 Level = Literal["green", "orange", "red"]
 
@@ -28,7 +29,20 @@ _INDEX_TOLERANCE = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Waveform:
-    """Channels x samples. Sample `start + i` was taken at `(start + i) / fs` seconds. NaN is a gap."""
+    """Channels x samples. Sample `start + i` was taken at `(start + i) / fs` seconds. NaN is a gap.
+
+    Attributes:
+        samples: The values, in `unit`. One row may be given as a flat array.
+        fs: The sample rate in Hz.
+        start: The index of the first sample, counted from the start of the run.
+        channels: The name of each row.
+        unit: Such as "mV"; None if unknown.
+        final: Whether this is the last chunk of the run.
+
+    Examples:
+        >>> ecglab.Waveform([0.0, 0.4, 1.1], fs=500, start=1000, unit="mV").time_s
+        array([2.   , 2.002, 2.004])
+    """
 
     samples: Samples
     fs: float
@@ -161,6 +175,15 @@ class Beats(_Table):
     Columns that blocks agree on: `rr_s`, the interval from the beat before (NaN for the first beat and
     across a gap); `label`, one of N, S, V and Q, once a classifier has run; and the WAVE_COLUMNS. A block
     passes on the columns that it does not know.
+
+    Attributes:
+        time_s: The time of each row, in seconds from the start of the run.
+        columns: An array for each name, with one value a row.
+        until_s: Every row before this time, in seconds, has been sent.
+
+    Examples:
+        >>> ecglab.Beats.at([1.0, 1.75, 2.5], until_s=3.0).rr_s
+        array([ nan, 0.75, 0.75])
     """
 
     @classmethod
@@ -184,6 +207,16 @@ class Measures(_Table):
 
     A name ends in its unit (`sdnn_ms`), and `units` gives the unit as it is shown. The summary leaves out
     what could not be measured.
+
+    Attributes:
+        time_s: The time of each row, in seconds from the start of the run.
+        columns: An array for each name, with one value a row.
+        until_s: Every row before this time, in seconds, has been sent.
+
+    Examples:
+        >>> time_s, rates = np.array([1.0, 2.0]), {"rate_bpm": np.array([60.0, 62.0])}
+        >>> ecglab.Measures(time_s, rates, until_s=3.0, units={"rate_bpm": "bpm"}).column("rate_bpm")
+        array([60., 62.])
     """
 
     units: Mapping[str, str] = field(default_factory=dict)
@@ -192,7 +225,19 @@ class Measures(_Table):
 
 @dataclass(frozen=True)
 class Finding:
-    """The outcome of one check over the run so far. `percent` is the share of beats in which it held."""
+    """The outcome of one check over the run so far.
+
+    Attributes:
+        code: What was checked, such as "pvc".
+        level: "green" if clear; "orange" or "red" if found.
+        percent: The share of beats in which it held, from 0 to 100; None if it is not judged by the beat.
+        episodes: The onset and end of each, in seconds.
+        reason: The evidence, in words.
+
+    Examples:
+        >>> ecglab.Finding("pause", "orange", None, ((10.0, 12.5),), "Once 2.5 s.").holds_between(12, 20)
+        True
+    """
 
     code: str
     level: Level
@@ -209,7 +254,17 @@ class Finding:
 
 @dataclass(frozen=True)
 class Findings:
-    """Every check that could be made so far. Each chunk replaces the one before."""
+    """Every check that could be made so far. Each chunk replaces the one before.
+
+    Attributes:
+        items: One Finding for each check. A check that could not be made has none.
+        until_s: The time up to which they cover the run, in seconds.
+
+    Examples:
+        >>> clear = ecglab.Finding("pause", "green", None, (), "Never 2 s without a beat.")
+        >>> ecglab.Findings((clear,), until_s=30.0).get("pause").level
+        'green'
+    """
 
     items: tuple[Finding, ...]
     until_s: float

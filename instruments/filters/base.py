@@ -14,7 +14,23 @@ def odd_length(duration_s: float, fs: float) -> int:
 
 
 class Filter(VI):
-    """Write `apply` as if for a whole recording; chunks, channels and gaps are taken care of."""
+    """The base of a filter.
+
+    Write `apply` as if for a whole recording; chunks, channels and gaps are taken care of.
+
+    Args:
+        **values: A value for each control that is not to keep its default, in the control's unit.
+
+    Examples:
+        >>> class Rectify(ecglab.Filter):
+        ...     id, title = "rectify-example", "Rectify"
+        ...
+        ...     def apply(self, samples, fs):
+        ...         return np.abs(samples)
+        >>> result = ecglab.analyze([1.0, -2.0], fs=500, bench=ecglab.chain(Rectify), keep_waveforms=True)
+        >>> result.snapshot.output("rectify-example.filtered").samples
+        array([[1., 2.]])
+    """
 
     category = "Filters"
     inputs = {"signal": Port(Waveform)}

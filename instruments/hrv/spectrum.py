@@ -90,7 +90,10 @@ def lomb_spectrum(time_s: Samples, nn_ms: Samples) -> Spectrum | None:
 
 
 def lomb_scargle(time_s: Samples, values: Samples) -> Samples:
-    """SciPy's lombscargle at LOMB_HZ. These are multiples of the first, so products replace the sines."""
+    """SciPy's lombscargle at LOMB_HZ, but quick enough not to stall a live trace (docs/speed.md).
+
+    The frequencies are multiples of the first, so products replace the sines.
+    """
     first = np.exp(2j * np.pi * LOMB_HZ[0] * time_s)
     waves = np.cumprod(np.broadcast_to(first, (len(LOMB_HZ), len(first))), axis=0)
     doubled = np.einsum("ft,ft->f", waves, waves)

@@ -15,14 +15,22 @@ LOWEST_FS_HZ, SOUND_FS_HZ = 40.0, 100.0
 
 
 class Found(NamedTuple):
-    """A search's answer to one chunk. Indices count from the start of its stretch."""
+    """A search's answer to one chunk. Indices count from the start of its stretch.
+
+    Attributes:
+        peaks: The R peaks, as sample indices.
+        settled: No later answer will hold a peak before this index, and none so far holds one at or after it.
+        traces: The next samples of each inner signal, in the order of the VI's outputs. They may lag.
+        breaks: Those of the peaks that follow a stretch too noisy to search. No RR interval ends there.
+
+    Examples:
+        >>> ecglab.Found(peaks=[120, 530], settled=600).peaks
+        [120, 530]
+    """
 
     peaks: Sequence[int]
-    # No later answer will hold a peak before this index, and none so far holds one at or after it.
     settled: int
-    # The next samples of each inner signal, in the order of the VI's outputs. They may lag.
     traces: Sequence[Samples] = ()
-    # Those of the peaks that follow a stretch too noisy to search, so that no RR interval ends there.
     breaks: Sequence[int] = ()
 
 
@@ -34,7 +42,29 @@ class Search(Protocol):
 
 
 class Detector(VI):
-    """Outputs are `beats` and then the inner signals. Of several channels, the first is searched."""
+    """The base of a QRS detector. Write `new_search`; gaps, times and RR intervals are taken care of.
+
+    Outputs are `beats` and then the inner signals. Of several channels, the first is searched.
+
+    Args:
+        **values: A value for each control that is not to keep its default, in the control's unit.
+
+    Examples:
+        >>> class AboveOne:
+        ...     seen = 0
+        ...
+        ...     def push(self, samples, last):
+        ...         peaks = (self.seen + np.flatnonzero(samples > 1)).tolist()
+        ...         self.seen += len(samples)
+        ...         return ecglab.Found(peaks, settled=self.seen)
+        >>> class Spikes(ecglab.Detector):
+        ...     id, title = "spikes", "Spikes"
+        ...
+        ...     def new_search(self, fs):
+        ...         return AboveOne()
+        >>> ecglab.analyze([0, 0, 2, 0], fs=100, bench=ecglab.chain(Spikes)).beats.time_s
+        array([0.02])
+    """
 
     category = "QRS detectors"
     inputs = {"ecg": Port(Waveform)}

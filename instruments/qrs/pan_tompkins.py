@@ -4,14 +4,14 @@ The integer filters of the papers hold at 200 Hz only. Each is a moving mean in 
 given by their widths in time, centred and of unit gain. At 200 Hz they are the papers' filters to within half
 a sample. (Mathet and Lepine misprint the high-pass: +32 z^-16 is right.)
 
-Departures, all undone by `as_published`, besides those of humps/search.py:
+Departures, all undone by `as_published`, besides those of peak_search/search.py:
 
-- A hump is the tallest within 200 ms, not merely within half the integration window. Its flat top is rounded
+- A peak is the tallest within 200 ms, not merely within half the integration window. Its flat top is rounded
   first, so that the maximum lies in its middle.
 - Adaptive: a search back that finds nothing is repeated, and the second threshold, on the band-passed
   signal, is left out.
 - Mean: the mean is that of the last four seconds, the refractory time and T-wave test of 1985 apply,
-  and a hump far less steep than the last beat is taken for a P wave.
+  and a peak far less steep than the last beat is taken for a P wave.
 
 The mean of a whole recording is not known while it streams: as published, it is the mean so far.
 """
@@ -28,10 +28,10 @@ import numpy as np
 from instruments.common.kernels import convolved, difference, in_series, moving_mean, reach_of
 from instruments.core import Choice, Number, Port, Samples, Switch, Waveform
 from instruments.qrs.base import Detector
-from instruments.qrs.humps.finder import Hump, Staged
-from instruments.qrs.humps.rule import REFRACTORY_S, Rule
-from instruments.qrs.humps.search import MEMORY_S, SMALLEST_GAIN, HumpSearch
-from instruments.qrs.humps.tape import Tape
+from instruments.qrs.peak_search.candidates import Candidate, StageOutputs
+from instruments.qrs.peak_search.rule import REFRACTORY_S, DecisionRule
+from instruments.qrs.peak_search.sample_buffer import SampleBuffer
+from instruments.qrs.peak_search.search import MEMORY_S, SMALLEST_GAIN, PeakSearch
 
 PAPER_PERIOD_S = 1 / 200
 LOW_PASS_S = 6 * PAPER_PERIOD_S
@@ -61,14 +61,14 @@ class PanTompkinsStages:
         self.reach = reach_of(self._low_pass, self._slow_part, self._derivative, self._window, self._rounding)
         self.spacing = max(round((REFRACTORY_S if guarded else integration_s / 2) * fs), 1)
 
-    def apply(self, samples: Samples) -> Staged:
+    def apply(self, samples: Samples) -> StageOutputs:
         low_passed = convolved(samples, self._low_pass)
         band_passed = low_passed - convolved(low_passed, self._slow_part)
         derivative = convolved(band_passed, self._derivative)
         squared = derivative**2
         integrated = convolved(squared, self._window)
         shown = (low_passed, band_passed, derivative, squared, integrated)
-        return Staged(shown, band_passed, derivative, convolved(integrated, self._rounding))
+        return StageOutputs(shown, band_passed, derivative, convolved(integrated, self._rounding))
 
 
 class Levels:
@@ -82,60 +82,60 @@ class Levels:
         return self.noise + THRESHOLD_SHARE * (self.signal - self.noise)
 
 
-class AdaptiveRule(Rule):
+class AdaptiveRule(DecisionRule):
     """Two running levels with a threshold between them, and a search back when a beat is overdue."""
 
-    def learn(self, humps: Sequence[Hump], trace: Tape, first: int, stop: int) -> None:
-        beat = self.first_guess(humps, first)
+    def learn(self, candidates: Sequence[Candidate], trace: SampleBuffer, first: int, stop: int) -> None:
+        beat = self.first_guess(candidates, first)
         self._integrated = Levels(beat.height / 2, float(np.median(trace.between(first, stop))))
         self._filtered = Levels(beat.size / 2, 0.0)
         self._recent_rr: deque[float] = deque(maxlen=RR_COUNT)
         self._regular_rr: deque[float] = deque(maxlen=RR_COUNT)
         self._irregular = 0  # how many intervals in a row were outside the limits
-        self._beat: Hump | None = None
-        self._passed_over: deque[Hump] = deque(maxlen=round(MEMORY_S / REFRACTORY_S))
+        self._beat: Candidate | None = None
+        self._rejected: deque[Candidate] = deque(maxlen=round(MEMORY_S / REFRACTORY_S))
         self._set_threshold()
 
-    def judge(self, hump: Hump) -> Hump | None:
-        if self._beat is not None and hump.at - self._beat.at < REFRACTORY_S * self.fs:
+    def judge(self, candidate: Candidate) -> Candidate | None:
+        if self._beat is not None and candidate.at - self._beat.at < REFRACTORY_S * self.fs:
             return None
-        if self.is_t_wave(hump, self._beat):
-            self._count_noise(hump)
-        elif self._exceeds(hump, 1.0):
-            return self._count_beat(hump, PEAK_WEIGHT)
+        if self.is_t_wave(candidate, self._beat):
+            self._count_noise(candidate)
+        elif self._exceeds(candidate, 1.0):
+            return self._count_beat(candidate, PEAK_WEIGHT)
         else:
-            self._count_noise(hump)
-            self._passed_over.append(hump)
+            self._count_noise(candidate)
+            self._rejected.append(candidate)
         return None
 
-    def time_out(self) -> Hump | None:
+    def time_out(self) -> Candidate | None:
         self.deadline = self.deadline + self._usual_rr() if self.guarded else math.inf
-        found = [hump for hump in self._passed_over if self._exceeds(hump, SEARCH_BACK_SHARE)]
+        found = [candidate for candidate in self._rejected if self._exceeds(candidate, SEARCH_BACK_SHARE)]
         if not found:
             return None
-        return self._count_beat(max(found, key=lambda hump: hump.height), SEARCH_BACK_WEIGHT)
+        return self._count_beat(max(found, key=lambda candidate: candidate.height), SEARCH_BACK_WEIGHT)
 
-    def _exceeds(self, hump: Hump, share: float) -> bool:
-        in_filtered = self.guarded or hump.size > share * self._scale * self._filtered.threshold
-        return in_filtered and hump.height > share * self.threshold
+    def _exceeds(self, candidate: Candidate, share: float) -> bool:
+        in_filtered = self.guarded or candidate.size > share * self._scale * self._filtered.threshold
+        return in_filtered and candidate.height > share * self.threshold
 
-    def _count_noise(self, hump: Hump) -> None:
-        self._integrated.noise += PEAK_WEIGHT * (hump.height - self._integrated.noise)
-        self._filtered.noise += PEAK_WEIGHT * (hump.size - self._filtered.noise)
+    def _count_noise(self, candidate: Candidate) -> None:
+        self._integrated.noise += PEAK_WEIGHT * (candidate.height - self._integrated.noise)
+        self._filtered.noise += PEAK_WEIGHT * (candidate.size - self._filtered.noise)
         self._set_threshold()
 
-    def _count_beat(self, hump: Hump, weight: float) -> Hump:
-        self._integrated.signal += weight * (hump.height - self._integrated.signal)
-        self._filtered.signal += weight * (hump.size - self._filtered.signal)
+    def _count_beat(self, candidate: Candidate, weight: float) -> Candidate:
+        self._integrated.signal += weight * (candidate.height - self._integrated.signal)
+        self._filtered.signal += weight * (candidate.size - self._filtered.signal)
         if self._beat is not None:
-            self._count_interval(hump.at - self._beat.at)
-        self._beat = hump
-        later = [other for other in self._passed_over if other.at >= hump.at + REFRACTORY_S * self.fs]
-        self._passed_over.clear()
-        self._passed_over.extend(other for other in later if not self.is_t_wave(other, hump))
-        self.deadline = hump.at + RR_MISSED * self._usual_rr()
+            self._count_interval(candidate.at - self._beat.at)
+        self._beat = candidate
+        later = [other for other in self._rejected if other.at >= candidate.at + REFRACTORY_S * self.fs]
+        self._rejected.clear()
+        self._rejected.extend(other for other in later if not self.is_t_wave(other, candidate))
+        self.deadline = candidate.at + RR_MISSED * self._usual_rr()
         self._set_threshold()
-        return hump
+        return candidate
 
     def _count_interval(self, rr: float) -> None:
         regular = not self._regular_rr or RR_LOW < rr / self._usual_rr() < RR_HIGH
@@ -154,24 +154,24 @@ class AdaptiveRule(Rule):
         self.threshold = self._scale * self._integrated.threshold
 
 
-class MeanRule(Rule):
+class MeanRule(DecisionRule):
     """Each run of the integrated signal above its own mean is one beat."""
 
-    def learn(self, humps: Sequence[Hump], trace: Tape, first: int, stop: int) -> None:
+    def learn(self, candidates: Sequence[Candidate], trace: SampleBuffer, first: int, stop: int) -> None:
         self._trace, self._first = trace, first
         self._sum, self._summed = 0.0, first
-        self._beat: Hump | None = None
+        self._beat: Candidate | None = None
         self.deadline = stop
         self.time_out()
 
-    def judge(self, hump: Hump) -> Hump | None:
-        if hump.height <= self.threshold or self._in_same_run(hump):
+    def judge(self, candidate: Candidate) -> Candidate | None:
+        if candidate.height <= self.threshold or self._in_same_run(candidate):
             return None
-        is_p_wave = self._beat is not None and hump.slope < SMALLEST_GAIN * self._beat.slope
-        if self.guarded and (is_p_wave or self.is_t_wave(hump, self._beat)):
+        is_p_wave = self._beat is not None and candidate.slope < SMALLEST_GAIN * self._beat.slope
+        if self.guarded and (is_p_wave or self.is_t_wave(candidate, self._beat)):
             return None
-        self._beat = hump
-        return hump
+        self._beat = candidate
+        return candidate
 
     def time_out(self) -> None:
         now = int(self.deadline)
@@ -183,10 +183,10 @@ class MeanRule(Rule):
             self.threshold, self._summed = self._sum / (now - self._first), now
         self.deadline = now + round(MEAN_STEP_S * self.fs)
 
-    def _in_same_run(self, hump: Hump) -> bool:
-        if self._beat is None or hump.at - self._beat.at > MEMORY_S * self.fs:
+    def _in_same_run(self, candidate: Candidate) -> bool:
+        if self._beat is None or candidate.at - self._beat.at > MEMORY_S * self.fs:
             return False
-        return bool(self._trace.between(self._beat.at, hump.at).min() > self.threshold)
+        return bool(self._trace.between(self._beat.at, candidate.at).min() > self.threshold)
 
 
 class PanTompkins(Detector):
@@ -200,7 +200,7 @@ class PanTompkins(Detector):
         squared     = derivative²
         integrated  = 150 ms mean of squared
 
-    A hump of `integrated` above the threshold is a beat. The adaptive threshold of 1985 lies a quarter of the
+    A peak of `integrated` above the threshold is a beat. The adaptive threshold of 1985 lies a quarter of the
     way from the height of recent noise to that of recent beats, and is halved to search back for a beat that
     is overdue. Mathet and Lepine take the mean of `integrated`, which is simpler and less sure.
     """
@@ -213,8 +213,8 @@ class PanTompkins(Detector):
         "band_passed": Port(Waveform, "Without wander, and with little of P and T."),
         "derivative": Port(Waveform, "The slope, per second."),
         "squared": Port(Waveform, "Positive throughout, with steep slopes stressed."),
-        "integrated": Port(Waveform, "One hump for each QRS complex."),
-        "threshold": Port(Waveform, "What a hump of `integrated` must exceed."),
+        "integrated": Port(Waveform, "One peak for each QRS complex."),
+        "threshold": Port(Waveform, "What a peak of `integrated` must exceed."),
     }
     threshold = Choice(
         "adaptive", ("adaptive", "mean"), help="Adaptive is the rule of 1985; mean is Mathet and Lepine's."
@@ -224,7 +224,7 @@ class PanTompkins(Detector):
     )
     as_published = Switch(False, help="Leave out the guards against artefacts, noise and inverted leads.")
 
-    def new_search(self, fs: float) -> HumpSearch:
+    def new_search(self, fs: float) -> PeakSearch:
         guarded = not self.as_published
         rule = AdaptiveRule if self.threshold == "adaptive" else MeanRule
-        return HumpSearch(PanTompkinsStages(fs, self.integration_ms / 1000, guarded), rule, fs, guarded)
+        return PeakSearch(PanTompkinsStages(fs, self.integration_ms / 1000, guarded), rule, fs, guarded)

@@ -3,7 +3,7 @@
 The paper squares a "prediction error" without naming the predictor or the width of the sum. Here each sample
 is predicted by an earlier one, so the error is a difference. Lengths are times, to hold at any rate.
 
-Departures, all undone by `as_published`, besides those of humps/search.py:
+Departures, all undone by `as_published`, besides those of peak_search/search.py:
 
 - A peak is the tallest within 200 ms. The paper asks only for three rising and three falling points, and of
   two close peaks keeps the first.
@@ -23,10 +23,10 @@ from instruments.common.kernels import convolved, difference, moving_mean, reach
 from instruments.core import Integer, Number, Port, Samples, Switch, Waveform
 from instruments.filters.savitzky_golay import smoothing_kernel
 from instruments.qrs.base import Detector
-from instruments.qrs.humps.finder import Hump, Staged
-from instruments.qrs.humps.rule import LATE_T_WAVE_S, REFRACTORY_S, T_WAVE_S, Rule
-from instruments.qrs.humps.search import HumpSearch
-from instruments.qrs.humps.tape import Tape
+from instruments.qrs.peak_search.candidates import Candidate, StageOutputs
+from instruments.qrs.peak_search.rule import LATE_T_WAVE_S, REFRACTORY_S, T_WAVE_S, DecisionRule
+from instruments.qrs.peak_search.sample_buffer import SampleBuffer
+from instruments.qrs.peak_search.search import PeakSearch
 
 PREDICTION_LAG_S = 0.02
 EDGE_S = 3 / 360  # the paper's three rising and three falling points
@@ -49,38 +49,38 @@ class SavitzkyGolayStages:
         self.reach = reach_of(self._smoothing, self._predictor, self._window)
         self.spacing = max(round((REFRACTORY_S if guarded else EDGE_S) * fs), 1)
 
-    def apply(self, samples: Samples) -> Staged:
+    def apply(self, samples: Samples) -> StageOutputs:
         error = convolved(convolved(samples, self._predictor), self._smoothing)
         squared = error**2
         summed = convolved(squared, self._window)
-        return Staged((error, squared, summed), error, error, summed)
+        return StageOutputs((error, squared, summed), error, error, summed)
 
 
-class QuarterRule(Rule):
+class FourPeakRule(DecisionRule):
     """The threshold routine and close-peak elimination of the paper's figures 3 and 4."""
 
     def __init__(self, fs: float, guarded: bool, share: float, close_rr: float) -> None:
         super().__init__(fs, guarded)
         self._share, self._close_rr = share, close_rr
 
-    def learn(self, humps: Sequence[Hump], trace: Tape, first: int, stop: int) -> None:
-        self._heights = deque([self.first_guess(humps, first).height], maxlen=AVERAGED)
+    def learn(self, candidates: Sequence[Candidate], trace: SampleBuffer, first: int, stop: int) -> None:
+        self._heights = deque([self.first_guess(candidates, first).height], maxlen=AVERAGED)
         self._intervals: deque[float] = deque(maxlen=AVERAGED)
-        self._beat: Hump | None = None
-        self._best: Hump | None = None
+        self._beat: Candidate | None = None
+        self._best: Candidate | None = None
         self.threshold = self._share * self._heights[0]
 
-    def judge(self, hump: Hump) -> Hump | None:
-        if self._is_close(hump) or (self.guarded and self.is_t_wave(hump, self._beat)):
+    def judge(self, candidate: Candidate) -> Candidate | None:
+        if self._is_close(candidate) or (self.guarded and self.is_t_wave(candidate, self._beat)):
             return None
-        if hump.height > self.threshold:
-            return self._count_beat(hump)
-        taller = self._best is None or hump.height > self._best.height
-        if taller and not self.is_t_wave(hump, self._beat, LATE_T_WAVE_S):
-            self._best = hump
+        if candidate.height > self.threshold:
+            return self._count_beat(candidate)
+        taller = self._best is None or candidate.height > self._best.height
+        if taller and not self.is_t_wave(candidate, self._beat, LATE_T_WAVE_S):
+            self._best = candidate
         return None
 
-    def time_out(self) -> Hump | None:
+    def time_out(self) -> Candidate | None:
         self.deadline += self._mean_rr()
         self.threshold *= LOWERING
         if not self.guarded:
@@ -90,21 +90,21 @@ class QuarterRule(Rule):
             return self._count_beat(self._best)
         return None
 
-    def _is_close(self, hump: Hump) -> bool:
+    def _is_close(self, candidate: Candidate) -> bool:
         close = self._close_rr * self._mean_rr()
         if self.guarded:
             close = min(close, (T_WAVE_S if self._intervals else REFRACTORY_S) * self.fs)
-        return self._beat is not None and hump.at - self._beat.at < close
+        return self._beat is not None and candidate.at - self._beat.at < close
 
-    def _count_beat(self, hump: Hump) -> Hump:
-        self._heights.append(hump.height)
+    def _count_beat(self, candidate: Candidate) -> Candidate:
+        self._heights.append(candidate.height)
         if self._beat is not None:
-            self._intervals.append(hump.at - self._beat.at)
-        self._beat, self._best = hump, None
+            self._intervals.append(candidate.at - self._beat.at)
+        self._beat, self._best = candidate, None
         self.threshold = self._share * fmean(self._heights)
         rr = self._mean_rr()
-        self.deadline = hump.at + (min(OVERDUE_RR * rr, OVERDUE_S * self.fs) if self.guarded else rr)
-        return hump
+        self.deadline = candidate.at + (min(OVERDUE_RR * rr, OVERDUE_S * self.fs) if self.guarded else rr)
+        return candidate
 
     def _mean_rr(self) -> float:
         return fmean(self._intervals) if self._intervals else FIRST_RR_S * self.fs
@@ -138,12 +138,12 @@ class SavitzkyGolayDetector(Detector):
     close_percent = Number(35, 5, 80, unit="%", label="Close peaks", help="Of the mean RR interval.")
     as_published = Switch(False, help="Leave out the guards against artefacts, noise and inverted leads.")
 
-    def new_search(self, fs: float) -> HumpSearch:
+    def new_search(self, fs: float) -> PeakSearch:
         guarded = not self.as_published
         smoothing = smoothing_kernel(self.window_ms / 1000, self.order, fs)
-        return HumpSearch(
+        return PeakSearch(
             SavitzkyGolayStages(smoothing, fs, self.sum_ms / 1000, guarded),
-            partial(QuarterRule, share=self.threshold_percent / 100, close_rr=self.close_percent / 100),
+            partial(FourPeakRule, share=self.threshold_percent / 100, close_rr=self.close_percent / 100),
             fs,
             guarded,
         )

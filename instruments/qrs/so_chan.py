@@ -39,10 +39,10 @@ LOWEST_SHARE = 0.5  # of maxi, or a long pause would end in P waves being counte
 RELEARN_AFTER_S = 6.0
 USUAL_BEATS = 8
 LONGEST_USUAL_RR_S = 2.0
-# Lean is (up - down) / (up + down). One beat needs this much to be marked on the unusual side ...
-OTHER_SIDE_LEAN = 0.5
+# Polarity is (up - down) / (up + down). One beat needs this much to be marked on the unusual side ...
+OTHER_SIDE_POLARITY = 0.5
 # ... and the recent beats this much to make it the usual side.
-SIDE_CHANGE_LEAN = 0.25
+SIDE_CHANGE_POLARITY = 0.25
 
 
 def slope(samples: Samples, step: int) -> Samples:
@@ -121,7 +121,7 @@ class _PublishedSearch(_SlopeSearch):
 
 
 class _GuardedSearch(_SlopeSearch):
-    noise = last_slope = lean = 0.0
+    noise = last_slope = polarity = 0.0
     last_beat = last_peak = -1
     side = 0
     t_wave_share = T_WAVE_SLOPE_SHARE / 2
@@ -188,11 +188,11 @@ class _GuardedSearch(_SlopeSearch):
         ups, downs = (windows.max(1) - level).tolist(), (level - windows.min(1)).tolist()
         upright = []
         for up, down in zip(ups, downs, strict=True):
-            lean = (up - down) / (up + down) if up + down else 0.0
-            self.lean += (lean - self.lean) / USUAL_BEATS
-            if not self.side or self.lean * self.side < -SIDE_CHANGE_LEAN:
-                self.side = 1 if lean >= 0 else -1
-            upright.append(lean + self.side * OTHER_SIDE_LEAN > 0)
+            polarity = (up - down) / (up + down) if up + down else 0.0
+            self.polarity += (polarity - self.polarity) / USUAL_BEATS
+            if not self.side or self.polarity * self.side < -SIDE_CHANGE_POLARITY:
+                self.side = 1 if polarity >= 0 else -1
+            upright.append(polarity + self.side * OTHER_SIDE_POLARITY > 0)
         columns = np.where(upright, windows.argmax(1), windows.argmin(1))
         peaks: list[int] = (self.first + around[np.arange(len(beats)), columns]).tolist()
         self.last_peak = peaks[-1]

@@ -2,7 +2,7 @@
 
 The paper takes the maximum of each run of samples above a fixed level, and does not give the level.
 
-Departures, all undone by `as_published`, besides those of humps/search.py:
+Departures, all undone by `as_published`, besides those of peak_search/search.py:
 
 - Height is the distance from a running median, up or down, so wander and polarity do not matter.
 - The threshold is a share of the recent R heights, so gain and unit do not matter.
@@ -23,10 +23,10 @@ from instruments.core import Number, Port, Samples, Switch, Waveform
 from instruments.filters.base import odd_length
 from instruments.filters.median_baseline import running_median
 from instruments.qrs.base import Detector, Found, Search
-from instruments.qrs.humps.finder import Hump, Staged
-from instruments.qrs.humps.rule import LATE_T_WAVE_S, REFRACTORY_S, Rule
-from instruments.qrs.humps.search import HumpSearch
-from instruments.qrs.humps.tape import Tape
+from instruments.qrs.peak_search.candidates import Candidate, StageOutputs
+from instruments.qrs.peak_search.rule import LATE_T_WAVE_S, REFRACTORY_S, DecisionRule
+from instruments.qrs.peak_search.sample_buffer import SampleBuffer
+from instruments.qrs.peak_search.search import PeakSearch
 
 SMOOTHING_S = 0.02
 BASELINE_S = 0.2
@@ -40,7 +40,7 @@ class FixedLevelSearch:
 
     def __init__(self, level: float, fs: float) -> None:
         self._level, self._longest = level, round(LONGEST_RUN_S * fs)
-        self._signal = Tape()
+        self._signal = SampleBuffer()
         self._settled = 0
 
     def push(self, samples: Samples, last: bool) -> Found:
@@ -64,30 +64,30 @@ class HeightStages:
         self.reach = reach_of(self._smoothing, self._slope) + self._baseline // 2
         self.spacing = round(REFRACTORY_S * fs)
 
-    def apply(self, samples: Samples) -> Staged:
+    def apply(self, samples: Samples) -> StageOutputs:
         smooth = convolved(samples, self._smoothing)
         height = np.abs(smooth - running_median(smooth, self._baseline))
-        return Staged((height,), height, convolved(smooth, self._slope), height)
+        return StageOutputs((height,), height, convolved(smooth, self._slope), height)
 
 
-class ShareRule(Rule):
+class RelativeThresholdRule(DecisionRule):
     """A beat is a peak above a share of the recent beats' median height."""
 
     def __init__(self, fs: float, guarded: bool, share: float) -> None:
         super().__init__(fs, guarded)
         self._share = share
 
-    def learn(self, humps: Sequence[Hump], trace: Tape, first: int, stop: int) -> None:
-        self._heights = deque([self.first_guess(humps, first).height], maxlen=RECENT_BEATS)
-        self._beat: Hump | None = None
+    def learn(self, candidates: Sequence[Candidate], trace: SampleBuffer, first: int, stop: int) -> None:
+        self._heights = deque([self.first_guess(candidates, first).height], maxlen=RECENT_BEATS)
+        self._beat: Candidate | None = None
         self.threshold = self._share * self._heights[0]
 
-    def judge(self, hump: Hump) -> Hump | None:
-        if hump.height <= self.threshold or self.is_t_wave(hump, self._beat, LATE_T_WAVE_S):
+    def judge(self, candidate: Candidate) -> Candidate | None:
+        if candidate.height <= self.threshold or self.is_t_wave(candidate, self._beat, LATE_T_WAVE_S):
             return None
-        self._heights.append(hump.height)
-        self._beat, self.threshold = hump, self._share * median_high(self._heights)
-        return hump
+        self._heights.append(candidate.height)
+        self._beat, self.threshold = candidate, self._share * median_high(self._heights)
+        return candidate
 
 
 class ThresholdDetector(Detector):
@@ -116,5 +116,5 @@ class ThresholdDetector(Detector):
     def new_search(self, fs: float) -> Search:
         if self.as_published:
             return FixedLevelSearch(self.level, fs)
-        rule = partial(ShareRule, share=self.threshold_percent / 100)
-        return HumpSearch(HeightStages(fs), rule, fs, guarded=True)
+        rule = partial(RelativeThresholdRule, share=self.threshold_percent / 100)
+        return PeakSearch(HeightStages(fs), rule, fs, guarded=True)

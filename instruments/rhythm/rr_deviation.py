@@ -19,7 +19,7 @@ from dataclasses import replace
 import numpy as np
 
 from instruments.core import VI, Beats, Finding, Findings, Number, Port, Switch
-from instruments.core.episodes import Tally
+from instruments.core.episodes import EpisodeCounter
 from instruments.waves.hidden_p import looked_for_p
 
 RECENT_INTERVALS = 8
@@ -48,7 +48,7 @@ class RrDeviation(VI):
     alarm_percent = Number(35, 1, 100, label="Alarm from", unit="%", help="The share of beats that flags it.")
 
     def setup(self, beats: Beats) -> None:
-        self._tally = Tally("atrial_fibrillation")
+        self._counter = EpisodeCounter("atrial_fibrillation")
         self._rr_s: deque[float] = deque(maxlen=RECENT_INTERVALS)
         self._has_p: deque[bool] = deque(maxlen=RECENT_INTERVALS)
         self._total_s, self._intervals, self._strays, self._without_p = 0.0, 0, 0, 0
@@ -57,10 +57,10 @@ class RrDeviation(VI):
     def process(self, beats: Beats) -> Findings:
         if len(beats):
             self._take(beats)
-        return Findings((self._finding(),) if self._tally.checked else (), beats.until_s)
+        return Findings((self._finding(),) if self._counter.checked else (), beats.until_s)
 
     def warnings(self) -> list[str]:
-        if self._tally.checked:
+        if self._counter.checked:
             return []
         return ["Atrial fibrillation could not be checked: too few clear, delineated beats."]
 
@@ -70,7 +70,7 @@ class RrDeviation(VI):
         rows = (beats.time_s, beats.rr_s, ordinary, judged, ~np.isnan(beats.column("p_s")))
         for time_s, rr_s, usual, seen, has_p in zip(*(row.tolist() for row in rows), strict=True):
             if math.isnan(rr_s):
-                self._tally.interrupt()
+                self._counter.interrupt()
             elif self.as_published or (usual and seen and self._after_ordinary):
                 self._count(time_s, rr_s, has_p)
             self._after_ordinary = usual
@@ -84,15 +84,15 @@ class RrDeviation(VI):
         mean_s = self._total_s / self._intervals if self.as_published else sum(self._rr_s) / len(self._rr_s)
         strays = [abs(each_s - mean_s) > mean_s * self.tolerance_percent / 100 for each_s in self._rr_s]
         holds = strays[-1] if self.as_published else any(strays) and 2 * sum(self._has_p) < len(self._has_p)
-        self._tally.count(holds, time_s - rr_s, time_s)
+        self._counter.count(holds, time_s - rr_s, time_s)
         self._strays, self._without_p = self._strays + strays[-1], self._without_p + (not has_p)
         self._in_a_row = self._in_a_row + 1 if holds else 0
         self._sustained = self._sustained or self._in_a_row >= SUSTAINED_BEATS
 
     def _finding(self) -> Finding:
-        count = self._tally.checked
+        count = self._counter.checked
         reason = f"{self._strays} of {count} RR are over {self.tolerance_percent:g}% off the mean"
         reason += "." if self.as_published else f"; {self._without_p} have no P wave."
-        if self._sustained or 100 * self._tally.held >= self.alarm_percent * count:
-            return self._tally.finding("red", reason)
-        return replace(self._tally.finding("green", reason), episodes=())
+        if self._sustained or 100 * self._counter.held >= self.alarm_percent * count:
+            return self._counter.finding("red", reason)
+        return replace(self._counter.finding("green", reason), episodes=())

@@ -20,7 +20,7 @@ from statistics import median
 import numpy as np
 
 from instruments.core import VI, Beats, Finding, Findings, Number, Port, Switch
-from instruments.core.episodes import Tally
+from instruments.core.episodes import EpisodeCounter
 from instruments.core.wires import join
 from instruments.hrv.intervals import IntervalSorter
 from instruments.rhythm.checks.ectopy import EctopyCheck
@@ -70,7 +70,7 @@ class RrEctopy(VI):
         self._readable_s: list[float] = []
         self._intervals: deque[float] = deque(maxlen=USUAL_INTERVALS)
         self._surprises: deque[float] = deque(maxlen=RHYTHM_BEATS)
-        self._ectopy, self._irregular = EctopyCheck(), Tally("irregular_rhythm")
+        self._ectopy, self._irregular = EctopyCheck(), EpisodeCounter("irregular_rhythm")
         self._findings: tuple[Finding, ...] = ()
 
     def process(self, beats: Beats) -> tuple[Beats, Findings]:
@@ -141,11 +141,11 @@ class RrEctopy(VI):
         return (*map(_reworded, ectopic, kinds), *self._rhythm())
 
     def _rhythm(self) -> list[Finding]:
-        tally = self._irregular
-        if not tally.checked:
+        counter = self._irregular
+        if not counter.checked:
             return []
-        reason = f"The RR intervals followed no pattern at {tally.held} of {tally.checked} beats."
-        return [tally.finding("orange" if tally.held else "green", reason)]
+        reason = f"The RR intervals followed no pattern at {counter.held} of {counter.checked} beats."
+        return [counter.finding("orange" if counter.held else "green", reason)]
 
 
 def _reworded(finding: Finding, kind: str) -> Finding:

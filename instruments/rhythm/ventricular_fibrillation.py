@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal.windows import tukey
 
-from instruments.common.outline import OUTLINE_HZ, Frames, smoother
+from instruments.common.smoothing import SMOOTHED_HZ, Frames, smoother
 from instruments.common.spans import Spans
 from instruments.core import VI, Finding, Findings, Measures, Number, Port, Samples, Waveform
 
@@ -22,7 +22,7 @@ ALARM_EVIDENCE, MAX_EVIDENCE, MAX_LOSS = 45.0, 100.0, 20.0
 UNITS = {"wave_hz": "Hz", "purity_percent": "%", "spikiness": ""}
 
 
-class Waviness(NamedTuple):
+class FrameFeatures(NamedTuple):
     """One entry a frame; NaN where it holds a gap or a flat line."""
 
     wave_hz: Samples
@@ -30,8 +30,8 @@ class Waviness(NamedTuple):
     spikiness: Samples
 
 
-def waviness(frames: Samples) -> Waviness:
-    hz = np.fft.rfftfreq(frames.shape[1], 1 / OUTLINE_HZ)
+def frame_features(frames: Samples) -> FrameFeatures:
+    hz = np.fft.rfftfreq(frames.shape[1], 1 / SMOOTHED_HZ)
     centred = frames - frames.mean(axis=1, keepdims=True)
     power = np.abs(np.fft.rfft(centred * tukey(frames.shape[1], 0.3))) ** 2 * (hz >= WANDER_HZ)
     wave_hz = hz[1 + (power[:, :-2] + power[:, 1:-1] + power[:, 2:]).argmax(axis=1)]
@@ -41,7 +41,7 @@ def waviness(frames: Samples) -> Waviness:
         purity = 100 * (slope_power * main).sum(axis=1) / slope_power.sum(axis=1)
         spikiness = ((squared_slopes / squared_slopes.mean(axis=1, keepdims=True)) ** 2).mean(axis=1)
     known = np.where(np.isfinite(purity + spikiness), 1.0, np.nan)
-    return Waviness(known * wave_hz, known * purity, known * spikiness)
+    return FrameFeatures(known * wave_hz, known * purity, known * spikiness)
 
 
 class VentricularFibrillation(VI):
@@ -82,7 +82,7 @@ class VentricularFibrillation(VI):
         ends_s, frames = self._frames.push(smooth)
         columns = {}
         if len(ends_s):
-            seen = waviness(frames)
+            seen = frame_features(frames)
             for frame in zip(ends_s.tolist(), *(column.tolist() for column in seen), strict=True):
                 self._judge(*frame)
             columns, self._findings = seen._asdict(), self._report()

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instruments.common.verdict import BEAT_REACH_S, FEWEST_BEATS
+from instruments.common.beat_rule import BEAT_REACH_S, FEWEST_BEATS
 from instruments.core import VI, Beats, Finding, Findings, Integer, Number, Port, Switch
-from instruments.core.episodes import Tally
+from instruments.core.episodes import EpisodeCounter
 from instruments.core.wires import Column
 
 CODE = "ventricular_tachycardia"
@@ -59,7 +59,7 @@ class VentricularTachycardia(VI):
 
     def setup(self, beats: Beats) -> None:
         self._recent: deque[Beat] = deque(maxlen=max(self.run_beats, UNLABELLED_BEATS))
-        self._tally = Tally(CODE)  # of the beats in runs only
+        self._counter = EpisodeCounter(CODE)  # of the beats in runs only
         self._checked, self._counted_to_s, self._fastest_bpm = 0, -1.0, 0.0
 
     def process(self, beats: Beats) -> Findings:
@@ -108,15 +108,15 @@ class VentricularTachycardia(VI):
             self.as_published and len(self._recent) > 1 and self._recent[-2].time_s == self._counted_to_s
         )
         if run[0].time_s > self._counted_to_s and not joins_on:
-            self._tally.interrupt()
+            self._counter.interrupt()
         for beat in run:
             if beat.time_s > self._counted_to_s:
-                self._tally.count(True, max(beat.time_s - BEAT_REACH_S, 0.0), beat.time_s + BEAT_REACH_S)
+                self._counter.count(True, max(beat.time_s - BEAT_REACH_S, 0.0), beat.time_s + BEAT_REACH_S)
         self._counted_to_s = run[-1].time_s
         self._fastest_bpm = max(self._fastest_bpm, rate_bpm(run))
 
     def _finding(self) -> Finding:
-        held, rule = self._tally.held, f"QRS over {self.wide_ms:g} ms"
+        held, rule = self._counter.held, f"QRS over {self.wide_ms:g} ms"
         if not self.as_published:
             rule = f"{self.run_beats} or more ventricular beats in a row at over {self.fast_bpm:g} bpm"
         if not held:
@@ -124,5 +124,5 @@ class VentricularTachycardia(VI):
         fastest = "" if self.as_published else f", at up to {self._fastest_bpm:.0f} bpm"
         reason = f"{rule}: {held} of {self._checked} beats{fastest}."
         return Finding(
-            CODE, "red", 100 * held / self._checked, self._tally.finding("red", "").episodes, reason
+            CODE, "red", 100 * held / self._checked, self._counter.finding("red", "").episodes, reason
         )

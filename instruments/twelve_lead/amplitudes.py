@@ -9,12 +9,12 @@ from instruments.core import VI, Beats, Measures, Port, Samples, Waveform
 from instruments.core.streaming import BeatWindows
 from instruments.core.wires import Column
 from instruments.twelve_lead.standard_leads import LIMB_LEADS, LeadMixer
-from instruments.waves.delineator import clues
+from instruments.waves.delineator import features
 from instruments.waves.delineator.landmarks import find_qrs, fitted_networks
 from instruments.waves.delineator.vi import BODY_LEVEL_MV
 
 # Twice as fine as the delineator's grid, so that no sharp peak falls between two instants.
-STEP_S = clues.STEP_S / 2
+STEP_S = features.STEP_S / 2
 TIME_S: Samples = np.arange(-54.0, 126.0) * STEP_S
 BEFORE_S, AFTER_S = 0.26, 0.54
 BATCH_BEATS = 64
@@ -105,15 +105,17 @@ class LeadAmplitudes(VI):
             }
         self._no_rows = dict.fromkeys(self._units, np.empty(0))
         self._windows = BeatWindows(leads.fs, BEFORE_S, AFTER_S)
-        self._to_grid = clues.resampler(leads.fs, self._windows.before, self._windows.after, TIME_S)
-        self._earlier = np.zeros((clues.TYPICAL_BEATS, len(self._mixer.leads), len(clues.GRID_S)), np.float32)
+        self._to_grid = features.resampler(leads.fs, self._windows.before, self._windows.after, TIME_S)
+        self._earlier = np.zeros(
+            (features.TYPICAL_BEATS, len(self._mixer.leads), len(features.GRID_S)), np.float32
+        )
 
     def process(self, beats: Beats, leads: Waveform) -> Measures:
         if self._units:
             beats, windows = self._windows.push(self._mixer.mix(leads), beats)
         if not self._units or not len(beats):
             return Measures(np.empty(0), self._no_rows, beats.until_s, units=self._units)
-        rr_s = np.nan_to_num(beats.rr_s, nan=clues.USUAL_RR_S).clip(0.1, clues.LONGEST_RR_S)
+        rr_s = np.nan_to_num(beats.rr_s, nan=features.USUAL_RR_S).clip(0.1, features.LONGEST_RR_S)
         batches = [slice(start, start + BATCH_BEATS) for start in range(0, len(beats), BATCH_BEATS)]
         table = np.vstack([self._measure(windows[rows], rr_s[rows]) for rows in batches])
         kept = (beats.labels != "V") & ~np.isnan(table).all(axis=1)
@@ -140,13 +142,13 @@ class LeadAmplitudes(VI):
     def _common_qrs(self, heights: Samples, rr_s: Samples) -> tuple[Samples, Samples, Column]:
         """Each beat's QRS onset and end, and for each lead whether its shape was seen in the last beats."""
         beats, leads = len(rr_s), len(self._mixer.leads)
-        nearest = np.rint((clues.GRID_S - TIME_S[0]) / STEP_S).astype(np.intp)
-        slope = clues.unit_slopes(heights.take(nearest, axis=1, mode="clip"))
+        nearest = np.rint((features.GRID_S - TIME_S[0]) / STEP_S).astype(np.intp)
+        slope = features.unit_slopes(heights.take(nearest, axis=1, mode="clip"))
         slopes = np.concatenate([self._earlier, slope.reshape(beats, leads, -1)])
-        self._earlier = slopes[-clues.TYPICAL_BEATS :]
-        typical, alike = (part.reshape(len(slope), -1) for part in clues.typical_slopes(slopes))
-        far_s = np.full(len(slope), clues.LONGEST_RR_S)
-        ends_s = find_qrs(clues.Shapes(slope, typical, alike, far_s, far_s), fitted_networks())
+        self._earlier = slopes[-features.TYPICAL_BEATS :]
+        typical, alike = (part.reshape(len(slope), -1) for part in features.typical_slopes(slopes))
+        far_s = np.full(len(slope), features.LONGEST_RR_S)
+        ends_s = find_qrs(features.Shapes(slope, typical, alike, far_s, far_s), fitted_networks())
         repeats = alike.reshape(beats, leads) > 0
         # NaN sorts last, so the leads that do not repeat have no say.
         on_s, minus_off_s = (

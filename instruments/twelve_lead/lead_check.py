@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from instruments.common.amplitude_columns import amplitude_column
-from instruments.common.verdict import Verdict
+from instruments.common.beat_rule import BeatRule
 from instruments.core import VI, Findings, Measures, Port, Samples
 from instruments.core.wires import Level
 from instruments.leads import STANDARD_LEADS
@@ -50,17 +50,17 @@ class LeadCheck:
         self._leads = ", ".join(
             lead for lead in STANDARD_LEADS if lead in {term[1] for term in criterion.terms}
         )
-        self.verdict = Verdict(code, level, lambda means: criterion.describe(self._named(means)))
+        self.rule = BeatRule(code, level, lambda means: criterion.describe(self._named(means)))
 
     def push(self, amplitudes: Measures) -> None:
         if self._possible and len(amplitudes):
             table = np.column_stack([amplitudes.columns[name] for name in self._columns])
             whole = ~np.isnan(table).any(axis=1)
             holds = self._criterion.holds(self._named(table[whole].T))
-            self.verdict.count(amplitudes.time_s[whole], holds, table[whole])
+            self.rule.count(amplitudes.time_s[whole], holds, table[whole])
 
     def warnings(self) -> list[str]:
-        if self.verdict.finding is not None:
+        if self.rule.finding is not None:
             return []
         if self._possible:
             return [
@@ -88,7 +88,7 @@ class LeadRule(VI):
     def process(self, amplitudes: Measures) -> Findings:
         for check in self._checks:
             check.push(amplitudes)
-        found = (check.verdict.finding for check in self._checks)
+        found = (check.rule.finding for check in self._checks)
         return Findings(tuple(filter(None, found)), amplitudes.until_s)
 
     def warnings(self) -> list[str]:

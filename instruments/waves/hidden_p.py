@@ -5,7 +5,7 @@ Here it has a code of its own, because a P wave is also hidden by a fast rate, a
 
 import numpy as np
 
-from instruments.common.verdict import Verdict, ordinary
+from instruments.common.beat_rule import BeatRule, ordinary
 from instruments.core import VI, Beats, Findings, Port, Samples
 
 
@@ -31,19 +31,15 @@ class HiddenP(VI):
     outputs = {"findings": Port(Findings)}
 
     def setup(self, beats: Beats) -> None:
-        self._verdict = Verdict(
-            "hidden_p", "orange", lambda _: "The rule is a beat with no P wave before it."
-        )
+        self._rule = BeatRule("hidden_p", "orange", lambda _: "The rule is a beat with no P wave before it.")
 
     def process(self, beats: Beats) -> Findings:
         if len(beats):
             usable = beats.select(ordinary(beats) & looked_for_p(beats))
-            self._verdict.count(usable.time_s, np.isnan(usable.column("p_s")), np.empty((len(usable), 0)))
-        return self._verdict.findings(beats.until_s)
+            self._rule.count(usable.time_s, np.isnan(usable.column("p_s")), np.empty((len(usable), 0)))
+        return self._rule.findings(beats.until_s)
 
     def warnings(self) -> list[str]:
         return (
-            []
-            if self._verdict.finding
-            else ["Hidden P could not be checked: too few clear, delineated beats."]
+            [] if self._rule.finding else ["Hidden P could not be checked: too few clear, delineated beats."]
         )

@@ -18,7 +18,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from instruments.core import VI, Finding, Findings, Measures, Number, Port, Samples, Switch
-from instruments.core.episodes import Tally
+from instruments.core.episodes import EpisodeCounter
 from instruments.core.wires import LEVELS, MILLIVOLTS_PER_UNIT
 from instruments.waves.delineator.vi import BODY_LEVEL_MV
 
@@ -38,26 +38,26 @@ class Range:
     high: float
     unit: str
     tolerated_percent: float
-    tally: Tally = field(init=False)
+    counter: EpisodeCounter = field(init=False)
     total: float = 0.0
 
     def __post_init__(self) -> None:
-        self.tally = Tally(self.code)
+        self.counter = EpisodeCounter(self.code)
 
     def count(self, values: Samples, time_s: Samples) -> None:
         for value, at_s in zip(values.round(6).tolist(), time_s.tolist(), strict=True):
             if math.isnan(value):
-                self.tally.interrupt()
+                self.counter.interrupt()
             else:
-                self.tally.count(not self.low <= value <= self.high, at_s, at_s)
+                self.counter.count(not self.low <= value <= self.high, at_s, at_s)
                 self.total += value
 
     def finding(self) -> Finding:
-        tally = self.tally
-        reason = f"{self.title}: {self._in_words()} in {tally.held} of {tally.checked} cycles."
-        if tally.held > 1 and 100 * tally.held > self.tolerated_percent * tally.checked:
-            return tally.finding("orange", reason)
-        return Finding(self.code, "green", tally.percent, (), reason)
+        counter = self.counter
+        reason = f"{self.title}: {self._in_words()} in {counter.held} of {counter.checked} cycles."
+        if counter.held > 1 and 100 * counter.held > self.tolerated_percent * counter.checked:
+            return counter.finding("orange", reason)
+        return Finding(self.code, "green", counter.percent, (), reason)
 
     def _in_words(self) -> str:
         if not self.unit:
@@ -65,7 +65,7 @@ class Range:
         limits = f"{self.low:g} to {self.high:g}"
         if math.isinf(self.low) or math.isinf(self.high):
             limits = f"up to {self.high:g}" if math.isinf(self.low) else f"from {self.low:g}"
-        mean = f"{self.total / self.tally.checked:.{2 if self.unit == 'mV' else 0}f}"
+        mean = f"{self.total / self.counter.checked:.{2 if self.unit == 'mV' else 0}f}"
         return f"mean {mean} {self.unit}, normal {limits} {self.unit}; outside"
 
 
@@ -130,7 +130,9 @@ class NormalRanges(VI):
             values = self._values(measures)
             for code, limits in self._ranges.items():
                 limits.count(values[code], measures.time_s)
-            self._checks = [row.finding() for row in self._ranges.values() if row.tally.checked >= MIN_CYCLES]
+            self._checks = [
+                row.finding() for row in self._ranges.values() if row.counter.checked >= MIN_CYCLES
+            ]
         wired = [item for findings in (other, rate) if findings is not None for item in findings.items]
         return Findings((*self._verdict([*wired, *self._checks]), *self._checks), measures.until_s)
 
@@ -147,7 +149,7 @@ class NormalRanges(VI):
         return found
 
     def _unchecked(self) -> list[Range]:
-        return [row for row in self._ranges.values() if row.tally.checked < MIN_CYCLES]
+        return [row for row in self._ranges.values() if row.counter.checked < MIN_CYCLES]
 
     def _values(self, cycles: Measures) -> dict[str, Samples]:
         p, r, t, rr_ms = (cycles.column(name) for name in ("p_height", "r_height", "t_height", "rr_ms"))

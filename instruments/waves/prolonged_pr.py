@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from instruments.common.verdict import Verdict, ordinary
+from instruments.common.beat_rule import BeatRule, ordinary
 from instruments.core import VI, Beats, Findings, Number, Port, Samples
 
 # A bump that merely happens to come before the QRS complex is seldom this steady twice running.
@@ -26,7 +26,7 @@ class ProlongedPr(VI):
     limit_ms = Number(200, 100, 400, unit="ms", help="The longest normal PR interval.")
 
     def setup(self, beats: Beats) -> None:
-        self._verdict = Verdict("prolonged_pr", "orange", self._describe)
+        self._rule = BeatRule("prolonged_pr", "orange", self._describe)
         self._previous_ms = np.nan
         self._seen = self._steady = 0
 
@@ -36,8 +36,8 @@ class ProlongedPr(VI):
             steady = np.abs(np.diff(pr_ms, prepend=self._previous_ms)) < STEADY_PR_MS
             self._previous_ms, pr_ms = pr_ms[-1], pr_ms[steady]
             self._seen, self._steady = self._seen + len(usable), self._steady + len(pr_ms)
-            self._verdict.count(usable.time_s[steady], pr_ms > self.limit_ms, pr_ms[:, np.newaxis])
-        return self._verdict.findings(beats.until_s) if self._checked() else Findings((), beats.until_s)
+            self._rule.count(usable.time_s[steady], pr_ms > self.limit_ms, pr_ms[:, np.newaxis])
+        return self._rule.findings(beats.until_s) if self._checked() else Findings((), beats.until_s)
 
     def warnings(self) -> list[str]:
         if self._checked():
@@ -46,7 +46,7 @@ class ProlongedPr(VI):
 
     def _checked(self) -> bool:
         # Hours of fibrillation hold a few steady bumps by chance.
-        return self._verdict.finding is not None and self._steady >= self._seen / 5
+        return self._rule.finding is not None and self._steady >= self._seen / 5
 
     def _describe(self, means: Samples) -> str:
         return f"Mean PR {means[0]:.0f} ms; the rule is PR over {self.limit_ms:g} ms."

@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from instruments.common.amplitude_columns import amplitude_column
-from instruments.common.verdict import Verdict, ordinary
+from instruments.common.beat_rule import BeatRule, ordinary
 from instruments.core import VI, Beats, Findings, Measures, Number, Port, Samples
 from instruments.core.wires import Column, Level
 from instruments.leads import NEIGHBOURS, STANDARD_LEADS
@@ -54,17 +54,17 @@ class NeighbourRule(VI):
         }
         self._pairs = [pair for pair in NEIGHBOURS if known.issuperset(pair)]
         self._leads = [lead for lead in STANDARD_LEADS if any(lead in pair for pair in self._pairs)]
-        self._verdict = Verdict(self.code, self.level if self._pairs else "orange", self._describe)
+        self._rule = BeatRule(self.code, self.level if self._pairs else "orange", self._describe)
 
     def process(self, beats: Beats, amplitudes: Measures | None) -> Findings:
         if self._pairs and amplitudes is not None and len(amplitudes):
             self._count_neighbours(amplitudes)
         elif not self._pairs and len(beats) and "lead" in beats.columns:
             self._count_alone(beats)
-        return self._verdict.findings(beats.until_s)
+        return self._rule.findings(beats.until_s)
 
     def warnings(self) -> list[str]:
-        if self._verdict.finding is not None:
+        if self._rule.finding is not None:
             return []
         needs = (
             "clear beats of body-level size, a known unit and a suitable named lead, such as an upright II"
@@ -79,14 +79,14 @@ class NeighbourRule(VI):
         }
         holds = np.any([beyond[one] & beyond[other] for one, other in self._pairs], axis=0)
         read = np.any([~np.isnan(heights[one] + heights[other]) for one, other in self._pairs], axis=0)
-        self._verdict.count(amplitudes.time_s[read], holds[read], np.column_stack([*heights.values()])[read])
+        self._rule.count(amplitudes.time_s[read], holds[read], np.column_stack([*heights.values()])[read])
 
     def _count_alone(self, beats: Beats) -> None:
         lead, heights = str(beats.columns["lead"][0]), beats.column(f"{self.quantity}_mv")
         if lead and lead not in self.ignored_alone:
             self._leads, read = [lead], ordinary(beats) & ~np.isnan(heights)
             holds = self.beyond_limit(heights[read], lead, np.zeros(read.sum()))
-            self._verdict.count(beats.time_s[read], holds, heights[read, np.newaxis])
+            self._rule.count(beats.time_s[read], holds, heights[read, np.newaxis])
 
     def _describe(self, means: Samples) -> str:
         furthest = [at for at in np.argsort(-self.direction * means)[:LEADS_SHOWN] if not np.isnan(means[at])]

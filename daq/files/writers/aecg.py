@@ -14,7 +14,7 @@ from daq.files import limits
 from daq.files.messages import one_line
 from daq.files.readers.aecg import LEAD_PREFIX, NO_UNIT, UNNAMED_LEAD
 from daq.files.units import ascii_unit
-from daq.files.writers.scaling import Scale, fine_scales, survey
+from daq.files.writers.scaling import Scale, fine_scales, scan_extents
 from daq.recording import Recording
 from instruments.core import EcgLabError, Samples
 from instruments.leads import standard_lead
@@ -28,7 +28,7 @@ _ELEMENTS_PER_LEAD = 8
 
 
 def write(recording: Recording, path: Path) -> list[str]:
-    extents, gaps = survey(recording)
+    extents, gaps = scan_extents(recording)
     scales, bits = fine_scales(extents)
     too_long = recording.length * len(scales) * bits * _CHARS_PER_BIT > limits.MAX_XML_BYTES
     if too_long or (2 * len(gaps) + 1) * (len(scales) + 1) * _ELEMENTS_PER_LEAD > limits.MAX_XML_ELEMENTS:

@@ -19,7 +19,7 @@ from daq.files.annotations import are_detected, beat_symbols
 from daq.files.messages import one_line
 from daq.files.readers.edf import BEAT_PREFIX, DETECTED_FIELD, PADDING_LABEL
 from daq.files.units import ascii_unit
-from daq.files.writers.scaling import REACH_16_BITS, Scale, survey
+from daq.files.writers.scaling import REACH_16_BITS, Scale, scan_extents
 from daq.recording import CHUNK_SAMPLES, GAP_LABEL, Marker, Recording
 from instruments.core import EcgLabError
 
@@ -34,7 +34,7 @@ _RECORD_BYTES = 61_440
 
 
 def write(recording: Recording, path: Path) -> list[str]:
-    extents, gaps = survey(recording)
+    extents, gaps = scan_extents(recording)
     scales = [Scale.fitting(extent, REACH_16_BITS) for extent in extents]
     size, record_s = _record_shape(recording.fs, len(scales))
     count = -(-recording.length // size)

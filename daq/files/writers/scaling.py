@@ -54,7 +54,7 @@ class Scale:
         return np.where(np.isfinite(values), np.round(values / self.step) - self.offset, gap).astype(np.int64)
 
 
-def survey(recording: Recording) -> tuple[list[Extent], list[tuple[int, int]]]:
+def scan_extents(recording: Recording) -> tuple[list[Extent], list[tuple[int, int]]]:
     """In one pass, each channel's extent and the [first, stop) stretches in which any channel has a gap."""
     summaries: list[list[Samples]] = [[] for _ in recording.channels]
     edges, in_gap = [], False

@@ -13,7 +13,7 @@ from daq.files.messages import one_line
 from daq.files.units import ascii_unit
 from daq.files.wfdb_annotations import COMMENT, RHYTHM, SYMBOLS, Annotation, encode_annotations
 from daq.files.wfdb_header import NO_UNIT
-from daq.files.writers.scaling import Scale, fine_scales, survey
+from daq.files.writers.scaling import Scale, fine_scales, scan_extents
 from daq.recording import Recording
 from instruments.core import UsageError
 
@@ -35,7 +35,7 @@ def check_name(name: str) -> None:
 def write(recording: Recording, name: str, drafts: Sequence[Path]) -> list[str]:
     """Write the record `name` to one draft for each of SUFFIXES."""
     header, signal, notes = drafts
-    scales, bits = fine_scales(survey(recording)[0])
+    scales, bits = fine_scales(scan_extents(recording)[0])
     firsts, sums = _write_samples(recording, signal, scales, bits)
     started = f" {recording.started:%H:%M:%S %d/%m/%Y}" if recording.started else ""
     unit = re.sub(r"[^A-Za-z0-9%/^-]", "_", ascii_unit(recording.unit)) or NO_UNIT

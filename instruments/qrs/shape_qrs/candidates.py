@@ -23,7 +23,7 @@ LOW_PASS_REACH_S = 0.05
 # Lengths from here on are in samples of the grid, 8 ms each.
 SLOPE_TAPS = np.array([-1.0, -4.0, -5.0, 0.0, 5.0, 4.0, 1.0]) / 32  # strongest at 18 Hz
 ENVELOPE_TAPS = np.hanning(17)[1:-1] / 8  # about as wide as a QRS complex
-APART = 9  # a candidate is the envelope's highest point this far to either side
+PEAK_SPACING = 9  # a candidate is the envelope's highest point this far to either side
 QRS_REACH = 14
 SLOPE_AT = np.arange(-QRS_REACH, QRS_REACH + 1)
 TRACE_AT = np.arange(-36, 21, 4)
@@ -45,7 +45,7 @@ class Candidates(NamedTuple):
     features: Samples
 
 
-class Regridder:
+class Resampler:
     """Streams a signal through a low-pass filter without delay, and samples it at GRID_HZ."""
 
     def __init__(self, fs: float) -> None:
@@ -72,7 +72,7 @@ class CandidateFinder:
     """Streams the candidates of one stretch without gaps. All before `until_s` have been given."""
 
     def __init__(self, fs: float) -> None:
-        self._regridder = Regridder(fs)
+        self._resampler = Resampler(fs)
         self._trace = np.empty(0)
         self._start = self._next = 0
 
@@ -81,13 +81,13 @@ class CandidateFinder:
         return self._next / GRID_HZ
 
     def push(self, samples: Samples, last: bool) -> Candidates | None:
-        trace = self._trace = np.concatenate([self._trace, self._regridder.push(samples, last)])
+        trace = self._trace = np.concatenate([self._trace, self._resampler.push(samples, last)])
         first, stop = self._next - self._start, len(trace) - (0 if last else LOOK_AHEAD)
         if stop <= first or (not last and self._start + stop < LEARNING):
             return None
         slope = correlate1d(trace, SLOPE_TAPS, mode="nearest")
         envelope = np.sqrt(correlate1d(slope**2, ENVELOPE_TAPS, mode="constant"))
-        highest = envelope == maximum_filter1d(envelope, 2 * APART + 1, mode="nearest")
+        highest = envelope == maximum_filter1d(envelope, 2 * PEAK_SPACING + 1, mode="nearest")
         at = first + np.flatnonzero(highest[first:stop])
         at = at[envelope[at] > ROUNDING_NOISE * np.abs(trace[at])]
         found = self._describe(at, trace, slope, envelope) if len(at) else None
@@ -106,8 +106,8 @@ class CandidateFinder:
             return values.take(wanted, mode="clip")
 
         slopes = slope.take(centre + SLOPE_AT, mode="clip") / height
-        outline = trace.take(centre + TRACE_AT, mode="clip")
-        outline = np.arcsinh((outline - outline.mean(axis=1, keepdims=True)) / (4 * height))
+        segment = trace.take(centre + TRACE_AT, mode="clip")
+        segment = np.arcsinh((segment - segment.mean(axis=1, keepdims=True)) / (4 * height))
         # Turned so that the steepest slope rises: swapped electrodes then give the same features.
         upright = np.sign(np.take_along_axis(slopes, np.abs(slopes).argmax(axis=1)[:, np.newaxis], axis=1))
 
@@ -122,7 +122,7 @@ class CandidateFinder:
         outside = np.hstack([-ENVELOPE_AT[0] - self._start - centre, centre + 1 + QRS_REACH - len(trace)])
         features = [
             upright * slopes,
-            upright * outline,
+            upright * segment,
             log_ratio(sizes, height),
             outside.clip(0) / QRS_REACH,
         ]

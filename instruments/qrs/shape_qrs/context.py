@@ -18,12 +18,12 @@ UPCOMING = 5  # no more candidates fit into AHEAD_S
 AHEAD_S = 0.5
 SHIFTS = 5  # shapes are compared at this many alignments, 8 ms apart
 FADE_S = 12.0
-RIVAL_S = (0.22, 0.36, 0.5)
+NEIGHBOUR_S = (0.22, 0.36, 0.5)
 RECENT_BEATS = 9
 RR_RANGE_S = (0.2, 3.0)
 ON_TIME = 0.08  # of an RR interval
-IMPOSSIBLE = -12.0  # log odds
-ROUNDS = ("shape", "likeness", "rhythm", "verdict")
+NO_BEAT_LOG_ODDS = -12.0  # log odds
+ROUNDS = ("shape", "template", "rhythm", "final")
 
 _SHAPE_LENGTH = 25
 ROW = np.dtype(
@@ -42,7 +42,7 @@ def no_history() -> np.ndarray:
     rows = np.zeros(REMEMBERED, ROW)
     rows["time_s"], rows["height"] = -100.0, 1.0
     for name in ROUNDS:
-        rows[name] = IMPOSSIBLE
+        rows[name] = NO_BEAT_LOG_ODDS
     return rows
 
 
@@ -66,22 +66,24 @@ def context(table: np.ndarray, first: int, stop: int, name: str) -> Samples:
     index = np.arange(first, stop)[:, np.newaxis]
     earlier = index + np.arange(-REMEMBERED, 0)
     ago_s = rows["time_s"][:, np.newaxis] - table["time_s"][earlier]
-    belief = expit(table[before][: stop - 1])[earlier]
+    probability = expit(table[before][: stop - 1])[earlier]
     sizes = log_ratio(table["height"][earlier], rows["height"][:, np.newaxis])
-    timing, rr_s, since_s = _timing(ago_s, belief)
+    timing, rr_s, since_s = _timing(ago_s, probability)
     features = [rows["shape"], rows[before], np.minimum(rows["time_s"], RR_RANGE_S[1]), *timing]
-    features += _likeness(rows["correlations"], sizes, belief, ago_s)
+    features += _template_features(rows["correlations"], sizes, probability, ago_s)
     near = slice(-UPCOMING, None)
-    features += _rivals(ago_s[:, near], table[before][earlier[:, near]], sizes[:, near])
-    if name != "likeness":
+    features += _neighbour_features(ago_s[:, near], table[before][earlier[:, near]], sizes[:, near])
+    if name != "template":
         features += _upcoming(table, index, rr_s, since_s)
     return np.column_stack(features)
 
 
-def _likeness(correlations: Samples, sizes: Samples, belief: Samples, ago_s: Samples) -> list[Samples]:
+def _template_features(
+    correlations: Samples, sizes: Samples, probability: Samples, ago_s: Samples
+) -> list[Samples]:
     """Is it as large as recent beats and shaped like them, or more like what was rejected?"""
     fading = np.exp(-ago_s / FADE_S)
-    weights = belief**2 * fading
+    weights = probability**2 * fading
     total = weights.sum(axis=1) + 0.01
 
     def mean(values: Samples) -> Samples:
@@ -89,24 +91,24 @@ def _likeness(correlations: Samples, sizes: Samples, belief: Samples, ago_s: Sam
 
     size = mean(sizes)
     alike = correlations - 0.3 * np.abs(sizes)
-    twins = np.maximum(alike, 0.0) ** 2
-    twins *= twins
-    twins *= twins
+    near_copies = np.maximum(alike, 0.0) ** 2
+    near_copies *= near_copies
+    near_copies *= near_copies
     return [
         np.log1p(total),
         size,
         mean(np.abs(sizes - size[:, np.newaxis])),
         mean(correlations),
-        mean(twins),
-        (alike * belief).max(axis=1),
-        np.log1p((twins * (1 - belief) * fading).sum(axis=1)),
-        np.log1p(((1 - belief) * (ago_s < RR_RANGE_S[1])).sum(axis=1)),
+        mean(near_copies),
+        (alike * probability).max(axis=1),
+        np.log1p((near_copies * (1 - probability) * fading).sum(axis=1)),
+        np.log1p(((1 - probability) * (ago_s < RR_RANGE_S[1])).sum(axis=1)),
     ]
 
 
-def _timing(ago_s: Samples, belief: Samples) -> tuple[list[Samples], Samples, Samples]:
+def _timing(ago_s: Samples, probability: Samples) -> tuple[list[Samples], Samples, Samples]:
     """Does it come when a beat is due? Also gives the usual RR interval and the time since the last beat."""
-    beats_s = np.sort(np.where(belief > 0.5, ago_s, np.inf), axis=1)[:, : RECENT_BEATS + 1]
+    beats_s = np.sort(np.where(probability > 0.5, ago_s, np.inf), axis=1)[:, : RECENT_BEATS + 1]
     count = np.maximum(np.isfinite(beats_s).sum(axis=1) - 1, 0)
     beats_s = np.minimum(beats_s, 1e3)
     known = np.arange(RECENT_BEATS) < count[:, np.newaxis]
@@ -117,7 +119,7 @@ def _timing(ago_s: Samples, belief: Samples) -> tuple[list[Samples], Samples, Sa
     since_s = np.minimum(beats_s[:, 0], 2 * RR_RANGE_S[1])
     cycles = ago_s[:, -16:] / rr_s[:, np.newaxis]
     on_time = [
-        (belief[:, -16:] / (1 + ((cycles - beats) / (ON_TIME * beats**0.5)) ** 2)).max(axis=1)
+        (probability[:, -16:] / (1 + ((cycles - beats) / (ON_TIME * beats**0.5)) ** 2)).max(axis=1)
         for beats in (1, 2, 3)
     ]
     features = [count / RECENT_BEATS, np.log(rr_s), spread, np.log(since_s), log_ratio(since_s, rr_s)]
@@ -125,12 +127,12 @@ def _timing(ago_s: Samples, belief: Samples) -> tuple[list[Samples], Samples, Sa
     return features, rr_s, since_s
 
 
-def _rivals(apart_s: Samples, log_odds: Samples, sizes: Samples) -> list[Samples]:
+def _neighbour_features(apart_s: Samples, log_odds: Samples, sizes: Samples) -> list[Samples]:
     """The best of the neighbours that are too close, or nearly so, for both to be beats."""
     features = []
-    for reach_s in RIVAL_S:
+    for reach_s in NEIGHBOUR_S:
         close = apart_s < reach_s
-        features.append(np.where(close, log_odds, IMPOSSIBLE).max(axis=1).clip(-6, 8))
+        features.append(np.where(close, log_odds, NO_BEAT_LOG_ODDS).max(axis=1).clip(-6, 8))
         features.append(np.where(close, sizes, -2.0).max(axis=1))
     return features
 
@@ -141,7 +143,10 @@ def _upcoming(table: np.ndarray, index: Indices, rr_s: Samples, since_s: Samples
     ahead_s = table["time_s"][later] - table["time_s"][index]
     seen = (later > index) & (ahead_s < AHEAD_S)
     ahead_s = np.where(seen, ahead_s, 2 * AHEAD_S)
-    log_odds = np.where(seen, table["likeness"][later], IMPOSSIBLE)
+    log_odds = np.where(seen, table["template"][later], NO_BEAT_LOG_ODDS)
     cycles = (since_s[:, np.newaxis] + ahead_s) / rr_s[:, np.newaxis]
     due = [(expit(log_odds) / (1 + ((cycles - beats) / ON_TIME) ** 2)).max(axis=1) for beats in (1, 2)]
-    return [*due, *_rivals(ahead_s, log_odds, log_ratio(table["height"][later], table["height"][index]))]
+    return [
+        *due,
+        *_neighbour_features(ahead_s, log_odds, log_ratio(table["height"][later], table["height"][index])),
+    ]

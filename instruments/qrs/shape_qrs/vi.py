@@ -11,7 +11,7 @@ from statistics import median
 import numpy as np
 from scipy.special import expit, logit
 
-from instruments.common.network import Network, load_networks
+from instruments.common.mlp import Mlp, load_mlps
 from instruments.core import Beats, Number, Port, Samples, Waveform
 from instruments.qrs.base import Detector, Found
 from instruments.qrs.shape_qrs.candidates import CandidateFinder
@@ -19,17 +19,15 @@ from instruments.qrs.shape_qrs.context import AHEAD_S, REMEMBERED, ROUNDS, conte
 from instruments.qrs.shape_qrs.marker import PEAK_REACH_S, MarkerPlacer
 
 WEIGHTS = Path(__file__).with_name("weights.json")
-HOPELESS = -5.0  # log odds from shape alone below which a candidate is dropped at once
+MIN_SHAPE_LOG_ODDS = -5.0  # log odds from shape alone below which a candidate is dropped at once
 # The networks forget the size of a beat after 9 s. So that the noise of a longer asystole is not taken for
-# beats, a candidate under this share of the last beats' height needs log odds of SURE.
-FAINT_SHARE, SURE = 0.07, 6.0
+# beats, a candidate under this share of the last beats' height needs log odds of CERTAIN_LOG_ODDS.
+FAINT_SHARE, CERTAIN_LOG_ODDS = 0.07, 6.0
 STEP_S = 0.1  # live, samples are gathered this long before they are looked at
 
 
 class ShapeSearch:
-    def __init__(
-        self, fs: float, networks: Mapping[str, Network], threshold: float, refractory_s: float
-    ) -> None:
+    def __init__(self, fs: float, networks: Mapping[str, Mlp], threshold: float, refractory_s: float) -> None:
         self._fs, self._networks, self._threshold, self._refractory_s = fs, networks, threshold, refractory_s
         self._finder, self._marker = CandidateFinder(fs), MarkerPlacer(fs)
         self._table = no_history()
@@ -38,7 +36,7 @@ class ShapeSearch:
         self._start = self._unseen = self._settled = self._traced = 0
         self._heights: deque[float] = deque(maxlen=15)
         # The time and log odds of a beat that a better one could still displace.
-        self._leader: tuple[float, float] | None = None
+        self._pending: tuple[float, float] | None = None
 
     def push(self, samples: Samples, last: bool) -> Found:
         self._samples = np.concatenate([self._samples, samples])
@@ -56,14 +54,14 @@ class ShapeSearch:
         end = self._start + len(self._samples)
         traces = self._traces(rows, end if last else min(end, math.floor(open_s * self._fs)))
         if not last:
-            self._forget_before(self._leader[0] if self._leader else open_s)
+            self._forget_before(self._pending[0] if self._pending else open_s)
         return Found(peaks, self._settled, traces)
 
     def _traces(self, rows: np.ndarray, stop: int) -> tuple[Samples, Samples]:
         """A spike as tall as each candidate's probability, and the threshold, in percent."""
         spikes = np.zeros(stop - self._traced)
         spikes[np.floor(rows["time_s"] * self._fs).astype(np.intp) - self._traced] = 100 * expit(
-            rows["verdict"]
+            rows["final"]
         )
         self._traced = stop
         return spikes, np.full(len(spikes), 100 * expit(self._threshold))
@@ -73,11 +71,11 @@ class ShapeSearch:
         if found is None:
             return
         log_odds = self._networks["shape"](found.features)
-        kept = np.flatnonzero(log_odds > HOPELESS)
+        kept = np.flatnonzero(log_odds > MIN_SHAPE_LOG_ODDS)
         if len(kept):
             first = len(self._table)
             self._table = extended(self._table, found, log_odds, kept)
-            self._score("likeness", first, len(self._table))
+            self._score("template", first, len(self._table))
 
     def _judge(self, horizon_s: float) -> np.ndarray:
         """Run the rounds that look ahead on the candidates before the horizon, and return those."""
@@ -95,19 +93,19 @@ class ShapeSearch:
     def _choose(self, rows: np.ndarray, open_s: float) -> list[float]:
         """The times of the likely candidates. Of two within the refractory time, the likelier stays."""
         chosen = []
-        likely = rows[["time_s", "verdict", "height"]][rows["verdict"] > self._threshold]
+        likely = rows[["time_s", "final", "height"]][rows["final"] > self._threshold]
         for time_s, log_odds, height in likely.tolist():
-            if log_odds < SURE and self._heights and height < FAINT_SHARE * median(self._heights):
+            if log_odds < CERTAIN_LOG_ODDS and self._heights and height < FAINT_SHARE * median(self._heights):
                 continue
             self._heights.append(height)
-            if self._leader and time_s - self._leader[0] >= self._refractory_s:
-                chosen.append(self._leader[0])
-            elif self._leader and log_odds <= self._leader[1]:
+            if self._pending and time_s - self._pending[0] >= self._refractory_s:
+                chosen.append(self._pending[0])
+            elif self._pending and log_odds <= self._pending[1]:
                 continue
-            self._leader = time_s, log_odds
-        if self._leader and open_s - self._leader[0] >= self._refractory_s:
-            chosen.append(self._leader[0])
-            self._leader = None
+            self._pending = time_s, log_odds
+        if self._pending and open_s - self._pending[0] >= self._refractory_s:
+            chosen.append(self._pending[0])
+            self._pending = None
         return chosen
 
     def _forget_before(self, time_s: float) -> None:
@@ -120,12 +118,12 @@ class ShapeQrs(Detector):
     """Finds beats by their shape and their place in the rhythm, which lets it reject most noise.
 
     Every burst of steep slopes is a candidate. Four rounds then estimate the probability that it is a beat,
-    each with a tiny fitted network that is told the round before's opinion of the neighbours:
+    each with a small neural network that also reads the last round's result for the neighbours:
 
-        shape      its outline, and its size beside the last 9 s and the noise floor
-        likeness   its correlation with recent beats, and the time since the last
+        shape      its waveform, and its size beside the last 9 s and the noise floor
+        template   its correlation with recent beats, and the time since the last
         rhythm     whether it is due, and whether a better candidate follows within 0.5 s
-        verdict    the same again, now that the earlier beats are surer
+        final      the same again, now that the earlier beats are surer
 
     It needs no setting for rate, gain or polarity. The marker goes on a peak of the input, upward or
     downward, and stays on that wave from beat to beat. Remove the baseline first.
@@ -145,4 +143,4 @@ class ShapeQrs(Detector):
 
     def new_search(self, fs: float) -> ShapeSearch:
         threshold = float(logit(self.threshold_percent / 100))
-        return ShapeSearch(fs, load_networks(WEIGHTS), threshold, self.refractory_ms / 1000)
+        return ShapeSearch(fs, load_mlps(WEIGHTS), threshold, self.refractory_ms / 1000)

@@ -1,1 +1,1 @@
-"""The `atrial-fibrillation` VI. vi.py weighs what clues.py measures."""
+"""The `atrial-fibrillation` VI. vi.py weighs what features.py measures."""

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from instruments.common.network import load_networks
+from instruments.common.mlp import load_mlps
 from instruments.common.spans import Span, Spans
 from instruments.core import VI, Beats, Finding, Findings, Measures, Number, Port
-from instruments.rhythm.atrial_fibrillation.clues import WINDOW_INTERVALS, ClueWindows
+from instruments.rhythm.atrial_fibrillation.features import WINDOW_INTERVALS, FeatureWindows
 
 WEIGHTS = Path(__file__).with_name("weights.json")
 CODE = "atrial_fibrillation"
@@ -41,8 +41,8 @@ class Window(NamedTuple):
     follows_on: float
 
 
-class Verdicts:
-    """Gives each interval the verdict of a later window that holds it. The newest follow the last."""
+class EpisodeTracker:
+    """Gives each interval the decision of a later window that holds it. The newest follow the last."""
 
     def __init__(self, threshold: float) -> None:
         self.checked = 0
@@ -57,7 +57,7 @@ class Verdicts:
         from_s = window.time_s - window.rr_s
         self._open.append((self._last_end_s if window.follows_on else from_s, window.time_s))
         self._last_end_s = window.time_s
-        # Until the window is full, it is one verdict on everything so far, and the next may overturn it.
+        # Until the window is full, it is one decision on everything so far, and the next may overturn it.
         margin = (END_MARGIN if self._fibrillating else ONSET_MARGIN) if self._full else 0.0
         self._fibrillating = window.log_odds > self._threshold + margin
         if not self._full or self.likeliest is None or window.log_odds > self.likeliest.log_odds:
@@ -83,11 +83,11 @@ class Verdicts:
 class AtrialFibrillation(VI):
     """Finds atrial fibrillation: RR intervals that follow no pattern, and beats without P waves.
 
-    Over the last 48 intervals it averages some simple clues: how much RR changes from beat to beat, whether
+    Over the last 48 intervals it averages simple features: how much RR changes from beat to beat, whether
     it changes smoothly as in breathing, whether intervals come back as among ectopic beats, and how often
     there is a P wave. Their weights were fitted to labelled recordings:
 
-        chance of AF = 1 / (1 + exp(-(weighted sum of the clues)))
+        chance of AF = 1 / (1 + exp(-(weighted sum of the features)))
 
     Intervals that touch a PVC or an unreadable beat are skipped. A change of rhythm shows after about 30
     beats, and is then dated back. Without a delineator before it, it judges by the intervals alone.
@@ -104,17 +104,20 @@ class AtrialFibrillation(VI):
     threshold_percent = Number(40, 1, 99, unit="%", label="Threshold", help="How probable AF must be.")
 
     def setup(self, beats: Beats) -> None:
-        self.models = load_networks(WEIGHTS)
-        self._windows, self._verdicts = ClueWindows(), Verdicts(float(logit(self.threshold_percent / 100)))
-        self._blind = False
+        self.models = load_mlps(WEIGHTS)
+        self._windows, self._tracker = (
+            FeatureWindows(),
+            EpisodeTracker(float(logit(self.threshold_percent / 100))),
+        )
+        self._rr_only = False
         self._findings: tuple[Finding, ...] = ()
 
     def process(self, beats: Beats) -> tuple[Findings, Measures]:
         time_s, columns = np.empty(0), {}
         if (seen := self._windows.push(beats)) is not None:
-            self._blind = "p_chance" not in beats.columns
+            self._rr_only = "p_chance" not in beats.columns
             log_odds = self.models["rhythm"](seen.rhythm)
-            if not self._blind:
+            if not self._rr_only:
                 ceiling = log_odds + P_WAVES_CAN_ADD * WINDOW_INTERVALS / seen.intervals
                 log_odds = np.minimum(self.models["rhythm_and_p"](seen.with_p_waves), ceiling)
             log_odds = np.fmin(log_odds, STEADY_SLOPE * (seen.change_percent - STEADY_PERCENT))
@@ -122,7 +125,7 @@ class AtrialFibrillation(VI):
             for window in np.column_stack(
                 [seen.time_s, seen.rr_s, seen.intervals, log_odds, *shown, seen.follows_on]
             ).tolist():
-                self._verdicts.push(Window(*window))
+                self._tracker.push(Window(*window))
             enough = seen.intervals >= MIN_INTERVALS
             values = (column[enough] for column in (100 * expit(log_odds), *shown))
             time_s, columns = seen.time_s[enough], dict(zip(UNITS, values, strict=True))
@@ -133,14 +136,16 @@ class AtrialFibrillation(VI):
         if not self._findings:
             return [f"AF was not checked: it needs {MIN_INTERVALS} readable intervals free of PVCs."]
         return (
-            ["AF was judged by RR alone. Put a delineator before it, to see P waves."] if self._blind else []
+            ["AF was judged by RR alone. Put a delineator before it, to see P waves."]
+            if self._rr_only
+            else []
         )
 
     def _report(self) -> tuple[Finding, ...]:
-        checked, window = self._verdicts.checked, self._verdicts.likeliest
+        checked, window = self._tracker.checked, self._tracker.likeliest
         if window is None or checked < MIN_INTERVALS:
             return ()
-        episodes, count = self._verdicts.episodes()
+        episodes, count = self._tracker.episodes()
         numbers = f"RR changed by {window.change_percent:.0f}% a beat"
         if not math.isnan(window.p_wave_percent):
             numbers += f" and {window.p_wave_percent:.0f}% of beats had a P wave"

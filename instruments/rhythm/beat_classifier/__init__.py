@@ -1,1 +1,1 @@
-"""The `beat-classifier` VI. vi.py judges the evidence that history.py gathers on each beat."""
+"""The `beat-classifier` VI. vi.py classifies each beat from features.py and clusters.py."""

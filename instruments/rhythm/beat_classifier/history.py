@@ -6,26 +6,32 @@ import numpy as np
 
 from instruments.core import Beats, Samples, Waveform
 from instruments.core.streaming import BeatWindows
-from instruments.rhythm.beat_classifier.evidence import LONGEST_WAIT_S, REMEMBERED, ROW, RR_RANGE_S, measured
-from instruments.rhythm.beat_classifier.families import (
+from instruments.rhythm.beat_classifier.clusters import (
     AFTER_S,
     BEFORE_S,
-    Families,
+    TemplateClusters,
     centred,
-    regridding_matrix,
+    resampling_matrix,
+)
+from instruments.rhythm.beat_classifier.features import (
+    LONGEST_WAIT_S,
+    REMEMBERED,
+    ROW,
+    RR_RANGE_S,
+    shape_features,
 )
 
 FILTER_REACH_S = 0.03
 WHOLE_COMPLEX_S = 0.06  # a beat with a gap this close to its marker cannot be judged
-WORKING_COLUMNS = ("next_rr_s", "readable", "outline")
+WORKING_COLUMNS = ("next_rr_s", "readable", "segment")
 
 
-class BeatOutliner:
-    """Holds each beat until its outline and the interval after it are known."""
+class BeatSegmenter:
+    """Holds each beat until its segment and the interval after it are known."""
 
     def __init__(self, fs: float) -> None:
         self._windows = BeatWindows(fs, BEFORE_S + FILTER_REACH_S, AFTER_S + FILTER_REACH_S)
-        self._regridding = regridding_matrix(fs, self._windows.before, self._windows.after)
+        self._resampling = resampling_matrix(fs, self._windows.before, self._windows.after)
         reach = round(WHOLE_COMPLEX_S * fs)
         self._complex = slice(self._windows.before - reach, self._windows.before + reach + 1)
         self._held: Beats | None = None
@@ -35,14 +41,14 @@ class BeatOutliner:
         """The beats that are ready, with the WORKING_COLUMNS."""
         ready, windows = self._windows.push(ecg, self._with_next_interval(beats, ecg))
         if not len(ready):
-            return ready.with_columns(readable=np.empty(0, dtype=bool), outline=np.empty(0))
+            return ready.with_columns(readable=np.empty(0, dtype=bool), segment=np.empty(0))
         windows = windows[:, 0]
         readable = np.ptp(windows[:, self._complex], axis=1) > 0
         windows[~readable] = 0.0
         for row in np.flatnonzero(np.isnan(windows).any(axis=1)):
             present = np.flatnonzero(~np.isnan(windows[row]))
             windows[row] = np.interp(np.arange(windows.shape[1]), present, windows[row, present])
-        return ready.with_columns(readable=readable, outline=centred(windows @ self._regridding))
+        return ready.with_columns(readable=readable, segment=centred(windows @ self._resampling))
 
     def _with_next_interval(self, beats: Beats, ecg: Waveform) -> Beats:
         known = beats if self._held is None else Beats.join([self._held, beats])
@@ -68,10 +74,10 @@ class BeatOutliner:
 
 
 class BeatHistory:
-    """Turns outlines into rows of evidence, and keeps the last few as the history of the next."""
+    """Turns segments into rows of features, and keeps the last few as the history of the next."""
 
     def __init__(self) -> None:
-        self._families = Families()
+        self._families = TemplateClusters()
         self._table = np.zeros(0, ROW)
         self._recent_rr_s = np.empty(0)
 
@@ -96,7 +102,7 @@ class BeatHistory:
         own_s, self._recent_rr_s = intervals_s[4:], intervals_s[-4:]
         next_s = np.where(np.isnan(next_rr_s), recent_s, next_rr_s).clip(RR_RANGE_S[0], LONGEST_WAIT_S)
         lateness = np.log(2 * own_s / (recent_s + next_s)).clip(-0.7, 0.7)
-        rows = measured(self._families.sort(beats.columns["outline"], lateness))
+        rows = shape_features(self._families.sort(beats.columns["segment"], lateness))
         rows["rr_s"], rows["next_rr_s"], rows["lateness"] = own_s, next_s, lateness
         rows["rr_known"] = ~np.isnan(rr_s)
         return rows

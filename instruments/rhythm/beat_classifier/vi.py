@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from instruments.common.network import Network, load_networks
+from instruments.common.mlp import Mlp, load_mlps
 from instruments.core import VI, Beats, Number, Port, Samples, Waveform
-from instruments.rhythm.beat_classifier.evidence import LOOKS, REMEMBERED, Evidence, settled
-from instruments.rhythm.beat_classifier.history import WORKING_COLUMNS, BeatHistory, BeatOutliner
+from instruments.rhythm.beat_classifier.features import PASSES, REMEMBERED, ContextFeatures, is_sustained
+from instruments.rhythm.beat_classifier.history import WORKING_COLUMNS, BeatHistory, BeatSegmenter
 
 WEIGHTS = Path(__file__).with_name("weights.json")
 LEARNING_BEATS = 8
@@ -24,7 +24,7 @@ FEWEST_BEATS = 3
 NUMBERS = ("family", "dominant_family", "dominant_match", "width_ratio", "rr_ratio", "v_chance", "s_chance")
 TOO_FEW = np.array("Too few beats to compare it with.", dtype=object)
 UNREADABLE = np.array("Its complex is flat, or cut by a gap or by the edge of the recording.", dtype=object)
-SETTLED = "Looks ventricular, but its family keeps a calm rhythm: paced, or conducted another way."
+SUSTAINED = "Looks ventricular, but its family keeps a calm rhythm: paced, or conducted another way."
 GRADUAL = "Fast, but the rate rose gradually, as that of the sinus node does."
 # An interval of at most this share of the one before is a jump. The sinus node speeds up in smaller steps.
 JUMP_RATIO = 0.88
@@ -35,14 +35,14 @@ RESET_RATIO = 1.08  # an interval so much longer than the one before: an early b
 EARLY_RATIO, PAUSE_RATIO, ALIKE_MATCH, WIDER_RATIO = 0.92, 1.08, 0.9, 1.2
 
 
-def judge(table: np.ndarray, networks: Mapping[str, Network]) -> Samples:
+def score_beats(table: np.ndarray, networks: Mapping[str, Mlp]) -> Samples:
     """Fill in the log odds of the table's new rows, and return the usual RR interval at each."""
-    evidence = Evidence(table)
-    for look in LOOKS:
-        features = evidence.features(look)
-        for name in (f"{look}_v", f"{look}_s"):
+    context = ContextFeatures(table)
+    for stage in PASSES:
+        features = context.features(stage)
+        for name in (f"{stage}_v", f"{stage}_s"):
             table[name][REMEMBERED:] = networks[name](features)
-    return evidence.usual_rr_s
+    return context.usual_rr_s
 
 
 def first_beats(beats: Beats, usable: np.ndarray) -> np.ndarray:
@@ -67,7 +67,7 @@ def reason(label: str, rr_ratio: float, next_ratio: float, match: float, width_r
     return sys.intern(f"{words}.")
 
 
-class Onsets:
+class GradualOnset:
     """Tells an atrial run from a sinus tachycardia by how it began."""
 
     def __init__(self) -> None:
@@ -98,7 +98,7 @@ class BeatClassifier(VI):
     networks then weigh what a reader would:
 
         V   unlike the dominant beat, wider, another T wave, early, of a family that comes early
-        S   of normal shape, but earlier than this rhythm's own unrest explains, with another P wave
+        S   of normal shape, but earlier than this rhythm's own irregularity explains, with another P wave
         Q   cut by a gap, or too few beats to compare it with
 
     A shape that keeps a rhythm under 100 bpm for a dozen beats reads N, even a ventricular escape rhythm.
@@ -128,13 +128,13 @@ class BeatClassifier(VI):
     )
 
     def setup(self, beats: Beats, ecg: Waveform) -> None:
-        self._outliner, self._history = BeatOutliner(ecg.fs), BeatHistory()
-        self._networks, self._onsets = load_networks(WEIGHTS), Onsets()
+        self._segmenter, self._history = BeatSegmenter(ecg.fs), BeatHistory()
+        self._networks, self._onsets = load_mlps(WEIGHTS), GradualOnset()
         self._waiting: Beats | None = None
         self._learnt = False
 
     def process(self, beats: Beats, ecg: Waveform) -> Beats:
-        ready = self._outliner.push(beats, ecg)
+        ready = self._segmenter.push(beats, ecg)
         if self._learnt:
             return self._labelled(ready, ready.columns["readable"])
         ready = ready if self._waiting is None else Beats.join([self._waiting, ready])
@@ -152,7 +152,7 @@ class BeatClassifier(VI):
             if len(first) < LEARNING_BEATS and beats.until_s < first_s + LEARNING_S and not beats.final:
                 return first_s
             if len(first) >= FEWEST_BEATS:
-                judge(self._history.learn(beats.select(first)), self._networks)
+                score_beats(self._history.learn(beats.select(first)), self._networks)
                 self._learnt = True
                 break
             usable[first[0]] = False
@@ -164,26 +164,26 @@ class BeatClassifier(VI):
         columns["label"] = np.full(len(beats), "Q")
         columns["reason"] = np.where(beats.columns["readable"], TOO_FEW, UNREADABLE)
         if usable.any():
-            for name, values in self._verdicts(beats.select(usable)).items():
+            for name, values in self._classify(beats.select(usable)).items():
                 columns[name][usable] = values
         return replace(beats, columns=columns)
 
-    def _verdicts(self, beats: Beats) -> dict[str, ArrayLike]:
+    def _classify(self, beats: Beats) -> dict[str, ArrayLike]:
         table = self._history.extend(beats)
-        usual_rr_s, rows = judge(table, self._networks), table[REMEMBERED:]
+        usual_rr_s, rows = score_beats(table, self._networks), table[REMEMBERED:]
         v_chance, s_chance = expit(rows["second_v"]), expit(rows["second_s"])
         atrial = s_chance > self.s_threshold_percent / 100
         gradual = self._onsets.gradual(rows["rr_s"], rows["next_rr_s"])
         labels = np.where(atrial & ~gradual, "S", "N")
-        ventricular, excused = v_chance > self.v_threshold_percent / 100, settled(table)
-        labels[ventricular] = np.where(excused, "N", "V")[ventricular]
+        ventricular, sustained = v_chance > self.v_threshold_percent / 100, is_sustained(table)
+        labels[ventricular] = np.where(sustained, "N", "V")[ventricular]
         rr_ratio = beats.rr_s / usual_rr_s
         facts = labels, rr_ratio, rows["next_rr_s"] / usual_rr_s, rows["match"], rows["width_ratio"]
         reasons = [reason(*beat) for beat in zip(*(values.tolist() for values in facts), strict=True)]
         for row in np.flatnonzero(atrial & gradual & ~ventricular):
             reasons[row] = GRADUAL
-        for row in np.flatnonzero(ventricular & excused):
-            reasons[row] = SETTLED
+        for row in np.flatnonzero(ventricular & sustained):
+            reasons[row] = SUSTAINED
         numbers = (
             rows["family"],
             rows["dominant_family"],

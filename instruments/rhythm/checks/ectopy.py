@@ -1,7 +1,7 @@
 """The PVC and APC findings, from labelled beats."""
 
 from instruments.core import Finding
-from instruments.core.episodes import Tally
+from instruments.core.episodes import EpisodeCounter
 
 HALF_BEAT_S = 0.05
 FREQUENT_PERCENT = 10.0
@@ -12,14 +12,14 @@ class EctopyCheck:
     """Orange for any ectopic beat; red for frequent ventricular ones."""
 
     def __init__(self) -> None:
-        self._pvc, self._apc = Tally("pvc"), Tally("apc")
+        self._pvc, self._apc = EpisodeCounter("pvc"), EpisodeCounter("apc")
 
     def push(self, time_s: float, label: str) -> None:
-        for tally, own_label in ((self._pvc, "V"), (self._apc, "S")):
+        for counter, own_label in ((self._pvc, "V"), (self._apc, "S")):
             if label == "Q":
-                tally.interrupt()
+                counter.interrupt()
             else:
-                tally.count(label == own_label, max(time_s - HALF_BEAT_S, 0.0), time_s + HALF_BEAT_S)
+                counter.count(label == own_label, max(time_s - HALF_BEAT_S, 0.0), time_s + HALF_BEAT_S)
 
     def findings(self) -> list[Finding]:
         """None until there are beats enough to compare."""
@@ -32,8 +32,8 @@ class EctopyCheck:
         ]
 
 
-def _finding(tally: Tally, kind: str, frequent: bool) -> Finding:
-    if not tally.held:
-        return tally.finding("green", f"None of {tally.checked} beats was {kind}.")
-    reason = f"{tally.held} of {tally.checked} beats {'was' if tally.held == 1 else 'were'} {kind}."
-    return tally.finding("red" if frequent else "orange", reason)
+def _finding(counter: EpisodeCounter, kind: str, frequent: bool) -> Finding:
+    if not counter.held:
+        return counter.finding("green", f"None of {counter.checked} beats was {kind}.")
+    reason = f"{counter.held} of {counter.checked} beats {'was' if counter.held == 1 else 'were'} {kind}."
+    return counter.finding("red" if frequent else "orange", reason)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from instruments.core import Finding
-from instruments.core.episodes import Tally
+from instruments.core.episodes import EpisodeCounter
 from instruments.hrv.intervals import RATE_INTERVALS, RecentRate
 
 # A rate this far beyond its limit is red: under 40 bpm and over 150 for limits of 60 and 100.
@@ -18,7 +18,7 @@ class RateCheck:
     def __init__(self, slow_bpm: float, fast_bpm: float) -> None:
         self.slow_bpm, self.fast_bpm = slow_bpm, fast_bpm
         self._rate = RecentRate()
-        self._slow, self._fast = Tally("bradycardia"), Tally("tachycardia")
+        self._slow, self._fast = EpisodeCounter("bradycardia"), EpisodeCounter("tachycardia")
         self._lowest_bpm, self._highest_bpm = math.inf, 0.0
 
     def push(self, time_s: float, rr_s: float) -> float:
@@ -58,9 +58,9 @@ class RateCheck:
         ]
 
 
-def _finding(tally: Tally, limit: str, extreme: str, far_beyond: bool) -> Finding:
+def _finding(counter: EpisodeCounter, limit: str, extreme: str, far_beyond: bool) -> Finding:
     rate = f"The rate over {RATE_INTERVALS} beats"
-    if not tally.held:
-        return tally.finding("green", f"{rate} was never {limit} bpm ({extreme}).")
-    reason = f"{rate} was {limit} bpm at {tally.held} of {tally.checked} beats ({extreme})."
-    return tally.finding("red" if far_beyond else "orange", reason)
+    if not counter.held:
+        return counter.finding("green", f"{rate} was never {limit} bpm ({extreme}).")
+    reason = f"{rate} was {limit} bpm at {counter.held} of {counter.checked} beats ({extreme})."
+    return counter.finding("red" if far_beyond else "orange", reason)

@@ -41,7 +41,7 @@ STEPS: Mapping[str, Step] = {
 }
 
 
-class Evidence(NamedTuple):
+class Features(NamedTuple):
     """What the questions are answered from; each becomes a column of the beats. NaN is "not known yet"."""
 
     prominence: float
@@ -55,7 +55,7 @@ class Evidence(NamedTuple):
 
 def explain(beats: Beats, row: int) -> list[tuple[str, str]]:
     """The steps that a beat went through, each with its answer and the numbers behind it."""
-    seen = Evidence(*(float(beats.column(name)[row]) for name in Evidence._fields))
+    seen = Features(*(float(beats.column(name)[row]) for name in Features._fields))
     timing = f"{abs(seen.early_percent):.0f}% {'shorter' if seen.early_percent > 0 else 'longer'}"
     rate = (seen.rate_bpm, f"{seen.rate_bpm:.0f} bpm over the last beats")
     build = f"width {seen.width_ratio:.1f} and size {seen.size_ratio:.1f} times"

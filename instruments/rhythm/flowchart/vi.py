@@ -14,16 +14,16 @@ from instruments.core.wires import Column
 from instruments.leads import INVERTED_WARNING, should_point_up
 from instruments.rhythm.checks.ectopy import EctopyCheck
 from instruments.rhythm.checks.rate import RateCheck
-from instruments.rhythm.flowchart.likeness import COMPARED_BEATS, ShapeMeter, Shapes
+from instruments.rhythm.flowchart.morphology import COMPARED_BEATS, ShapeMeter, Shapes
 from instruments.rhythm.flowchart.steps import FIRST_STEP, PATH_SEPARATOR, STEPS, routes
 
 # A beat stands out if it is this prominent, or this like the last two. Most of CLARITY_BEATS must do so.
 MIN_PROMINENCE = 8.0
-REPEAT_LIKENESS = 0.95
+REPEAT_CORRELATION = 0.95
 CLARITY_BEATS = 5
 # Bursts of noise stand out too, but no two are alike. This share of RECURRENCE_BEATS must resemble an
 # earlier one, once there are a few to compare with.
-RECURRENCE_LIKENESS, RECURRENCE_SHARE, RECURRENCE_BEATS, FEW_BEATS = 0.8, 0.4, 12, 3
+RECURRENCE_CORRELATION, RECURRENCE_SHARE, RECURRENCE_BEATS, FEW_BEATS = 0.8, 0.4, 12, 3
 SETTLING_S = 6.0  # until then, having no beats is no cause for a warning
 USUAL_RR_INTERVALS = 8
 MIN_RHYTHM_INTERVALS = 4
@@ -31,9 +31,9 @@ IRREGULAR_SHARE = 0.07  # the median change from one RR interval to the next
 SLIGHTLY_EARLY = 0.5  # of the control `early_percent`: enough for a beat of another shape
 ABRUPT = 0.12  # breathing shortens the interval by less than this from one beat to the next
 BREAK_MARGIN = 3.0  # an APC is early by this many times the usual change
-UPSIDE_DOWN_LEAN = -0.2
+UPSIDE_DOWN_POLARITY = -0.2
 UNLIKE_SIZE_RATIO = 1.8
-INVERTED_LIKENESS = -0.3
+INVERTED_CORRELATION = -0.3
 
 
 class Flowchart(VI):
@@ -73,7 +73,7 @@ class Flowchart(VI):
         self._recurred = Recent(RECURRENCE_BEATS - 1)
         self._was_apc, self._start_s = False, ecg.start_s
         self._beats = self._unreadable = 0
-        self._lean = 0.0
+        self._polarity = 0.0
         self._should_point_up = should_point_up(ecg.channels[0])
         self._findings: tuple[Finding, ...] = ()
 
@@ -87,7 +87,7 @@ class Flowchart(VI):
                 self._ectopy.push(time_s, label)
             self._beats += len(judged)
             self._unreadable += int((judged.labels == "Q").sum())
-            self._lean += float(np.nansum(shapes.lean[judged.labels == "N"]))
+            self._polarity += float(np.nansum(shapes.polarity[judged.labels == "N"]))
             self._findings = (*self._ectopy.findings(), *self._rate.findings())
         return judged, Findings(self._findings, judged.until_s)
 
@@ -101,7 +101,7 @@ class Flowchart(VI):
             found.append(
                 f"Signal quality: {self._unreadable} of {self._beats} beats lay in noise, not judged."
             )
-        if self._findings and self._should_point_up and self._lean < UPSIDE_DOWN_LEAN * self._beats:
+        if self._findings and self._should_point_up and self._polarity < UPSIDE_DOWN_POLARITY * self._beats:
             found.append(INVERTED_WARNING)
         if not self._findings:
             found.append("Not enough beats to check for PVC, APC, bradycardia or tachycardia.")
@@ -124,7 +124,7 @@ class Flowchart(VI):
         premature = (early > self.early_percent / 100) | (
             unlike & np.where(np.isnan(early), width_ratio > 1, early > a_little)
         )
-        inverted = likeness < INVERTED_LIKENESS
+        inverted = likeness < INVERTED_CORRELATION
         sinus = ~np.where(premature, unlike, inverted)
         breaks, irregularity = self._breaks_rhythm(rr_s, early, sinus, premature)
         rate_bpm = np.array(
@@ -156,13 +156,13 @@ class Flowchart(VI):
 
     def _stands_out(self, shapes: Shapes) -> Column:
         """Most recent beats are prominent or, as in a fast wide rhythm, repeat each other."""
-        own = (shapes.prominence > MIN_PROMINENCE) | (shapes.likeness[:, :2] > REPEAT_LIKENESS).all(axis=1)
+        own = (shapes.prominence > MIN_PROMINENCE) | (shapes.likeness[:, :2] > REPEAT_CORRELATION).all(axis=1)
         clear = np.nanmean(np.column_stack([own, self._clear.push(own)]), axis=1) > 0.5
         return clear & self._shapes_recur(shapes.likeness, own)
 
     def _shapes_recur(self, likeness: Samples, stands_out: Column) -> Column:
         """Enough recent beats both stand out and resemble an earlier one."""
-        recurs = stands_out & (likeness > RECURRENCE_LIKENESS).any(axis=1)
+        recurs = stands_out & (likeness > RECURRENCE_CORRELATION).any(axis=1)
         known = np.where(np.isfinite(likeness).sum(axis=1) >= FEW_BEATS, recurs, np.nan)
         recent = np.column_stack([known, self._recurred.push(known)])
         compared = np.isfinite(recent).sum(axis=1)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instruments.common.outline import OUTLINE_HZ, read_at
+from instruments.common.smoothing import SMOOTHED_HZ, read_at
 from instruments.core import Beats, Samples, Waveform
 
 BEFORE_S, AFTER_S = 0.8, 0.25
-OFFSETS_S = np.arange(-round(BEFORE_S * OUTLINE_HZ), round(AFTER_S * OUTLINE_HZ) + 1) / OUTLINE_HZ
+OFFSETS_S = np.arange(-round(BEFORE_S * SMOOTHED_HZ), round(AFTER_S * SMOOTHED_HZ) + 1) / SMOOTHED_HZ
 QRS = np.abs(OFFSETS_S) < 0.075
 COMPARED = OFFSETS_S > -0.155
 COMPARED_BEATS = 12
@@ -27,15 +27,15 @@ REPEAT_BONUS, FIRST_BONUS = (1.5, 14.0), 2.2
 class Clarity(NamedTuple):
     """One entry a beat. NaN is "cannot be told"."""
 
-    # The beat's own outline, at OFFSETS_S from its R peak.
-    outline: Samples
+    # The beat's own segment, at OFFSETS_S from its R peak.
+    segment: Samples
     steepness: Samples
     # Its steepest slope over the background's.
     prominence: Samples
     # How well it repeats earlier beats in shape and size: 1 is exactly, 0 not at all.
     repeat: Samples
     # How far ln(RR) lies from the nearer of the two before it: about 0.15 in AF, and 0.5 in noise.
-    unrest: Samples
+    irregularity: Samples
 
     @property
     def clarity(self) -> Samples:
@@ -60,8 +60,8 @@ class ClarityMeter:
         self._log_rr = np.full(2, np.nan)
 
     def measure(self, raw: Waveform, smooth: Waveform, beats: Beats) -> Clarity:
-        outline = read_at(smooth, beats.time_s[:, np.newaxis] + OFFSETS_S)
-        signed_slopes = np.diff(outline, prepend=np.nan)
+        segment = read_at(smooth, beats.time_s[:, np.newaxis] + OFFSETS_S)
+        signed_slopes = np.diff(segment, prepend=np.nan)
         slopes = np.abs(signed_slopes)
         steepness = np.fmax.reduce(slopes[:, QRS], axis=1)
         rank = (BACKGROUND_SHARE * np.isfinite(slopes).sum(axis=1)).astype(np.intp)
@@ -69,8 +69,8 @@ class ClarityMeter:
         background = np.fmax(background, ROUNDING_SHARE * _smallest_step(raw, beats.time_s))
         with np.errstate(invalid="ignore", divide="ignore"):
             prominence = np.minimum(steepness / background, MAX_PROMINENCE)
-            repeat, unrest = self._repeat(signed_slopes[:, COMPARED]), self._unrest(beats.rr_s)
-        return Clarity(outline, steepness, prominence, repeat, unrest)
+            repeat, irregularity = self._repeat(signed_slopes[:, COMPARED]), self._irregularity(beats.rr_s)
+        return Clarity(segment, steepness, prominence, repeat, irregularity)
 
     def _repeat(self, shapes: Samples) -> Samples:
         shapes = shapes - shapes.mean(axis=1, keepdims=True)
@@ -86,7 +86,7 @@ class ClarityMeter:
         rank = np.minimum(np.isfinite(matches).sum(axis=1) // (LUCKY_MATCHES + 1), LUCKY_MATCHES)
         return -np.sort(-matches, axis=1)[np.arange(len(shapes)), rank]
 
-    def _unrest(self, rr_s: Samples) -> Samples:
+    def _irregularity(self, rr_s: Samples) -> Samples:
         log_rr = np.concatenate([self._log_rr, np.log(rr_s)])
         self._log_rr = log_rr[-2:]
         return np.nan_to_num(np.fmin(np.abs(log_rr[2:] - log_rr[1:-1]), np.abs(log_rr[2:] - log_rr[:-2])))

@@ -20,9 +20,9 @@ class PolarityMeter:
         self._count, self._sum = 0, np.zeros(len(OFFSETS_S))
 
     def add(self, seen: Clarity, rows: Column) -> None:
-        outlines = seen.outline[rows & np.isfinite(seen.outline).all(axis=1)]
-        self._count += len(outlines)
-        self._sum += ((outlines - outlines[:, :1]) / np.ptp(outlines, axis=1, keepdims=True)).sum(axis=0)
+        segments = seen.segment[rows & np.isfinite(seen.segment).all(axis=1)]
+        self._count += len(segments)
+        self._sum += ((segments - segments[:, :1]) / np.ptp(segments, axis=1, keepdims=True)).sum(axis=0)
         p_wave = self._sum[self._P]
         beat, p_wave = self._sum - p_wave[-1], p_wave - np.linspace(p_wave[0], p_wave[-1], len(p_wave))
         qrs_down = -beat[QRS].min() > beat[QRS].max()

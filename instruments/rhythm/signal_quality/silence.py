@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instruments.common.outline import OUTLINE_HZ, read_at
+from instruments.common.smoothing import SMOOTHED_HZ, read_at
 from instruments.core import Samples, Waveform
 
 CELL_S = 0.5
@@ -40,8 +40,8 @@ def cells_of(raw: Waveform, smooth: Waveform, first: int, stop: int) -> list[Cel
     edges = np.floor(edges_s * raw.fs).astype(np.intp).clip(raw.start) - raw.start
     samples = raw.samples[0, : edges[-1]]
     low, high = np.minimum.reduceat(samples, edges[:-1]), np.maximum.reduceat(samples, edges[:-1])
-    outline = read_at(smooth, edges_s[:-1, np.newaxis] + np.arange(CELL_S * OUTLINE_HZ + 1) / OUTLINE_HZ)
-    slope = np.fmax.reduce(np.abs(np.diff(outline)), axis=1)
+    segment = read_at(smooth, edges_s[:-1, np.newaxis] + np.arange(CELL_S * SMOOTHED_HZ + 1) / SMOOTHED_HZ)
+    slope = np.fmax.reduce(np.abs(np.diff(segment)), axis=1)
     columns: tuple[Samples, ...] = (edges_s[1:], slope, high - low, (high + low) / 2)
     return list(map(Cell, *(column.tolist() for column in columns)))
 

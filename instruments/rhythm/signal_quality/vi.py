@@ -12,26 +12,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instruments.common.outline import smoother
+from instruments.common.smoothing import smoother
 from instruments.common.spans import Spans, without
 from instruments.core import VI, Beats, Finding, Findings, Measures, Number, Port, Waveform
 from instruments.leads import INVERTED_WARNING
 from instruments.rhythm import ventricular_fibrillation as fibrillation
 from instruments.rhythm.signal_quality.clarity import AFTER_S, BEFORE_S, QRS, Clarity, ClarityMeter
-from instruments.rhythm.signal_quality.hindsight import Hindsight, as_unreadable
+from instruments.rhythm.signal_quality.hold_off import ArtefactHoldOff, as_unreadable
 from instruments.rhythm.signal_quality.polarity import PolarityMeter
 from instruments.rhythm.signal_quality.silence import CELL_S, GAP, QUIET_SLOPE, Cell, Silence, cells_of
 
 CODE = "signal_quality"
 LONG_INTERVAL_S = 2.0
 # In a long silence a detector lowers its threshold into the noise. What it finds there is no beat.
-GHOST_AFTER_S = 1.4
+FALSE_BEAT_AFTER_S = 1.4
 QRS_LEAD_S = 0.15  # the cell that ends this soon before a beat may already hold its onset
 BEAT_MARGIN_S = 0.1
 # A beat's score is ln(clarity / limit). The running score must reach RECOVERY to end an unreadable stretch.
 SCORE_RANGE, SCORE_GLIDE, RECOVERY = (-1.0, 1.5), 0.33, 0.6
 # Peaks of noise come at any time, so a wild interval costs up to 0.7 of the score.
-UNREST_RANGE, UNREST_COST = (0.08, 0.43), 2.0
+IRREGULARITY_RANGE, IRREGULARITY_COST = (0.08, 0.43), 2.0
 LONE_BEAT_SHARE = 0.25  # of the limit: below it a beat is unreadable even among clear ones
 ARTEFACT_SLOPE, ARTEFACT_REPEAT = 5.0, 0.9
 FAMILIAR_REPEAT = 0.8  # an ectopic beat that repeats earlier ones this well is no jolt
@@ -40,30 +40,32 @@ ANY_REPEAT, RECENT_BEATS, FEWEST_BEATS = 0.7, 6, 3
 UNITS = {"readable_percent": "%", "readable": "", "silence_s": "s"}
 
 
-class Seen(NamedTuple):
+class BeatFeatures(NamedTuple):
     time_s: float
     rr_s: float
     clarity: float
     repeat: float
-    unrest: float
+    irregularity: float
     steepness: float
     height: float
     level: float
     ectopic: float
 
 
-class Verdict(NamedTuple):
+class Decision(NamedTuple):
     kept: bool
     readable: bool
     rr_s: float
 
 
-def _rows(beats: Beats, seen: Clarity) -> list[Seen]:
-    qrs = seen.outline[:, QRS]
+def _rows(beats: Beats, seen: Clarity) -> list[BeatFeatures]:
+    qrs = seen.segment[:, QRS]
     height = np.fmax.reduce(qrs, axis=1) - np.fmin.reduce(qrs, axis=1)
-    columns = (beats.time_s, beats.rr_s, seen.clarity, seen.repeat, seen.unrest, seen.steepness, height)
+    columns = (beats.time_s, beats.rr_s, seen.clarity, seen.repeat, seen.irregularity, seen.steepness, height)
     return list(
-        starmap(Seen, np.column_stack([*columns, qrs[:, 0], np.isin(beats.labels, ("S", "V"))]).tolist())
+        starmap(
+            BeatFeatures, np.column_stack([*columns, qrs[:, 0], np.isin(beats.labels, ("S", "V"))]).tolist()
+        )
     )
 
 
@@ -104,11 +106,11 @@ class SignalQuality(VI):
         self._smoother, self._meter = smoother(ecg.fs), ClarityMeter()
         self._polarity, self._silence = PolarityMeter(ecg.channels[0]), Silence(ecg.start_s)
         self._raw = self._smooth = ecg.channel(0).cut(ecg.start, ecg.start)
-        self._waiting, self._hindsight = beats.select(slice(0)), Hindsight()
+        self._waiting, self._hold_off = beats.select(slice(0)), ArtefactHoldOff()
         self._start_s = self._until_s = ecg.start_s
         self._next_cell = math.ceil(ecg.start_s / CELL_S) + 1
         self._unreadable, self._causes = Spans(), dict[str, None]()
-        self._score, self._trusting, self._after_ghost = math.nan, False, False
+        self._score, self._trusting, self._after_false_beat = math.nan, False, False
         self._repeats: deque[float] = deque(maxlen=RECENT_BEATS)
         self._last_readable: bool | None = None
         self._beats = self._unreadable_beats = 0
@@ -124,7 +126,7 @@ class SignalQuality(VI):
         for event in merge(cells, _rows(ready, seen) if seen else (), key=itemgetter(0)):
             if isinstance(event, Cell):
                 watched.append(self._watch(event))
-            elif isinstance(event, Seen):
+            elif isinstance(event, BeatFeatures):
                 judged.append(self._judge(event))
         if seen is not None:
             kept, readable, rr_s = map(np.array, zip(*judged, strict=True))
@@ -136,7 +138,7 @@ class SignalQuality(VI):
         end_s, readable, silence_s = np.array(watched).reshape(-1, 3).T
         watch = {"readable": readable, "silence_s": silence_s}
         measures = Measures(end_s, watch, self._until_s, units=UNITS, summary=self._summary)
-        return self._hindsight.release(ready, ecg.final), Findings(self._findings, self._until_s), measures
+        return self._hold_off.release(ready, ecg.final), Findings(self._findings, self._until_s), measures
 
     def warnings(self) -> list[str]:
         found = [item.reason for item in self._findings if item.level != "green"]
@@ -169,16 +171,18 @@ class SignalQuality(VI):
         silent = silence.held_until(cell.end_s) and not math.isnan(silence.usual_slope)
         return cell.end_s, not lost and self._last_readable is not False, waited_s if silent else math.nan
 
-    def _judge(self, beat: Seen) -> Verdict:
+    def _judge(self, beat: BeatFeatures) -> Decision:
         silence = self._silence
         waited_s, held = beat.time_s - silence.since_s, silence.held_until(beat.time_s - QRS_LEAD_S)
         tiny = beat.steepness < QUIET_SLOPE * silence.usual_slope and beat.clarity < self.min_clarity
-        if tiny and held and waited_s > GHOST_AFTER_S:
-            self._after_ghost = True
-            return Verdict(False, False, math.nan)
+        if tiny and held and waited_s > FALSE_BEAT_AFTER_S:
+            self._after_false_beat = True
+            return Decision(False, False, math.nan)
         readable, void = self._is_readable(beat), waited_s > LONG_INTERVAL_S and not held
-        rr_s = waited_s if self._after_ghost and held else math.nan if self._after_ghost else beat.rr_s
-        self._after_ghost = False
+        rr_s = (
+            waited_s if self._after_false_beat and held else math.nan if self._after_false_beat else beat.rr_s
+        )
+        self._after_false_beat = False
         if not readable:
             self._mark(beat.time_s, BEAT_MARGIN_S, silence.cause)
         elif void or self._last_readable is False:
@@ -187,18 +191,20 @@ class SignalQuality(VI):
             self._mark(beat.time_s, -BEAT_MARGIN_S, GAP)
         silence.beat(beat.time_s, readable, beat.steepness, beat.height, beat.level)
         if readable and beat.ectopic and not beat.repeat > FAMILIAR_REPEAT:
-            self._hindsight.suspect(beat.time_s)
+            self._hold_off.suspect(beat.time_s)
         self._last_readable = readable
         self._beats += 1
         self._unreadable_beats += not readable
-        return Verdict(True, readable, math.nan if void else rr_s)
+        return Decision(True, readable, math.nan if void else rr_s)
 
-    def _is_readable(self, beat: Seen) -> bool:
+    def _is_readable(self, beat: BeatFeatures) -> bool:
         artefact = (
             beat.steepness > ARTEFACT_SLOPE * self._silence.usual_slope and not beat.repeat > ARTEFACT_REPEAT
         )
         score = math.log(max(beat.clarity, 1e-9) / self.min_clarity)
-        score -= UNREST_COST * (min(max(beat.unrest, UNREST_RANGE[0]), UNREST_RANGE[1]) - UNREST_RANGE[0])
+        score -= IRREGULARITY_COST * (
+            min(max(beat.irregularity, IRREGULARITY_RANGE[0]), IRREGULARITY_RANGE[1]) - IRREGULARITY_RANGE[0]
+        )
         score = min(max(score, SCORE_RANGE[0]), SCORE_RANGE[1])
         if math.isnan(self._score):
             self._score, self._trusting = score, score > 0.6 * RECOVERY
@@ -212,9 +218,9 @@ class SignalQuality(VI):
     def _mark(self, now_s: float, margin_s: float, cause: str) -> None:
         """The stretch since the last beat is unreadable."""
         from_s = self._silence.since_s + (BEAT_MARGIN_S if self._last_readable else 0.0)
-        condemned, to_s = self._hindsight.signal_lost(now_s), min(now_s + margin_s, self._until_s)
-        self._unreadable.add(min(from_s, to_s, *(time_s - BEAT_MARGIN_S for time_s in condemned)), to_s)
-        self._unreadable_beats += len(condemned)
+        rejected, to_s = self._hold_off.signal_lost(now_s), min(now_s + margin_s, self._until_s)
+        self._unreadable.add(min(from_s, to_s, *(time_s - BEAT_MARGIN_S for time_s in rejected)), to_s)
+        self._unreadable_beats += len(rejected)
         self._causes[cause] = None
 
     def _report(self, alarms: Findings | None) -> None:

@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 
 from instruments.core import Samples
-from instruments.waves.delineator import clues
-from instruments.waves.delineator.clues import GRID_S, SPANS, Shapes
-from instruments.waves.delineator.scorer import Layer, Traces, score
+from instruments.waves.delineator import features
+from instruments.waves.delineator.dilated_cnn import Layer, Traces, score
+from instruments.waves.delineator.features import GRID_S, SPANS, Shapes
 
 WEIGHTS = Path(__file__).with_name("weights.json")
 
@@ -46,9 +46,9 @@ def likely_time(scores: Traces, time_s: Samples, from_s: Samples, to_s: Samples)
 
 def find_qrs(shapes: Shapes, networks: Networks) -> tuple[Samples, Samples]:
     """Onset and end, in seconds from the R peak."""
-    scores, time_s = score(clues.qrs_clues(shapes), networks["qrs"]), GRID_S[SPANS["qrs"]]
+    scores, time_s = score(features.qrs_features(shapes), networks["qrs"]), GRID_S[SPANS["qrs"]]
     peak_s = np.zeros(len(scores))
-    on_s = likely_time(scores[:, 0], time_s, clues.NEIGHBOUR_TAIL_S - shapes.rr_s, peak_s)
+    on_s = likely_time(scores[:, 0], time_s, features.NEIGHBOUR_TAIL_S - shapes.rr_s, peak_s)
     off_s = likely_time(scores[:, 1], time_s, np.maximum(on_s + SHORTEST_QRS_S, 0), shapes.next_rr_s)
     return on_s, off_s
 
@@ -79,10 +79,10 @@ def chance_of_a_wave(peak_scores: Traces) -> Samples:
 def find_landmarks(shapes: Shapes, networks: Networks) -> dict[str, Samples]:
     """Times from the R peak, by column name, and the chance that there is a P wave and a T wave."""
     qrs_on_s, qrs_off_s = find_qrs(shapes, networks)
-    p_scores = score(clues.p_clues(shapes, np.nan_to_num(qrs_on_s)), networks["p"])
-    t_scores = score(clues.t_clues(shapes, np.nan_to_num(qrs_off_s)), networks["t"])
-    p_wave = find_wave("p", p_scores, clues.NEIGHBOUR_TAIL_S - shapes.rr_s, qrs_on_s)
-    t_wave = find_wave("t", t_scores, qrs_off_s, shapes.next_rr_s - clues.NEIGHBOUR_HEAD_S)
+    p_scores = score(features.p_features(shapes, np.nan_to_num(qrs_on_s)), networks["p"])
+    t_scores = score(features.t_features(shapes, np.nan_to_num(qrs_off_s)), networks["t"])
+    p_wave = find_wave("p", p_scores, features.NEIGHBOUR_TAIL_S - shapes.rr_s, qrs_on_s)
+    t_wave = find_wave("t", t_scores, qrs_off_s, shapes.next_rr_s - features.NEIGHBOUR_HEAD_S)
     return {
         **dict(zip(("p_on_s", "p_s", "p_off_s"), p_wave, strict=True)),
         "qrs_on_s": qrs_on_s,

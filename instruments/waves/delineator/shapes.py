@@ -9,8 +9,8 @@ import numpy as np
 
 from instruments.core import Beats, Samples, Waveform
 from instruments.core.streaming import BeatWindows
-from instruments.waves.delineator import clues
-from instruments.waves.delineator.clues import AFTER_S, BEFORE_S, GRID_S, TYPICAL_BEATS, Shapes
+from instruments.waves.delineator import features
+from instruments.waves.delineator.features import AFTER_S, BEFORE_S, GRID_S, TYPICAL_BEATS, Shapes
 
 # Enough to share out NumPy's overhead, few enough to stay in the processor's cache.
 BATCH_BEATS = 128
@@ -27,7 +27,7 @@ class Batch(NamedTuple):
 class BeatShapes:
     def __init__(self, fs: float) -> None:
         self._windows = BeatWindows(fs, BEFORE_S, AFTER_S)
-        self._to_grid = clues.resampler(fs, self._windows.before, self._windows.after)
+        self._to_grid = features.resampler(fs, self._windows.before, self._windows.after)
         self._fs = fs
         self.sample_s = np.arange(-self._windows.before, self._windows.after + 1) / fs
         self._waiting_s = np.empty(0)
@@ -42,18 +42,20 @@ class BeatShapes:
             return ready, []
         # A beat any later than this may not be known yet, so it must make no difference.
         next_rr_s = np.minimum(np.diff(known_s, append=np.inf)[: len(ready)], AFTER_S - 0.02)
-        rr_s = np.where(np.isnan(ready.rr_s), clues.USUAL_RR_S, ready.rr_s).clip(0.1, clues.LONGEST_RR_S)
+        rr_s = np.where(np.isnan(ready.rr_s), features.USUAL_RR_S, ready.rr_s).clip(
+            0.1, features.LONGEST_RR_S
+        )
         return ready, list(self._batches(windows[:, 0], rr_s, next_rr_s))
 
     def _batches(self, windows: Samples, rr_s: Samples, next_rr_s: Samples) -> Iterator[Batch]:
         for start in range(0, len(windows), BATCH_BEATS):
             rows = slice(start, start + BATCH_BEATS)
-            held, first, last = clues.hold_across_gaps(windows[rows], self._windows.before)
+            held, first, last = features.hold_across_gaps(windows[rows], self._windows.before)
             heights = np.ascontiguousarray((self._to_grid @ held.T).T)
-            slopes = np.concatenate([self._earlier, clues.unit_slopes(heights)])
+            slopes = np.concatenate([self._earlier, features.unit_slopes(heights)])
             self._earlier = slopes[-TYPICAL_BEATS:]
             shapes = Shapes(
-                slopes[TYPICAL_BEATS:], *clues.typical_slopes(slopes), rr_s[rows], next_rr_s[rows]
+                slopes[TYPICAL_BEATS:], *features.typical_slopes(slopes), rr_s[rows], next_rr_s[rows]
             )
             real_s = [(index - self._windows.before) / self._fs for index in (first, last)]
             yield Batch(shapes, heights, held, *real_s)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from instruments.common.beat_rule import ordinary
 from instruments.common.medians import RunningMedian
-from instruments.common.verdict import ordinary
 from instruments.core import VI, Beats, Measures, Number, Port, Samples, Waveform
 from instruments.core.wires import WAVE_COLUMNS
 from instruments.leads import standard_lead
-from instruments.waves.delineator.clues import GRID_S, QRS_CORE, STEP_S
+from instruments.waves.delineator.features import GRID_S, QRS_CORE, STEP_S
 from instruments.waves.delineator.landmarks import find_landmarks, fitted_networks
 from instruments.waves.delineator.shapes import Batch, BeatShapes
 

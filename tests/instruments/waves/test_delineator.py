@@ -5,9 +5,9 @@ from benchmarks.accuracy.waves import boundaries
 from benchmarks.common import labelled
 from instruments.common.medians import RunningMedian
 from instruments.core.wires import WAVE_COLUMNS
-from instruments.waves.delineator.scorer import score
+from instruments.waves.delineator.dilated_cnn import score
 from tests.instruments.waves.chains import changed, heart, run
-from training.scorer_training import gradients, new_layers
+from training.dilated_cnn import gradients, new_layers
 
 BOUNDARIES = ("p_on_s", "p_off_s", "qrs_on_s", "qrs_off_s", "t_off_s")
 INNER = slice(1, -1)
@@ -100,15 +100,15 @@ def test_running_median_is_numpys():
 
 def test_the_fits_gradient_is_the_slope_of_its_loss():
     random = np.random.default_rng(1)
-    layers, clues = new_layers(3, 4, 1, random), random.normal(size=(5, 3, 30)).astype(np.float32)
+    layers, features = new_layers(3, 4, 1, random), random.normal(size=(5, 3, 30)).astype(np.float32)
     targets = np.zeros((5, 1, 31), np.float32)
     targets[:, 0, 12] = 1
 
     def loss():
-        scores = score(clues, layers)[:, 0].astype(float)
+        scores = score(features, layers)[:, 0].astype(float)
         return np.mean(np.log(1 + np.exp(scores).sum(axis=1)) - scores[:, 12])
 
-    gradient, before = gradients(layers, clues, targets)[0], loss()
+    gradient, before = gradients(layers, features, targets)[0], loss()
     layers[0].weights[:] += 1e-3 * gradient
     assert (loss() - before) / 1e-3 == pytest.approx((gradient**2).sum(), rel=0.05)
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from instruments.common.verdict import Verdict
+from instruments.common.beat_rule import Verdict
 from instruments.core import Beats
 from instruments.rhythm.ventricular_tachycardia import VentricularTachycardia
 from tests.instruments.waves.chains import changed, findings, flagged, heart, run, why_not

@@ -8,7 +8,7 @@ import numpy as np
 
 from instruments.common.kernels import convolved, difference, in_series, moving_mean, reach_of
 from instruments.core import Samples
-from instruments.qrs.humps.tape import Tape
+from instruments.qrs.peak_search.sample_buffer import SampleBuffer
 
 CONTEXT_S = 2.0
 HALF_QRS_S = 0.1
@@ -31,7 +31,7 @@ HOLD_S = 4.0
 class NoiseGuard:
     """Looks at `signal` from CONTEXT_S before a beat to SHAPE_S after it, and at its first CONTEXT_S."""
 
-    def __init__(self, signal: Tape, fs: float) -> None:
+    def __init__(self, signal: SampleBuffer, fs: float) -> None:
         self._signal, self._fs = signal, fs
         # The two means have their zeros at the mains frequencies.
         self._slope = in_series(moving_mean(1 / 50, fs), moving_mean(1 / 60, fs), difference(SLOPE_LAG_S, fs))

@@ -1,4 +1,4 @@
-"""Runs a detector's filter stages on a stream, and picks out the humps that may be beats."""
+"""Runs a detector's filter stages on a stream, and picks out the peaks that may be beats."""
 
 from __future__ import annotations
 
@@ -10,16 +10,16 @@ from scipy.ndimage import maximum_filter1d
 
 from instruments.core import Samples
 from instruments.core.wires import Column
-from instruments.qrs.humps.tape import Tape
+from instruments.qrs.peak_search.sample_buffer import SampleBuffer
 
 HALF_QRS_S = 0.075
 # The flank of the coming QRS complex overshadows a P wave, but not the beat before it in a fast rhythm.
 FLANK_SHARE = 0.75
-# The marker and the noise guard read the signal up to this long after a hump.
+# The marker and the noise guard read the signal up to this long after a peak.
 LOOK_AHEAD_S = 0.25
 
 
-class Hump(NamedTuple):
+class Candidate(NamedTuple):
     """A local maximum of the last stage, with the largest size and slope of the filtered ECG under it."""
 
     at: int
@@ -28,19 +28,19 @@ class Hump(NamedTuple):
     slope: float
 
 
-class Staged(NamedTuple):
+class StageOutputs(NamedTuple):
     shown: Sequence[Samples]
     filtered: Samples
     slope: Samples
-    humps: Samples
+    energy: Samples
 
 
 class Stages(Protocol):
-    # How many samples to either side `apply` looks, and within how many a hump must be the tallest.
+    # How many samples to either side `apply` looks, and within how many a peak must be the tallest.
     reach: int
     spacing: int
 
-    def apply(self, samples: Samples) -> Staged:
+    def apply(self, samples: Samples) -> StageOutputs:
         """Filter as if these samples were the whole recording."""
 
 
@@ -53,17 +53,17 @@ def tallest_maxima(trace: Samples, spacing: int) -> Column:
     return (tops == tallest_top) & (tops > FLANK_SHARE * highest)
 
 
-class HumpFinder:
-    """Streams the stages, and picks the humps out of the last."""
+class CandidateFinder:
+    """Streams the stages, and picks the peaks out of the last."""
 
     def __init__(self, stages: Stages, fs: float) -> None:
         self._stages, self._half_qrs = stages, round(HALF_QRS_S * fs)
         self._margin = max(stages.reach + 1 + max(stages.spacing, self._half_qrs), round(LOOK_AHEAD_S * fs))
-        self.signal, self.trace = Tape(), Tape()
+        self.signal, self.trace = SampleBuffer(), SampleBuffer()
         self._offset: float | None = None
 
-    def push(self, samples: Samples, last: bool) -> tuple[list[Hump], Sequence[Samples]]:
-        """The humps and the shown stages, as far as `trace` now goes."""
+    def push(self, samples: Samples, last: bool) -> tuple[list[Candidate], Sequence[Samples]]:
+        """The peaks and the shown stages, as far as `trace` now goes."""
         if self._offset is None:
             self._offset = samples[0]  # a large offset would drown small signals in rounding
         self.signal.append(samples - self._offset)
@@ -72,7 +72,7 @@ class HumpFinder:
         if new.stop <= new.start:
             return [], ()
         staged = self._stages.apply(self.signal.between(first, self.signal.end))
-        trace = staged.humps
+        trace = staged.energy
         self.trace.append(trace[new])
         at = np.flatnonzero(tallest_maxima(trace, self._stages.spacing)[new]) + new.start
         under = at[:, np.newaxis] + np.arange(-self._half_qrs, self._half_qrs + 1)
@@ -80,4 +80,4 @@ class HumpFinder:
             np.abs(stage.take(under, mode="clip")).max(axis=1) for stage in (staged.filtered, staged.slope)
         )
         columns = (column.tolist() for column in (at + first, trace[at], *sizes))
-        return list(map(Hump, *columns)), [stage[new] for stage in staged.shown]
+        return list(map(Candidate, *columns)), [stage[new] for stage in staged.shown]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from instruments.qrs.humps.tape import Tape
+from instruments.qrs.peak_search.sample_buffer import SampleBuffer
 
 SEARCH_S = 0.08
 BASELINE_S = 0.15
@@ -13,10 +13,10 @@ EARLIER_WAVE_SHARE = 0.6
 BEATS_TO_CHANGE_SIDE = 8
 
 
-class ApexFinder:
+class RPeakLocator:
     """Treats up and down alike, so swapped electrodes give the same markers."""
 
-    def __init__(self, signal: Tape, fs: float) -> None:
+    def __init__(self, signal: SampleBuffer, fs: float) -> None:
         self._signal = signal
         self.reach, self._baseline_reach = round(SEARCH_S * fs), round(BASELINE_S * fs)
         self._upward: bool | None = None

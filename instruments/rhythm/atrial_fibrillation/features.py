@@ -1,6 +1,6 @@
 """What each RR interval, and the P wave of the beat that ends it, says about atrial fibrillation.
 
-A clue stops growing at a limit, so that its mean over a window is not swayed by one odd beat.
+A feature stops growing at a limit, so that its mean over a window is not swayed by one odd beat.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ def _up_to(size: Samples, limit: float) -> Samples:
     return np.minimum(size / limit, 1.0)
 
 
-def rhythm_clues(rr_s: Samples) -> dict[str, Samples]:
+def rr_features(rr_s: Samples) -> dict[str, Samples]:
     """One entry for each interval after the first HISTORY, which may be NaN. Changes are shares of RR."""
     log_rr = sliding_window_view(np.log(rr_s), HISTORY + 1)[:, ::-1]
     now, last, before = log_rr[:, :3].T
@@ -52,7 +52,7 @@ def rhythm_clues(rr_s: Samples) -> dict[str, Samples]:
 
 
 class Windows(NamedTuple):
-    """For each usable interval: where it lies, and the clues' means over the window that it ends."""
+    """For each usable interval: where it lies, and the features' means over the window that it ends."""
 
     time_s: Samples
     rr_s: Samples
@@ -70,13 +70,13 @@ class Windows(NamedTuple):
         return np.hstack([self.rhythm, self.p_waves])
 
 
-class ClueWindows:
+class FeatureWindows:
     """Streams beats into windows. Intervals that touch a ventricular or unreadable beat are skipped."""
 
     def __init__(self) -> None:
         self._last_label = "Q"
         self._rr_s = np.full(HISTORY, np.nan)
-        self._clues: Samples | None = None
+        self._features: Samples | None = None
         self._skipped = np.array([0.0, 0.0, 1.0])
 
     def push(self, beats: Beats) -> Windows | None:
@@ -103,7 +103,7 @@ class ClueWindows:
         p_waves = [p_chance, np.where(rr_s > P_CLEAR_RR_S, p_chance, 0.3)]
         shown = [100 * change, 100 * np.round(p_chance)]
         means, intervals = self._means(
-            np.column_stack([*rhythm_clues(known_s).values(), skipped[:, :2], *p_waves, *shown])
+            np.column_stack([*rr_features(known_s).values(), skipped[:, :2], *p_waves, *shown])
         )
         follows_on = 1 - np.maximum(skipped[:, 0], skipped[:, 2])
         # The fewer the intervals, the likelier it is that they look irregular by chance.
@@ -121,11 +121,11 @@ class ClueWindows:
 
     def _means(self, new: Samples) -> tuple[Samples, Samples]:
         """Each column's mean over the window that each new row ends, leaving NaN out; and its length."""
-        clues = new if self._clues is None else np.vstack([self._clues, new])
-        self._clues = clues[-WINDOW_INTERVALS:]
-        stops = np.arange(len(clues) - len(new), len(clues)) + 1
+        features = new if self._features is None else np.vstack([self._features, new])
+        self._features = features[-WINDOW_INTERVALS:]
+        stops = np.arange(len(features) - len(new), len(features)) + 1
         firsts = np.maximum(stops - WINDOW_INTERVALS, 0)
-        both = np.stack([np.nan_to_num(clues), np.isfinite(clues)], axis=1)
+        both = np.stack([np.nan_to_num(features), np.isfinite(features)], axis=1)
         running = np.concatenate([np.zeros_like(both[:1]), both.cumsum(axis=0)])
         sums, counts = (running[stops] - running[firsts]).swapaxes(0, 1)
         return sums / np.where(counts > 0, counts, np.nan), (stops - firsts).astype(float)

@@ -9,7 +9,7 @@ import numpy as np
 
 from instruments.core import Beats
 
-HINDSIGHT_S = 2.6  # long enough for a lost signal to be noticed
+HOLD_OFF_S = 2.6  # long enough for a lost signal to be noticed
 UNREADABLE = np.array("It lies in a stretch that could not be read.", dtype=object)
 
 
@@ -21,33 +21,33 @@ def as_unreadable(beats: Beats, rows: np.ndarray) -> Beats:
     return beats
 
 
-class Hindsight:
+class ArtefactHoldOff:
     """Holds a suspect beat back for a moment, and labels it Q if the signal is lost within that time."""
 
     def __init__(self) -> None:
         self._suspects: deque[float] = deque()
-        self._condemned: list[float] = []
+        self._rejected: list[float] = []
         self._held: Beats | None = None
 
     def suspect(self, time_s: float) -> None:
         self._suspects.append(time_s)
 
     def signal_lost(self, now_s: float) -> list[float]:
-        """Returns the times of the beats that this condemns."""
-        self._acquit(now_s)
-        condemned = list(self._suspects)
+        """Returns the times of the beats that this rejects."""
+        self._expire(now_s)
+        rejected = list(self._suspects)
         self._suspects.clear()
-        self._condemned += condemned
-        return condemned
+        self._rejected += rejected
+        return rejected
 
     def release(self, beats: Beats, final: bool) -> Beats:
         known = beats if self._held is None else Beats.join([self._held, beats])
-        if self._condemned:
-            known, self._condemned = as_unreadable(known, np.isin(known.time_s, self._condemned)), []
-        self._acquit(math.inf if final else known.until_s)
+        if self._rejected:
+            known, self._rejected = as_unreadable(known, np.isin(known.time_s, self._rejected)), []
+        self._expire(math.inf if final else known.until_s)
         self._held = known.since(self._suspects[0]) if self._suspects else None
         return known.before(self._suspects[0]) if self._suspects else known
 
-    def _acquit(self, now_s: float) -> None:
-        while self._suspects and self._suspects[0] < now_s - HINDSIGHT_S:
+    def _expire(self, now_s: float) -> None:
+        while self._suspects and self._suspects[0] < now_s - HOLD_OFF_S:
             self._suspects.popleft()

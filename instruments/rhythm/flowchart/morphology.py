@@ -28,7 +28,7 @@ class Shapes(NamedTuple):
     width_s: Samples
     size: Samples
     # From 1 for a complex that only points up to -1 for one that only points down.
-    lean: Samples
+    polarity: Samples
     # The steepest slope in the complex over the median slope around it: about 4 for plain noise.
     prominence: Samples
     # Correlation with each earlier beat, the latest first.
@@ -63,9 +63,9 @@ class ShapeMeter:
             width_s = (np.abs(qrs) / peak > WIDTH_LEVEL).sum(axis=1) * self._step_s
             centred = qrs - qrs.mean(axis=1, keepdims=True)
             size = np.sqrt((centred**2).sum(axis=1))
-            lean = (qrs.max(axis=1) + qrs.min(axis=1)) / peak[:, 0]
+            polarity = (qrs.max(axis=1) + qrs.min(axis=1)) / peak[:, 0]
             return Shapes(
-                ready, width_s, size, lean, prominence, self._likeness(centred / size[:, np.newaxis])
+                ready, width_s, size, polarity, prominence, self._correlations(centred / size[:, np.newaxis])
             )
 
     def _centred_complexes(self, around: Samples, slopes: Samples) -> Samples:
@@ -79,7 +79,7 @@ class ShapeMeter:
         lower, upper = np.take_along_axis(around, below, 1), np.take_along_axis(around, below + 1, 1)
         return lower + (at - below) * (upper - lower)
 
-    def _likeness(self, shapes: Samples) -> Samples:
+    def _correlations(self, shapes: Samples) -> Samples:
         if self._earlier is None:
             self._earlier = np.full((COMPARED_BEATS, shapes.shape[1]), np.nan)
         known = np.vstack([self._earlier, shapes])

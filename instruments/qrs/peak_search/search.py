@@ -1,11 +1,11 @@
-"""The frame of a detector that filters the ECG until each QRS complex is one hump, and then judges the humps.
+"""The frame of a detector that filters the ECG until each QRS complex is one peak, and then judges the peaks.
 
-A detector supplies its `Stages` (finder.py) and its `Rule` (rule.py), both as its paper has them. This module
-streams them, and adds what the papers leave out unless `guarded` is off:
+A detector supplies its `Stages` (candidates.py) and its `DecisionRule` (rule.py), both as its paper has them.
+This module streams them, and adds what the papers leave out unless `guarded` is off:
 
 - The rule learns from the first two seconds and then judges those too, so the first beat is found.
 - After a silence a new rule learns from the silent stretch, so an artefact or a drop in gain is soon over.
-- Beats in pure noise are dropped (noise_guard.py), and markers stay on one wave (apex.py).
+- Beats in pure noise are dropped (noise_guard.py), and markers stay on one wave (r_peak.py).
 """
 
 from __future__ import annotations
@@ -18,10 +18,10 @@ import numpy as np
 
 from instruments.core import Samples
 from instruments.qrs.base import Found
-from instruments.qrs.humps.apex import ApexFinder
-from instruments.qrs.humps.finder import Hump, HumpFinder, Stages
-from instruments.qrs.humps.noise_guard import CONTEXT_S, NoiseGuard
-from instruments.qrs.humps.rule import REFRACTORY_S, T_WAVE_S, Rule
+from instruments.qrs.peak_search.candidates import Candidate, CandidateFinder, Stages
+from instruments.qrs.peak_search.noise_guard import CONTEXT_S, NoiseGuard
+from instruments.qrs.peak_search.r_peak import RPeakLocator
+from instruments.qrs.peak_search.rule import REFRACTORY_S, T_WAVE_S, DecisionRule
 
 LEARNING_S = 2.0
 SILENCE_S = 3.0
@@ -35,23 +35,25 @@ MIN_USUAL_BEATS = 4
 MEMORY_S = 4.0
 
 
-class HumpSearch:
+class PeakSearch:
     """A `Search` whose traces are the shown stages and then the threshold.
 
-    Humps and deadlines are taken strictly in the order of their times, so chunking cannot matter.
+    Peaks and deadlines are taken strictly in the order of their times, so chunking cannot matter.
     """
 
-    def __init__(self, stages: Stages, rule: Callable[[float, bool], Rule], fs: float, guarded: bool) -> None:
+    def __init__(
+        self, stages: Stages, rule: Callable[[float, bool], DecisionRule], fs: float, guarded: bool
+    ) -> None:
         self._new_rule, self._fs, self._guarded = rule, fs, guarded
-        self._finder = HumpFinder(stages, fs)
-        self._apex = ApexFinder(self._finder.signal, fs)
+        self._finder = CandidateFinder(stages, fs)
+        self._locator = RPeakLocator(self._finder.signal, fs)
         self._noise = NoiseGuard(self._finder.signal, fs)
-        self._rule = Rule(fs, guarded)
+        self._rule = DecisionRule(fs, guarded)
         self._learnt = False
         self._learn_at: float = round(LEARNING_S * fs)
-        self._beat: Hump | None = None
-        self._peak, self._loud_from = -math.inf, math.inf
-        self._passed_over: deque[Hump] = deque()
+        self._beat: Candidate | None = None
+        self._peak, self._noisy_from = -math.inf, math.inf
+        self._rejected: deque[Candidate] = deque()
         self._usual_slopes: deque[float] = deque(maxlen=USUAL_BEATS)
         self._drawn = 0
 
@@ -59,14 +61,14 @@ class HumpSearch:
         self._peaks: list[int] = []
         self._breaks: list[int] = []
         self._steps: list[Samples] = [np.empty(0)]
-        humps, shown = self._finder.push(samples, last)
+        candidates, shown = self._finder.push(samples, last)
         now = self._finder.trace.end
-        for hump in humps:
-            self._wait_until(hump.at)
-            self._passed_over.append(hump)
+        for candidate in candidates:
+            self._wait_until(candidate.at)
+            self._rejected.append(candidate)
             if self._learnt:
-                self._draw_threshold(hump.at)
-                self._accept(self._rule.judge(hump))
+                self._draw_threshold(candidate.at)
+                self._accept(self._rule.judge(candidate))
         self._wait_until(now)
         if last and not self._learnt:
             self._learn(now)
@@ -85,80 +87,80 @@ class HumpSearch:
                 self._time_out(due)
 
     def _time_out(self, now: float) -> None:
-        hump = self._rule.time_out()
-        if hump is not None and now - hump.at < MEMORY_S * self._fs:
-            self._accept(hump)
+        candidate = self._rule.time_out()
+        if candidate is not None and now - candidate.at < MEMORY_S * self._fs:
+            self._accept(candidate)
 
     def _learn(self, now: int) -> None:
         self._learn_at = now + round(LEARNING_S * self._fs / 2) if self._guarded else math.inf
         first = max(now - round(SILENCE_S * self._fs), 0)
         if self._beat is not None:
             first = max(first, self._beat.at + round(1.5 * T_WAVE_S * self._fs))
-        self._forget_humps(now - round(MEMORY_S * self._fs))
-        humps = [hump for hump in self._passed_over if hump.at >= first]
-        if not humps or self._is_pause(humps, now):
+        self._forget_candidates(now - round(MEMORY_S * self._fs))
+        candidates = [candidate for candidate in self._rejected if candidate.at >= first]
+        if not candidates or self._is_pause(candidates, now):
             self._draw_threshold(now)
             if not self._learnt:
                 self._learn_at = now + round(LEARNING_S * self._fs / 2)
             return
         self._rule, self._learnt = self._new_rule(self._fs, self._guarded), True
         self._noise.start_over()
-        self._rule.learn(humps, self._finder.trace, first, now)
-        for hump in humps:
-            while self._rule.deadline < hump.at:
+        self._rule.learn(candidates, self._finder.trace, first, now)
+        for candidate in candidates:
+            while self._rule.deadline < candidate.at:
                 self._time_out(now)
-            self._draw_threshold(hump.at)
-            self._accept(self._rule.judge(hump))
+            self._draw_threshold(candidate.at)
+            self._accept(self._rule.judge(candidate))
         self._learn_at = max(self._learn_at, now + 1)
 
-    def _is_pause(self, humps: Sequence[Hump], now: int) -> bool:
+    def _is_pause(self, candidates: Sequence[Candidate], now: int) -> bool:
         recent = self._beat is not None and now - self._beat.at < LONGEST_PAUSE_S * self._fs
-        return recent and self._is_small(max(hump.slope for hump in humps))
+        return recent and self._is_small(max(candidate.slope for candidate in candidates))
 
     def _is_small(self, slope: float) -> bool:
         usual = sorted(self._usual_slopes)
         return len(usual) >= MIN_USUAL_BEATS and slope < SMALLEST_GAIN * usual[len(usual) // 4]
 
-    def _accept(self, hump: Hump | None) -> None:
-        if hump is None:
+    def _accept(self, candidate: Candidate | None) -> None:
+        if candidate is None:
             return
-        self._beat = hump
+        self._beat = candidate
         if not self._guarded:
-            if (peak := self._apex.highest(hump.at)) > self._peak:
+            if (peak := self._locator.highest(candidate.at)) > self._peak:
                 self._peaks.append(peak)
                 self._peak = peak
             return
-        self._learn_at = hump.at + round(SILENCE_S * self._fs)
-        peak = self._apex.near(hump.at)
+        self._learn_at = candidate.at + round(SILENCE_S * self._fs)
+        peak = self._locator.near(candidate.at)
         # A peak on the first or last sample is only the flank of a beat that lies outside.
         if peak - self._peak >= REFRACTORY_S * self._fs and 0 < peak < self._finder.signal.end - 1:
             self._peak = peak
-            self._unless_noise(peak, hump.slope)
+            self._unless_noise(peak, candidate.slope)
 
     def _unless_noise(self, peak: int, slope: float) -> None:
         if passed := self._noise.admit(peak):
             # Noise as large as the beats may have hidden some, so no RR interval spans it.
-            self._breaks += passed[:1] if self._loud_from < passed[0] else []
+            self._breaks += passed[:1] if self._noisy_from < passed[0] else []
             self._peaks += passed
             self._usual_slopes.append(slope)
-            self._loud_from = math.inf
+            self._noisy_from = math.inf
         elif not self._is_small(slope):
-            self._loud_from = min(self._loud_from, peak)
+            self._noisy_from = min(self._noisy_from, peak)
 
     def _draw_threshold(self, stop: int) -> None:
         if stop > self._drawn:
             self._steps.append(np.full(stop - self._drawn, self._rule.threshold))
             self._drawn = stop
 
-    def _forget_humps(self, before: int) -> None:
-        while self._passed_over and self._passed_over[0].at < before:
-            self._passed_over.popleft()
+    def _forget_candidates(self, before: int) -> None:
+        while self._rejected and self._rejected[0].at < before:
+            self._rejected.popleft()
 
     def _settle(self, now: int) -> int:
         """Forget what can no longer matter, and return the first index at which a beat may yet be put."""
         oldest = now - round(MEMORY_S * self._fs) - 1
-        self._forget_humps(oldest if self._beat is None else max(oldest, self._beat.at + 1))
-        for tape in (self._finder.signal, self._finder.trace):
-            tape.forget_before(oldest - round(2 * CONTEXT_S * self._fs))
-        next_hump = self._passed_over[0].at if self._passed_over else now
-        return self._noise.earliest(int(max(next_hump - self._apex.reach, self._peak + 1, 0)))
+        self._forget_candidates(oldest if self._beat is None else max(oldest, self._beat.at + 1))
+        for buffer in (self._finder.signal, self._finder.trace):
+            buffer.forget_before(oldest - round(2 * CONTEXT_S * self._fs))
+        next_candidate = self._rejected[0].at if self._rejected else now
+        return self._noise.earliest(int(max(next_candidate - self._locator.reach, self._peak + 1, 0)))

@@ -1,4 +1,4 @@
-"""Fits and stores the tiny networks of instruments/common/network.py. Needs scikit-learn."""
+"""Fits and stores the tiny networks of instruments/common/mlp.py. Needs scikit-learn."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from sklearn.neural_network import MLPClassifier
 
-from instruments.common.network import Network
+from instruments.common.mlp import Mlp
 from instruments.core import Samples
 from instruments.core.atomic import replacing
 
@@ -26,7 +26,7 @@ def fit_network(
     epochs: int,
     penalty: float,
     seed: int = 0,
-) -> Network:
+) -> Mlp:
     """Runs `epochs` passes at each learning rate. The features' scaling is folded into the first layer."""
     mean, sd = features.mean(axis=0, dtype=float), features.std(axis=0, dtype=float) + 1e-3
     scaled = (features.astype(np.float32) - mean.astype(np.float32)) / sd.astype(np.float32)
@@ -40,7 +40,7 @@ def fit_network(
     layers = list(zip(model.coefs_, model.intercepts_, strict=True))
     first = _rounded(layers[0][0] / sd[:, np.newaxis])
     layers[0] = first, layers[0][1] - mean @ first
-    return Network(tuple((_rounded(matrix), _rounded(biases)) for matrix, biases in layers))
+    return Mlp(tuple((_rounded(matrix), _rounded(biases)) for matrix, biases in layers))
 
 
 def _rounded(values: Samples) -> Samples:
@@ -48,7 +48,7 @@ def _rounded(values: Samples) -> Samples:
     return np.reshape(digits, values.shape).round(6)
 
 
-def save_networks(networks: Mapping[str, Network], path: Path) -> None:
+def save_networks(networks: Mapping[str, Mlp], path: Path) -> None:
     stored = {
         name: [[matrix.tolist(), biases.tolist()] for matrix, biases in network.layers]
         for name, network in networks.items()

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from instruments.core import Beats, Finding, Findings, Samples
-from instruments.core.episodes import Tally
+from instruments.core.episodes import EpisodeCounter
 from instruments.core.wires import Column, Level
 
 FEWEST_BEATS = 3
@@ -25,14 +25,14 @@ def ordinary(beats: Beats) -> Column:
     return repeats & (beats.labels != "V") & (beats.labels != "Q") if "label" in beats.columns else repeats
 
 
-class Verdict:
+class BeatRule:
     """Counts the beats in which a rule held, and keeps the mean of what the rule measured.
 
     `describe` puts such means into words. They are those of the beats in which it held, or of all if green.
     """
 
     def __init__(self, code: str, level: Level, describe: Callable[[Samples], str]) -> None:
-        self._tally, self._level, self._describe = Tally(code), level, describe
+        self._counter, self._level, self._describe = EpisodeCounter(code), level, describe
         self._recent: deque[bool] = deque(maxlen=OF_BEATS)
         self._sustained = False
         self._last_s = -np.inf
@@ -49,7 +49,7 @@ class Verdict:
         groups = (np.rint(1000 * measured), np.rint(1000 * measured[holds]))
         self._sums += np.array([np.nansum(group, axis=0) for group in groups])
         self._counts += np.array([np.isfinite(group).sum(axis=0) for group in groups], dtype=np.float64)
-        if self._tally.checked >= FEWEST_BEATS:
+        if self._counter.checked >= FEWEST_BEATS:
             self.finding = self._conclude()
 
     def findings(self, until_s: float) -> Findings:
@@ -57,24 +57,24 @@ class Verdict:
 
     def _follow(self, time_s: Samples, holds: Column) -> None:
         if not holds.any():  # the usual case, which needs no look at each beat
-            self._tally.checked += len(holds)
-            self._tally.interrupt()
+            self._counter.checked += len(holds)
+            self._counter.interrupt()
             self._recent.extend([False] * min(len(holds), OF_BEATS))
             return
         for at_s, held in zip(time_s.tolist(), holds.tolist(), strict=True):
             if at_s - self._last_s > LONGEST_BREAK_S:
-                self._tally.interrupt()
-            self._tally.count(held, max(at_s - BEAT_REACH_S, 0.0), at_s + BEAT_REACH_S)
+                self._counter.interrupt()
+            self._counter.count(held, max(at_s - BEAT_REACH_S, 0.0), at_s + BEAT_REACH_S)
             self._recent.append(held)
             self._sustained = self._sustained or (held and sum(self._recent) >= SUSTAINED_BEATS)
             self._last_s = at_s
 
     def _conclude(self) -> Finding:
-        tally = self._tally
-        stands = self._sustained or 2 * tally.held > tally.checked
+        counter = self._counter
+        stands = self._sustained or 2 * counter.held > counter.checked
         means = np.asarray(self._sums / np.where(self._counts, self._counts, np.nan))[int(stands)] / 1000
-        reason = f"{self._describe(means)} It held in {tally.held} of {tally.checked} beats."
+        reason = f"{self._describe(means)} It held in {counter.held} of {counter.checked} beats."
         if stands:
-            return tally.finding(self._level, reason)
+            return counter.finding(self._level, reason)
         # Stray beats beyond a limit are scatter of the measurement, not episodes.
-        return replace(tally.finding("green", reason), episodes=())
+        return replace(counter.finding("green", reason), episodes=())

@@ -5,7 +5,7 @@ import numpy as np
 from instruments.core import Samples
 
 
-class Tape:
+class SampleBuffer:
     """Indices count from the start of the stretch, however much has been forgotten."""
 
     def __init__(self) -> None:

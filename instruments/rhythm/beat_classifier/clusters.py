@@ -1,4 +1,4 @@
-"""Sorts beats into families of one shape, and works out which family is this person's own."""
+"""Online template clustering. A cluster of beats of one shape is a family, and one family is dominant."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from instruments.common.features import GRID_HZ, LOW_PASS_HZ
 from instruments.core import Samples
 
-# An outline is a beat sampled at GRID_HZ, 8 ms a step, with the middle of its QRS complex at CENTRE.
+# A segment is a beat sampled at GRID_HZ, 8 ms a step, with the middle of its QRS complex at CENTRE.
 CENTRE, LENGTH = 38, 78
 P_WAVE = slice(CENTRE - 36, CENTRE - 7)
 QRS = slice(CENTRE - 11, CENTRE + 14)
@@ -33,7 +33,7 @@ WIDTH_PENALTY = 2.0
 TINY = 1e-150
 
 
-def regridding_matrix(fs: float, before: int, after: int) -> Samples:
+def resampling_matrix(fs: float, before: int, after: int) -> Samples:
     """Turns a window of samples around a marker into a low-passed one at GRID_HZ, by one matrix product."""
     source_s = np.arange(-before, after + 1)[:, np.newaxis] / fs
     apart_s = source_s - np.arange(-round(BEFORE_S * GRID_HZ), round(AFTER_S * GRID_HZ) + 1) / GRID_HZ
@@ -44,27 +44,27 @@ def regridding_matrix(fs: float, before: int, after: int) -> Samples:
 
 
 def centred(windows: Samples) -> Samples:
-    """Outlines with SHIFT to spare at each end, so that it does not matter which wave bears the marker."""
+    """Segments with SHIFT to spare at each end, so that it does not matter which wave bears the marker."""
     offsets = np.arange(-13, 14)
     at = CENTRE + RECENTRING + SHIFT + offsets
     energy = (windows[:, at + 1] - windows[:, at - 1]) ** 2 * np.cos(offsets / 10)
     middle = np.rint((energy * offsets).sum(axis=1) / (energy.sum(axis=1) + TINY)).astype(np.intp)
     first = RECENTRING + middle.clip(-RECENTRING, RECENTRING)
-    outlines = sliding_window_view(windows, LENGTH + 2 * SHIFT, axis=1)[np.arange(len(windows)), first]
-    return outlines - np.median(outlines, axis=1, keepdims=True)
+    segments = sliding_window_view(windows, LENGTH + 2 * SHIFT, axis=1)[np.arange(len(windows)), first]
+    return segments - np.median(segments, axis=1, keepdims=True)
 
 
-def size(waves: Samples) -> Samples:
+def norm(waves: Samples) -> Samples:
     return np.sqrt(np.einsum("...i,...i->...", waves, waves)) + TINY
 
 
-def level(waves: Samples) -> Samples:
+def demeaned(waves: Samples) -> Samples:
     return waves - waves.mean(axis=-1, keepdims=True)
 
 
-def bluntness(outlines: Samples) -> Samples:
+def width_index(segments: Samples) -> Samples:
     """A complex's size over the size of its slopes. It grows with width, and needs no onset or end."""
-    return size(outlines[:, QRS]) / size(np.diff(outlines[:, QRS]))
+    return norm(segments[:, QRS]) / norm(np.diff(segments[:, QRS]))
 
 
 @dataclass
@@ -74,7 +74,7 @@ class _Family:
     share: float = 0.0  # a count that fades
     lateness: float = 0.0
     log_width: float = 0.0
-    merit: float = 0.0
+    dominance: float = 0.0
 
     def add(self, lateness: float, log_width: float) -> float:
         """Take in a beat, and return the weight that it has in the family's averages."""
@@ -83,54 +83,54 @@ class _Family:
         weight = 1 / min(self.count, AVERAGED_BEATS)
         self.lateness += weight * (lateness - self.lateness)
         self.log_width += weight * (log_width - self.log_width)
-        self.merit = math.exp(ON_TIME_BONUS * min(self.lateness, 0.1) - WIDTH_PENALTY * self.log_width)
+        self.dominance = math.exp(ON_TIME_BONUS * min(self.lateness, 0.1) - WIDTH_PENALTY * self.log_width)
         return weight
 
 
-class Sorted(NamedTuple):
-    """For each beat: its family and the dominant one at that time, by number and as average outlines."""
+class Clustered(NamedTuple):
+    """For each beat: its family and the dominant one at that time, by number and as average segments."""
 
     family: Samples
     dominant: Samples
     share: Samples
-    outline: Samples
-    family_outline: Samples
-    dominant_outline: Samples
+    segment: Samples
+    family_segment: Samples
+    dominant_segment: Samples
 
 
-class Families:
+class TemplateClusters:
     def __init__(self) -> None:
         self._families: list[_Family] = []
-        self._outlines = np.zeros((MAX_FAMILIES, LENGTH))
+        self._segments = np.zeros((MAX_FAMILIES, LENGTH))
         self._shapes = np.zeros((MAX_FAMILIES, QRS.stop - QRS.start))
         self._log_sizes = np.zeros(MAX_FAMILIES)
         self._founded = 0
 
-    def sort(self, outlines: Samples, lateness: Samples) -> Sorted:
+    def sort(self, segments: Samples, lateness: Samples) -> Clustered:
         """`lateness` is the log of each beat's RR interval over its neighbours': below 0 if it is early."""
-        shifted = sliding_window_view(outlines, LENGTH, axis=1)
-        shapes = level(shifted[:, :, QRS])
-        sizes = size(shapes)
+        shifted = sliding_window_view(segments, LENGTH, axis=1)
+        shapes = demeaned(shifted[:, :, QRS])
+        sizes = norm(shapes)
         shapes /= sizes[:, :, np.newaxis]
-        log_widths = np.log(bluntness(shifted[:, SHIFT]))
-        facts, drawn = np.empty((3, len(outlines))), np.empty((3, len(outlines), LENGTH))
+        log_widths = np.log(width_index(shifted[:, SHIFT]))
+        facts, drawn = np.empty((3, len(segments))), np.empty((3, len(segments), LENGTH))
         beats = zip(np.log(sizes[:, SHIFT]).tolist(), lateness.tolist(), log_widths.tolist(), strict=True)
-        for beat, (log_size, late, log_width) in enumerate(beats):
-            slot, shift = self._place(shapes[beat], log_size)
-            family, outline = self._families[slot], shifted[beat, shift]
-            self._blend(slot, outline, family.add(late, log_width))
+        for beat, (log_norm, late, log_width) in enumerate(beats):
+            slot, shift = self._place(shapes[beat], log_norm)
+            family, segment = self._families[slot], shifted[beat, shift]
+            self._blend(slot, segment, family.add(late, log_width))
             dominant, total = self._fade_and_rank()
             facts[:, beat] = family.number, self._families[dominant].number, family.share / total
             drawn[0, beat], drawn[1, beat], drawn[2, beat] = (
-                outline,
-                self._outlines[slot],
-                self._outlines[dominant],
+                segment,
+                self._segments[slot],
+                self._segments[dominant],
             )
-        return Sorted(*facts, *drawn)
+        return Clustered(*facts, *drawn)
 
-    def _place(self, shapes: Samples, log_size: float) -> tuple[int, int]:
+    def _place(self, shapes: Samples, log_norm: float) -> tuple[int, int]:
         """The slot of the family that fits best, and at which shift. If none fits, a new one."""
-        fits = shapes @ self._shapes.T - SIZE_PENALTY * (self._log_sizes - log_size) ** 2
+        fits = shapes @ self._shapes.T - SIZE_PENALTY * (self._log_sizes - log_norm) ** 2
         shift, slot = divmod(int(fits.argmax()), MAX_FAMILIES)
         if fits[shift, slot] >= SAME_FAMILY:
             return slot, shift
@@ -139,12 +139,12 @@ class Families:
         if slot == MAX_FAMILIES:
             slot = min(range(MAX_FAMILIES), key=lambda at: self._families[at].share)
         self._families[slot : slot + 1] = [_Family(self._founded)]
-        self._outlines[slot] = 0.0
+        self._segments[slot] = 0.0
         return slot, SHIFT
 
-    def _blend(self, slot: int, outline: Samples, weight: float) -> None:
-        average = self._outlines[slot]
-        average += weight * (outline - average)
+    def _blend(self, slot: int, segment: Samples, weight: float) -> None:
+        average = self._segments[slot]
+        average += weight * (segment - average)
         shape = average[QRS] - average[QRS].sum() / (QRS.stop - QRS.start)
         norm = math.sqrt(shape @ shape) + TINY
         self._shapes[slot], self._log_sizes[slot] = shape / norm, math.log(norm)
@@ -155,6 +155,6 @@ class Families:
         for slot, family in enumerate(self._families):
             family.share *= 1 - 1 / MEMORY_BEATS
             total += family.share
-            if family.share * family.merit > best:
-                dominant, best = slot, family.share * family.merit
+            if family.share * family.dominance > best:
+                dominant, best = slot, family.share * family.dominance
         return dominant, total

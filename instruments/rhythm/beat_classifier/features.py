@@ -8,16 +8,16 @@ from scipy.special import expit
 
 from instruments.common.features import log_ratio
 from instruments.core import Samples
-from instruments.rhythm.beat_classifier.families import (
+from instruments.rhythm.beat_classifier.clusters import (
     CENTRE,
     P_WAVE,
     QRS,
     ST_T,
     TINY,
-    Sorted,
-    bluntness,
-    level,
-    size,
+    Clustered,
+    demeaned,
+    norm,
+    width_index,
 )
 
 REMEMBERED = 40  # beats
@@ -25,100 +25,100 @@ LONGEST_WAIT_S = 1.6  # for the next beat
 RR_RANGE_S = (0.2, 2.5)
 SAME_PACE, SLOWER = 0.1, 0.3  # logs of a ratio of RR intervals
 # A family that has followed itself this often in the remembered beats, at under 100 bpm, sets the rhythm.
-SETTLED_BEATS, SETTLED_RR_S, NOT_EARLY_RR_S = 12, 0.6, 0.55
-# The first look judges a beat alone; the second also knows the first's opinion of the beats before it.
-LOOKS = ("first", "second")
+SUSTAINED_BEATS, SUSTAINED_RR_S, NOT_EARLY_RR_S = 12, 0.6, 0.55
+# The first pass scores a beat alone. The second also reads the first's scores of the beats before it.
+PASSES = ("first", "second")
 
 _P_LENGTH = P_WAVE.stop - P_WAVE.start
 _SHAPE_FEATURES = 31
 ROW = np.dtype(
     [
         *[(name, float) for name in ("rr_s", "next_rr_s", "rr_known", "lateness", "dominant")],
-        *[(name, float) for name in ("family", "dominant_family", "match", "width_ratio", "misfit")],
+        *[(name, float) for name in ("family", "dominant_family", "match", "width_ratio", "log_distance")],
         ("shape", float, _SHAPE_FEATURES),
         ("qrs", float, QRS.stop - QRS.start),
         ("p_wave", float, _P_LENGTH),
-        *[(f"{look}_{label}", float) for look in LOOKS for label in "vs"],  # log odds
+        *[(f"{stage}_{label}", float) for stage in PASSES for label in "vs"],  # log odds
     ]
 )
 
 
 def correlation(first: Samples, second: Samples) -> Samples:
-    return np.einsum("...i,...i->...", first / size(first)[..., None], second / size(second)[..., None])
+    return np.einsum("...i,...i->...", first / norm(first)[..., None], second / norm(second)[..., None])
 
 
-def _unlikeness(first: Samples, second: Samples) -> Samples:
+def _log_distance(first: Samples, second: Samples) -> Samples:
     """1 - correlation on a log scale, where 0.99 and 0.9 are far apart."""
     return np.log(1.005 - correlation(first, second))
 
 
-def _best_match(outlines: Samples, dominant: Samples) -> tuple[Samples, Samples]:
+def _best_match(segments: Samples, dominant: Samples) -> tuple[Samples, Samples]:
     """The highest correlation with the dominant complex at any small shift, and that of the slopes."""
     at = np.arange(-4, 5)[:, np.newaxis] + np.arange(QRS.start, QRS.stop)
-    shifted, wanted = level(outlines[:, at]), level(dominant[:, np.newaxis, QRS])
+    shifted, wanted = demeaned(segments[:, at]), demeaned(dominant[:, np.newaxis, QRS])
     return correlation(shifted, wanted).max(axis=1), correlation(np.diff(shifted), np.diff(wanted)).max(
         axis=1
     )
 
 
-def _widths(outlines: Samples) -> Samples:
+def _widths(segments: Samples) -> Samples:
     """Four views of how wide a complex is, as logs."""
-    slopes = np.diff(outlines[:, CENTRE - 15 : CENTRE + 17])
+    slopes = np.diff(segments[:, CENTRE - 15 : CENTRE + 17])
     energy = slopes**2 + TINY
     spread = np.sqrt((energy * np.arange(-15, 16) ** 2).sum(axis=1) / energy.sum(axis=1)) + 0.1
     steep_for = np.abs(slopes).sum(axis=1) / (np.abs(slopes).max(axis=1) + TINY) + 0.1
-    smoothness = size(slopes) / size(np.diff(slopes))
-    return np.log(np.column_stack([bluntness(outlines), spread, steep_for, smoothness]).clip(0.1, 20))
+    smoothness = norm(slopes) / norm(np.diff(slopes))
+    return np.log(np.column_stack([width_index(segments), spread, steep_for, smoothness]).clip(0.1, 20))
 
 
-def _against_dominant(outlines: Samples, dominant: Samples, dominant_widths: Samples) -> list[Samples]:
-    match, slope_match = _best_match(outlines, dominant)
-    whole, after = size(dominant[:, QRS]), outlines[:, ST_T] - dominant[:, ST_T]
+def _against_dominant(segments: Samples, dominant: Samples, dominant_widths: Samples) -> list[Samples]:
+    match, slope_match = _best_match(segments, dominant)
+    whole, after = norm(dominant[:, QRS]), segments[:, ST_T] - dominant[:, ST_T]
     return [
         match,
-        *(_widths(outlines) - dominant_widths).T,
+        *(_widths(segments) - dominant_widths).T,
         np.log(1.005 - match),
         np.log(1.005 - slope_match),
-        log_ratio(size(outlines[:, QRS]), whole),
-        log_ratio(size(np.diff(outlines[:, QRS])), size(np.diff(dominant[:, QRS]))),
-        log_ratio(size(after) + 0.03 * whole, whole),
+        log_ratio(norm(segments[:, QRS]), whole),
+        log_ratio(norm(np.diff(segments[:, QRS])), norm(np.diff(dominant[:, QRS]))),
+        log_ratio(norm(after) + 0.03 * whole, whole),
         # After a ventricular beat the T wave points away from the complex.
-        np.arcsinh(after.mean(axis=1) * outlines[:, QRS].sum(axis=1) / whole / size(outlines[:, QRS])),
+        np.arcsinh(after.mean(axis=1) * segments[:, QRS].sum(axis=1) / whole / norm(segments[:, QRS])),
     ]
 
 
-def measured(beats: Sorted) -> np.ndarray:
-    """Table rows with all that a beat's outline says by itself."""
-    rows, outline, dominant = np.zeros(len(beats.family), ROW), beats.outline, beats.dominant_outline
-    widths, whole = _widths(dominant), size(dominant[:, QRS])
-    own = _against_dominant(outline, dominant, widths)
-    roughness = size(np.diff(np.hstack([outline[:, P_WAVE], outline[:, ST_T]]), 2))
+def shape_features(beats: Clustered) -> np.ndarray:
+    """Table rows with all that a beat's segment says by itself."""
+    rows, segment, dominant = np.zeros(len(beats.family), ROW), beats.segment, beats.dominant_segment
+    widths, whole = _widths(dominant), norm(dominant[:, QRS])
+    own = _against_dominant(segment, dominant, widths)
+    roughness = norm(np.diff(np.hstack([segment[:, P_WAVE], segment[:, ST_T]]), 2))
     others = [
         np.log(beats.share),
         beats.family == beats.dominant,
-        _unlikeness(level(outline[:, QRS]), level(beats.family_outline[:, QRS])),
-        log_ratio(roughness + 0.01 * whole, size(outline[:, QRS])),
-        log_ratio(size(outline[:, P_WAVE] - dominant[:, P_WAVE]) + 0.02 * whole, whole),
-        correlation(_p_wave(outline), _p_wave(dominant)),
-        correlation(_p_wave(beats.family_outline), _p_wave(dominant)),
+        _log_distance(demeaned(segment[:, QRS]), demeaned(beats.family_segment[:, QRS])),
+        log_ratio(roughness + 0.01 * whole, norm(segment[:, QRS])),
+        log_ratio(norm(segment[:, P_WAVE] - dominant[:, P_WAVE]) + 0.02 * whole, whole),
+        correlation(_p_wave(segment), _p_wave(dominant)),
+        correlation(_p_wave(beats.family_segment), _p_wave(dominant)),
         widths[:, 0],
         widths[:, 1],
     ]
     rows["shape"] = np.column_stack(
-        [*own, *_against_dominant(beats.family_outline, dominant, widths), *others]
+        [*own, *_against_dominant(beats.family_segment, dominant, widths), *others]
     )
-    rows["match"], rows["width_ratio"], rows["misfit"] = own[0], np.exp(own[1]), own[5]
+    rows["match"], rows["width_ratio"], rows["log_distance"] = own[0], np.exp(own[1]), own[5]
     rows["family"], rows["dominant"] = beats.family, beats.family == beats.dominant
     rows["dominant_family"] = beats.dominant
-    rows["qrs"], rows["p_wave"] = level(outline[:, QRS]), _p_wave(outline)
+    rows["qrs"], rows["p_wave"] = demeaned(segment[:, QRS]), _p_wave(segment)
     return rows
 
 
-def _p_wave(outlines: Samples) -> Samples:
+def _p_wave(segments: Samples) -> Samples:
     """Slopes over 32 ms, which leave out wander and most noise. The far end fades: it may hold a T wave."""
-    slopes = outlines[:, P_WAVE.start + 2 : P_WAVE.stop + 2] - outlines[:, P_WAVE.start - 2 : P_WAVE.stop - 2]
+    slopes = segments[:, P_WAVE.start + 2 : P_WAVE.stop + 2] - segments[:, P_WAVE.start - 2 : P_WAVE.stop - 2]
     steps = np.arange(_P_LENGTH)
-    return level(slopes) * np.minimum(1, np.minimum((steps + 1) / 12, (_P_LENGTH - steps) / 5))
+    return demeaned(slopes) * np.minimum(1, np.minimum((steps + 1) / 12, (_P_LENGTH - steps) / 5))
 
 
 def _quantile(values: Samples, weights: Samples, share: float) -> Samples:
@@ -133,17 +133,17 @@ def _mean(values: Samples, weights: Samples) -> Samples:
     return (values * weights).sum(axis=1) / weights.sum(axis=1)
 
 
-def settled(table: np.ndarray) -> np.ndarray:
-    """Whether each new row's family keeps a calm rhythm of its own: a pacemaker, or a second conduction."""
+def is_sustained(table: np.ndarray) -> np.ndarray:
+    """Whether each new row's family keeps a slow rhythm of its own, as in pacing or a bundle branch block."""
     family, rows = table["family"], table[REMEMBERED:]
-    calm = (family[1:] == family[:-1]) & (table["rr_s"][1:] > SETTLED_RR_S)
-    recent = sliding_window_view(np.where(calm, family[1:], np.nan)[:-1], REMEMBERED - 1)
-    return ((recent == rows["family"][:, np.newaxis]).sum(axis=1) >= SETTLED_BEATS) & (
+    slow_repeat = (family[1:] == family[:-1]) & (table["rr_s"][1:] > SUSTAINED_RR_S)
+    recent = sliding_window_view(np.where(slow_repeat, family[1:], np.nan)[:-1], REMEMBERED - 1)
+    return ((recent == rows["family"][:, np.newaxis]).sum(axis=1) >= SUSTAINED_BEATS) & (
         rows["rr_s"] > NOT_EARLY_RR_S
     )
 
 
-class Evidence:
+class ContextFeatures:
     """The features of every row of a table but the first REMEMBERED, which are their history."""
 
     def __init__(self, table: np.ndarray) -> None:
@@ -151,25 +151,32 @@ class Evidence:
         self._earlier = np.arange(len(self._rows))[:, np.newaxis] + np.arange(REMEMBERED)
         self._log_rr = np.log(self._rows["rr_s"])
         self._past_rr = np.log(table["rr_s"])[self._earlier]
-        self._kin = table["family"][self._earlier] == self._rows["family"][:, np.newaxis]
+        self._same_family = table["family"][self._earlier] == self._rows["family"][:, np.newaxis]
         self._past_p = sliding_window_view(table["p_wave"][:-1], REMEMBERED, axis=0)
-        self._alone = [*self._rows["shape"].T, *self._timing(), *self._kinship(), *self._two_paces()]
-        # The RR interval of recent normal beats, as the latest look estimated it.
+        self._alone = [
+            *self._rows["shape"].T,
+            *self._timing(),
+            *self._family_features(),
+            *self._p_wave_by_rate(),
+        ]
+        # The RR interval of recent normal beats, as the latest pass estimated it.
         self.usual_rr_s = self._rows["rr_s"]
 
-    def features(self, look: str) -> Samples:
-        if look == "first":
+    def features(self, stage: str) -> Samples:
+        if stage == "first":
             return np.column_stack([*self._alone, *self._against_normal(self._past("dominant"))])
         v, s = expit(self._table["first_v"]), expit(self._table["first_s"])
         past_v, past_s = v[self._earlier], s[self._earlier]
-        opinions = [
+        first_pass = [
             *past_v[:, -2:].T,
             *past_s[:, -3:].T,
             past_v.mean(axis=1),
             past_s.mean(axis=1),
-            ((past_v * self._kin).sum(axis=1) + v[REMEMBERED:]) / (self._kin.sum(axis=1) + 1),
+            ((past_v * self._same_family).sum(axis=1) + v[REMEMBERED:]) / (self._same_family.sum(axis=1) + 1),
         ]
-        return np.column_stack([*self._alone, *self._against_normal((1 - past_v) * (1 - past_s)), *opinions])
+        return np.column_stack(
+            [*self._alone, *self._against_normal((1 - past_v) * (1 - past_s)), *first_pass]
+        )
 
     def _past(self, name: str) -> Samples:
         return self._table[name][self._earlier]
@@ -187,19 +194,19 @@ class Evidence:
             *np.log(steps.T + 0.01),
         ]
 
-    def _kinship(self) -> list[Samples]:
+    def _family_features(self) -> list[Samples]:
         """Does its family come early as a rule? Is it more unlike the dominant beat than is usual here?"""
-        rows, count = self._rows, self._kin.sum(axis=1) + 1
+        rows, count = self._rows, self._same_family.sum(axis=1) + 1
         return [
             np.log(count),
-            ((self._past("lateness") * self._kin).sum(axis=1) + rows["lateness"]) / count,
-            self._kin[:, -1],
+            ((self._past("lateness") * self._same_family).sum(axis=1) + rows["lateness"]) / count,
+            self._same_family[:, -1],
             self._past("dominant")[:, -1],
-            *(rows["misfit"] - np.sort(self._past("misfit")[:, -12:], axis=1)[:, [2, 6]].T),
-            _unlikeness(rows["qrs"], self._table["qrs"][REMEMBERED - 1 : -1]),
+            *(rows["log_distance"] - np.sort(self._past("log_distance")[:, -12:], axis=1)[:, [2, 6]].T),
+            _log_distance(rows["qrs"], self._table["qrs"][REMEMBERED - 1 : -1]),
         ]
 
-    def _two_paces(self) -> list[Samples]:
+    def _p_wave_by_rate(self) -> list[Samples]:
         """Have the beats at this pace another P wave than much slower ones? Then another focus sets it.
 
         Averaging each group brings out P waves that noise hides in a single beat.
@@ -216,7 +223,7 @@ class Evidence:
             # A blocked P wave makes an interval just twice as long.
             _mean(np.minimum(np.abs(longer - np.log(2)), 0.3), slower),
             correlation(own_p, slow_p),
-            log_ratio(size(own_p), size(slow_p)),
+            log_ratio(norm(own_p), norm(slow_p)),
         ]
 
     def _against_normal(self, normal: Samples) -> list[Samples]:
@@ -227,7 +234,7 @@ class Evidence:
         usual = _quantile(past, between_normal * fading, 0.5)
         self.usual_rr_s = np.exp(usual)
         steps = np.abs(np.diff(past))
-        unrest = _quantile(steps, between_normal[:, 1:] * between_normal[:, :-1], 0.6) + 0.01
+        irregularity = _quantile(steps, between_normal[:, 1:] * between_normal[:, :-1], 0.6) + 0.01
         spread = _mean(np.abs(past - usual[:, np.newaxis]), between_normal) + 0.01
         return [
             np.arcsinh(10 * (rr - usual)),
@@ -235,27 +242,27 @@ class Evidence:
             np.arcsinh(10 * (rr - _mean(past, between_normal))),
             np.arcsinh(10 * np.log(rows["next_rr_s"] / np.minimum(self.usual_rr_s, LONGEST_WAIT_S))),
             np.log((rows["rr_s"] + rows["next_rr_s"]) / self.usual_rr_s),
-            np.arcsinh((rr - usual) / unrest),
-            np.arcsinh((rr - past[:, -1]) / unrest),
-            np.log(unrest),
+            np.arcsinh((rr - usual) / irregularity),
+            np.arcsinh((rr - past[:, -1]) / irregularity),
+            np.log(irregularity),
             np.log(spread),
-            *self._p_evidence(
+            *self._p_wave_features(
                 (normal + 1e-4) * np.exp(3 * (self._past_rr - usual[:, np.newaxis]).clip(-1, 0.7))
             ),
         ]
 
-    def _p_evidence(self, weights: Samples) -> list[Samples]:
+    def _p_wave_features(self, weights: Samples) -> list[Samples]:
         """Beats after a long interval weigh most: their P wave is the sinus node's, clear of any T."""
         own, waves = self._rows["p_wave"], self._table["p_wave"]
         weights = weights / weights.sum(axis=1, keepdims=True)
         usual = np.einsum("ijk,ik->ij", self._past_p, weights)
-        power = (size(waves)[self._earlier] ** 2 * weights).sum(axis=1)
-        scatter = np.sqrt(np.maximum(power - size(usual) ** 2, 0.003 * power))
+        power = (norm(waves)[self._earlier] ** 2 * weights).sum(axis=1)
+        scatter = np.sqrt(np.maximum(power - norm(usual) ** 2, 0.003 * power))
         return [
             correlation(own, usual),
             correlation(own, waves[REMEMBERED - 1 : -1]),
             correlation(waves[REMEMBERED - 1 : -1], usual),
-            size(usual) / np.sqrt(power),
-            log_ratio(size(own), size(usual)),
-            log_ratio(size(own - usual), scatter),
+            norm(usual) / np.sqrt(power),
+            log_ratio(norm(own), norm(usual)),
+            log_ratio(norm(own - usual), scatter),
         ]

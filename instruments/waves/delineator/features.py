@@ -1,4 +1,4 @@
-"""Turns the signal around each beat into clues that depend on no rate, gain, offset or polarity."""
+"""Turns the signal around each beat into features that depend on no rate, gain, offset or polarity."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from instruments.core import Samples
 from instruments.core.wires import Column
-from instruments.waves.delineator.scorer import Traces
+from instruments.waves.delineator.dilated_cnn import Traces
 
 # Every beat is looked at on this grid of times from its R peak, whatever the sample rate.
 STEP_S = 0.008
@@ -92,14 +92,14 @@ def typical_slopes(slopes: Traces) -> tuple[Column, Column]:
     return total / np.maximum(count, 1), count / TYPICAL_BEATS
 
 
-def qrs_clues(shapes: Shapes) -> Traces:
+def qrs_features(shapes: Shapes) -> Traces:
     time_s = GRID_S[SPANS["qrs"]]
     slope, typical = shapes.slope[:, SPANS["qrs"]], shapes.typical[:, SPANS["qrs"]]
     gain = np.float32(15)  # the small slopes at the complex's edges matter most
     return _stack(slope * gain, typical * gain, slope.cumsum(axis=1), shapes.alike, time_s / 0.1)
 
 
-def p_clues(shapes: Shapes, qrs_on_s: Samples) -> Traces:
+def p_features(shapes: Shapes, qrs_on_s: Samples) -> Traces:
     time_s = GRID_S[SPANS["p"]]
     since_previous_s = time_s + shapes.rr_s[:, np.newaxis]
     to_qrs_s = qrs_on_s[:, np.newaxis] - time_s
@@ -111,7 +111,7 @@ def p_clues(shapes: Shapes, qrs_on_s: Samples) -> Traces:
     return _stack(*scaled, shapes.alike, to_qrs_s / 0.15 - 1, (past_t - 0.5) * 5)
 
 
-def t_clues(shapes: Shapes, qrs_off_s: Samples) -> Traces:
+def t_features(shapes: Shapes, qrs_off_s: Samples) -> Traces:
     span = SPANS["t"]
     time_s = GRID_S[span]
     to_next_s = shapes.next_rr_s[:, np.newaxis] - time_s
@@ -135,9 +135,9 @@ def _at_own_scale(slope: Traces, typical: Traces, free: Column, measured: Column
 
 
 def _stack(slope: Traces, typical: Traces, height: Traces, *others: Traces | Samples) -> Traces:
-    """Beats x clues x instants. x / sqrt(1 + |x|) keeps small values and tames large ones."""
-    clues = np.empty((len(slope), 3 + len(others), slope.shape[1]), np.float32)
-    for index, clue in enumerate([slope, typical, height, *others]):
-        clues[:, index] = clue
-    clues[:, :3] /= np.sqrt(1 + np.abs(clues[:, :3]))
-    return clues
+    """Beats x features x instants. x / sqrt(1 + |x|) keeps small values and tames large ones."""
+    features = np.empty((len(slope), 3 + len(others), slope.shape[1]), np.float32)
+    for index, feature in enumerate([slope, typical, height, *others]):
+        features[:, index] = feature
+    features[:, :3] /= np.sqrt(1 + np.abs(features[:, :3]))
+    return features

@@ -1,4 +1,4 @@
-"""A tiny neural network: a few matrix products, with weights that a script in training/ has fitted."""
+"""A small multilayer perceptron (MLP) with ReLU activations. The scripts in training/ fit its weights."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _DECIMALS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class Mlp:
     """Each layer is (weights, biases). Between layers, negative values become zero."""
 
     layers: tuple[tuple[Samples, Samples], ...]
@@ -31,9 +31,9 @@ class Network:
 
 
 @cache
-def load_networks(path: Path) -> dict[str, Network]:
+def load_mlps(path: Path) -> dict[str, Mlp]:
     stored = json.loads(path.read_text(encoding="utf-8"))
     return {
-        name: Network(tuple((np.array(weights), np.array(biases)) for weights, biases in layers))
+        name: Mlp(tuple((np.array(weights), np.array(biases)) for weights, biases in layers))
         for name, layers in stored.items()
     }

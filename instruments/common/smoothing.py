@@ -11,7 +11,7 @@ from instruments.common.kernels import convolved, in_series, moving_mean, reach_
 from instruments.core import Samples, Waveform
 from instruments.core.streaming import SlidingFilter
 
-OUTLINE_HZ = 100
+SMOOTHED_HZ = 100
 
 
 def smoother(fs: float) -> SlidingFilter:
@@ -36,11 +36,11 @@ class Frames:
         stop = max(self._next, math.ceil(self.until_s / self._step_s))
         ends_s, self._next = np.arange(self._next, stop, dtype=np.float64) * self._step_s, stop
         self._kept = known.since(stop * self._step_s - self._length_s - 2 / known.fs)
-        length, step = round(self._length_s * OUTLINE_HZ), round(self._step_s * OUTLINE_HZ)
+        length, step = round(self._length_s * SMOOTHED_HZ), round(self._step_s * SMOOTHED_HZ)
         if not len(ends_s):
             return ends_s, np.empty((0, length))
         ticks = np.arange((stop - len(ends_s)) * step - length, (stop - 1) * step)
-        return ends_s, sliding_window_view(read_at(known, ticks / OUTLINE_HZ), length)[::step]
+        return ends_s, sliding_window_view(read_at(known, ticks / SMOOTHED_HZ), length)[::step]
 
 
 def read_at(signal: Waveform, time_s: Samples) -> Samples:
