@@ -14,6 +14,7 @@ from panels.qt import QtCore, QtGui, QtWidgets, Signal
 
 QColor = QtGui.QColor
 BASE_POINTS = 9.0
+AXIS_FONT_SCALE = 0.85
 
 
 @dataclass(frozen=True)

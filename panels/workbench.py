@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
+from course.journal import Entry, Origin
 from daq.recording import Marker
 from instruments.core import Bench, Block, EcgLabError, Snapshot, Source
 from instruments.core.runner import Runner
@@ -43,6 +44,8 @@ class Workbench(QtCore.QObject):
         self.markers: tuple[Marker, ...] = ()
         # The block whose controls were all that the last edit changed, if a replay is on its way.
         self.just_tuned: str | None = None
+        # Set by the course. It gives the current run's origin, and the entries that a report may include.
+        self.journal_for_report: Callable[[], tuple[Origin, Sequence[Entry]]] | None = None
         self._undo: list[tuple[str, Bench]] = []
         self._redo: list[tuple[str, Bench]] = []
         self._gesture: object = None

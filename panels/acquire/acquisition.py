@@ -5,7 +5,6 @@ from __future__ import annotations
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from daq.recorder.recorder import check_target, is_same_file
 from daq.recorder.session import RecordingSession
@@ -19,12 +18,9 @@ from panels.acquire.recovery import Recovery
 from panels.actions import action
 from panels.controls import plain_label, tooltip
 from panels.files.work import to_its_end
-from panels.qt import Qt, QtCore, QtGui, QtWidgets
+from panels.qt import Qt, QtCore, QtGui
+from panels.shell import Shell
 from panels.words import clock
-from panels.workbench import Workbench
-
-if TYPE_CHECKING:
-    from panels.window.banners import Banners
 
 POLL_MS = 200
 RECORDING, SPOOL, SAVING = "recording", "spool", "saving"
@@ -33,11 +29,12 @@ RECORDING, SPOOL, SAVING = "recording", "spool", "saving"
 class Acquisition(QtCore.QObject):
     """Make it before the first source starts, show its actions and `status`, and `close` it at the end."""
 
-    def __init__(self, workbench: Workbench, parent: QtWidgets.QWidget, banners: Banners) -> None:
-        super().__init__(parent)
-        self._workbench, self._parent, self._banners = workbench, parent, banners
+    def __init__(self, window: Shell) -> None:
+        super().__init__(window)
+        workbench = window.workbench
+        self._workbench, self._parent, self._banners = workbench, window, window.banners
         self.session = RecordingSession()
-        self.device = action(self, "&Device…", partial(choose_device, workbench, parent), "Ctrl+Shift+D")
+        self.device = action(self, "&Device…", partial(choose_device, workbench, window), "Ctrl+Shift+D")
         self.record = action(self, "Record", self._toggle_recording, "Ctrl+R")
         self.mark = action(self, "&Marker", self._mark, "M", "Ctrl+M")
         self.mark_as = action(self, "Marker with a &label…", self._mark_as, "Shift+M", "Ctrl+Shift+M")
@@ -46,7 +43,7 @@ class Acquisition(QtCore.QObject):
         self.mark.setAutoRepeat(False)
         self.status = plain_label()
         self.status.setContentsMargins(8, 0, 8, 0)
-        self._recovery = Recovery(banners, parent)
+        self._recovery = Recovery(window.banners, window)
         self._folder, self._label = Path.cwd(), ""
         # A recording failed, and the spool's copy has not been saved yet.
         self._unsaved = False

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from daq.recorder.spooled import abandoned_spools, recover
 from panels.acquire import asking
 from panels.dialogs import Parent, confirm
 from panels.files.work import to_its_end
-
-if TYPE_CHECKING:
-    from panels.window.banners import Banners
+from panels.shell.banners import Banners
 
 TOPIC = "spool recovery"
 

@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from instruments.core import Bench, EcgLabError, UsageError
 from instruments.plugins.user_vis import load_plugins, new_vi, user_vi_folder
 from panels.actions import action
 from panels.authoring.editor import Editor
+from panels.diagram.palette import Palette
 from panels.qt import QtCore, QtGui, QtWidgets
-
-if TYPE_CHECKING:
-    from panels.window.main_window import MainWindow
+from panels.shell import Shell
 
 # Polled, because editors that save by renaming, and network drives, defeat a file watcher.
 SCAN_MS = 500
 
 
 class OwnVIs(QtCore.QObject):
-    def __init__(self, window: MainWindow) -> None:
+    def __init__(self, window: Shell, palette: Palette, show_palette: Callable[[], None]) -> None:
         super().__init__(window)
         self._window, self._workbench = window, window.workbench
+        self._palette, self._show_palette = palette, show_palette
         self.editors: dict[Path, Editor] = {}
         self.actions = [
             action(self, "New &VI…", self.ask_for_new),
@@ -42,8 +42,8 @@ class OwnVIs(QtCore.QObject):
             with self._window.banners.reporting("own-vi"):
                 path = new_vi(title.strip())
                 self.scan()
-                self._window.search_palette()
-                self._window.vi_palette.field.setText(user_vi_folder().ids_from(path)[0])
+                self._show_palette()
+                self._palette.field.setText(user_vi_folder().ids_from(path)[0])
                 self._edit(path)
 
     def edit_selected(self) -> None:
@@ -84,7 +84,7 @@ class OwnVIs(QtCore.QObject):
     def _show_catalog(self) -> None:
         problems = " ".join(load_plugins())
         self._window.banners.mirror("own-vis", problems and f"A VI could not be loaded: {problems}")
-        self._window.vi_palette.refresh()
+        self._palette.refresh()
         for editor in self.editors.values():
             editor.follow_disk()
 

@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from instruments.core import Bench, Block
 from instruments.core.bench import can_be_inside
 from instruments.core.grouping import group, ungroup
 from instruments.plugins.user_vis import save_subvi, subvi_path
 from panels.actions import action
+from panels.diagram.canvas import Canvas
 from panels.diagram.edits import Selection
 from panels.diagram.geometry import block_rect
 from panels.diagram.layout import tidy
 from panels.qt import QtCore, QtWidgets
-
-if TYPE_CHECKING:
-    from panels.window.main_window import MainWindow
+from panels.shell import Shell
 
 
 class SubVIs(QtCore.QObject):
-    def __init__(self, window: MainWindow) -> None:
+    def __init__(self, window: Shell, canvas: Canvas) -> None:
         super().__init__(window)
-        self._window, self._workbench, self._canvas = window, window.workbench, window.canvas
+        self._window, self._workbench, self._canvas = window, window.workbench, canvas
         self.actions = [
             action(self, "&Group into a SubVI", self.group, "Ctrl+G"),
             action(self, "Open the S&ubVI", self.open, "Ctrl+Shift+G"),

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
-from instruments.core import VI, EcgLabError, Terminal
+from instruments.core import VI, Terminal
 from panels import theme
 from panels.controls.text import tooltip
 from panels.diagram import gestures
@@ -16,9 +14,8 @@ from panels.diagram.edits import Selection
 from panels.diagram.geometry import GRID
 from panels.diagram.help import describe
 from panels.diagram.menus import Menus
-from panels.diagram.overlays import Hint
-from panels.diagram.viewport import Viewport
-from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
+from panels.diagram.view import DiagramView
+from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.workbench import Workbench
 
 # Sparklines are glanced at, not read: a third of the scopes' frame rate is enough.
@@ -33,21 +30,13 @@ _NUDGES = {
 }
 
 
-class Canvas(Viewport):
-    # An output Terminal: its wire was clicked.
-    probe_requested = Signal(object)
-
+class Canvas(DiagramView):
     def __init__(self, workbench: Workbench, parent: QtWidgets.QWidget | None = None) -> None:
-        super().__init__(parent)
-        self.workbench = workbench
-        self.hint = Hint(self)
+        super().__init__(workbench, parent)
         self.commands = Commands(self)
-        # Which blocks are selected is the workbench's business; notes and wires are the canvas's own.
-        self._own = Selection()
         self._gesture: gestures.Gesture | None = None
         self._dragged = False
-        self._pointer: QtCore.QPoint | None = None
-        self.menus = Menus(self)
+        self.menus = Menus(self, self.commands)
         self.setMouseTracking(True)
         self.setAccessibleName("Block Diagram")
         workbench.bench_changed.connect(self._follow_bench)
@@ -58,42 +47,9 @@ class Canvas(Viewport):
         self._timer.start(READINGS_MS)
         self._follow_bench()
 
-    @property
-    def selection(self) -> Selection:
-        return Selection(self.workbench.selection, self._own.notes, self._own.wires)
-
-    @property
-    def pointer(self) -> QtCore.QPointF:
-        """Where new things go: under the mouse, or with the mouse elsewhere in the middle."""
-        return self.visible_area.center() if self._pointer is None else self.mapToScene(self._pointer)
-
-    def select(self, selection: Selection) -> None:
-        self._own = selection
-        self.workbench.select(selection.blocks)
-        self._show_selection()
-
-    def reveal(self, block_id: str) -> None:
-        """Select a block and bring it into view."""
-        self.select(Selection((block_id,)))
-        # The canvas may just have been shown, and not have its size yet.
-        QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.Type.LayoutRequest)
-        if not self.visible_area.contains(self.picture.blocks[block_id].rect):
-            self.fitted = False
-            self.centerOn(self.picture.blocks[block_id])
-        self.setFocus()
-
-    @contextmanager
-    def explaining(self) -> Iterator[None]:
-        """Show the reason for an edit that is refused."""
-        try:
-            yield
-        except EcgLabError as error:
-            self.hint.show_text(str(error))
-            self.workbench.notice.emit(str(error))
-
     def drag_from_palette(self, vi: type[VI], on_screen: QtCore.QPoint) -> None:
         if self.isVisible():
-            self._gesture, self._dragged = self._gesture or gestures.Place(self, vi), True
+            self._gesture, self._dragged = self._gesture or gestures.Place(self, self.commands, vi), True
             self._gesture.drag(self.mapToScene(self.mapFromGlobal(on_screen)))
 
     def drop_from_palette(self, on_screen: QtCore.QPoint) -> None:
@@ -197,12 +153,12 @@ class Canvas(Viewport):
             self.select(Selection((tab[0].block.id,)))
             self.menus.offer_swap() if tab[1] == SWAP else self.commands.bypass()
         elif pin := self.picture.pin_at(point):
-            return gestures.Wiring(self, point, pin)
+            return gestures.Wiring(self, self.commands, point, pin)
         elif (under := self._under(point)) and adding:
             self.select(self.selection | under if under - self.selection else self.selection - under)
         elif under:
             self.select(under if under - self.selection else self.selection)
-            return gestures.Move(self, point, under)
+            return gestures.Move(self, self.commands, point, under)
         elif wires := self._wires_at(point):
             self.select(Selection(wires=wires))
             self.probe_requested.emit(self.workbench.bench.wires[wires[0]])
@@ -258,7 +214,7 @@ class Canvas(Viewport):
         self._show_readings()
 
     def _show_selection(self) -> None:
-        self.picture.show_selection(self.selection)
+        super()._show_selection()
         self.menus.refresh()
 
     def _show_readings(self) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from instruments.core import VI, Bench, EcgLabError, Terminal, UsageError
 from instruments.core.bench import Note, Position
@@ -17,16 +16,14 @@ from panels.diagram.geometry import GRID, HEADER, NOTE_WIDTH, ROW, Pin, shape_of
 from panels.diagram.layout import free_spot, make_room, tidy
 from panels.diagram.overlays import TextField, keep_inside
 from panels.diagram.palette import QuickAdd
+from panels.diagram.view import DiagramView
 from panels.qt import QtCore, QtWidgets
-
-if TYPE_CHECKING:
-    from panels.diagram.canvas import Canvas
 
 _COPY_OFFSET = 4 * GRID
 
 
 class Commands:
-    def __init__(self, canvas: Canvas) -> None:
+    def __init__(self, canvas: DiagramView) -> None:
         self._canvas, self._workbench = canvas, canvas.workbench
 
     def add(

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from instruments.core import VI, Bench, Block, Terminal, UsageError
 from panels import theme
 from panels.controls.handles import round_pen
 from panels.diagram import edits
 from panels.diagram.block_item import BlockItem
+from panels.diagram.commands import Commands
 from panels.diagram.edits import Selection
 from panels.diagram.geometry import HEADER, ROW, Pin, shape_of, snap
 from panels.diagram.items import WireItem
 from panels.diagram.routing import Router
+from panels.diagram.view import DiagramView
 from panels.qt import QtCore, QtWidgets
-
-if TYPE_CHECKING:
-    from panels.diagram.canvas import Canvas
 
 # How near a wire or a port must be let go, in diagram units.
 DROP_REACH = 1.2 * ROW
@@ -25,7 +22,7 @@ DROP_REACH = 1.2 * ROW
 class Gesture:
     """A gesture only previews. The bench changes once, in `finish`, so that it is one undo step."""
 
-    def __init__(self, canvas: Canvas, start: QtCore.QPointF) -> None:
+    def __init__(self, canvas: DiagramView, start: QtCore.QPointF) -> None:
         self.canvas, self.picture, self.start = canvas, canvas.picture, start
         self.bench = canvas.workbench.bench
 
@@ -50,7 +47,7 @@ class Pan(Gesture):
 class Band(Gesture):
     """Selects all that a rectangle touches."""
 
-    def __init__(self, canvas: Canvas, start: QtCore.QPointF) -> None:
+    def __init__(self, canvas: DiagramView, start: QtCore.QPointF) -> None:
         super().__init__(canvas, start)
         self._before = canvas.selection
         self._band = QtWidgets.QGraphicsRectItem()
@@ -75,8 +72,11 @@ class Band(Gesture):
 class Move(Gesture):
     """Moves the selection. A lone filter without wires that is let go on a wire goes into it."""
 
-    def __init__(self, canvas: Canvas, start: QtCore.QPointF, pressed: Selection) -> None:
+    def __init__(
+        self, canvas: DiagramView, commands: Commands, start: QtCore.QPointF, pressed: Selection
+    ) -> None:
         super().__init__(canvas, start)
+        self._commands = commands
         self._pressed, self._moving = pressed, canvas.selection
 
     def drag(self, point: QtCore.QPointF) -> None:
@@ -86,7 +86,7 @@ class Move(Gesture):
     def finish(self, point: QtCore.QPointF) -> None:
         moved, wires = self._moved(point), self._wires_under(point)
         if wires:
-            self.canvas.commands.insert(moved, self._moving.blocks[0], wires)
+            self._commands.insert(moved, self._moving.blocks[0], wires)
         else:
             self.canvas.workbench.edit("Move", moved)
             self.canvas.keep_in_view()
@@ -110,9 +110,9 @@ class Move(Gesture):
 class Place(Gesture):
     """Brings a VI from the palette."""
 
-    def __init__(self, canvas: Canvas, vi: type[VI]) -> None:
+    def __init__(self, canvas: DiagramView, commands: Commands, vi: type[VI]) -> None:
         super().__init__(canvas, QtCore.QPointF())
-        self._vi = vi
+        self._commands, self._vi = commands, vi
         block = Block("", vi.id)
         self._ghost = BlockItem(block, shape_of(Bench(), block))
         self._ghost.setOpacity(0.7)
@@ -130,7 +130,7 @@ class Place(Gesture):
 
     def finish(self, point: QtCore.QPointF) -> None:
         if self.canvas.visible_area.contains(point):
-            self.canvas.commands.add(self._vi, point - self._grip, into=self._wires_under(point))
+            self._commands.add(self._vi, point - self._grip, into=self._wires_under(point))
 
     def _wires_under(self, point: QtCore.QPointF) -> tuple[Terminal, ...]:
         wires = self.picture.wires_at(point, DROP_REACH)
@@ -140,8 +140,9 @@ class Place(Gesture):
 class Wiring(Gesture):
     """Draws a wire from a port. From an input that has one, it picks that wire's end up."""
 
-    def __init__(self, canvas: Canvas, start: QtCore.QPointF, pin: Pin) -> None:
+    def __init__(self, canvas: DiagramView, commands: Commands, start: QtCore.QPointF, pin: Pin) -> None:
         super().__init__(canvas, start)
+        self._commands = commands
         self._pressed = self._anchor = pin
         self._lifted = not pin.is_output and pin.terminal in self.bench.wires
         if self._lifted:
@@ -180,7 +181,7 @@ class Wiring(Gesture):
         elif self._lifted:
             workbench.edit("Delete wire", self.bench)
         elif self.canvas.visible_area.contains(point) and not self.picture.block_at(point):
-            self.canvas.commands.ask_for_block(point, pin=self._anchor)
+            self._commands.ask_for_block(point, pin=self._anchor)
 
     def click(self) -> None:
         if self._anchor.is_output:

@@ -4,23 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from instruments.core.rewiring import swap_candidates
 from panels.actions import action, label, menu_text
 from panels.controls.text import tooltip
+from panels.diagram.commands import Commands
 from panels.diagram.palette import in_order, summary
+from panels.diagram.view import DiagramView
 from panels.diagram.viewport import ZOOM_STEP
 from panels.qt import Qt, QtCore, QtWidgets
 
-if TYPE_CHECKING:
-    from panels.diagram.canvas import Canvas
-
 
 class Menus:
-    def __init__(self, canvas: Canvas) -> None:
-        self._canvas = canvas
-        do, local = canvas.commands, self._local
+    def __init__(self, canvas: DiagramView, commands: Commands) -> None:
+        self._canvas, self._commands = canvas, commands
+        do, local = commands, self._local
         self.cut = local("Cu&t", do.cut, "Ctrl+X")
         self.copy = local("&Copy", do.copy, "Ctrl+C")
         self.paste = local("&Paste", do.paste, "Ctrl+V")
@@ -66,7 +64,7 @@ class Menus:
         menu.popup(canvas.mapToGlobal(canvas.mapFromScene(item.pos()) + QtCore.QPoint(0, 4)))
 
     def pop_up(self, on_screen: QtCore.QPoint, point: QtCore.QPointF) -> None:
-        menu, selection, do = self._new_menu(), self._canvas.selection, self._canvas.commands
+        menu, selection, do = self._new_menu(), self._canvas.selection, self._commands
         if selection.wires:
             menu.addAction(self.probe)
             menu.addAction(action(menu, "&Insert a VI…", partial(do.ask_for_block, point)))
@@ -99,7 +97,7 @@ class Menus:
         for index, vi in enumerate(candidates):
             if index and vi.category != candidates[index - 1].category:
                 menu.addSeparator()
-            entry = action(menu, menu_text(vi.title), partial(self._canvas.commands.swap, block_id, vi))
+            entry = action(menu, menu_text(vi.title), partial(self._commands.swap, block_id, vi))
             entry.setToolTip(tooltip(summary(vi)))
             menu.addAction(entry)
         if not candidates:

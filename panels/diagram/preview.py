@@ -12,6 +12,7 @@ from instruments.core import Beats, Block, Findings, Measures, Snapshot, Termina
 from instruments.core.wires import LEVELS, Wire
 from panels import theme
 from panels.controls.handles import round_pen
+from panels.decimation import min_max_indices
 from panels.diagram.geometry import LABEL_PX, VALUE_PX, font
 from panels.diagram.symbols import wire_colour
 from panels.front.readings import FRESH_S
@@ -61,8 +62,8 @@ def _trace(signal: Waveform, area: QtCore.QRectF) -> Sketch:
     per_column = max(1, round(SPAN_S * signal.fs / area.width()))
     # Columns are fixed to the sample index. Otherwise the peaks would shimmer as they move.
     samples = signal.samples[0, -signal.start % per_column :]
-    columns = samples[: len(samples) // per_column * per_column].reshape(-1, per_column)
-    y = np.column_stack([columns.min(axis=1), columns.max(axis=1)]).ravel()
+    columns = np.sort(samples[min_max_indices(samples, per_column)].reshape(-1, 2))
+    y = columns.ravel()
     known = np.isfinite(y)
     if not known.any():
         return Sketch(text=NO_VALUE)

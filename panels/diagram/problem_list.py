@@ -6,9 +6,9 @@ from textwrap import shorten
 
 from panels import theme
 from panels.controls.text import tooltip
-from panels.diagram.health import Lamp, Problem, problems
-from panels.diagram.symbols import draw_lamp
-from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
+from panels.diagram.health import Problem, problems
+from panels.diagram.symbols import lamp_icon
+from panels.qt import Qt, QtCore, QtWidgets, Signal
 from panels.workbench import Workbench
 
 REFRESH_MS = 250
@@ -16,15 +16,6 @@ MAX_LETTERS = 400
 # A warning must not push a fault out of sight. The tooltip and the Inspector have all of it.
 _LETTERS = {"warning": 70}
 ALL_WELL = Problem("running", "No problems.")
-
-
-def lamp_icon(lamp: Lamp) -> QtGui.QIcon:
-    pixmap = QtGui.QPixmap(64, 64)
-    pixmap.fill(Qt.GlobalColor.transparent)
-    with QtGui.QPainter(pixmap) as painter:
-        painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
-        draw_lamp(painter, lamp, QtCore.QPointF(32, 32), 27)
-    return QtGui.QIcon(pixmap)
 
 
 class ProblemList(QtWidgets.QListWidget):

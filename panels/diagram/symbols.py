@@ -45,6 +45,15 @@ def draw_lamp(painter: QtGui.QPainter, lamp: Lamp, centre: QtCore.QPointF, radiu
         painter.drawPolyline(_polygon(stroke, centre, radius))
 
 
+def lamp_icon(lamp: Lamp) -> QtGui.QIcon:
+    pixmap = QtGui.QPixmap(64, 64)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QtGui.QPainter(pixmap) as painter:
+        painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
+        draw_lamp(painter, lamp, QtCore.QPointF(32, 32), 27)
+    return QtGui.QIcon(pixmap)
+
+
 def draw_port(
     painter: QtGui.QPainter,
     wire_type: type | None,

@@ -10,7 +10,7 @@ from daq.files.writing import WRITABLE
 from panels.controls import plain_label
 from panels.dialogs import Parent
 from panels.files.material import Material, Span
-from panels.journal.wording import entry_count
+from panels.journal_text import entry_count
 from panels.qt import QtWidgets
 from panels.words import clock
 

@@ -17,7 +17,6 @@ from panels.files.export_dialogs import ExportDialog, ReportDialog
 from panels.files.material import Material
 from panels.files.opening import nearby_folder
 from panels.files.work import in_background
-from panels.journal.notebook import Notebook
 from panels.qt import QtWidgets
 from panels.workbench import Workbench
 
@@ -59,9 +58,10 @@ def export_report(workbench: Workbench, parent: Parent) -> Path | None:
     if (material := _material(workbench)) is None:
         return None
     dialog, bench = ReportDialog(material, parent, workbench.property(_NOTE) or ""), workbench.bench
-    notebook = Notebook.of(workbench)
-    origin = notebook.origin
-    dialog.offer_journal(notebook.settled_entries(), origin)
+    origin = None
+    if workbench.journal_for_report is not None:
+        origin, entries = workbench.journal_for_report()
+        dialog.offer_journal(entries, origin)
 
     def keep_note() -> None:
         workbench.setProperty(_NOTE, dialog.note.toPlainText())

@@ -16,9 +16,9 @@ from instruments.core.wires import MILLIVOLTS_PER_UNIT
 from panels import theme
 from panels.controls import plain_label
 from panels.dialogs import Parent
-from panels.front.plot import XYPlot
 from panels.qt import QtWidgets
 from panels.words import clock
+from panels.xy_plot import XYPlot
 
 # Offered in the list, never filled in: a wrong rate gives a wrong heart rate that looks right.
 USUAL_RATES_HZ = (100, 125, 128, 200, 250, 256, 360, 500, 512, 720, 1000, 2000)

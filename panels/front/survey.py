@@ -13,6 +13,7 @@ from instruments.analysis import result_beats
 from instruments.core import Beats, Bench, Samples, Snapshot, Waveform
 from instruments.core.engine import Engine
 from instruments.core.errors import cause_of
+from instruments.core.signature import result_signature
 
 BINS = 1500
 ABNORMAL = ("S", "V")
@@ -86,7 +87,7 @@ def outline_of_history(snapshot: Snapshot) -> Outline | None:
 
 
 def beat_chain(bench: Bench) -> Bench:
-    """Only what decides the beats. Two benches that differ in nothing else give equal chains."""
+    """The bench without the blocks that the beats do not depend on."""
     needed = {
         block.id
         for block in bench.blocks.values()
@@ -97,13 +98,9 @@ def beat_chain(bench: Bench) -> Bench:
     for block_id in reversed(bench.order()):
         if block_id in needed:
             needed |= {origin.block for origin in bench.feeding(block_id).values()}
-    blocks = {
-        name: replace(block, title="", position=(0.0, 0.0))
-        for name, block in bench.blocks.items()
-        if name in needed
-    }
     return Bench(
-        blocks=blocks, wires={to: origin for to, origin in bench.wires.items() if to.block in needed}
+        blocks={name: block for name, block in bench.blocks.items() if name in needed},
+        wires={to: origin for to, origin in bench.wires.items() if to.block in needed},
     )
 
 
@@ -112,6 +109,7 @@ class Survey:
 
     def __init__(self, recording: Recording, span_s: tuple[float, float], bench: Bench) -> None:
         self.recording, self.span_s, self.bench = recording, span_s, bench
+        self.signature = result_signature(bench)
         self.outline = Outline(*span_s)
         self._cancelled = threading.Event()
         self._thread = threading.Thread(target=self._run, name="survey", daemon=True)

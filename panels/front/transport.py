@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from daq.files.player import FilePlayer
+from instruments.core.signature import result_signature
 from panels.actions import action
 from panels.controls import plain_label, tooltip
 from panels.front.focus import AFTER_BEAT_S, SAME_BEAT_S, look_within_history
@@ -160,7 +161,8 @@ class Transport(LiveWidget):
         if (
             player
             and old
-            and (old.recording, old.span_s, old.bench) == (player.recording, player.span_s, chain)
+            and (old.recording, old.span_s) == (player.recording, player.span_s)
+            and old.signature == result_signature(chain)
         ):
             return
         if old is not None:

@@ -10,8 +10,9 @@ from instruments.hrv.intervals import RATE_INTERVALS, IntervalSorter, RecentRate
 from instruments.hrv.nonlinear import successive_pairs
 from instruments.hrv.spectrum import BANDS, welch_spectrum
 from instruments.hrv.time_domain import MIN_NN_INTERVALS
+from panels.decimation import decimate_curve
 from panels.report.axes import Axes, Limits, limits_of
-from panels.report.drawing import Drawing, envelope
+from panels.report.drawing import Drawing
 from panels.report.parts import ACCENT, LEVEL_COLOURS, MUTED, PAGE_WIDTH_MM, Figure
 
 TREND_MM, SQUARE_MM = 40.0, 56.0
@@ -27,7 +28,7 @@ def rate_trend(analysis: Analysis) -> list[Figure]:
         return []
     drawing = Drawing(TREND_MM)
     axes, per_s = _over_time(drawing, analysis, limits_of(rates, 20), "Heart rate (bpm)")
-    drawing.curve(*envelope(axes.x(beats.time_s * per_s), axes.y(rates), TREND_POINTS), ACCENT, 0.3)
+    drawing.curve(*decimate_curve(axes.x(beats.time_s * per_s), axes.y(rates), TREND_POINTS), ACCENT, 0.3)
     return [drawing.figure(f"The rate over the last {RATE_INTERVALS} intervals, at each beat.")]
 
 
@@ -57,7 +58,7 @@ def _tachogram(analysis: Analysis, time_s: Samples, rr_ms: Samples, nn_ms: Sampl
     axes, per_s = _over_time(drawing, analysis, limits_of(rr_ms, 100), "RR interval (ms)")
     across, normal = axes.x(time_s * per_s), np.isfinite(nn_ms)
     left_out = np.isfinite(rr_ms) & ~normal
-    drawing.curve(*envelope(across[normal], axes.y(nn_ms[normal]), TREND_POINTS), ACCENT, 0.2)
+    drawing.curve(*decimate_curve(across[normal], axes.y(nn_ms[normal]), TREND_POINTS), ACCENT, 0.2)
     drawing.dots(across[left_out], axes.y(rr_ms[left_out]), LEVEL_COLOURS["orange"], 0.9)
     dots = f"dots are the {left_out.sum()} left out" if left_out.any() else "none was left out"
     return drawing.figure(f"The line joins the {normal.sum()} NN intervals; {dots}.")

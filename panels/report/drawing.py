@@ -57,14 +57,3 @@ class Drawing:
     def figure(self, caption: str) -> Figure:
         frame = f'viewBox="0 0 {PAGE_WIDTH_MM:g} {self.height_mm:g}"'
         return Figure(f"<svg {frame}>{''.join(self._elements)}</svg>", self.height_mm, caption)
-
-
-def envelope(x: Samples, y: Samples, most_points: int) -> tuple[Samples, Samples]:
-    """Fewer points that keep every peak: the lowest and highest of each group, in their order."""
-    group = 2 * len(y) // most_points
-    if group < 3:
-        return x, y
-    groups = np.pad(y, (0, -len(y) % group), mode="edge").reshape(-1, group)
-    extremes = np.sort(np.column_stack([groups.argmin(axis=1), groups.argmax(axis=1)]), axis=1)
-    kept = (extremes + group * np.arange(len(groups))[:, np.newaxis]).ravel().clip(max=len(y) - 1)
-    return x[kept], y[kept]

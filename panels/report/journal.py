@@ -9,7 +9,7 @@ import numpy as np
 
 from course.journal import Curve, Entry, Origin, Reading, Remark, Segment
 from instruments.core import Samples
-from panels.journal import wording
+from panels import journal_text
 from panels.report.axes import Axes, limits_of
 from panels.report.drawing import Drawing
 from panels.report.parts import ACCENT, MUTED, PAGE_WIDTH_MM, RULE, Figure, Paragraph, Part, Table
@@ -33,7 +33,7 @@ def journal_sections(entries: Sequence[Entry], own: Origin) -> dict[str, list[Pa
         return entry.label + marks.get(entry.origin.key, "")
 
     remarks = [
-        Paragraph(wording.remark_text(entry) + marks.get(entry.origin.key, ""))
+        Paragraph(journal_text.remark_text(entry) + marks.get(entry.origin.key, ""))
         for entry in entries
         if isinstance(entry, Remark)
     ]
@@ -47,9 +47,9 @@ def journal_sections(entries: Sequence[Entry], own: Origin) -> dict[str, list[Pa
 def _readings(titled: list[tuple[str, Reading]]) -> list[Part]:
     if not titled:
         return []
-    rows = [[title, *wording.reading_cells(reading)[1:]] for title, reading in titled]
+    rows = [[title, *journal_text.reading_cells(reading)[1:]] for title, reading in titled]
     pictures = [_pictures(group) for group in _groups(titled, READINGS_ABREAST)]
-    return [Table(rows, (4, 2.2, 2.6, 3, 3.2, 2.2, 5), wording.READING_HEADERS), *pictures]
+    return [Table(rows, (4, 2.2, 2.6, 3, 3.2, 2.2, 5), journal_text.READING_HEADERS), *pictures]
 
 
 def _pictures(titled: Sequence[tuple[str, Reading]]) -> Figure:
@@ -75,9 +75,9 @@ def _segments(titled: list[tuple[str, Segment]]) -> list[Part]:
     for group in _groups(titled, SEGMENTS_ABREAST):
         titles, segments = zip(*group, strict=True)
         rows = [
-            ["Stretch", *map(wording.stretch, segments)],
+            ["Stretch", *map(journal_text.stretch, segments)],
             ["Bench", *(segment.bench for segment in segments)],
-            *([title, *values] for title, values in wording.comparison(segments)),
+            *([title, *values] for title, values in journal_text.comparison(segments)),
         ]
         if any(np.isfinite(_arrays(segment.tachogram)[1]).any() for segment in segments):
             parts.append(_tachograms(group, limits_of(all_nn_ms, 100)))

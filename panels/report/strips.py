@@ -11,7 +11,8 @@ from daq.recording import Recording
 from instruments.analysis import Analysis
 from instruments.core import Samples, Waveform
 from instruments.leads import STANDARD_LEADS, standard_lead
-from panels.report.drawing import Drawing, envelope
+from panels.decimation import decimate_curve
+from panels.report.drawing import Drawing
 from panels.report.parts import ACCENT, LEVEL_COLOURS, MUTED, PAGE_WIDTH_MM, Figure
 from panels.words import clock, title_of
 
@@ -121,4 +122,4 @@ def _scale(signals: list[Waveform], room_mm: float) -> _Scale:
 def _trace(drawing: Drawing, signal: Waveform, left_s: float, middle_mm: float, scale: _Scale) -> None:
     samples = np.where(np.isfinite(signal.samples[0]), signal.samples[0], np.nan)
     heights = middle_mm - (samples - sum(_extent(samples)) / 2) * scale.mm_per_unit
-    drawing.curve(*envelope((signal.time_s - left_s) * MM_PER_S, heights, POINTS_A_STRIP))
+    drawing.curve(*decimate_curve((signal.time_s - left_s) * MM_PER_S, heights, POINTS_A_STRIP))

@@ -1,4 +1,4 @@
-"""The main window. Other parts extend it through `MainWindow`: its menus, panes, toolbar and banners."""
+"""The application and its main window, which puts the shell and the features together."""
 
 from panels.window.app import run_window
 from panels.window.main_window import MainWindow

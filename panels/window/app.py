@@ -15,7 +15,7 @@ from types import TracebackType
 from course.lessons import Lesson
 from instruments.core import Bench, EcgLabError, Source
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
-from panels.window.icons import logo
+from panels.shell.icons import logo
 from panels.window.main_window import MainWindow
 
 # Python's 5 ms would let a VI that computes in a plain loop hold up every one of a frame's many Qt calls.

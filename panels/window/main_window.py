@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from panels.acquire import Acquisition
 from panels.authoring.own_vis import OwnVIs
 from panels.authoring.subvis import SubVIs
 from panels.controls.text import plain_label
+from panels.course import Course
 from panels.diagram.canvas import Canvas
 from panels.diagram.overlays import CornerButtons
 from panels.diagram.palette import Palette
@@ -23,18 +24,14 @@ from panels.front.inspector import Inspector
 from panels.front.panel import FrontPanel
 from panels.front.transport import Transport
 from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
+from panels.shell import Shell
+from panels.shell.icons import icon
+from panels.shell.pane import stacked
+from panels.shell.toolbar import Toolbar
+from panels.shell.view_switcher import FRONT, Views, restore_theme
 from panels.window.about import NOTICE
-from panels.window.banners import Banners
-from panels.window.course.course import Course
-from panels.window.document import Document
 from panels.window.floating import Floating
-from panels.window.icons import icon
 from panels.window.menus import build_menus
-from panels.window.pane import Pane, stacked
-from panels.window.sources import Sources
-from panels.window.toolbar import Toolbar
-from panels.window.views import FRONT, Views, restore_theme
-from panels.workbench import Workbench
 
 NOTICE_MS = 8000
 LARGEST_START = QtCore.QSize(1920, 1080)
@@ -42,13 +39,11 @@ _TITLE_BAR_PX = 32
 _SIDE_WIDTH_LINES = 18.5
 
 
-class MainWindow(QtWidgets.QMainWindow):
-    """To extend it: `menus`, `toolbar.add_group`, `add_pane`, `banners.post`, `close_guards`, `closed`."""
+class MainWindow(Shell):
+    """The shell with the front panel, the diagram and every feature in it."""
 
     # An error that nobody caught, in words. May be emitted from any thread, and while painting.
     failed = Signal(str)
-    # Emitted once, before the source is released.
-    closed = Signal()
 
     def __init__(
         self,
@@ -60,24 +55,17 @@ class MainWindow(QtWidgets.QMainWindow):
         lessons: Sequence[Lesson] = (),
     ) -> None:
         restore_theme()
-        super().__init__()
-        # It starts empty: a bench must come in through `load`, which holds its outputs back.
-        self.workbench = Workbench(Bench(), self)
-        self.banners = Banners()
-        self.sources = Sources(self.workbench, self.banners, self)
-        self.document = Document(self.workbench, self.sources, self.banners, examples or {}, self)
-        self.acquisition = Acquisition(self.workbench, self, self.banners)
-        # Each is asked before the window closes, and may say no.
-        self.close_guards: list[Callable[[], bool]] = [self.document.may_discard]
-        self.panes: dict[str, Pane] = {}
+        super().__init__(examples or {})
+        self.acquisition = Acquisition(self)
         self._open = True
         self._build_views()
         self._build_bars()
         self._build_panes()
         bar = self.toolbar
         self.floating = Floating(self.workbench, self, [bar.undo, bar.redo, bar.run, bar.pause, *bar.fire])
-        self.course = Course(self, lessons)
-        self.own_vis, self.subvis = OwnVIs(self), SubVIs(self)
+        self.course = Course(self, bar, self.views, self.canvas, lessons)
+        self.own_vis = OwnVIs(self, self.vi_palette, self.search_palette)
+        self.subvis = SubVIs(self, self.canvas)
         for actions in (self.subvis.actions, self.own_vis.actions):
             self.menus["Diagram"].addSeparator()
             self.menus["Diagram"].addActions(actions)
@@ -89,17 +77,6 @@ class MainWindow(QtWidgets.QMainWindow):
         self.canvas.setFocus()
         if screen := self.screen():
             self.resize((screen.availableSize() - QtCore.QSize(0, _TITLE_BAR_PX)).boundedTo(LARGEST_START))
-
-    def add_pane(
-        self,
-        title: str,
-        widget: QtWidgets.QWidget,
-        area: Qt.DockWidgetArea = Qt.DockWidgetArea.RightDockWidgetArea,
-    ) -> Pane:
-        pane = self.panes[title] = Pane(title, widget)
-        self.addDockWidget(area, pane)
-        self.menus["View"].addAction(pane.toggleViewAction())
-        return pane
 
     def open_path(self, path: Path) -> None:
         """Open a bench, a journal or a lesson, or play a recording through the bench that is open."""
@@ -167,7 +144,9 @@ class MainWindow(QtWidgets.QMainWindow):
         self.toolbar.add_group(self.acquisition.record, self.acquisition.mark)
         self.toolbar.add_group(self.toolbar.undo, self.toolbar.redo)
         self.toolbar.addActions(self.views.modes.values())
-        self.menus = build_menus(self)
+        self.menus = build_menus(
+            self, self.toolbar, self.canvas.menus, self.views, self.acquisition, self.search_palette
+        )
         menu_bar = QtWidgets.QMenuBar()
         for menu in self.menus.values():
             menu_bar.addMenu(menu)

@@ -4,36 +4,42 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from panels import files
+from panels.acquire import Acquisition
 from panels.actions import action
 from panels.diagram.export import export_diagram
+from panels.diagram.menus import Menus
 from panels.qt import Qt, QtWidgets
+from panels.shell import Shell
+from panels.shell.toolbar import Toolbar
+from panels.shell.view_switcher import Views
 from panels.window.about import show_about, show_shortcuts
-
-if TYPE_CHECKING:
-    from panels.window.main_window import MainWindow
 
 # None stands for a separator.
 Entry = QtWidgets.QAction | QtWidgets.QMenu | None
 
 
-def build_menus(window: MainWindow) -> dict[str, QtWidgets.QMenu]:
-    bar, diagram, views = window.toolbar, window.canvas.menus, window.views
+def build_menus(
+    window: Shell,
+    bar: Toolbar,
+    diagram: Menus,
+    views: Views,
+    acquisition: Acquisition,
+    search_palette: Callable[[], None],
+) -> dict[str, QtWidgets.QMenu]:
     clipboard = [diagram.cut, diagram.copy, diagram.paste, diagram.duplicate, diagram.delete]
     block = [diagram.swap, diagram.bypass, diagram.rename, diagram.open_panel, diagram.probe]
-    acquisition = window.acquisition
     recording = [acquisition.record, acquisition.mark, acquisition.mark_as]
     from_file = _files_action(window, "Open a re&cording…", files.open_file, "Ctrl+Shift+O")
     remote = _files_action(window, "Open from &PhysioNet…", files.open_physionet)
     options = _files_action(window, "Channel, rate and &unit of the file…", files.reopen_with_options)
     bar.source_menu.addActions([from_file, remote, options, acquisition.device])
     zoom = [diagram.tidy, diagram.fit, diagram.zoom_in, diagram.zoom_out]
-    search = action(window, "Search the &palette", window.search_palette, "Ctrl+F")
+    search = action(window, "Search the &palette", search_palette, "Ctrl+F")
     full_screen = action(window, "F&ull screen", partial(_toggle_full_screen, window), "F11")
     contents: dict[str, list[Entry]] = {
-        "File": _file_entries(window, from_file),
+        "File": _file_entries(window, from_file, acquisition.save_recent),
         "Edit": [bar.undo, bar.redo, None, *clipboard, None, diagram.select_all],
         "Diagram": [diagram.add, search, diagram.note, None, *block, None, *zoom],
         "Run": [bar.run, bar.pause, None, bar.source_menu, None, *recording],
@@ -48,7 +54,9 @@ def build_menus(window: MainWindow) -> dict[str, QtWidgets.QMenu]:
     return {title: _menu(window, f"&{title}", entries) for title, entries in contents.items()}
 
 
-def _file_entries(window: MainWindow, open_recording: QtWidgets.QAction) -> list[Entry]:
+def _file_entries(
+    window: Shell, open_recording: QtWidgets.QAction, save_recent: QtWidgets.QAction
+) -> list[Entry]:
     document = window.document
     recent, examples = _menu(window, "Open &recent"), _menu(window, "&Examples")
     document.list_examples(examples)
@@ -63,7 +71,7 @@ def _file_entries(window: MainWindow, open_recording: QtWidgets.QAction) -> list
         action(window, "&Save", document.save, "Ctrl+S"),
         action(window, "Save &as…", document.save_as, "Ctrl+Shift+S"),
         None,
-        window.acquisition.save_recent,
+        save_recent,
         _files_action(window, "E&xport signal or results…", files.export, "Ctrl+Shift+E"),
         _files_action(window, "Export a re&port…", files.export_report, "Ctrl+P"),
         action(window, "Export the &diagram…", partial(_export_diagram, window)),
@@ -72,7 +80,7 @@ def _file_entries(window: MainWindow, open_recording: QtWidgets.QAction) -> list
     ]
 
 
-def _files_action(window: MainWindow, text: str, run: Callable[..., object], *keys: str) -> QtWidgets.QAction:
+def _files_action(window: Shell, text: str, run: Callable[..., object], *keys: str) -> QtWidgets.QAction:
     return action(window, text, partial(run, window.workbench, window), *keys)
 
 
@@ -88,7 +96,7 @@ def _menu(window: QtWidgets.QWidget, title: str, entries: Iterable[Entry] = ()) 
     return menu
 
 
-def _export_diagram(window: MainWindow) -> None:
+def _export_diagram(window: Shell) -> None:
     kinds = {"PNG image (*.png)": ".png", "PDF drawing (*.pdf)": ".pdf"}
     if path := window.document.ask_for_path("Export the diagram", kinds):
         with window.banners.reporting("file"):

@@ -1,8 +1,8 @@
-"""The trace plot under every scope, probe and block panel, and a themed pyqtgraph plot for all else."""
+"""The trace plot under every scope, probe and block panel."""
 
+from panels.front.plot.area import PlotArea
 from panels.front.plot.lanes import Lane, Trace, lanes_of
 from panels.front.plot.tools import PlotTool
 from panels.front.plot.trace_plot import TracePlot
-from panels.front.plot.xy_plot import XYPlot
 
-__all__ = ["Lane", "PlotTool", "Trace", "TracePlot", "XYPlot", "lanes_of"]
+__all__ = ["Lane", "PlotArea", "PlotTool", "Trace", "TracePlot", "lanes_of"]

@@ -14,7 +14,6 @@ from panels.words import clock
 
 SMALL_PER_LARGE = 5
 MIN_SMALL_SQUARE_PX = 3.0
-AXIS_FONT = 0.85
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -40,7 +39,7 @@ class Backdrop:
         pixmap.setDevicePixelRatio(self.pixel_ratio)
         pixmap.fill(colours.surface)
         with smooth_painter(pixmap) as painter:
-            painter.setFont(colours.font(AXIS_FONT))
+            painter.setFont(colours.font(theme.AXIS_FONT_SCALE))
             for axis in self.lanes:
                 area = QtCore.QRectF(self.left, axis.top, self.width, axis.height)
                 painter.fillRect(area, colours.plot)
@@ -94,7 +93,7 @@ def scale_note(units: Sequence[str | None], lanes: Sequence[ValueAxis], square_s
 
 def draw_time_row(painter: QtGui.QPainter, row: QtCore.QRectF, time: TimeAxis, live: bool, note: str) -> None:
     """The times under the plot: on the source's clock, but in seconds ago while a live trace scrolls."""
-    painter.setFont(theme.current().font(AXIS_FONT))
+    painter.setFont(theme.current().font(theme.AXIS_FONT_SCALE))
     painter.setPen(theme.current().muted)
     metrics = painter.fontMetrics()
     note = metrics.elidedText(note, Qt.TextElideMode.ElideRight, int(row.width()))

@@ -4,32 +4,14 @@ from __future__ import annotations
 
 from functools import cache
 
-import numpy as np
 from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 
 from instruments.core import Samples
 from instruments.core.streaming import stretches
-from instruments.core.wires import Column
 from panels.qt import QtCore, QtGui
 
 # Far outside any screen, yet small enough for Qt's fixed-point rasteriser.
 OFF_SCREEN_PX = 10_000
-
-
-def thin_out(samples: Samples, first: int, per_pixel: float) -> Column:
-    """Positions of the lowest and highest sample of each pixel, in order, so no spike or gap is lost.
-
-    The groups are fixed to the sample index (`first` is that of samples[0]), or a moving trace would shimmer.
-    """
-    size = int(per_pixel)
-    if size < 3 or len(samples) < 2 * size:
-        return np.arange(len(samples))
-    head = -first % size
-    tail = head + (len(samples) - head) // size * size
-    groups = samples[head:tail].reshape(-1, size)
-    ends = np.sort(np.column_stack([groups.argmin(axis=1), groups.argmax(axis=1)]), axis=1)
-    picked = (ends + np.arange(head, tail, size)[:, np.newaxis]).ravel()
-    return np.concatenate([np.arange(head), picked, np.arange(tail, len(samples))])
 
 
 def polygon(x: Samples, y: Samples) -> QtGui.QPolygonF:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from instruments.core import Beats, Snapshot, Terminal
@@ -11,13 +9,11 @@ from instruments.core.streaming import stretches
 from instruments.core.vi import main_port
 from panels import theme
 from panels.controls import round_pen
-from panels.front.plot.backdrop import AXIS_FONT, LEFT
+from panels.front.plot.area import PlotArea
+from panels.front.plot.backdrop import LEFT
 from panels.front.plot.lanes import GREY
 from panels.front.plot.lines import draw_line
 from panels.qt import Qt, QtCore, QtGui
-
-if TYPE_CHECKING:
-    from panels.front.plot.trace_plot import TracePlot
 
 # Letter, peak, onset and end of each wave, and the trace colour that it borrows.
 WAVES = (
@@ -30,12 +26,12 @@ MIN_PX_PER_S_FOR_Q_AND_S = 70
 MAX_GAPS_SHADED = 200
 
 
-def draw_gaps(painter: QtGui.QPainter, plot: TracePlot, lane: int) -> None:
+def draw_gaps(painter: QtGui.QPainter, plot: PlotArea, lane: int) -> None:
     colours, trace, area = theme.current(), plot.lanes[lane].traces[0], plot.lane_area(lane)
     first, samples = trace.between(plot.time.start_s, plot.time.end_s)
     missing = np.isnan(samples)
     gaps = stretches(np.where(missing, 0.0, np.nan)) if missing.any() else []
-    painter.setFont(colours.font(AXIS_FONT))
+    painter.setFont(colours.font(theme.AXIS_FONT_SCALE))
     painter.setPen(colours.muted)
     for onset, end in gaps[-MAX_GAPS_SHADED:]:
         for band in plot.bands((first + onset) / trace.signal.fs, (first + end) / trace.signal.fs):
@@ -45,7 +41,7 @@ def draw_gaps(painter: QtGui.QPainter, plot: TracePlot, lane: int) -> None:
                 painter.drawText(band, Qt.AlignmentFlag.AlignCenter, "gap")
 
 
-def draw_beats(painter: QtGui.QPainter, plot: TracePlot, beats: Beats) -> None:
+def draw_beats(painter: QtGui.QPainter, plot: PlotArea, beats: Beats) -> None:
     """A dot on each peak of the displayed trace, and its label beyond the dot."""
     colours, lane, area = theme.current(), plot.beat_lane, plot.lane_area(plot.beat_lane)
     peak_s, values, directions = plot.lanes[lane].traces[0].peaks_near(beats.time_s)
@@ -84,7 +80,7 @@ def pending_beats(snapshot: Snapshot, origin: Terminal) -> Beats | None:
     return found.since(passed.until_s)
 
 
-def draw_pending(painter: QtGui.QPainter, plot: TracePlot, beats: Beats) -> None:
+def draw_pending(painter: QtGui.QPainter, plot: PlotArea, beats: Beats) -> None:
     """A ring, because a later block may still drop the beat."""
     colours = theme.current()
     peak_s, values, _ = plot.lanes[plot.beat_lane].traces[0].peaks_near(beats.time_s)
@@ -96,7 +92,7 @@ def draw_pending(painter: QtGui.QPainter, plot: TracePlot, beats: Beats) -> None
             painter.drawEllipse(QtCore.QPointF(x, y), radius, radius)
 
 
-def draw_waves(painter: QtGui.QPainter, plot: TracePlot, beats: Beats) -> None:
+def draw_waves(painter: QtGui.QPainter, plot: PlotArea, beats: Beats) -> None:
     """A tick at each wave's onset and end, and a lettered dot on P, Q, S and T."""
     if plot.time.px_per_s < MIN_PX_PER_S_FOR_WAVES:
         return
@@ -120,10 +116,10 @@ def draw_waves(painter: QtGui.QPainter, plot: TracePlot, beats: Beats) -> None:
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, letter)
 
 
-def draw_reference(painter: QtGui.QPainter, plot: TracePlot, reference: Beats, row: QtCore.QRectF) -> None:
+def draw_reference(painter: QtGui.QPainter, plot: PlotArea, reference: Beats, row: QtCore.QRectF) -> None:
     """The annotators' own symbols in a row of their own, so that nobody takes them for the bench's answer."""
     colours = theme.current()
-    painter.setFont(colours.font(AXIS_FONT))
+    painter.setFont(colours.font(theme.AXIS_FONT_SCALE))
     painter.setPen(colours.muted)
     painter.drawText(QtCore.QRectF(4, row.top(), row.left(), row.height()), LEFT, "ref.")
     crowded = len(reference) * row.height() > row.width()
@@ -135,9 +131,9 @@ def draw_reference(painter: QtGui.QPainter, plot: TracePlot, reference: Beats, r
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, str(symbol))
 
 
-def draw_legend(painter: QtGui.QPainter, plot: TracePlot, lane: int) -> None:
+def draw_legend(painter: QtGui.QPainter, plot: PlotArea, lane: int) -> None:
     colours, area, traces = theme.current(), plot.lane_area(lane), plot.lanes[lane].traces
-    painter.setFont(colours.font(AXIS_FONT, bold=True))
+    painter.setFont(colours.font(theme.AXIS_FONT_SCALE, bold=True))
     metrics, x = painter.fontMetrics(), area.left() + 2
     mixed_units = len({other.unit for other in plot.lanes}) > 1
     for index, trace in enumerate(traces):
@@ -164,7 +160,7 @@ def trace_colour(index: int) -> QtGui.QColor:
     return colours.trace(index) if index != GREY else theme.mix(colours.plot, colours.muted, 0.75)
 
 
-def _points(plot: TracePlot, beats: Beats, column: str) -> list[tuple[float, float]]:
+def _points(plot: PlotArea, beats: Beats, column: str) -> list[tuple[float, float]]:
     if column not in beats.columns:
         return []
     time_s = beats.column(column)

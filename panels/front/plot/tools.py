@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from panels import theme
 from panels.front.focus import Focus, look_within_history, nearest_beat
+from panels.front.plot.area import PlotArea
 from panels.qt import WHEEL_NOTCH, Qt, QtCore, QtGui, QtWidgets
-
-if TYPE_CHECKING:
-    from panels.front.plot.trace_plot import TracePlot
 
 CLICK_REACH_PX = 25
 PICKED_HALF_WIDTH_S = 0.14
@@ -21,13 +19,14 @@ SPAN_LIMITS_S = (0.5, 300.0)
 class PlotTool(QtCore.QObject):
     """Override what you need. Tools are asked in turn, the last added first, until one returns True.
 
-    The tool that takes a `press` gets every `move` and the `release`. With `everywhere`, a tool declared in
-    panels/front/views/ is put on every trace plot; otherwise call `plot.add_tool`.
+    The tool that takes a `press` gets every `move` and the `release`. A tool class with `everywhere` is put
+    on every trace plot, if its module is in panels/front/views/ or has been imported. Otherwise call
+    `plot.add_tool`.
     """
 
     everywhere: ClassVar[bool] = False
 
-    def __init__(self, plot: TracePlot) -> None:
+    def __init__(self, plot: PlotArea) -> None:
         super().__init__(plot)
         self.plot = plot
         self.workbench = plot.workbench
@@ -63,7 +62,7 @@ class PlotTool(QtCore.QObject):
 class Navigator(PlotTool):
     """Drag or scroll to look back, Ctrl+scroll to zoom, click a beat to pick it, Escape to follow again."""
 
-    def __init__(self, plot: TracePlot) -> None:
+    def __init__(self, plot: PlotArea) -> None:
         super().__init__(plot)
         self._focus = Focus.of(plot.workbench)
         self._focus.changed.connect(plot.update)

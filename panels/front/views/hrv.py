@@ -13,12 +13,12 @@ from instruments.hrv import nonlinear
 from instruments.hrv.spectrum import BANDS, lomb_spectrum, welch_spectrum
 from panels import theme
 from panels.front.focus import Focus
-from panels.front.plot import XYPlot
 from panels.front.plot.axes import round_up
 from panels.front.view import View, fill
 from panels.qt import Qt, QtWidgets
 from panels.words import figure
 from panels.workbench import Workbench
+from panels.xy_plot import XYPlot
 
 RANGE_STEP_MS = 50.0
 SHORTEST_TACHOGRAM_S = 30.0

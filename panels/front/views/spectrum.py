@@ -12,11 +12,11 @@ import pyqtgraph as pg
 from instruments.core import Samples, Waveform
 from instruments.indicators.spectrum import power_density
 from panels import theme
-from panels.front.plot import XYPlot
 from panels.front.plot.axes import round_up
 from panels.front.view import View, fill
 from panels.qt import Qt
 from panels.workbench import Workbench
+from panels.xy_plot import XYPlot
 
 RANGE_DB = 80
 STEP_DB = 10

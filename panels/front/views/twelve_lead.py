@@ -14,10 +14,11 @@ from instruments.leads import STANDARD_LEADS, default_channel, standard_lead
 from instruments.waves.delineator.vi import TIME_COLUMNS
 from panels import theme
 from panels.controls import smooth_painter
+from panels.decimation import indices_to_draw
 from panels.front.plot import TracePlot, axes, lanes_of
 from panels.front.plot.axes import TimeAxis, ValueAxis
-from panels.front.plot.backdrop import AXIS_FONT, Backdrop
-from panels.front.plot.lines import draw_line, thin_out
+from panels.front.plot.backdrop import Backdrop
+from panels.front.plot.lines import draw_line
 from panels.front.plot.marks import trace_colour
 from panels.front.plot.pen import Pen
 from panels.front.view import View, fill, paint_message
@@ -101,7 +102,7 @@ class LeadGrid(QtWidgets.QWidget):
                 if lead in self._channels:
                     self._paint_trace(painter, self._leads, self._channels[lead], cell, at // ROWS)
                 self._paint_name(painter, lead, cell)
-            painter.setFont(theme.current().font(AXIS_FONT))
+            painter.setFont(theme.current().font(theme.AXIS_FONT_SCALE))
             painter.setPen(theme.current().muted)
             corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
             painter.drawText(self.rect().adjusted(0, 0, -8, -2), corner, self.scale_note)
@@ -177,7 +178,7 @@ class LeadGrid(QtWidgets.QWidget):
         for from_s, to_s, left in self._pieces(cell, column, leads.until_s):
             part = leads.between(from_s, to_s)
             samples: Samples = part.samples[channel]
-            picked = thin_out(samples, part.start, leads.fs / px_per_s / self.devicePixelRatioF())
+            picked = indices_to_draw(samples, part.start, leads.fs / px_per_s / self.devicePixelRatioF())
             x = left + ((part.start + picked) / leads.fs - from_s) * px_per_s
             y = cell.center().y() - (samples[picked] - self._levels[channel]) * px_per_unit
             draw_line(painter, x, y, trace_colour(0), theme.current().line_px * 0.8)

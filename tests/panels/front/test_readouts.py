@@ -10,10 +10,10 @@ from instruments.core.rewiring import swap
 from instruments.rhythm.flowchart.vi import STEPS
 from panels import theme
 from panels.front import BlockPanel, Probe
-from panels.front.plot import XYPlot
 from panels.front.view import view_class
 from panels.front.views.flowchart import PLACES
 from panels.qt import QtCore, QtWidgets
+from panels.xy_plot import XYPlot
 from tests.panels.front.desk import altered, heart, truth
 
 PLATFORM = load_bench("platform")

@@ -12,9 +12,9 @@ from daq.recording import Marker
 from ecglab.shipped import load_bench
 from instruments.core import Bench, Feed, Waveform
 from panels import theme
+from panels.decimation import indices_to_draw
 from panels.front.plot import PlotTool, Trace, lanes_of
 from panels.front.plot.axes import TimeAxis
-from panels.front.plot.lines import thin_out
 from panels.front.plot.marks import pending_beats
 from panels.front.plot.pen import Pen
 from panels.qt import Qt, QtCore
@@ -36,7 +36,7 @@ def test_thinning_keeps_a_spike_and_a_gap_of_one_sample(at, first, per_pixel):
     for odd in (5.0, -5.0, np.nan):
         samples = np.sin(np.arange(1000.0))
         samples[at] = odd
-        picked = thin_out(samples, first, per_pixel)
+        picked = indices_to_draw(samples, first, per_pixel)
         assert at in picked
         assert (np.diff(picked) >= 0).all()
 

@@ -10,6 +10,7 @@ from daq.files.player import FilePlayer
 from daq.recording import Recording
 from ecglab.shipped import load_bench
 from instruments.core import Beats, EcgLabError, Waveform
+from instruments.core.signature import result_signature
 from panels.front.survey import BINS, Outline, Survey, beat_chain
 from panels.qt import QtCore
 from tests.panels.front.desk import heart, truth
@@ -19,6 +20,10 @@ PLATFORM = load_bench("platform")
 
 def feed():
     return heart(200, fs=250, rhythm="pvc")
+
+
+def beat_signature(bench):
+    return result_signature(beat_chain(bench))
 
 
 def play(desk, recording=None):
@@ -31,7 +36,7 @@ def play(desk, recording=None):
 def surveyed(desk):
     transport = desk.transport
     desk.user.until(
-        lambda: transport.survey.bench == beat_chain(desk.user.bench) and not transport.survey.running
+        lambda: transport.survey.signature == beat_signature(desk.user.bench) and not transport.survey.running
     )
     desk.settle()
     return transport.overview.outline
@@ -59,8 +64,8 @@ def test_an_outline_is_the_same_in_pieces_and_keeps_its_size():
 
 def test_only_edits_that_can_change_the_beats_change_the_chain():
     cosmetic = PLATFORM.set("hrv", window_s=60).set("raw", span_s=3).update("qrs", position=(5, 5), title="Q")
-    assert beat_chain(cosmetic) == beat_chain(PLATFORM)
-    assert beat_chain(PLATFORM.set("baseline", long_ms=900)) != beat_chain(PLATFORM)
+    assert beat_signature(cosmetic) == beat_signature(PLATFORM)
+    assert beat_signature(PLATFORM.set("baseline", long_ms=900)) != beat_signature(PLATFORM)
 
 
 def test_a_file_that_fails_part_way_keeps_what_was_surveyed(qtbot):

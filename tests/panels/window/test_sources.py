@@ -9,7 +9,7 @@ from daq.recording import Recording
 from instruments.core import VI, EcgLabError, Port, Source, Waveform
 from instruments.core.benchfile import save_bench
 from instruments.core.registry import register, unregister
-from panels.window import sources
+from panels.shell import sources
 from sim.device import SimulatedDevice, simulate
 from tests.panels.window.user import bench_of, chain, user_at
 

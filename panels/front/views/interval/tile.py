@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,14 @@ import numpy as np
 from daq.recording import Recording
 from instruments.analysis import Analysis
 from instruments.core import Bench, EcgLabError, Samples
+from instruments.core.signature import result_signature
 from panels import files, theme
 from panels.controls import plain_label
+from panels.decimation import indices_to_draw
 from panels.files.material import Material, Span
-from panels.front.plot.lines import thin_out
+from panels.front.interval_job import IntervalJob
 from panels.front.survey import BINS, Survey
 from panels.front.view import View
-from panels.front.views.interval.result import IntervalJob, working_part
 from panels.front.views.interval.strip import CursorStrip
 from panels.front.views.signals import source_lead
 from panels.front.views.verdict import Lights
@@ -183,13 +185,18 @@ class IntervalView(View):
             so_far = Analysis(recording.name, recording.fs, "", recording.unit, *material.whole_s, snapshot)
             self._show_analysis(so_far, "So far")
             return
-        span_s, bench = material.chosen_s, working_part(self.workbench.bench)
-        if (span_s, bench) != self._analysed:
+        span_s, bench = material.chosen_s, self.workbench.bench
+        signature = result_signature(bench)
+        # Titles change no result, but the warnings name blocks by them.
+        wanted = (span_s, signature, {name: bench.blocks[name].title for name in signature})
+        if wanted != self._analysed:
             if self._job is not None:
                 self._job.cancel()
             self._job = None
             if not self.strip.dragging:
-                self._job, self._analysed = IntervalJob(recording, bench, span_s), (span_s, bench)
+                # Without the indicators: one with a wrong setting would make the analysis fail.
+                computing = reduce(Bench.remove, bench.blocks.keys() - signature.keys(), bench)
+                self._job, self._analysed = IntervalJob(recording, computing, span_s), wanted
             else:
                 self._analysed = None
         job = self._job
@@ -216,5 +223,5 @@ class IntervalView(View):
 def _thinned(recording: Recording, span_s: Span) -> tuple[Samples, Samples]:
     first, stop = (round(time_s * recording.fs) for time_s in span_s)
     samples = recording.read(first, stop)[recording.lead]
-    picked = thin_out(samples, first, len(samples) / BINS)
+    picked = indices_to_draw(samples, first, len(samples) / BINS)
     return (first + picked) / recording.fs, samples[picked]

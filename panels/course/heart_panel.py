@@ -8,9 +8,9 @@ from course.journal import Remark
 from instruments.core.bench import DEVICE
 from panels import theme
 from panels.controls import plain_label
+from panels.course.journal_model import Notebook
 from panels.front.tuning import LiveForm, Tunable
 from panels.front.view import fill
-from panels.journal.notebook import Notebook
 from panels.qt import Qt, QtWidgets
 from panels.workbench import Workbench
 from sim.device import SimulatedDevice

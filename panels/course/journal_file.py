@@ -9,15 +9,15 @@ from pathlib import Path
 from course.journal import SUFFIX, Entry, load_journal, save_journal
 from daq.files.progress import Cancelled
 from instruments.core import Bench, EcgLabError
+from panels.course.journal_model import Notebook
+from panels.course.segments import Segments
 from panels.dialogs import ask_to_save
 from panels.files.opening import nearby_folder
 from panels.files.work import in_background
-from panels.journal.notebook import Notebook
-from panels.journal.segments import Segments
-from panels.journal.wording import entry_count
+from panels.journal_text import entry_count
 from panels.qt import QtCore, QtWidgets
-from panels.window.banners import Banners
-from panels.window.draft import Draft
+from panels.shell.autosave import Draft
+from panels.shell.banners import Banners
 from panels.workbench import Workbench
 
 FILTER = f"Journals (*{SUFFIX})"

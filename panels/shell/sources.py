@@ -9,7 +9,7 @@ from instruments.core import Bench, EcgLabError, Source
 from instruments.core.controls import ControlValue
 from panels.files import open_file
 from panels.qt import QtCore, QtWidgets, Signal
-from panels.window.banners import Answers, Banners
+from panels.shell.banners import Answers, Banners
 from panels.words import clock
 from panels.workbench import Workbench
 from sim.device import SimulatedDevice

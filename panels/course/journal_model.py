@@ -7,7 +7,7 @@ from datetime import datetime
 
 from course.journal import Entry, Origin
 from daq.files.player import FilePlayer
-from panels.journal.wording import label_of
+from panels.journal_text import label_of
 from panels.qt import QtCore, Signal
 from panels.workbench import Workbench
 

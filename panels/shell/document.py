@@ -14,10 +14,10 @@ from panels.actions import action, label, menu_text
 from panels.dialogs import ask_to_save
 from panels.files.opening import played_recording
 from panels.qt import QtCore, QtWidgets, Signal
-from panels.window.banners import Banners
-from panels.window.draft import Draft
-from panels.window.settings import recall, remember
-from panels.window.sources import Sources
+from panels.shell.autosave import Draft
+from panels.shell.banners import Banners
+from panels.shell.settings import recall, remember
+from panels.shell.sources import Sources
 from panels.workbench import Workbench
 
 DRAFT_DELAY_MS = 1000

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 from course.journal import Reading, Segment, curve_of, number_or_none
-from panels import theme
-from panels.front.plot import PlotTool, Trace, TracePlot
+from panels import journal_text, theme
+from panels.course.journal_model import Notebook
+from panels.course.prompts import READING_LABELS, ask_for_label
+from panels.decimation import decimate_curve
+from panels.front.plot import PlotArea, PlotTool, Trace
 from panels.front.view import View
-from panels.journal import wording
-from panels.journal.asking import READING_LABELS, ask_for_label
-from panels.journal.notebook import Notebook
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
-from panels.report.drawing import envelope
 
 GRAB_PX = 6
 # Pointing this close to the trace takes its nearest point, so that a sharp peak is easy to hit.
@@ -31,7 +30,7 @@ class Calipers(PlotTool):
 
     everywhere = True
 
-    def __init__(self, plot: TracePlot) -> None:
+    def __init__(self, plot: PlotArea) -> None:
         super().__init__(plot)
         self._notebook = Notebook.of(plot.workbench)
         self.legs_s: list[float] = []
@@ -67,7 +66,7 @@ class Calipers(PlotTool):
         first, samples = trace.between(reading.from_s - CONTEXT_S, reading.to_s + CONTEXT_S)
         time_s = (first + np.arange(len(samples))) / trace.signal.fs
         curve = curve_of(
-            *envelope(time_s, samples * self.plot.lanes[self._lane].factor(self._index), CURVE_POINTS)
+            *decimate_curve(time_s, samples * self.plot.lanes[self._lane].factor(self._index), CURVE_POINTS)
         )
         if label := ask_for_label(self.plot, "What did you measure?", READING_LABELS):
             self._kept = True
@@ -148,8 +147,8 @@ class Calipers(PlotTool):
     def _paint_figures(self, painter: QtGui.QPainter, reading: Reading, band: QtCore.QRectF) -> None:
         colours, area = theme.current(), self.plot.area
         lines = [
-            f"{wording.duration(reading)}   {wording.rate(reading)}",
-            f"change {wording.height(reading.change, reading.unit)}",
+            f"{journal_text.duration(reading)}   {journal_text.rate(reading)}",
+            f"change {journal_text.height(reading.change, reading.unit)}",
             HINTS[self._kept],
         ]
         painter.setFont(colours.font(bold=True))
@@ -218,7 +217,7 @@ class SegmentBars(PlotTool):
 
     everywhere = True
 
-    def __init__(self, plot: TracePlot) -> None:
+    def __init__(self, plot: PlotArea) -> None:
         super().__init__(plot)
         self._notebook = Notebook.of(plot.workbench)
         self._notebook.changed.connect(plot.update)

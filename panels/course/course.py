@@ -7,29 +7,27 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from course.lessons import Lesson, lessons_in
 from instruments.core.benchfile import load_bench_file
 from instruments.core.folders import user_folder
 from panels import theme
 from panels.actions import action, menu_text
+from panels.course.handout import Handout
+from panels.course.heart_panel import HeartPanel
+from panels.course.journal_file import JournalFile
+from panels.course.journal_model import Notebook
+from panels.course.journal_pane import JournalPane
+from panels.course.segments import Segments
 from panels.files import export_report
-from panels.journal.notebook import Notebook
-from panels.journal.pane import JournalPane
-from panels.journal.segments import Segments
-from panels.journal.wording import entry_count
+from panels.journal_text import entry_count
 from panels.qt import Qt, QtCore, QtWidgets
-from panels.window.course.handout import Handout
-from panels.window.course.heart_panel import HeartPanel
-from panels.window.course.journal_file import JournalFile
-from panels.window.icons import icon
-from panels.window.views import FRONT
+from panels.shell import Shell
+from panels.shell.icons import icon
+from panels.shell.toolbar import Toolbar
+from panels.shell.view_switcher import FRONT, Views
 from sim.mystery import MysteryPatient
 from sim.sources import MYSTERY_SPEC
-
-if TYPE_CHECKING:
-    from panels.window.main_window import MainWindow
 
 HANDOUT, JOURNAL, HEART = "Handout", "Journal", "Heart"
 # A lesson's front panel takes their room, until the diagram is asked for.
@@ -39,9 +37,17 @@ _Area = Qt.DockWidgetArea
 
 
 class Course(QtCore.QObject):
-    def __init__(self, window: MainWindow, lessons: Sequence[Lesson]) -> None:
+    def __init__(
+        self,
+        window: Shell,
+        toolbar: Toolbar,
+        views: Views,
+        canvas: QtWidgets.QWidget,
+        lessons: Sequence[Lesson],
+    ) -> None:
         super().__init__(window)
         self._window, self._shipped, workbench = window, lessons, window.workbench
+        self._toolbar, self._views, self._canvas = toolbar, views, canvas
         self.lesson: Lesson | None = None
         self.notebook, self.segments = Notebook.of(workbench), Segments(workbench)
         self.file = JournalFile(workbench, self.segments, window.banners, window)
@@ -55,7 +61,7 @@ class Course(QtCore.QObject):
         report = action(self, "Report…", partial(export_report, workbench, window))
         self.handout = Handout()
         self.journal = JournalPane(workbench, self.segments, [self._save, report])
-        self.heart = HeartPanel(workbench, window.toolbar.fire, [self.mystery, self._simulate])
+        self.heart = HeartPanel(workbench, self._toolbar.fire, [self.mystery, self._simulate])
         self._add_panes()
         self._add_menus()
         self._connect()
@@ -77,7 +83,7 @@ class Course(QtCore.QObject):
         window = self._window
         self.handout.show_markdown(lesson.handout())
         self.lesson = lesson
-        window.views.show_mode(FRONT)
+        self._views.show_mode(FRONT)
         window.panes[HEART].hide()
         if self.calipers.isChecked():
             self.calipers.trigger()
@@ -111,8 +117,8 @@ class Course(QtCore.QObject):
         self.journal_action = action(self, "Show the &journal", partial(self._toggle_pane, JOURNAL), "Ctrl+J")
         self.journal_action.setIconText(JOURNAL)
         self.journal_action.setToolTip("Caliper readings and labelled segments (Ctrl+J)")
-        window.toolbar.add_group(self.heart_action, self.calipers, self.journal_action)
-        window.toolbar.source_menu.insertActions(window.toolbar.fire[0], [self.heart_action, self.mystery])
+        self._toolbar.add_group(self.heart_action, self.calipers, self.journal_action)
+        self._toolbar.source_menu.insertActions(self._toolbar.fire[0], [self.heart_action, self.mystery])
         journal, lessons = QtWidgets.QMenu("&Journal", window), QtWidgets.QMenu("&Lessons", window)
         keep = action(self, "&Keep the calipers' reading…", self.notebook.reading_requested.emit)
         segment = action(self, "Start or end a se&gment", self._toggle_segment, "F9")
@@ -133,11 +139,12 @@ class Course(QtCore.QObject):
 
     def _connect(self) -> None:
         window = self._window
+        window.workbench.journal_for_report = lambda: (self.notebook.origin, self.notebook.settled_entries())
         window.close_guards.append(self.file.may_discard)
         window.closed.connect(self.journal.keep_remark)
         window.closed.connect(self.file.abandon)
         window.document.opened.connect(self._leave_lesson)
-        window.views.changed.connect(self._make_room)
+        self._views.changed.connect(self._make_room)
         window.workbench.source_changed.connect(self._show_mystery)
         window.workbench.selection_changed.connect(self._raise_inspector)
         self.notebook.added.connect(lambda: self.show_pane(JOURNAL))
@@ -188,14 +195,14 @@ class Course(QtCore.QObject):
 
     def _make_room(self) -> None:
         if self.lesson is not None:
-            front_only = self._window.views.mode == FRONT
+            front_only = self._views.mode == FRONT
             for title in DIAGRAM_PANES:
                 self._window.panes[title].setVisible(not front_only)
             self.show_pane(JOURNAL) if front_only else self._window.panes[JOURNAL].hide()
 
     def _raise_inspector(self) -> None:
         """It may lie behind the heart's panel."""
-        if self._window.workbench.selection and self._window.canvas.hasFocus():
+        if self._window.workbench.selection and self._canvas.hasFocus():
             self._window.panes["Inspector"].raise_()
 
     def _show_mystery(self) -> None:

@@ -8,8 +8,8 @@ from panels import theme
 from panels.actions import action, label, menu_text
 from panels.controls.text import tooltip
 from panels.qt import Qt, QtCore, QtWidgets
-from panels.window.icons import icon
-from panels.window.sources import Sources
+from panels.shell.icons import icon
+from panels.shell.sources import Sources
 from panels.workbench import Workbench
 from sim.controls import RHYTHMS
 

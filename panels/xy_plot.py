@@ -7,7 +7,6 @@ from html import escape
 import pyqtgraph as pg
 
 from panels import theme
-from panels.front.plot.backdrop import AXIS_FONT
 from panels.qt import QtGui
 
 
@@ -34,7 +33,7 @@ class XYPlot(pg.PlotWidget):
 
     def _restyle(self) -> None:
         colours = theme.current()
-        font = colours.font(AXIS_FONT)
+        font = colours.font(theme.AXIS_FONT_SCALE)
         self.setBackground(colours.surface)
         self.getViewBox().setBackgroundColor(colours.plot)
         self.getAxis("bottom").setHeight(

@@ -3,23 +3,13 @@
 from __future__ import annotations
 
 import threading
-from dataclasses import replace
 
 from daq.files.progress import Cancelled
 from daq.recording import Recording, analyze_recording
 from instruments.analysis import Analysis
-from instruments.core import Bench, Indicator
+from instruments.core import Bench
 from instruments.core.errors import cause_of
 from panels.files.material import Span
-
-
-def working_part(bench: Bench) -> Bench:
-    """Only what decides a result, so that moving a block or typing a note changes nothing in it."""
-    for block in bench.blocks.values():
-        if block.vi and issubclass(block.vi, Indicator):
-            bench = bench.remove(block.id)
-    blocks = {name: replace(block, position=(0.0, 0.0)) for name, block in bench.blocks.items()}
-    return Bench(blocks=blocks, wires=bench.wires)
 
 
 class IntervalJob:

@@ -11,7 +11,7 @@ from instruments.core.wires import Level
 from panels import theme
 from panels.controls.text import plain_label, tooltip
 from panels.diagram.health import Lamp
-from panels.diagram.problem_list import lamp_icon
+from panels.diagram.symbols import lamp_icon
 from panels.qt import Qt, QtWidgets
 
 Answers = Mapping[str, Callable[[], object]]

@@ -7,7 +7,7 @@ from functools import partial
 from panels import theme
 from panels.actions import action
 from panels.qt import Qt, QtWidgets, Signal
-from panels.window.settings import recall, remember
+from panels.shell.settings import recall, remember
 
 FRONT, DIAGRAM, BOTH = "Front Panel", "Block Diagram", "Both"
 _FRONT_SHARE = 0.62

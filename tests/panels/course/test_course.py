@@ -15,10 +15,10 @@ from daq.files.player import FilePlayer
 from daq.recording import Recording
 from ecglab.shipped import find_lesson, shipped_lessons
 from instruments.core import Waveform
+from panels.course.heart_panel import GROUPS
+from panels.course.journal_pane import sheet_of
 from panels.front.plot import TracePlot
-from panels.journal.pane import sheet_of
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
-from panels.window.course.heart_panel import GROUPS
 from sim.controls import SimulatorControls
 from sim.device import SimulatedDevice, simulate
 from sim.mystery import MysteryPatient

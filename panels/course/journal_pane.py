@@ -7,14 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 from course.journal import Entry, Reading, Remark, Segment
-from panels import theme
+from panels import journal_text, theme
 from panels.controls import plain_label
+from panels.course.journal_model import Notebook
+from panels.course.prompts import SEGMENT_LABELS, ask_for_label, tidy_label
+from panels.course.segments import Segments
 from panels.dialogs import confirm
 from panels.front.sheet import Sheet, WireTable
-from panels.journal import wording
-from panels.journal.asking import SEGMENT_LABELS, ask_for_label, tidy_label
-from panels.journal.notebook import Notebook
-from panels.journal.segments import Segments
 from panels.qt import Qt, QtCore, QtWidgets
 from panels.words import clock
 from panels.workbench import Workbench
@@ -31,9 +30,12 @@ HEIGHT_LINES = 9
 def sheet_of(kind: type, entries: Sequence[Any]) -> Sheet:
     """One row an entry."""
     if kind is Reading:
-        headers, rows = list(wording.READING_HEADERS), [wording.reading_cells(entry) for entry in entries]
+        headers, rows = (
+            list(journal_text.READING_HEADERS),
+            [journal_text.reading_cells(entry) for entry in entries],
+        )
     elif kind is Segment:
-        measures = wording.comparison(entries)
+        measures = journal_text.comparison(entries)
         headers = ["Label", "Length", *(title for title, _ in measures), "Warnings"]
         rows = [
             [
@@ -45,7 +47,7 @@ def sheet_of(kind: type, entries: Sequence[Any]) -> Sheet:
             for at, it in enumerate(entries)
         ]
     else:
-        headers, rows = ["Text"], [[wording.remark_text(entry)] for entry in entries]
+        headers, rows = ["Text"], [[journal_text.remark_text(entry)] for entry in entries]
     rows = [[*row, entry.origin.name] for row, entry in zip(rows, entries, strict=True)]
     return Sheet.of([*headers, "Recording"], rows)
 
@@ -194,6 +196,6 @@ class JournalPane(QtWidgets.QWidget):
     def _delete(self) -> None:
         self._notebook.settled_entries()
         chosen = self.table.chosen
-        if chosen and confirm(self, f"Delete {wording.entry_count(len(chosen))} from the journal?"):
+        if chosen and confirm(self, f"Delete {journal_text.entry_count(len(chosen))} from the journal?"):
             for entry in chosen:
                 self._notebook.exchange(entry, None)

@@ -13,11 +13,11 @@ from daq.files.progress import Progress
 from daq.recording import Recording
 from instruments.analysis import Analysis, computed
 from instruments.core import Bench, Feed, Measures
+from panels.course.journal_model import Notebook
+from panels.decimation import decimate_curve
 from panels.files.opening import played_recording
-from panels.front.views.interval.result import IntervalJob
-from panels.journal.notebook import Notebook
+from panels.front.interval_job import IntervalJob
 from panels.qt import QtCore, Signal
-from panels.report.drawing import envelope
 from panels.workbench import Workbench
 
 POLL_MS = 250
@@ -40,7 +40,7 @@ def measured(segment: Segment, analysis: Analysis) -> Segment:
     warnings = analysis.warnings if wires else ["This bench measures nothing. Add a detector and HRV."]
     segment = replace(segment, results=results, warnings=tuple(warnings))
     for wire in (wire for wire in wires.values() if "nn_ms" in wire.columns):
-        points = envelope(wire.time_s, wire.column("nn_ms"), TACHOGRAM_POINTS)
+        points = decimate_curve(wire.time_s, wire.column("nn_ms"), TACHOGRAM_POINTS)
         segment = replace(segment, tachogram=curve_of(*points))
     return segment
 

@@ -1,1 +1,0 @@
-"""The window's parts for a lab class. course.py puts them together."""
