@@ -103,7 +103,7 @@ def time_tuning() -> None:
         for block_id, control in TUNED:
             workbench.select([block_id])
             editors = window.inspector.details.findChildren(NumberEditor)
-            slider = next(editor.handle for editor in editors if editor.control.name == control)
+            slider = next(editor.slider for editor in editors if editor.control.name == control)
             report(f"Slider `{block_id}.{control}` to redrawn trace", watch.press_ms(slider))
 
 

@@ -101,7 +101,7 @@ def time_a_day() -> None:
     with showing(load_bench("platform"), player) as window:
         transport, workbench = window.transport, window.workbench
         watch("`platform`, while a 24-hour file is surveyed", window)
-        survey_s = seconds_until(lambda: not transport.survey.running, start_s)
+        survey_s = seconds_until(lambda: not transport.summary_job.running, start_s)
         jumps_s = []
         for target_s in np.linspace(1000, DAY_S - 1000, JUMPS):
             start_s = time.perf_counter()

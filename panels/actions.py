@@ -1,4 +1,4 @@
-"""Menu entries in one line each."""
+"""Shorthands for making a QAction."""
 
 from collections.abc import Callable
 
@@ -10,14 +10,14 @@ def action(parent: QtCore.QObject, text: str, run: Callable[[], object], *keys: 
     entry.setShortcuts([QtGui.QKeySequence(key) for key in keys])
 
     def trigger() -> None:
-        run()  # called directly, an optional parameter of `run` would get Qt's `checked`
+        run()  # If `run` were connected directly, Qt would pass `checked` to an optional parameter.
 
     entry.triggered.connect(trigger)
     return entry
 
 
 def label(parent: QtCore.QObject, text: str) -> QtWidgets.QAction:
-    """An entry that only says something."""
+    """A disabled entry, used as a heading or a message in a menu."""
     entry = QtWidgets.QAction(text, parent)
     entry.setEnabled(False)
     return entry

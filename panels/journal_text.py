@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from course.journal import Entry, Reading, Remark, Result, Segment
-from panels.words import DASH, clock, figure, quantity, title_of
+from panels.formatting import DASH, format_number, format_quantity, format_time, title_of
 
-# Calipers this far apart may span a heartbeat. Closer ones more likely span a wave of hum.
+# An interval in this range is shown as a rate in bpm. A shorter one, such as mains hum, is shown in Hz.
 BEAT_S = (0.2, 6.0)
-# What segments are most often compared by comes first.
-LEADING = (
+# The measures that are compared most often. They come first in the table.
+FIRST_MEASURES = (
     *("qrs_errors_percent", "heart_rate_bpm", "sdnn_ms", "rmssd_ms", "pnn50_percent"),
     *("lf_ms2", "hf_ms2", "lf_hf", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms"),
 )
@@ -26,13 +26,17 @@ def rate(reading: Reading) -> str:
     seconds = reading.to_s - reading.from_s
     if not 0 < seconds <= BEAT_S[1]:
         return DASH
-    return quantity(60 / seconds, "bpm") if seconds >= BEAT_S[0] else quantity(1 / seconds, "Hz")
+    return (
+        format_quantity(60 / seconds, "bpm") if seconds >= BEAT_S[0] else format_quantity(1 / seconds, "Hz")
+    )
 
 
 def height(value: float | None, unit: str) -> str:
     if value is None:
         return DASH
-    return f"{figure(value, 3)} mV" if unit == "mV" else quantity(value, unit or "(unit unknown)")
+    return (
+        f"{format_number(value, 3)} mV" if unit == "mV" else format_quantity(value, unit or "(unit unknown)")
+    )
 
 
 def reading_cells(reading: Reading) -> list[str]:
@@ -42,23 +46,23 @@ def reading_cells(reading: Reading) -> list[str]:
         duration(reading),
         rate(reading),
         *heights,
-        clock(reading.from_s, 2),
+        format_time(reading.from_s, 2),
         reading.trace,
     ]
 
 
 def stretch(segment: Segment) -> str:
-    return f"{clock(segment.from_s)} to {clock(segment.to_s)}"
+    return f"{format_time(segment.from_s)} to {format_time(segment.to_s)}"
 
 
 def comparison(segments: Sequence[Segment]) -> list[tuple[str, list[str]]]:
     """For each measure that any segment has: its title, and its value in every segment."""
     keyed = [_by_title(segment.results) for segment in segments]
     names = {title: result.name for results in keyed for title, result in results.items()}
-    places = {name: place for place, name in enumerate(LEADING)}
+    places = {name: place for place, name in enumerate(FIRST_MEASURES)}
     return [
         (title, [_value(results.get(title)) for results in keyed])
-        for title in sorted(names, key=lambda title: places.get(names[title], len(LEADING)))
+        for title in sorted(names, key=lambda title: places.get(names[title], len(FIRST_MEASURES)))
     ]
 
 
@@ -87,4 +91,4 @@ def _by_title(results: Sequence[Result]) -> dict[str, Result]:
 
 
 def _value(result: Result | None) -> str:
-    return DASH if result is None else quantity(result.value, "")
+    return DASH if result is None else format_quantity(result.value, "")

@@ -75,7 +75,7 @@ class Workbench(QtCore.QObject):
 
     @property
     def held(self) -> list[str]:
-        """Blocks from a file that would act on the world. They stay idle until `release`."""
+        """Blocks from a file or the clipboard that drive outputs. They stay idle until `release`."""
         blocks = [self.bench.blocks[name] for name in sorted(self._untrusted) if name in self.bench.blocks]
         return [block.id for block in blocks if block.vi and block.vi.side_effects and not block.bypassed]
 
@@ -104,7 +104,7 @@ class Workbench(QtCore.QObject):
         self._step(self._redo, self._undo)
 
     def load(self, bench: Bench) -> None:
-        """Open another bench, with no way back. The source runs on, and outputs are `held`."""
+        """Open another bench, and clear the undo history. The source runs on, and outputs are `held`."""
         self._undo, self._redo, self._gesture = [], [], None
         self._untrusted = frozenset()
         self.hold(bench.blocks.values())

@@ -40,5 +40,5 @@ def showing(bench: Bench, source: Source, theme_name: str = "light") -> Iterator
         window.show()
         rest(SETTLING_MS)
         yield window
-    window.document.give_up()
+    window.document.discard_changes()
     window.close()

@@ -12,15 +12,15 @@ from daq.recorder.spooled import SpooledRun, file_name_for, save_recording
 from daq.recording import Recording
 from instruments.core import EcgLabError, Feed
 from panels import theme
-from panels.acquire import asking
+from panels.acquire import prompts
 from panels.acquire.device_dialog import choose_device
 from panels.acquire.recovery import Recovery
 from panels.actions import action
 from panels.controls import plain_label, tooltip
-from panels.files.work import to_its_end
+from panels.files.background import run_to_completion
+from panels.formatting import format_time
 from panels.qt import Qt, QtCore, QtGui
 from panels.shell import Shell
-from panels.words import clock
 
 POLL_MS = 200
 RECORDING, SPOOL, SAVING = "recording", "spool", "saving"
@@ -61,7 +61,7 @@ class Acquisition(QtCore.QObject):
         self._recovery.offer()
 
     def start_recording(self, path: Path, *, overwrite: bool = False) -> None:
-        """A source that is stopped is started."""
+        """Record to `path`. This also starts the source if it is stopped."""
         runner = self._workbench.runner
         with self._banners.reporting(RECORDING):
             self._check_not_in_use(path)
@@ -81,7 +81,7 @@ class Acquisition(QtCore.QObject):
         elif not recorder.written_s:
             self._banners.post(RECORDING, "No samples came, so nothing was recorded.")
         else:
-            saved = f"Saved {clock(recorder.written_s)} to {recorder.path}"
+            saved = f"Saved {format_time(recorder.written_s)} to {recorder.path}"
             self._banners.post(RECORDING, f"{reason} {saved}") if reason else self._workbench.notice.emit(
                 saved
             )
@@ -92,7 +92,7 @@ class Acquisition(QtCore.QObject):
         if recorder is not None and (recorder.error or self.session.recorded_run_ended or not acquiring):
             unasked = acquiring or self._workbench.runner.error
             self.stop_recording("Recording has ended, because its run did." if unasked else "")
-        self._banners.mirror(SPOOL, self.session.spool.error or "", "red")
+        self._banners.show_state(SPOOL, self.session.spool.error or "", "red")
         self._show()
 
     def close(self) -> None:
@@ -124,26 +124,26 @@ class Acquisition(QtCore.QObject):
     def _mark_as(self) -> None:
         """The marker lies where the key was pressed, however long the typing takes. M repeats its label."""
         now_s = self.session.now_s
-        if now_s is not None and (label := asking.ask_for_label(self._parent, self._label)) is not None:
+        if now_s is not None and (label := prompts.ask_for_label(self._parent, self._label)) is not None:
             self._label = label
             self._place(label or f"marker {len(self.session.markers) + 1}", now_s)
 
     def _place(self, label: str, time_s: float) -> None:
         self.session.mark(label, time_s)
-        self._workbench.notice.emit(f"Marked “{label}” at {clock(time_s)}")
+        self._workbench.notice.emit(f"Marked “{label}” at {format_time(time_s)}")
         self._show()
 
     def _save_recent(self) -> None:
         history = self._workbench.runner.history()
         runs: dict[str, SpooledRun | Feed] = {}
         if history is not None and len(history.signal) and not self.session.spooling:
-            runs[f"The last {clock(len(history.signal) / history.signal.fs)}, from memory"] = history
+            runs[f"The last {format_time(len(history.signal) / history.signal.fs)}, from memory"] = history
         for run in reversed(self.session.spool.runs()):
             runs[f"Run {run.number}, started at {run.started:%H:%M:%S}"] = run
         if not runs:
             self._workbench.notice.emit("Nothing has been acquired yet.")
         elif (
-            index := asking.ask_which(self._parent, "Which run? The latest is first.", list(runs))
+            index := prompts.ask_which(self._parent, "Which run? The latest is first.", list(runs))
         ) is not None:
             self._save(list(runs.values())[index])
 
@@ -158,9 +158,11 @@ class Acquisition(QtCore.QObject):
             self._check_not_in_use(path)
             check_target(path, overwrite)
             kept = run if isinstance(run, SpooledRun) else self.session.from_memory(run)
-            duration_s = to_its_end(self._parent, f"Saving {path.name}…", partial(self._write, kept, path))
+            duration_s = run_to_completion(
+                self._parent, f"Saving {path.name}…", partial(self._write, kept, path)
+            )
             self._unsaved = False
-            self._workbench.notice.emit(f"Saved {clock(duration_s)} to {path}")
+            self._workbench.notice.emit(f"Saved {format_time(duration_s)} to {path}")
 
     def _write(self, run: SpooledRun | Recording, path: Path) -> float:
         if isinstance(run, SpooledRun):
@@ -169,7 +171,7 @@ class Acquisition(QtCore.QObject):
         return run.duration_s
 
     def _ask_for_file(self, title: str, started: datetime) -> tuple[Path, bool] | None:
-        target = asking.ask_for_file(self._parent, title, self._folder / file_name_for(started))
+        target = prompts.ask_for_file(self._parent, title, self._folder / file_name_for(started))
         if target is not None:
             self._folder = target[0].parent
         return target
@@ -191,7 +193,7 @@ class Acquisition(QtCore.QObject):
             entry.setEnabled(live)
         self.status.setVisible(recorder is not None)
         if recorder is not None:
-            self.status.setText(f"● Recording {clock(recorder.written_s)}")
+            self.status.setText(f"● Recording {format_time(recorder.written_s)}")
             self.status.setToolTip(tooltip(str(recorder.path)))
 
     def _restyle(self) -> None:

@@ -10,7 +10,7 @@ from daq.ni.source import MAX_SIMULATION, NiSource
 from daq.serial.source import SerialSource, serial_ports
 from instruments.core import EcgLabError, Source, UsageError
 from panels import theme
-from panels.acquire.asking import busy
+from panels.acquire.prompts import busy
 from panels.controls import ControlForm, plain_label
 from panels.qt import QtGui, QtWidgets
 from panels.workbench import Workbench
@@ -60,9 +60,9 @@ class DeviceDialog(QtWidgets.QDialog):
         self._column = QtWidgets.QVBoxLayout(self)
         self._arrange()
         self.device.activated.connect(self._show_device)
-        self.port.editTextChanged.connect(self._review)
-        self.refresh.clicked.connect(self._look)
-        self._look()
+        self.port.editTextChanged.connect(self._validate)
+        self.refresh.clicked.connect(self._scan_devices)
+        self._scan_devices()
 
     @property
     def info(self) -> DeviceInfo | None:
@@ -109,7 +109,7 @@ class DeviceDialog(QtWidgets.QDialog):
         self.start.setDefault(True)
         self.setMinimumWidth(_WIDTH_LETTERS * self.fontMetrics().horizontalAdvance("n"))
 
-    def _look(self) -> None:
+    def _scan_devices(self) -> None:
         shown, typed = self.device.currentText(), self.port.currentText()
         with busy():
             try:
@@ -127,7 +127,7 @@ class DeviceDialog(QtWidgets.QDialog):
             self.port.setEditText(typed or getattr(self._current, "port", ""))
         if shown and self.device.findText(shown) >= 0 and len(real) <= self._real_count:
             self.device.setCurrentText(shown)
-            self._review()
+            self._validate()
         else:
             self.device.setCurrentIndex(0 if shown else self._index_of_current())
             self._show_device()
@@ -155,13 +155,13 @@ class DeviceDialog(QtWidgets.QDialog):
                 current = ni_source(f"{info.name}/{next(iter(info.inputs))}")
             self.form = ControlForm(current)
             column.addWidget(self._input_box(info, current.inputs))
-        self.form.edited.connect(self._review)
+        self.form.edited.connect(self._validate)
         column.addWidget(self.form)
         self._column.replaceWidget(self._page, page)
         self._page.hide()
         self._page.deleteLater()
         self._page = page
-        self._review()
+        self._validate()
 
     def _input_box(self, info: DeviceInfo, ticked: tuple[str, ...]) -> QtWidgets.QWidget:
         box = QtWidgets.QGroupBox("Inputs")
@@ -169,14 +169,14 @@ class DeviceDialog(QtWidgets.QDialog):
         self.inputs = {name: QtWidgets.QCheckBox(name) for name in info.inputs}
         for index, (name, tick) in enumerate(self.inputs.items()):
             tick.setChecked(name in ticked)
-            tick.toggled.connect(self._review)
+            tick.toggled.connect(self._validate)
             grid.addWidget(tick, *divmod(index, _INPUT_COLUMNS))
         return box
 
     def _ticked(self) -> list[str]:
         return [name for name, tick in self.inputs.items() if tick.isChecked()]
 
-    def _review(self) -> None:
+    def _validate(self) -> None:
         info, problem, hint = self.info, "", SERIAL_HINT if self.info is None else ""
         try:
             source = self.source()

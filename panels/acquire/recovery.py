@@ -5,38 +5,38 @@ from __future__ import annotations
 from pathlib import Path
 
 from daq.recorder.spooled import abandoned_spools, recover
-from panels.acquire import asking
+from panels.acquire import prompts
 from panels.dialogs import Parent, confirm
-from panels.files.work import to_its_end
+from panels.files.background import run_to_completion
 from panels.shell.banners import Banners
 
 TOPIC = "spool recovery"
 
 
 class Recovery:
-    """Dismissed, the offer comes back at the next start."""
+    """Offers them in a banner. If that is dismissed, the offer comes back at the next start."""
 
     def __init__(self, banners: Banners, parent: Parent) -> None:
         self._banners, self._parent = banners, parent
 
-    def offer(self, trouble: str = "") -> None:
+    def offer(self, problem: str = "") -> None:
         spools = abandoned_spools()
         started = sorted(run.started for spool in spools for run in spool.runs())
         for spool in spools:
             spool.release()
         if started:
             runs = "a live run" if len(started) == 1 else f"{len(started)} live runs, the last"
-            text = trouble or f"ecglab left {runs} of {started[-1]:%Y-%m-%d %H:%M} unsaved when it ended."
+            text = problem or f"ecglab left {runs} of {started[-1]:%Y-%m-%d %H:%M} unsaved when it ended."
             answers = {"Recover…": self._recover, "Delete": self._delete}
-            self._banners.post(TOPIC, text, "red" if trouble else "orange", answers)
+            self._banners.post(TOPIC, text, "red" if problem else "orange", answers)
 
     def _recover(self) -> None:
-        folder = asking.ask_for_folder(self._parent, "Save the recovered runs in", Path.cwd())
+        folder = prompts.ask_for_folder(self._parent, "Save the recovered runs in", Path.cwd())
         if folder is None:
             self.offer()
             return
         spools = abandoned_spools()
-        saved, failures = to_its_end(self._parent, "Recovering…", lambda: recover(spools, folder))
+        saved, failures = run_to_completion(self._parent, "Recovering…", lambda: recover(spools, folder))
         for spool in spools:
             spool.release()
         if failures:

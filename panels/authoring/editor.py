@@ -90,8 +90,8 @@ class Editor(QtWidgets.QWidget):
         if self.code.isReadOnly():
             return False
         try:
-            with replacing(self.path) as draft:
-                draft.write_text(self.code.toPlainText(), encoding="utf-8")
+            with replacing(self.path) as temporary:
+                temporary.write_text(self.code.toPlainText(), encoding="utf-8")
         except EcgLabError as error:
             self.message.setText(str(error))
             return False

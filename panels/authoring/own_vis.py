@@ -65,7 +65,7 @@ class OwnVIs(QtCore.QObject):
                 self._show_status(editor)
 
     def _show_status(self, editor: Editor) -> None:
-        """Code that loads can still fail once samples reach it."""
+        """Show an error from loading the file, or else one that its code raised while running."""
         folder, snapshot = user_vi_folder(), self._workbench.snapshot
         ids = folder.ids_from(editor.path)
         failures = [
@@ -83,7 +83,7 @@ class OwnVIs(QtCore.QObject):
 
     def _show_catalog(self) -> None:
         problems = " ".join(load_plugins())
-        self._window.banners.mirror("own-vis", problems and f"A VI could not be loaded: {problems}")
+        self._window.banners.show_state("own-vis", problems and f"A VI could not be loaded: {problems}")
         self._palette.refresh()
         for editor in self.editors.values():
             editor.follow_disk()
@@ -103,7 +103,7 @@ class OwnVIs(QtCore.QObject):
 
 
 def _without_lost_controls(bench: Bench) -> Bench:
-    """A value for a control that the new code lacks would fail the block, with no panel to clear it."""
+    """Drop the values of controls that the new code lacks. They would fail the block, and have no widget."""
     for block in bench.blocks.values():
         if block.vi is not None:
             kept = {name: value for name, value in block.controls.items() if name in block.vi.controls}

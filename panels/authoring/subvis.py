@@ -37,11 +37,11 @@ class SubVIs(QtCore.QObject):
         self._window.banners.withdraw("subvi")
 
     def open(self) -> None:
-        """Its blocks run on in its place, where they can be probed, tuned and rewired like any other."""
+        """Replace the SubVI with its blocks, so that they can be probed, tuned and rewired."""
         block, before = self._selected()[0], self._workbench.bench
-        with self._canvas.explaining():
+        with self._canvas.reporting_errors():
             bench, inside = ungroup(before, block.id)
-            self._show("Open the SubVI", self._untangled(bench), inside)
+            self._show("Open the SubVI", self._without_overlaps(bench), inside)
             outside = set(bench.blocks) - set(inside)
             close = {"Close the SubVI": partial(self._close, block, outside)}
             text = f"{block.caption} is open. Closing it takes in any blocks that you add meanwhile."
@@ -67,16 +67,16 @@ class SubVIs(QtCore.QObject):
             )
 
     def _group(self, names: list[str], block_id: str, title: str) -> None:
-        with self._canvas.explaining():
+        with self._canvas.reporting_errors():
             bench = group(self._workbench.bench, names, block_id, title)
-            self._show("Group", self._untangled(bench), [block_id])
+            self._show("Group", self._without_overlaps(bench), [block_id])
 
     def _show(self, label: str, bench: Bench, selected: list[str]) -> None:
         self._workbench.edit(label, bench)
         self._canvas.select(Selection(tuple(selected)))
         self._canvas.fit()
 
-    def _untangled(self, bench: Bench) -> Bench:
+    def _without_overlaps(self, bench: Bench) -> Bench:
         rects = [block_rect(bench, block) for block in bench.blocks.values()]
         overlap = any(one.intersects(other) for at, one in enumerate(rects) for other in rects[:at])
         return tidy(bench, self._canvas.width() / max(self._canvas.height(), 1)) if overlap else bench

@@ -7,8 +7,8 @@ from typing import Any
 
 from instruments.core import Choice, Integer, Number, Switch, UsageError
 from instruments.core.controls import Control, ControlValue
-from panels.controls.handles import Handle, Knob, Slider, Toggle
 from panels.controls.text import plain_label, tooltip
+from panels.controls.widgets import AbstractSlider, Knob, Slider, Toggle
 from panels.qt import Qt, QtCore, QtWidgets, Signal
 
 
@@ -36,7 +36,7 @@ class Editor(QtWidgets.QWidget):
         self._row.setSpacing(4)
 
     def set_value(self, value: object) -> None:
-        """Show a value. One that a bench file got wrong shows as the default; its block says why."""
+        """Show a value. An invalid one from a bench file shows as the default, and its block reports it."""
         try:
             checked = self.control.check(value)
         except UsageError:
@@ -68,7 +68,7 @@ class Editor(QtWidgets.QWidget):
 
 class _NumberField(QtWidgets.QLineEdit):
     def event(self, event: Any) -> bool:
-        # No number has a space in it, so that key stays the window's Pause.
+        # A number never contains a space, so Space is left to the window's Pause shortcut.
         if event.type() == QtCore.QEvent.Type.ShortcutOverride and event.key() == Qt.Key.Key_Space:
             return False
         return super().event(event)
@@ -80,27 +80,27 @@ class _NumberField(QtWidgets.QLineEdit):
 class NumberEditor(Editor):
     def __init__(self, control: Number | Integer, knob: bool) -> None:
         super().__init__(control)
-        self.handle: Handle = Knob(control) if knob else Slider(control)
-        self.handle.moved.connect(self._change)
-        self.handle.released.connect(self.finished)
+        self.slider: AbstractSlider = Knob(control) if knob else Slider(control)
+        self.slider.moved.connect(self._change)
+        self.slider.released.connect(self.finished)
         self.field = _NumberField()
         self.field.setAccessibleName(control.label)
         self.field.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.field.setSizePolicy(QtWidgets.QSizePolicy.Policy.Fixed, QtWidgets.QSizePolicy.Policy.Fixed)
         self.field.editingFinished.connect(self._typed)
-        self._row.addWidget(self.handle, 1)
+        self._row.addWidget(self.slider, 1)
         self._row.addWidget(self.field)
         self._show()
 
     def _typed(self) -> None:
         if self.field.isModified():
-            # Half the world writes a decimal comma.
+            # Accept a decimal comma, which many countries use.
             self._enter(self.field.text().replace(",", ".").replace("−", "-"))
             if self.field.hasFocus():
                 self.field.selectAll()  # so that the next value can simply be typed
 
     def _show(self) -> None:
-        self.handle.set_value(float(self.value))
+        self.slider.set_value(float(self.value))
         self.field.setText(f"{self.value:.10g}")
         self.field.setCursorPosition(0)
 

@@ -9,7 +9,7 @@ from typing import Any
 from instruments.core.controls import Configurable, ControlValue
 from panels import theme
 from panels.controls.editors import Editor, TextEditor, caption_label, make_editor, styles_of
-from panels.controls.handles import round_pen, smooth_painter
+from panels.controls.painting import round_pen, smooth_painter
 from panels.qt import Qt, QtCore, QtWidgets, Signal
 
 

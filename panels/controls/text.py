@@ -1,4 +1,4 @@
-"""Text that stays text: Qt would take a block's title or a channel's name with a tag in it for HTML."""
+"""Labels and tooltips in plain text. Qt would show a title or a channel name that contains a tag as HTML."""
 
 from html import escape
 

@@ -1,4 +1,4 @@
-"""Calipers on every trace, and the journal's segments as a bar along its foot."""
+"""Calipers on every trace, and the journal's segments as bars along its bottom edge."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from course.journal import Reading, Segment, curve_of, number_or_none
 from panels import journal_text, theme
-from panels.course.journal_model import Notebook
+from panels.course.journal_model import JournalModel
 from panels.course.prompts import READING_LABELS, ask_for_label
 from panels.decimation import decimate_curve
 from panels.front.plot import PlotArea, PlotTool, Trace
@@ -26,24 +26,24 @@ HINTS = {False: "Enter keeps it", True: "In the journal"}
 
 
 class Calipers(PlotTool):
-    """The legs hold times. Heights are read anew from the trace, so they follow an edit of the bench."""
+    """Only the times of the two legs are stored. Heights are read from the trace, so they follow edits."""
 
     everywhere = True
 
     def __init__(self, plot: PlotArea) -> None:
         super().__init__(plot)
-        self._notebook = Notebook.of(plot.workbench)
+        self._journal = JournalModel.of(plot.workbench)
         self.legs_s: list[float] = []
         self._lane = self._index = self._held = 0
         # Once a reading is kept, a drag begins the next, which often starts where this one ended.
         self._kept = False
         self._before = (self.legs_s, self._lane, self._index, self._kept)
-        self._notebook.calipers_placed.connect(self._give_way)
-        self._notebook.reading_requested.connect(self.keep)
+        self._journal.calipers_placed.connect(self._on_calipers_placed)
+        self._journal.reading_requested.connect(self.keep)
 
     @property
     def trace(self) -> Trace | None:
-        """None while the calipers are not out, or their trace is gone."""
+        """None while the calipers are not shown, or their trace is gone."""
         traces = self.plot.lanes[self._lane].traces if self._lane < len(self.plot.lanes) else ()
         return traces[self._index] if self.legs_s and self._index < len(traces) else None
 
@@ -58,7 +58,7 @@ class Calipers(PlotTool):
         heights = number_or_none(last - first), number_or_none(swing)
         # An overlay is drawn to the first trace's scale, which does not give it that trace's unit.
         unit = "mV" if lane.unit == "mV" and trace.signal.millivolts_per_unit else trace.signal.unit
-        return Reading("", self._notebook.origin, from_s, to_s, self._name(trace), *heights, unit or "")
+        return Reading("", self._journal.origin, from_s, to_s, self._name(trace), *heights, unit or "")
 
     def keep(self) -> None:
         if (reading := self.reading()) is None or (trace := self.trace) is None:
@@ -70,7 +70,7 @@ class Calipers(PlotTool):
         )
         if label := ask_for_label(self.plot, "What did you measure?", READING_LABELS):
             self._kept = True
-            self._notebook.add(replace(reading, label=label, curve=curve))
+            self._journal.add(replace(reading, label=label, curve=curve))
 
     def press(self, event: Any) -> bool:
         if event.button() != Qt.MouseButton.LeftButton:
@@ -87,7 +87,7 @@ class Calipers(PlotTool):
         traces = range(len(self.plot.lanes[self._lane].traces))
         self._index = min(traces, key=lambda index: self._nearest(index, event.pos())[0])
         self.legs_s = [self._nearest(self._index, event.pos())[1]] * 2
-        self._notebook.calipers_placed.emit(self.plot)
+        self._journal.calipers_placed.emit(self.plot)
         return True
 
     def move(self, event: Any) -> None:
@@ -167,7 +167,7 @@ class Calipers(PlotTool):
         painter.drawText(box.adjusted(6, 2 + 2 * metrics.height(), 0, 0), lines[2])
 
     def _wanted(self, event: Any) -> bool:
-        return self._notebook.calipers_on or bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        return self._journal.calipers_on or bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
 
     def _leg_near(self, point: QtCore.QPoint) -> int | None:
         time = self.plot.time
@@ -201,30 +201,30 @@ class Calipers(PlotTool):
         return name if owner is None else f"{owner.caption}: {name}"
 
     def _keep_segment(self) -> None:
-        self._notebook.segment_requested.emit(*sorted(self.legs_s))
+        self._journal.segment_requested.emit(*sorted(self.legs_s))
 
-    def _give_way(self, plot: object) -> None:
+    def _on_calipers_placed(self, plot: object) -> None:
         if plot is not self.plot:
             self.legs_s = []
         self.plot.update()
 
     def _put_away(self) -> None:
-        self._notebook.calipers_placed.emit(None)
+        self._journal.calipers_placed.emit(None)
 
 
 class SegmentBars(PlotTool):
-    """Only those of the recording that is on view."""
+    """Shows the segments that belong to the current recording."""
 
     everywhere = True
 
     def __init__(self, plot: PlotArea) -> None:
         super().__init__(plot)
-        self._notebook = Notebook.of(plot.workbench)
-        self._notebook.changed.connect(plot.update)
+        self._journal = JournalModel.of(plot.workbench)
+        self._journal.changed.connect(plot.update)
 
     def segments(self) -> list[Segment]:
-        entries = (entry for entry in self._notebook.entries if isinstance(entry, Segment))
-        return [segment for segment in entries if segment.origin.key == self._notebook.origin.key]
+        entries = (entry for entry in self._journal.entries if isinstance(entry, Segment))
+        return [segment for segment in entries if segment.origin.key == self._journal.origin.key]
 
     def paint(self, painter: QtGui.QPainter) -> None:
         colours = theme.current()

@@ -16,21 +16,21 @@ from panels.actions import action, menu_text
 from panels.course.handout import Handout
 from panels.course.heart_panel import HeartPanel
 from panels.course.journal_file import JournalFile
-from panels.course.journal_model import Notebook
+from panels.course.journal_model import JournalModel
 from panels.course.journal_pane import JournalPane
-from panels.course.segments import Segments
+from panels.course.segments import SegmentRecorder
 from panels.files import export_report
 from panels.journal_text import entry_count
 from panels.qt import Qt, QtCore, QtWidgets
 from panels.shell import Shell
 from panels.shell.icons import icon
 from panels.shell.toolbar import Toolbar
-from panels.shell.view_switcher import FRONT, Views
+from panels.shell.view_switcher import FRONT, ViewSwitcher
 from sim.mystery import MysteryPatient
 from sim.sources import MYSTERY_SPEC
 
 HANDOUT, JOURNAL, HEART = "Handout", "Journal", "Heart"
-# A lesson's front panel takes their room, until the diagram is asked for.
+# These are hidden while a lesson shows only the front panel, to give it more room.
 DIAGRAM_PANES = ("Inspector", "Problems")
 SUGGESTED_PATIENTS = 1000
 _Area = Qt.DockWidgetArea
@@ -41,7 +41,7 @@ class Course(QtCore.QObject):
         self,
         window: Shell,
         toolbar: Toolbar,
-        views: Views,
+        views: ViewSwitcher,
         canvas: QtWidgets.QWidget,
         lessons: Sequence[Lesson],
     ) -> None:
@@ -49,7 +49,7 @@ class Course(QtCore.QObject):
         self._window, self._shipped, workbench = window, lessons, window.workbench
         self._toolbar, self._views, self._canvas = toolbar, views, canvas
         self.lesson: Lesson | None = None
-        self.notebook, self.segments = Notebook.of(workbench), Segments(workbench)
+        self.model, self.segments = JournalModel.of(workbench), SegmentRecorder(workbench)
         self.file = JournalFile(workbench, self.segments, window.banners, window)
         self.calipers = action(self, "&Calipers", self._toggle_calipers, "Ctrl+L")
         self.calipers.setCheckable(True)
@@ -76,7 +76,7 @@ class Course(QtCore.QObject):
                     window.sources.use_simulator()
                 window.document.load(bench)
                 self.show_lesson(lesson)
-                self._mention_leftovers()
+                self._mention_old_source_and_journal()
 
     def show_lesson(self, lesson: Lesson) -> None:
         """Arrange the window for a lesson whose bench is open."""
@@ -120,7 +120,7 @@ class Course(QtCore.QObject):
         self._toolbar.add_group(self.heart_action, self.calipers, self.journal_action)
         self._toolbar.source_menu.insertActions(self._toolbar.fire[0], [self.heart_action, self.mystery])
         journal, lessons = QtWidgets.QMenu("&Journal", window), QtWidgets.QMenu("&Lessons", window)
-        keep = action(self, "&Keep the calipers' reading…", self.notebook.reading_requested.emit)
+        keep = action(self, "&Keep the calipers' reading…", self.model.reading_requested.emit)
         segment = action(self, "Start or end a se&gment", self._toggle_segment, "F9")
         journal.addActions([self.journal_action, self.calipers, keep, segment])
         journal.addSeparator()
@@ -139,15 +139,15 @@ class Course(QtCore.QObject):
 
     def _connect(self) -> None:
         window = self._window
-        window.workbench.journal_for_report = lambda: (self.notebook.origin, self.notebook.settled_entries())
+        window.workbench.journal_for_report = lambda: (self.model.origin, self.model.flush())
         window.close_guards.append(self.file.may_discard)
         window.closed.connect(self.journal.keep_remark)
-        window.closed.connect(self.file.abandon)
+        window.closed.connect(self.file.close_and_autosave)
         window.document.opened.connect(self._leave_lesson)
         self._views.changed.connect(self._make_room)
         window.workbench.source_changed.connect(self._show_mystery)
         window.workbench.selection_changed.connect(self._raise_inspector)
-        self.notebook.added.connect(lambda: self.show_pane(JOURNAL))
+        self.model.added.connect(lambda: self.show_pane(JOURNAL))
         theme.changed.connect(self._restyle)
         self._restyle()
 
@@ -175,15 +175,15 @@ class Course(QtCore.QObject):
         if accepted:
             self._window.sources.use(MYSTERY_SPEC, {"seed": seed})
 
-    def _mention_leftovers(self) -> None:
+    def _mention_old_source_and_journal(self) -> None:
         window, source = self._window, self._window.workbench.runner.source
         if source is not None and not window.sources.simulator:
             answers = {self._simulate.text(): window.sources.use_simulator}
             window.banners.post(
                 "lesson source", f"This lesson runs on {source.describe()}.", "green", answers
             )
-        if self.notebook.entries:
-            text = f"The journal still has {entry_count(len(self.notebook.entries))} from before this lesson."
+        if self.model.entries:
+            text = f"The journal still has {entry_count(len(self.model.entries))} from before this lesson."
             window.banners.post("old journal", text, "green", {"Start a new journal": self.file.new})
 
     def _leave_lesson(self) -> None:
@@ -201,7 +201,7 @@ class Course(QtCore.QObject):
             self.show_pane(JOURNAL) if front_only else self._window.panes[JOURNAL].hide()
 
     def _raise_inspector(self) -> None:
-        """It may lie behind the heart's panel."""
+        """Bring the Inspector forward, as it shares a tab group with the heart's panel."""
         if self._window.workbench.selection and self._canvas.hasFocus():
             self._window.panes["Inspector"].raise_()
 
@@ -216,9 +216,9 @@ class Course(QtCore.QObject):
         self.show_pane(title) if pane.visibleRegion().isEmpty() else pane.hide()
 
     def _toggle_calipers(self) -> None:
-        self.notebook.calipers_on = self.calipers.isChecked()
-        if not self.notebook.calipers_on:
-            self.notebook.calipers_placed.emit(None)
+        self.model.calipers_on = self.calipers.isChecked()
+        if not self.model.calipers_on:
+            self.model.calipers_placed.emit(None)
 
     def _toggle_segment(self) -> None:
         self.show_pane(JOURNAL)

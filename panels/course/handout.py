@@ -31,7 +31,7 @@ class Handout(QtWidgets.QTextBrowser):
         return QtCore.QSize(WIDTH_LINES * self.fontMetrics().height(), 400)
 
     def _render(self) -> None:
-        # Apart from the widget, because laying a document out is what loads its pictures.
+        # Build it before giving it to the widget, which would load its pictures while laying it out.
         document, old = QtGui.QTextDocument(self), self.document()
         document.setDefaultFont(theme.current().font(BODY_SCALE))
         features = QtGui.QTextDocument.MarkdownFeatures(_Features.MarkdownDialectGitHub)
@@ -49,7 +49,7 @@ def _blocks(document: QtGui.QTextDocument) -> Iterator[QtGui.QTextBlock]:
 
 
 def _drop_pictures(document: QtGui.QTextDocument) -> None:
-    """A picture's name may be any file, or a share on another machine."""
+    """Replace pictures with text, because a picture's path could name any file or network share."""
     while not (cursor := document.find("\ufffc")).isNull():
         cursor.insertText("[picture]", QtGui.QTextCharFormat())
 

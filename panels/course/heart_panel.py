@@ -1,4 +1,4 @@
-"""The simulated heart's own panel, and in its place the mystery patient's."""
+"""The simulated heart's own panel, which a mystery patient replaces with its own."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from course.journal import Remark
 from instruments.core.bench import DEVICE
 from panels import theme
 from panels.controls import plain_label
-from panels.course.journal_model import Notebook
+from panels.course.journal_model import JournalModel
 from panels.front.tuning import LiveForm, Tunable
 from panels.front.view import fill
 from panels.qt import Qt, QtWidgets
@@ -47,7 +47,7 @@ def _button(entry: QtWidgets.QAction) -> QtWidgets.QPushButton:
     return button
 
 
-class Knobs(QtWidgets.QWidget):
+class SimulatorPage(QtWidgets.QWidget):
     def __init__(self, workbench: Workbench, fire: Sequence[QtWidgets.QAction]) -> None:
         super().__init__()
         self.forms = {title: LiveForm(Tunable(workbench, DEVICE), names) for title, names in GROUPS.items()}
@@ -64,12 +64,12 @@ class Knobs(QtWidgets.QWidget):
         fill(self, self.tabs).insertLayout(0, row)
 
 
-class Mystery(QtWidgets.QWidget):
+class MysteryPage(QtWidgets.QWidget):
     def __init__(
         self, workbench: Workbench, patient: MysteryPatient, actions: Sequence[QtWidgets.QAction]
     ) -> None:
         super().__init__()
-        self._notebook, self._patient = Notebook.of(workbench), patient
+        self._journal, self._patient = JournalModel.of(workbench), patient
         title = plain_label(patient.describe())
         title.setFont(theme.current().font(1.2, bold=True))
         task = plain_label("Read the trace and measure it. Lead II is enough.", wrap=True)
@@ -89,7 +89,7 @@ class Mystery(QtWidgets.QWidget):
         self.guess.setReadOnly(True)
         guess = self.guess.text().strip().rstrip(".") or "nothing"
         text = f"I said: {guess}. The answer: {self._patient.reveal()}"
-        self._notebook.add(Remark(self._patient.describe(), self._notebook.origin, text))
+        self._journal.add(Remark(self._patient.describe(), self._journal.origin, text))
 
 
 class HeartPanel(QtWidgets.QWidget):
@@ -118,9 +118,9 @@ class HeartPanel(QtWidgets.QWidget):
         self.page.hide()
         self.page.deleteLater()
         if isinstance(source, MysteryPatient):
-            self.page = Mystery(self._workbench, source, self._patients)
+            self.page = MysteryPage(self._workbench, source, self._patients)
         elif wanted:
-            self.page = Knobs(self._workbench, self._fire)
+            self.page = SimulatorPage(self._workbench, self._fire)
         else:
             words = plain_label("The source is not the simulated heart.", muted=True, wrap=True)
             self.page = _column(words, *map(_button, self._patients))

@@ -1,4 +1,4 @@
-"""The journal as a file: save, open, start anew, and a draft against a crash."""
+"""The journal as a file: save, open, start anew, and autosave for recovery after a crash."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ from pathlib import Path
 from course.journal import SUFFIX, Entry, load_journal, save_journal
 from daq.files.progress import Cancelled
 from instruments.core import Bench, EcgLabError
-from panels.course.journal_model import Notebook
-from panels.course.segments import Segments
+from panels.course.journal_model import JournalModel
+from panels.course.segments import SegmentRecorder
 from panels.dialogs import ask_to_save
+from panels.files.background import run_in_background
 from panels.files.opening import nearby_folder
-from panels.files.work import in_background
 from panels.journal_text import entry_count
 from panels.qt import QtCore, QtWidgets
-from panels.shell.autosave import Draft
+from panels.shell.autosave import AutosaveFile
 from panels.shell.banners import Banners
 from panels.workbench import Workbench
 
@@ -24,26 +24,26 @@ FILTER = f"Journals (*{SUFFIX})"
 TOPIC, RECOVERY = "journal", "journal recovery"
 
 
-class JournalDraft(Draft):
+class JournalAutosave(AutosaveFile):
     folder = "journal-drafts"
 
 
 class JournalFile(QtCore.QObject):
     def __init__(
-        self, workbench: Workbench, segments: Segments, banners: Banners, window: QtWidgets.QWidget
+        self, workbench: Workbench, segments: SegmentRecorder, banners: Banners, window: QtWidgets.QWidget
     ) -> None:
         super().__init__(window)
         self.path: Path | None = None
         self._workbench, self._segments, self._banners, self._window = workbench, segments, banners, window
-        self._notebook = Notebook.of(workbench)
+        self._journal = JournalModel.of(workbench)
         self._saved: tuple[Entry, ...] = ()
-        self._draft: Draft | None = None
-        self._notebook.changed.connect(self._write_draft)
-        self._notebook.settling.connect(self._wait_for_segments)
+        self._autosave: AutosaveFile | None = None
+        self._journal.changed.connect(self._write_autosave)
+        self._journal.flush_requested.connect(self._wait_for_segments)
 
     @property
     def modified(self) -> bool:
-        entries = self._notebook.entries
+        entries = self._journal.entries
         return entries != self._saved and bool(entries or self.path)
 
     def new(self) -> None:
@@ -59,7 +59,7 @@ class JournalFile(QtCore.QObject):
             path = Path(name)
         with self._banners.reporting(TOPIC):
             load_journal(path)
-            # Read again afterwards: the answer may be to save, into this very file.
+            # Read it again after the question, because the user may have saved into this same file.
             if self.may_discard():
                 self._segments.drop()
                 self._show(load_journal(path), path)
@@ -70,7 +70,7 @@ class JournalFile(QtCore.QObject):
     def save_as(self, path: Path | None = None) -> bool:
         if path := path or self._ask_for_path():
             with self._banners.reporting(TOPIC):
-                save_journal(entries := self._notebook.settled_entries(), path)
+                save_journal(entries := self._journal.flush(), path)
                 self._show(entries, path)
                 self._workbench.notice.emit(f"Saved {path}")
                 return True
@@ -78,7 +78,7 @@ class JournalFile(QtCore.QObject):
 
     def may_discard(self) -> bool:
         """Whether the entries may go: they are saved, or the person says so."""
-        self._notebook.settled_entries()
+        self._journal.flush()
         if not self.modified and self._segments.running is None:
             return True
         answer = ask_to_save(self._window, "The journal has entries that are not saved. Save them?")
@@ -87,67 +87,67 @@ class JournalFile(QtCore.QObject):
             return self.save()
         return answer is not None
 
-    def give_up(self) -> None:
+    def discard_changes(self) -> None:
         """The person has agreed to lose whatever is not saved."""
         self._segments.drop()
-        self._saved = self._notebook.entries
+        self._saved = self._journal.entries
 
-    def abandon(self) -> None:
-        """The window ends without a question. What is not saved will be offered at the next start."""
+    def close_and_autosave(self) -> None:
+        """Close without asking. What is not saved will be offered at the next start."""
         self._segments.close()
-        self._write_draft()
-        if self._draft is not None:
-            self._draft.leave()
+        self._write_autosave()
+        if self._autosave is not None:
+            self._autosave.unlock()
 
     def offer_recovery(self) -> None:
-        if draft := JournalDraft.abandoned():
-            discard = {"Discard": partial(self._be_done_with, draft)}
+        if autosave := JournalAutosave.abandoned():
+            discard = {"Discard": partial(self._discard_recovered, autosave)}
             try:
-                entries = load_journal(draft.path)
+                entries = load_journal(autosave.path)
             except EcgLabError as error:
                 self._banners.post(RECOVERY, f"A journal cannot be recovered. {error}", "red", discard)
             else:
                 text = f"ecglab ended with an unsaved journal of {entry_count(len(entries))}."
-                restore = {"Restore": partial(self._restore, draft, entries)}
+                restore = {"Restore": partial(self._restore, autosave, entries)}
                 self._banners.post(RECOVERY, text, answers=restore | discard)
 
-    def _restore(self, draft: Draft, entries: tuple[Entry, ...]) -> None:
-        self._notebook.set_entries((*entries, *self._notebook.entries))
+    def _restore(self, autosave: AutosaveFile, entries: tuple[Entry, ...]) -> None:
+        self._journal.set_entries((*entries, *self._journal.entries))
         self._announce()
-        self._be_done_with(draft)
+        self._discard_recovered(autosave)
 
-    def _be_done_with(self, draft: Draft) -> None:
-        draft.discard()
+    def _discard_recovered(self, autosave: AutosaveFile) -> None:
+        autosave.discard()
         self.offer_recovery()
 
     def _show(self, entries: tuple[Entry, ...], path: Path | None) -> None:
-        opened = entries != self._notebook.entries
+        opened = entries != self._journal.entries
         self.path, self._saved = path, entries
-        self._notebook.set_entries(entries)
+        self._journal.set_entries(entries)
         if opened:
             self._announce()
 
     def _announce(self) -> None:
-        for entry in self._notebook.entries[-1:]:
-            self._notebook.added.emit(entry)
+        for entry in self._journal.entries[-1:]:
+            self._journal.added.emit(entry)
 
-    def _write_draft(self) -> None:
+    def _write_autosave(self) -> None:
         if not self.modified:
-            if self._draft is not None:
-                self._draft.discard()
-                self._draft = None
+            if self._autosave is not None:
+                self._autosave.discard()
+                self._autosave = None
             return
         try:
-            self._draft = self._draft or JournalDraft()
-            save_journal(self._notebook.entries, self._draft.path)
+            self._autosave = self._autosave or JournalAutosave()
+            save_journal(self._journal.entries, self._autosave.path)
         except (OSError, EcgLabError) as error:
             text = f"The journal cannot be kept against a crash, so save it often. {error}"
-            self._banners.mirror("journal draft", text)
+            self._banners.show_state("journal draft", text)
 
     def _wait_for_segments(self) -> None:
         if self._segments.busy:
             with suppress(Cancelled):
-                in_background(self._window, "Measuring the segments", self._segments.wait)
+                run_in_background(self._window, "Measuring the segments", self._segments.wait)
             self._segments.poll()
 
     def _folder(self) -> str:

@@ -12,19 +12,19 @@ from panels.qt import QtCore, Signal
 from panels.workbench import Workbench
 
 
-class Notebook(QtCore.QObject):
-    """One for each workbench. It goes on from run to run, as a notebook on the desk does."""
+class JournalModel(QtCore.QObject):
+    """One for each workbench. Its entries are kept when a new run begins."""
 
     changed = Signal()
     added = Signal(object)
     # Calipers were put on this plot, and those on any other go away.
     calipers_placed = Signal(object)
-    # Someone wants the calipers that are out, if any, entered.
+    # Asks the calipers that are shown, if any, to add their reading.
     reading_requested = Signal()
     # From and to, in seconds.
     segment_requested = Signal(float, float)
     # The entries are about to be written: whatever is still being measured must finish.
-    settling = Signal()
+    flush_requested = Signal()
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
@@ -37,7 +37,7 @@ class Notebook(QtCore.QObject):
         workbench.source_changed.connect(self._begin_run)
 
     @classmethod
-    def of(cls, workbench: Workbench) -> Notebook:
+    def of(cls, workbench: Workbench) -> JournalModel:
         return workbench.findChild(cls) or cls(workbench)
 
     @property
@@ -50,8 +50,9 @@ class Notebook(QtCore.QObject):
                 self._origin = Origin.of_run(source.title if source else "No source", self._started)
         return self._origin
 
-    def settled_entries(self) -> tuple[Entry, ...]:
-        self.settling.emit()
+    def flush(self) -> tuple[Entry, ...]:
+        """Finish whatever is being typed or measured, and return all entries."""
+        self.flush_requested.emit()
         return self.entries
 
     def add(self, entry: Entry) -> None:
@@ -59,7 +60,7 @@ class Notebook(QtCore.QObject):
         self.added.emit(entry)
         self._workbench.notice.emit(f"{label_of(entry)} is in the journal.")
 
-    def exchange(self, old: Entry, new: Entry | None) -> None:
+    def replace_entry(self, old: Entry, new: Entry | None) -> None:
         """With None, `old` is deleted."""
         self.set_entries(filter(None, (new if entry is old else entry for entry in self.entries)))
 

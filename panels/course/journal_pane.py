@@ -9,13 +9,13 @@ from typing import Any
 from course.journal import Entry, Reading, Remark, Segment
 from panels import journal_text, theme
 from panels.controls import plain_label
-from panels.course.journal_model import Notebook
+from panels.course.journal_model import JournalModel
 from panels.course.prompts import SEGMENT_LABELS, ask_for_label, tidy_label
-from panels.course.segments import Segments
+from panels.course.segments import SegmentRecorder
 from panels.dialogs import confirm
-from panels.front.sheet import Sheet, WireTable
+from panels.formatting import format_time
+from panels.front.table_model import TableData, WireTable
 from panels.qt import Qt, QtCore, QtWidgets
-from panels.words import clock
 from panels.workbench import Workbench
 
 TITLES: dict[type, str] = {Reading: "Readings", Segment: "Segments", Remark: "Remarks"}
@@ -27,7 +27,7 @@ HINTS = {
 HEIGHT_LINES = 9
 
 
-def sheet_of(kind: type, entries: Sequence[Any]) -> Sheet:
+def entries_table(kind: type, entries: Sequence[Any]) -> TableData:
     """One row an entry."""
     if kind is Reading:
         headers, rows = (
@@ -40,7 +40,7 @@ def sheet_of(kind: type, entries: Sequence[Any]) -> Sheet:
         rows = [
             [
                 it.label,
-                clock(it.to_s - it.from_s),
+                format_time(it.to_s - it.from_s),
                 *(values[at] for _, values in measures),
                 " ".join(it.warnings),
             ]
@@ -49,7 +49,7 @@ def sheet_of(kind: type, entries: Sequence[Any]) -> Sheet:
     else:
         headers, rows = ["Text"], [[journal_text.remark_text(entry)] for entry in entries]
     rows = [[*row, entry.origin.name] for row, entry in zip(rows, entries, strict=True)]
-    return Sheet.of([*headers, "Recording"], rows)
+    return TableData.of([*headers, "Recording"], rows)
 
 
 class EntryTable(WireTable):
@@ -69,20 +69,20 @@ class EntryTable(WireTable):
         self.entries = [entry for entry in entries if isinstance(entry, self.kind)]
         self.hint.setVisible(not self.entries)
         self._sized_for = None
-        self.show_wire(sheet_of(self.kind, self.entries) if self.entries else Sheet())
+        self.show_wire(entries_table(self.kind, self.entries) if self.entries else TableData())
 
-    def _sheet_of(self, wire: object) -> Sheet:
-        return wire if isinstance(wire, Sheet) else Sheet()
+    def _table_data(self, wire: object) -> TableData:
+        return wire if isinstance(wire, TableData) else TableData()
 
 
 class JournalPane(QtWidgets.QWidget):
     """`actions` get a button each."""
 
     def __init__(
-        self, workbench: Workbench, segments: Segments, actions: Sequence[QtWidgets.QAction]
+        self, workbench: Workbench, segments: SegmentRecorder, actions: Sequence[QtWidgets.QAction]
     ) -> None:
         super().__init__()
-        self._notebook, self._segments = Notebook.of(workbench), segments
+        self._journal, self._segments = JournalModel.of(workbench), segments
         self.tables = {kind: EntryTable(workbench, kind) for kind in TITLES}
         self.tabs, self._pages = QtWidgets.QTabBar(), QtWidgets.QStackedWidget()
         self.tabs.setDrawBase(False)
@@ -108,12 +108,12 @@ class JournalPane(QtWidgets.QWidget):
         self.remark.returnPressed.connect(self.keep_remark)
         self.remark.hide()
         self.tabs.currentChanged.connect(lambda: self.remark.setVisible(self.table.kind is Remark))
-        self._notebook.settling.connect(self.keep_remark)
+        self._journal.flush_requested.connect(self.keep_remark)
         self._arrange(actions)
-        for signal in (self._notebook.changed, theme.changed):
+        for signal in (self._journal.changed, theme.changed):
             signal.connect(self._show_entries)
-        self._notebook.added.connect(self._turn_to)
-        self._notebook.segment_requested.connect(self._keep_stretch)
+        self._journal.added.connect(self._show_tab_of)
+        self._journal.segment_requested.connect(self._keep_stretch)
         segments.changed.connect(self._show_running)
         self._show_entries()
         self._show_running()
@@ -137,7 +137,7 @@ class JournalPane(QtWidgets.QWidget):
     def keep_remark(self) -> None:
         if text := self.remark.text().strip():
             self.remark.clear()
-            self._notebook.add(Remark("", self._notebook.origin, text))
+            self._journal.add(Remark("", self._journal.origin, text))
 
     def _arrange(self, actions: Sequence[QtWidgets.QAction]) -> None:
         top = QtWidgets.QHBoxLayout()
@@ -159,15 +159,15 @@ class JournalPane(QtWidgets.QWidget):
 
     def _show_entries(self) -> None:
         for index, (kind, table) in enumerate(self.tables.items()):
-            table.show_entries(self._notebook.entries)
+            table.show_entries(self._journal.entries)
             self.tabs.setTabText(index, TITLES[kind] + (f" ({len(table.entries)})" if table.entries else ""))
 
     def _show_running(self) -> None:
         running = self._segments.running
-        elapsed = "" if running is None else clock(abs(running.to_s - running.from_s))
+        elapsed = "" if running is None else format_time(abs(running.to_s - running.from_s))
         self.segment_button.setText(f"■ End segment  {elapsed}" if running else "Start segment")
 
-    def _turn_to(self, entry: Entry) -> None:
+    def _show_tab_of(self, entry: Entry) -> None:
         self.tabs.setCurrentIndex(list(self.tables).index(type(entry)))
         self.table.scrollToBottom()
 
@@ -184,18 +184,18 @@ class JournalPane(QtWidgets.QWidget):
             menu.popup(self.table.mapToGlobal(point))
 
     def _edit(self) -> None:
-        # First, or a segment that is still being measured would give way to another entry meanwhile.
-        self._notebook.settled_entries()
+        # Flush first. Otherwise a segment that is still being measured could be replaced during the dialog.
+        self._journal.flush()
         for entry in self.table.chosen[:1]:
             if isinstance(entry, Remark):
                 text, accepted = QtWidgets.QInputDialog.getMultiLineText(self, "Journal", "Text:", entry.text)
-                self._notebook.exchange(entry, replace(entry, text=text) if accepted else entry)
+                self._journal.replace_entry(entry, replace(entry, text=text) if accepted else entry)
             elif label := ask_for_label(self, "New label:", [entry.label]):
-                self._notebook.exchange(entry, replace(entry, label=label))
+                self._journal.replace_entry(entry, replace(entry, label=label))
 
     def _delete(self) -> None:
-        self._notebook.settled_entries()
+        self._journal.flush()
         chosen = self.table.chosen
         if chosen and confirm(self, f"Delete {journal_text.entry_count(len(chosen))} from the journal?"):
             for entry in chosen:
-                self._notebook.exchange(entry, None)
+                self._journal.replace_entry(entry, None)

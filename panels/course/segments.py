@@ -13,7 +13,7 @@ from daq.files.progress import Progress
 from daq.recording import Recording
 from instruments.analysis import Analysis, computed
 from instruments.core import Bench, Feed, Measures
-from panels.course.journal_model import Notebook
+from panels.course.journal_model import JournalModel
 from panels.decimation import decimate_curve
 from panels.files.opening import played_recording
 from panels.front.interval_job import IntervalJob
@@ -21,10 +21,10 @@ from panels.qt import QtCore, Signal
 from panels.workbench import Workbench
 
 POLL_MS = 250
-NAP_S, CLOSING_S = 0.02, 5.0
+SLEEP_S, CLOSE_TIMEOUT_S = 0.02, 5.0
 SHORTEST_S = 1.0
 # 160 MB: eleven hours of one lead at 500 Hz, or 55 minutes of twelve.
-MOST_SAMPLES = 20_000_000
+MAX_SAMPLES = 20_000_000
 TACHOGRAM_POINTS = 1200
 UNFINISHED = "Not measured yet."
 
@@ -57,7 +57,7 @@ def _plain(value: float) -> float:
 
 
 @dataclass
-class _Running:
+class _OpenSegment:
     """A segment that has begun. It has its own copy of live samples, as it may outlast the history."""
 
     label: str
@@ -83,19 +83,19 @@ class _Running:
         self.feeds.append(replace(new, signal=new.signal.with_samples(new.signal.samples.copy())))
         self.to_s = new.signal.until_s
         held = (new.signal.end - self.feeds[0].signal.start) * len(last.channels)
-        return held < MOST_SAMPLES and not history.signal.final
+        return held < MAX_SAMPLES and not history.signal.final
 
 
-class Segments(QtCore.QObject):
+class SegmentRecorder(QtCore.QObject):
     # A segment began, grew or ended.
     changed = Signal()
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
-        self._workbench, self._notebook = workbench, Notebook.of(workbench)
-        self.running: _Running | None = None
+        self._workbench, self._journal = workbench, JournalModel.of(workbench)
+        self.running: _OpenSegment | None = None
         self._jobs: list[tuple[Segment, IntervalJob]] = []
-        # By then the history is the new run's, so the segment ends with what it has.
+        # At this signal the history already belongs to the new run, so end without reading from it.
         workbench.source_changed.connect(self._finish)
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self.poll)
@@ -114,7 +114,9 @@ class Segments(QtCore.QObject):
             return
         from_s = workbench.now_s if played else history.signal.until_s
         start = [history.cut(history.signal.end, history.signal.end)]
-        self.running = _Running(label, self._notebook.origin, from_s, from_s, workbench.bench, played, start)
+        self.running = _OpenSegment(
+            label, self._journal.origin, from_s, from_s, workbench.bench, played, start
+        )
         self.changed.emit()
 
     def end(self) -> None:
@@ -129,12 +131,12 @@ class Segments(QtCore.QObject):
         self.changed.emit()
 
     def keep(self, label: str, from_s: float, to_s: float) -> None:
-        """A stretch that is already past."""
+        """Add a segment for a time span that is already over."""
         workbench, played = self._workbench, played_recording(self._workbench)
         if (history := workbench.runner.history()) is not None:
             from_s = from_s if played else max(from_s, history.signal.start_s)
-            origin = self._notebook.origin
-            self._measure(_Running(label, origin, from_s, to_s, workbench.bench, played, [history]))
+            origin = self._journal.origin
+            self._measure(_OpenSegment(label, origin, from_s, to_s, workbench.bench, played, [history]))
 
     def poll(self) -> None:
         if not self._follow():
@@ -142,7 +144,7 @@ class Segments(QtCore.QObject):
         for segment, job in [pair for pair in self._jobs if _is_done(pair[1])]:
             self._jobs.remove((segment, job))
             failed = replace(segment, warnings=(job.error,))
-            self._notebook.exchange(segment, measured(segment, job.analysis) if job.analysis else failed)
+            self._journal.replace_entry(segment, measured(segment, job.analysis) if job.analysis else failed)
         if self.running is not None:
             self.changed.emit()
 
@@ -151,15 +153,15 @@ class Segments(QtCore.QObject):
         for _, job in list(self._jobs):
             while not _is_done(job):
                 progress(job.share)
-                time.sleep(NAP_S)
+                time.sleep(SLEEP_S)
 
     def close(self) -> None:
         """End the segment that is running, and give those being measured a moment to finish."""
         self._timer.stop()
         self.end()
-        deadline_s = time.monotonic() + CLOSING_S
+        deadline_s = time.monotonic() + CLOSE_TIMEOUT_S
         while self._jobs and time.monotonic() < deadline_s:
-            time.sleep(NAP_S)
+            time.sleep(SLEEP_S)
             self.poll()
         self.drop()
 
@@ -180,7 +182,7 @@ class Segments(QtCore.QObject):
             self._measure(running)
             self.changed.emit()
 
-    def _measure(self, running: _Running) -> None:
+    def _measure(self, running: _OpenSegment) -> None:
         from_s, to_s = sorted((running.from_s, running.to_s))
         if to_s - from_s < SHORTEST_S:
             self._workbench.notice.emit(
@@ -189,7 +191,7 @@ class Segments(QtCore.QObject):
             return
         segment = Segment(running.label, running.origin, from_s, to_s, running.bench.name, (), (UNFINISHED,))
         self._jobs.append((segment, IntervalJob(running.recording(), running.bench, (from_s, to_s))))
-        self._notebook.add(segment)
+        self._journal.add(segment)
 
 
 def _is_done(job: IntervalJob) -> bool:

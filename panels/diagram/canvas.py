@@ -12,13 +12,13 @@ from panels.diagram.block_item import SWAP
 from panels.diagram.commands import Commands
 from panels.diagram.edits import Selection
 from panels.diagram.geometry import GRID
-from panels.diagram.help import describe
 from panels.diagram.menus import Menus
+from panels.diagram.tooltips import describe
 from panels.diagram.view import DiagramView
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.workbench import Workbench
 
-# Sparklines are glanced at, not read: a third of the scopes' frame rate is enough.
+# The previews in the blocks are small, so a third of the scopes' frame rate is enough.
 READINGS_MS = 100
 WIRE_REACH_PX = 6
 EMPTY_TEXT = "Drag a VI here from the palette, or type its name. Begin with Source."
@@ -81,11 +81,11 @@ class Canvas(DiagramView):
 
     def mouseDoubleClickEvent(self, event: Any) -> None:
         point = self.mapToScene(event.pos())
-        if event.button() != Qt.MouseButton.LeftButton or self.picture.tab_at(point):
+        if event.button() != Qt.MouseButton.LeftButton or self.diagram.tab_at(point):
             self.mousePressEvent(event)
-        elif item := self.picture.block_at(point):
+        elif item := self.diagram.block_at(point):
             self.workbench.panel_requested.emit(item.block.id)
-        elif (note := self.picture.note_at(point)) is not None:
+        elif (note := self.diagram.note_at(point)) is not None:
             self.commands.write_note(note)
         elif not self._wires_at(point):
             self.commands.ask_for_block(point)
@@ -112,7 +112,7 @@ class Canvas(DiagramView):
             event.ignore()
 
     def event(self, event: Any) -> bool:
-        # With the pointer on the canvas a letter begins a name, even if it is a shortcut elsewhere.
+        # While the pointer is on the canvas, a letter starts a search for a VI, even if it is a shortcut.
         if event.type() == QtCore.QEvent.Type.ShortcutOverride and self._pointer is not None:
             bypassing = event.key() == Qt.Key.Key_B and self.menus.bypass.isEnabled()
             event.setAccepted(_is_letter(event) and not bypassing)
@@ -121,7 +121,7 @@ class Canvas(DiagramView):
 
     def viewportEvent(self, event: Any) -> bool:
         if event.type() == QtCore.QEvent.Type.ToolTip:
-            text = describe(self.workbench, self.picture, self.mapToScene(event.pos()), self._wire_reach)
+            text = describe(self.workbench, self.diagram, self.mapToScene(event.pos()), self._wire_reach)
             QtWidgets.QToolTip.showText(event.globalPos(), tooltip(text) if text else "", self)
             return True
         if event.type() == QtCore.QEvent.Type.Leave and self._gesture is None:
@@ -129,7 +129,7 @@ class Canvas(DiagramView):
         return super().viewportEvent(event)
 
     def drawForeground(self, painter: Any, rect: QtCore.QRectF) -> None:
-        if not self.picture.bench.blocks:
+        if not self.diagram.bench.blocks:
             painter.resetTransform()
             painter.setPen(theme.current().muted)
             painter.setFont(theme.current().font(1.2))
@@ -140,19 +140,19 @@ class Canvas(DiagramView):
         return WIRE_REACH_PX / self.zoom
 
     def _wires_at(self, point: QtCore.QPointF) -> tuple[Terminal, ...]:
-        return self.picture.wires_at(point, self._wire_reach)
+        return self.diagram.wires_at(point, self._wire_reach)
 
     def _under(self, point: QtCore.QPointF) -> Selection:
-        if item := self.picture.block_at(point):
+        if item := self.diagram.block_at(point):
             return Selection((item.block.id,))
-        note = self.picture.note_at(point)
+        note = self.diagram.note_at(point)
         return Selection(notes=() if note is None else (note,))
 
     def _press(self, point: QtCore.QPointF, adding: bool) -> gestures.Gesture | None:
-        if tab := self.picture.tab_at(point):
+        if tab := self.diagram.tab_at(point):
             self.select(Selection((tab[0].block.id,)))
             self.menus.offer_swap() if tab[1] == SWAP else self.commands.bypass()
-        elif pin := self.picture.pin_at(point):
+        elif pin := self.diagram.pin_at(point):
             return gestures.Wiring(self, self.commands, point, pin)
         elif (under := self._under(point)) and adding:
             self.select(self.selection | under if under - self.selection else self.selection - under)
@@ -164,14 +164,14 @@ class Canvas(DiagramView):
             self.probe_requested.emit(self.workbench.bench.wires[wires[0]])
         else:
             self.select(self.selection if adding else Selection())
-            return gestures.Band(self, point)
+            return gestures.RubberBand(self, point)
         return None
 
     def _finish(self, point: QtCore.QPointF) -> None:
         gesture, self._gesture = self._gesture, None
         if gesture is not None:
             gesture.clear()
-            with self.explaining():
+            with self.reporting_errors():
                 gesture.finish(point) if self._dragged else gesture.click()
             self._redraw()
 
@@ -187,29 +187,31 @@ class Canvas(DiagramView):
         wires: tuple[Terminal, ...] = ()
         if pointer is not None:
             point = self.mapToScene(pointer)
-            tab, pin = self.picture.tab_at(point), self.picture.pin_at(point)
-            item = tab[0] if tab else self.picture.block_at(point)
+            tab, pin = self.diagram.tab_at(point), self.diagram.pin_at(point)
+            item = tab[0] if tab else self.diagram.block_at(point)
             wires = () if item or pin else self._wires_at(point)
-        for other in self.picture.blocks.values():
+        for other in self.diagram.blocks.values():
             other.change(hovered=other is item)
-        self.picture.show_selection(self.selection, wires)
+        self.diagram.show_selection(self.selection, wires)
         shape = Qt.CursorShape.PointingHandCursor if wires else Qt.CursorShape.ArrowCursor
         self.setCursor(Qt.CursorShape.CrossCursor if pin else shape)
 
     def _follow_bench(self) -> None:
         self._cancel()
-        bench, shown = self.workbench.bench, self.picture.bench
-        notes = self._own.notes if len(bench.notes) == len(shown.notes) else ()
-        self._own = Selection((), notes, tuple(to for to in self._own.wires if to in bench.wires))
+        bench, shown = self.workbench.bench, self.diagram.bench
+        notes = self._notes_and_wires.notes if len(bench.notes) == len(shown.notes) else ()
+        self._notes_and_wires = Selection(
+            (), notes, tuple(to for to in self._notes_and_wires.wires if to in bench.wires)
+        )
         if self.workbench.just_tuned:
-            self.picture.show_bench(bench)  # the readings follow with the replay
+            self.diagram.show_bench(bench)  # the readings follow with the replay
         else:
             self._redraw()
         if bool(bench.blocks) != bool(shown.blocks):
-            self.picture.update()
+            self.diagram.update()
 
     def _redraw(self) -> None:
-        self.picture.show_bench(self.workbench.bench)
+        self.diagram.show_bench(self.workbench.bench)
         self._show_selection()
         self._show_readings()
 
@@ -219,11 +221,11 @@ class Canvas(DiagramView):
 
     def _show_readings(self) -> None:
         if self.isVisible():
-            self.picture.show_readings(self.workbench)
+            self.diagram.show_readings(self.workbench)
 
     def _restyle(self) -> None:
         self.resetCachedContent()
-        for item in self.picture.items():
+        for item in self.diagram.items():
             item.update()
         self._redraw()
         if self.fitted:

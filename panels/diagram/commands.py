@@ -30,7 +30,7 @@ class Commands:
         self, vi: type[VI], at: QtCore.QPointF, *, into: Sequence[Terminal] = (), pin: Pin | None = None
     ) -> None:
         """Add a block: on its own, spliced `into` wires, or wired to a `pin`."""
-        with self._canvas.explaining():
+        with self._canvas.reporting_errors():
             bench, name = edits.add_block(self._workbench.bench, vi, (at.x(), at.y()))
             if into:
                 self.insert(bench, name, into)
@@ -65,7 +65,7 @@ class Commands:
         self.add(vi, self._canvas.pointer if at is None else at, into=wires if fits else (), pin=pin)
 
     def swap(self, block_id: str, vi: type[VI]) -> None:
-        with self._canvas.explaining():
+        with self._canvas.reporting_errors():
             before = self._workbench.bench
             bench = swap(before, block_id, vi.id)
             if bench.feeding(block_id) and bench.blocks[block_id].outputs:
@@ -77,7 +77,7 @@ class Commands:
                 )
 
     def bypass(self) -> None:
-        with self._canvas.explaining():
+        with self._canvas.reporting_errors():
             self._workbench.edit(
                 "Bypass", edits.toggle_bypass(self._workbench.bench, self._workbench.selection)
             )
@@ -87,7 +87,7 @@ class Commands:
         self._canvas.select(Selection())
 
     def nudge(self, by: Position) -> None:
-        """Move the selection, or with none the view."""
+        """Move the selection. If nothing is selected, pan the view."""
         if selection := self._canvas.selection:
             self._workbench.edit(
                 "Move", edits.move(self._workbench.bench, selection, by), ("nudge", selection)
@@ -109,7 +109,7 @@ class Commands:
 
     def paste(self, at: QtCore.QPointF | None = None) -> None:
         clipboard, at = QtWidgets.QApplication.clipboard(), self._canvas.pointer if at is None else at
-        with self._canvas.explaining():
+        with self._canvas.reporting_errors():
             try:
                 copied = bench_from_json(clipboard.text() if clipboard else "")
             except EcgLabError:
@@ -118,7 +118,7 @@ class Commands:
 
     def duplicate(self) -> None:
         copied = edits.excerpt(self._workbench.bench, self._canvas.selection)
-        with self._canvas.explaining():
+        with self._canvas.reporting_errors():
             self._paste("Duplicate", copied, edits.leftmost(copied))
 
     def rename(self) -> None:
@@ -126,7 +126,7 @@ class Commands:
         if selection.notes:
             self.write_note(selection.notes[0])
         elif selection.blocks:
-            item = self._canvas.picture.blocks[selection.blocks[0]]
+            item = self._canvas.diagram.blocks[selection.blocks[0]]
             header = QtCore.QRectF(item.pos(), QtCore.QSizeF(item.rect.width(), HEADER))
             self._ask_for_text(header, item.block.caption, partial(self._set_title, item.block.id))
 
@@ -164,7 +164,7 @@ class Commands:
         for _ in taken:
             at = edits.shifted(at, (_COPY_OFFSET, _COPY_OFFSET)) if at in taken else at
         bench, pasted = edits.paste(bench, copied, at)
-        # The clipboard may come from anywhere, just as a file may.
+        # The clipboard is untrusted, like a file, so pasted outputs stay off until they are enabled.
         self._workbench.hold(bench.blocks[name] for name in pasted.blocks)
         self._edit(label, bench, pasted)
 

@@ -108,7 +108,7 @@ def splice(bench: Bench, block_id: str, wires: Iterable[Terminal]) -> Bench:
 
 
 def can_bypass(block: Block) -> bool:
-    """Any block with an input can. One that cannot pass its input on is simply switched off."""
+    """Sources and indicators cannot. A bypassed block that cannot pass its input on is switched off."""
     return block.bypassed or bool(block.vi and block.inputs and (block.outputs or block.vi.side_effects))
 
 

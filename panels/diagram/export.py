@@ -31,8 +31,8 @@ def export_diagram(workbench: Workbench, path: Path) -> None:
     buffer = QtCore.QBuffer()
     buffer.open(QtCore.QIODevice.OpenModeFlag.WriteOnly)
     writers[path.suffix.lower()](scene, scene.contents().adjusted(-MARGIN, -MARGIN, MARGIN, MARGIN), buffer)
-    with replacing(path) as draft:
-        draft.write_bytes(buffer.data().data())
+    with replacing(path) as temporary:
+        temporary.write_bytes(buffer.data().data())
 
 
 def _write_png(scene: Scene, area: QtCore.QRectF, buffer: QtCore.QBuffer) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from instruments.core import VI, Bench, Block, Terminal, UsageError
 from panels import theme
-from panels.controls.handles import round_pen
+from panels.controls.painting import round_pen
 from panels.diagram import edits
 from panels.diagram.block_item import BlockItem
 from panels.diagram.commands import Commands
@@ -23,7 +23,7 @@ class Gesture:
     """A gesture only previews. The bench changes once, in `finish`, so that it is one undo step."""
 
     def __init__(self, canvas: DiagramView, start: QtCore.QPointF) -> None:
-        self.canvas, self.picture, self.start = canvas, canvas.picture, start
+        self.canvas, self.diagram, self.start = canvas, canvas.diagram, start
         self.bench = canvas.workbench.bench
 
     def drag(self, point: QtCore.QPointF) -> None:
@@ -44,7 +44,7 @@ class Pan(Gesture):
         self.canvas.pan_by(((point - self.start) * self.canvas.zoom).toPoint())
 
 
-class Band(Gesture):
+class RubberBand(Gesture):
     """Selects all that a rectangle touches."""
 
     def __init__(self, canvas: DiagramView, start: QtCore.QPointF) -> None:
@@ -56,17 +56,17 @@ class Band(Gesture):
         tint.setAlpha(30)
         self._band.setBrush(tint)
         self._band.setZValue(3)
-        self.picture.addItem(self._band)
+        self.diagram.addItem(self._band)
 
     def drag(self, point: QtCore.QPointF) -> None:
         self._band.setRect(QtCore.QRectF(self.start, point).normalized())
-        self.picture.show_selection(self._before | self.picture.within(self._band.rect()))
+        self.diagram.show_selection(self._before | self.diagram.within(self._band.rect()))
 
     def clear(self) -> None:
-        self.picture.removeItem(self._band)
+        self.diagram.removeItem(self._band)
 
     def finish(self, point: QtCore.QPointF) -> None:
-        self.canvas.select(self._before | self.picture.within(self._band.rect()))
+        self.canvas.select(self._before | self.diagram.within(self._band.rect()))
 
 
 class Move(Gesture):
@@ -80,8 +80,8 @@ class Move(Gesture):
         self._pressed, self._moving = pressed, canvas.selection
 
     def drag(self, point: QtCore.QPointF) -> None:
-        self.picture.show_bench(self._moved(point), dragging=True)
-        self.picture.show_selection(self._moving, self._wires_under(point))
+        self.diagram.show_bench(self._moved(point), dragging=True)
+        self.diagram.show_selection(self._moving, self._wires_under(point))
 
     def finish(self, point: QtCore.QPointF) -> None:
         moved, wires = self._moved(point), self._wires_under(point)
@@ -103,7 +103,7 @@ class Move(Gesture):
         if len(self._moving.blocks) != 1 or self._moving.blocks[0] in joined:
             return ()
         vi = self.bench.blocks[self._moving.blocks[0]].vi
-        wires = self.picture.wires_at(point, DROP_REACH)
+        wires = self.diagram.wires_at(point, DROP_REACH)
         return wires if wires and edits.fits_wire(self.bench, vi, wires[0]) else ()
 
 
@@ -117,23 +117,23 @@ class Place(Gesture):
         self._ghost = BlockItem(block, shape_of(Bench(), block))
         self._ghost.setOpacity(0.7)
         self._ghost.setZValue(3)
-        self._grip = QtCore.QPointF(self._ghost.parts.body.width() / 2, HEADER + 2 + ROW / 2)
-        self.picture.addItem(self._ghost)
+        self._grip = QtCore.QPointF(self._ghost.geometry.body.width() / 2, HEADER + 2 + ROW / 2)
+        self.diagram.addItem(self._ghost)
 
     def drag(self, point: QtCore.QPointF) -> None:
         self._ghost.setPos(point - self._grip)
         self._ghost.setVisible(self.canvas.visible_area.contains(point))
-        self.picture.show_selection(self.canvas.selection, self._wires_under(point))
+        self.diagram.show_selection(self.canvas.selection, self._wires_under(point))
 
     def clear(self) -> None:
-        self.picture.removeItem(self._ghost)
+        self.diagram.removeItem(self._ghost)
 
     def finish(self, point: QtCore.QPointF) -> None:
         if self.canvas.visible_area.contains(point):
             self._commands.add(self._vi, point - self._grip, into=self._wires_under(point))
 
     def _wires_under(self, point: QtCore.QPointF) -> tuple[Terminal, ...]:
-        wires = self.picture.wires_at(point, DROP_REACH)
+        wires = self.diagram.wires_at(point, DROP_REACH)
         return wires if wires and edits.fits_wire(self.bench, self._vi, wires[0]) else ()
 
 
@@ -148,30 +148,30 @@ class Wiring(Gesture):
         if self._lifted:
             self._anchor = Pin(self.bench.wires[pin.terminal], is_output=True)
             self.bench = self.bench.disconnect(pin.terminal)
-        self._from = self.picture.pin_position(self._anchor)
-        self._fitting = frozenset(other for other in self.picture.pins() if not self._refusal(other))
+        self._from = self.diagram.pin_position(self._anchor)
+        self._fitting = frozenset(other for other in self.diagram.pins() if not self._why_refused(other))
         self._wire = WireItem()
         self._wire.wire_type = edits.pin_type(self.bench, self._anchor)
-        self.picture.addItem(self._wire)
+        self.diagram.addItem(self._wire)
 
     def drag(self, point: QtCore.QPointF) -> None:
         if self._lifted:
-            self.picture.wires[self._pressed.terminal].hide()
-        self.picture.light(self._fitting | {self._anchor})
+            self.diagram.wires[self._pressed.terminal].hide()
+        self.diagram.highlight_pins(self._fitting | {self._anchor})
         target = self._target(point)
-        tip = self.picture.pin_position(target) if target and target in self._fitting else point
+        tip = self.diagram.pin_position(target) if target and target in self._fitting else point
         start, end = (self._from, tip) if self._anchor.is_output else (tip, self._from)
-        self._wire.lay(Router([]).route((start.x(), start.y()), (end.x(), end.y()), None))
+        self._wire.set_points(Router([]).route((start.x(), start.y()), (end.x(), end.y()), None))
         self._wire.flowing = target in self._fitting
         self._wire.restyle()
         self._wire.setZValue(3)
-        self.canvas.hint.show_text(self._refusal(target) if target else "")
+        self.canvas.hint.show_text(self._why_refused(target) if target else "")
 
     def clear(self) -> None:
-        self.picture.removeItem(self._wire)
-        self.picture.light(None)
+        self.diagram.removeItem(self._wire)
+        self.diagram.highlight_pins(None)
         self.canvas.hint.show_text("")
-        for wire in self.picture.wires.values():
+        for wire in self.diagram.wires.values():
             wire.show()
 
     def finish(self, point: QtCore.QPointF) -> None:
@@ -180,7 +180,7 @@ class Wiring(Gesture):
             workbench.edit("Wire", edits.join_pins(self.bench, self._anchor, target))
         elif self._lifted:
             workbench.edit("Delete wire", self.bench)
-        elif self.canvas.visible_area.contains(point) and not self.picture.block_at(point):
+        elif self.canvas.visible_area.contains(point) and not self.diagram.block_at(point):
             self._commands.ask_for_block(point, pin=self._anchor)
 
     def click(self) -> None:
@@ -189,14 +189,14 @@ class Wiring(Gesture):
 
     def _target(self, point: QtCore.QPointF) -> Pin | None:
         """The port under the pointer or, anywhere else on a block, that block's best port."""
-        pin, item = self.picture.pin_at(point, DROP_REACH), self.picture.block_at(point)
+        pin, item = self.diagram.pin_at(point, DROP_REACH), self.diagram.block_at(point)
         if pin is None and item is not None and item.block.id != self._anchor.terminal.block:
             facing = [other for other, _ in item.pins() if other.is_output != self._anchor.is_output]
             taken = {Pin(to, is_output=False) for to in self.bench.wires}
             return min(facing, key=lambda other: (other not in self._fitting, other in taken), default=None)
         return None if pin == self._anchor else pin
 
-    def _refusal(self, pin: Pin) -> str:
+    def _why_refused(self, pin: Pin) -> str:
         try:
             edits.join_pins(self.bench, self._anchor, pin)
         except UsageError as error:

@@ -6,7 +6,7 @@ from typing import Any
 
 from instruments.core.bench import Note
 from panels import theme
-from panels.controls.handles import round_pen
+from panels.controls.painting import round_pen
 from panels.diagram.geometry import NOTE_PX, PADDING, font, note_rect
 from panels.diagram.routing import Point
 from panels.diagram.symbols import wire_colour
@@ -25,7 +25,7 @@ class WireItem(QtWidgets.QGraphicsPathItem):
         self.flowing = True
         self.emphasised = False
 
-    def lay(self, points: list[Point]) -> None:
+    def set_points(self, points: list[Point]) -> None:
         if points != self.points:
             self.points = points
             self.setPath(_rounded([QtCore.QPointF(*point) for point in points]))

@@ -24,11 +24,11 @@ def tidy(bench: Bench, aspect: float = WIDE) -> Bench:
     if not bench.blocks:
         return bench
     sizes = {name: shape_of(bench, block).body.size() for name, block in bench.blocks.items()}
-    onward, feeders = _onward(bench), defaultdict(list)
+    chain_length, feeders = _chain_lengths(bench), defaultdict(list)
     for to, origin in bench.wires.items():
         feeders[to.block].append(origin.block)
-    # A block heads a longer chain than any that it feeds, so this order has it before them.
-    queue = {name: feeders[name] for name in sorted(bench.blocks, key=lambda name: -onward[name])}
+    # A block's chain is longer than that of any block it feeds, so this order is topological.
+    queue = {name: feeders[name] for name in sorted(bench.blocks, key=lambda name: -chain_length[name])}
     tallest = sum(size.height() + ROW_GAP for size in sizes.values())
     limits = (tallest * _SHRINK**attempt for attempt in range(_ATTEMPTS))
     layouts = [_positions(bench, _columns(queue, sizes, limit), sizes) for limit in limits]
@@ -78,13 +78,13 @@ def _below_all(rect: QtCore.QRectF, occupied: list[QtCore.QRectF], gap: float = 
     return rect.left(), rect.top()
 
 
-def _onward(bench: Bench) -> dict[str, int]:
-    """How long a chain each block heads. Of two ends, one with outputs counts for more than an indicator."""
-    onward = {name: int(bool(block.outputs)) for name, block in bench.blocks.items()}
+def _chain_lengths(bench: Bench) -> dict[str, int]:
+    """The length of the longest chain from each block. A last block with outputs adds a little to it."""
+    chain_length = {name: int(bool(block.outputs)) for name, block in bench.blocks.items()}
     for name in reversed(bench.order()):
         for origin in bench.feeding(name).values():
-            onward[origin.block] = max(onward[origin.block], onward[name] + 2)
-    return onward
+            chain_length[origin.block] = max(chain_length[origin.block], chain_length[name] + 2)
+    return chain_length
 
 
 def _columns(queue: dict[str, list[str]], sizes: dict[str, QtCore.QSizeF], limit: float) -> _Columns:

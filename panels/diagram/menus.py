@@ -42,7 +42,7 @@ class Menus:
         self.for_blocks: list[QtWidgets.QAction] = []
 
     def refresh(self) -> None:
-        """An action that is off lets its key through: with nothing selected, B begins a name."""
+        """Enable the actions that suit the selection. A disabled one frees its key, such as B, for typing."""
         selection = self._canvas.selection
         movable = len(selection.blocks) + len(selection.notes)
         for actions, possible in (
@@ -58,7 +58,7 @@ class Menus:
 
     def offer_swap(self) -> None:
         canvas = self._canvas
-        item = canvas.picture.blocks[canvas.selection.blocks[0]]
+        item = canvas.diagram.blocks[canvas.selection.blocks[0]]
         menu = self._new_menu()
         self._list_swaps(menu, item.block.id)
         menu.popup(canvas.mapToGlobal(canvas.mapFromScene(item.pos()) + QtCore.QPoint(0, 4)))

@@ -18,7 +18,7 @@ def keep_inside(widget: QtWidgets.QWidget, corner: QtCore.QPoint) -> None:
 
 
 class Hint(QtWidgets.QLabel):
-    """Says why something was refused, on the canvas where the eye already is."""
+    """Says why an edit was refused. It is on the canvas, because the user is looking there."""
 
     def __init__(self, canvas: QtWidgets.QWidget) -> None:
         super().__init__(canvas)

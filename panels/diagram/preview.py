@@ -11,22 +11,21 @@ from pyqtgraph import arrayToQPath
 from instruments.core import Beats, Block, Findings, Measures, Snapshot, Terminal, Waveform
 from instruments.core.wires import LEVELS, Wire
 from panels import theme
-from panels.controls.handles import round_pen
+from panels.controls.painting import round_pen
 from panels.decimation import min_max_indices
 from panels.diagram.geometry import LABEL_PX, VALUE_PX, font
 from panels.diagram.symbols import wire_colour
-from panels.front.readings import FRESH_S
+from panels.front.current_values import FRESH_S
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 
 SPAN_S = 3.0
 BEATS_SPAN_S = 5.0
-# A value or a finding this old no longer stands for "now".
 NO_VALUE = "–"
 _THICK_FROM_PX = 1.5
 
 
 @dataclass(frozen=True)
-class Sketch:
+class PreviewContent:
     """What a preview shows. `labels` are letters at x positions; `level` colours the text."""
 
     wire_type: type | None = None
@@ -44,9 +43,11 @@ def shown_wire(snapshot: Snapshot, block: Block) -> Wire | None:
     return next((wire for wire in arriving if wire is not None), None)
 
 
-def sketch(wire: Wire | None, block: Block, now_s: float, area: QtCore.QRectF) -> Sketch:
+def preview_content(wire: Wire | None, block: Block, now_s: float, area: QtCore.QRectF) -> PreviewContent:
     if wire is None:
-        return Sketch(text="on panel" if block.vi and not (block.inputs or block.outputs) else NO_VALUE)
+        return PreviewContent(
+            text="on panel" if block.vi and not (block.inputs or block.outputs) else NO_VALUE
+        )
     until_s = min(now_s, wire.until_s)
     if isinstance(wire, Waveform):
         return _trace(wire.between(until_s - SPAN_S, until_s), area)
@@ -57,25 +58,25 @@ def sketch(wire: Wire | None, block: Block, now_s: float, area: QtCore.QRectF) -
     return _verdict(wire)
 
 
-def _trace(signal: Waveform, area: QtCore.QRectF) -> Sketch:
+def _trace(signal: Waveform, area: QtCore.QRectF) -> PreviewContent:
     """The lowest and highest sample of each pixel column, so that no R peak falls between two."""
     per_column = max(1, round(SPAN_S * signal.fs / area.width()))
-    # Columns are fixed to the sample index. Otherwise the peaks would shimmer as they move.
+    # Columns are fixed to the sample index. Otherwise the peaks would flicker as they move.
     samples = signal.samples[0, -signal.start % per_column :]
     columns = np.sort(samples[min_max_indices(samples, per_column)].reshape(-1, 2))
     y = columns.ravel()
     known = np.isfinite(y)
     if not known.any():
-        return Sketch(text=NO_VALUE)
+        return PreviewContent(text=NO_VALUE)
     low, high = y[known].min(), y[known].max()
     with np.errstate(all="ignore"):
         share = (y - low) / (high - low) if high > low else y * 0 + 0.5
     ago = np.repeat(np.arange(len(columns))[::-1], 2) * per_column / (SPAN_S * signal.fs)
     x, y = area.right() - ago * area.width(), area.bottom() - share * area.height()
-    return Sketch(Waveform, arrayToQPath(x, y, connect="finite"))
+    return PreviewContent(Waveform, arrayToQPath(x, y, connect="finite"))
 
 
-def _ticks(beats: Beats, until_s: float, area: QtCore.QRectF) -> Sketch:
+def _ticks(beats: Beats, until_s: float, area: QtCore.QRectF) -> PreviewContent:
     xs = area.right() - (until_s - beats.time_s) / BEATS_SPAN_S * area.width()
     labelled = "label" in beats.columns
     path = QtGui.QPainterPath(area.bottomLeft())
@@ -84,10 +85,10 @@ def _ticks(beats: Beats, until_s: float, area: QtCore.QRectF) -> Sketch:
         path.moveTo(x, area.bottom())
         path.lineTo(x, area.top() + (LABEL_PX + 2 if labelled else 2))
     labels = tuple(zip(xs.tolist(), map(str, beats.labels), strict=True)) if labelled else ()
-    return Sketch(Beats, path, labels)
+    return PreviewContent(Beats, path, labels)
 
 
-def _value(measures: Measures, block: Block, until_s: float) -> Sketch:
+def _value(measures: Measures, block: Block, until_s: float) -> PreviewContent:
     name = str(block.values.get("measure") or next(iter({**measures.columns, **measures.summary}), ""))
     value = measures.summary.get(name)
     if name in measures.columns and block.values.get("value") != "overall":
@@ -95,17 +96,17 @@ def _value(measures: Measures, block: Block, until_s: float) -> Sketch:
         known = recent[np.isfinite(recent)] if recent.dtype.kind in "fiu" else recent[:0]
         value = known[-1] if len(known) else None
     if value is None:
-        return Sketch(text=NO_VALUE)
+        return PreviewContent(text=NO_VALUE)
     figures = f"{value:.0f}" if abs(value) >= 10 else f"{round(value, 2):.2g}"
-    return Sketch(Measures, text=f"{figures} {measures.units.get(name, '')}".strip())
+    return PreviewContent(Measures, text=f"{figures} {measures.units.get(name, '')}".strip())
 
 
-def _verdict(findings: Findings) -> Sketch:
+def _verdict(findings: Findings) -> PreviewContent:
     if not findings.items:
-        return Sketch(text=NO_VALUE)
+        return PreviewContent(text=NO_VALUE)
     raised = [item for item in findings.items if item.level != "green"]
     worst = max(findings.items, key=lambda item: LEVELS.index(item.level))
-    return Sketch(Findings, text=f"{len(raised)} found" if raised else "clear", level=worst.level)
+    return PreviewContent(Findings, text=f"{len(raised)} found" if raised else "clear", level=worst.level)
 
 
 class Preview(QtWidgets.QGraphicsItem):
@@ -113,20 +114,20 @@ class Preview(QtWidgets.QGraphicsItem):
 
     def __init__(self, frame: QtCore.QRectF, parent: QtWidgets.QGraphicsItem) -> None:
         super().__init__(parent)
-        self.sketch = Sketch()
+        self.content = PreviewContent()
         self._frame = frame
 
     def show_wire(self, wire: Wire | None, block: Block, now_s: float) -> None:
-        drawn = sketch(wire, block, now_s, self._frame.adjusted(3, 3, -3, -3))
-        if drawn != self.sketch:
-            self.sketch = drawn
+        drawn = preview_content(wire, block, now_s, self._frame.adjusted(3, 3, -3, -3))
+        if drawn != self.content:
+            self.content = drawn
             self.update()
 
     def boundingRect(self) -> QtCore.QRectF:
         return self._frame
 
     def paint(self, painter: Any, *_: Any) -> None:
-        colours, drawn = theme.current(), self.sketch
+        colours, drawn = theme.current(), self.content
         colour = colours.level(drawn.level) if drawn.level else wire_colour(drawn.wire_type)
         if drawn.text:
             painter.setPen(colour)

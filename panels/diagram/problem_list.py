@@ -6,7 +6,7 @@ from textwrap import shorten
 
 from panels import theme
 from panels.controls.text import tooltip
-from panels.diagram.health import Problem, problems
+from panels.diagram.status import Problem, problems
 from panels.diagram.symbols import lamp_icon
 from panels.qt import Qt, QtCore, QtWidgets, Signal
 from panels.workbench import Workbench
@@ -15,7 +15,7 @@ REFRESH_MS = 250
 MAX_LETTERS = 400
 # A warning must not push a fault out of sight. The tooltip and the Inspector have all of it.
 _LETTERS = {"warning": 70}
-ALL_WELL = Problem("running", "No problems.")
+NO_PROBLEMS = Problem("running", "No problems.")
 
 
 class ProblemList(QtWidgets.QListWidget):
@@ -50,7 +50,7 @@ class ProblemList(QtWidgets.QListWidget):
 
     def _fill(self) -> None:
         # Rows are reused, so that a message with a running count does not reset the scrolling.
-        shown = self.problems or [ALL_WELL]
+        shown = self.problems or [NO_PROBLEMS]
         while self.count() > len(shown):
             self.takeItem(len(shown))
         for row, problem in enumerate(shown):

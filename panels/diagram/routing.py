@@ -17,7 +17,7 @@ CLEARANCE = 10.0
 _TRACKS = 8
 _LANES, _ENOUGH_CLEAR = 24, 5
 _NEXT_COLUMN = 60.0
-# Costs, as the length of wire that is worth spending to avoid each.
+# Penalties, each given as the extra length of wire that is accepted to avoid it.
 _BEND, _THROUGH_BLOCK, _ON_OTHER_WIRE = 16.0, 2000.0, 400.0
 _TRUNK_DISCOUNT = 0.7
 
@@ -38,7 +38,7 @@ class Box(NamedTuple):
         return across and self.top < other.bottom and other.top < self.bottom
 
 
-class _Run(NamedTuple):
+class _Segment(NamedTuple):
     """A straight piece of wire: at `level` on one axis, from `low` to `high` on the other."""
 
     level: float
@@ -46,24 +46,24 @@ class _Run(NamedTuple):
     high: float
     net: Hashable
 
-    def shared_with(self, other: _Run) -> float:
+    def shared_with(self, other: _Segment) -> float:
         if abs(self.level - other.level) >= TRACK - 1:
             return 0.0
         return max(0.0, min(self.high, other.high) - max(self.low, other.low))
 
 
-class _Runs:
-    """Parallel runs, filed by their level so that neighbours are found quickly."""
+class _SegmentIndex:
+    """Parallel segments, in buckets by their level so that neighbours are found quickly."""
 
     def __init__(self) -> None:
-        self._shelves: dict[float, set[_Run]] = defaultdict(set)
+        self._buckets: dict[float, set[_Segment]] = defaultdict(set)
 
-    def add(self, run: _Run) -> None:
-        for shelf in (-1, 0, 1):
-            self._shelves[run.level // TRACK + shelf].add(run)
+    def add(self, segment: _Segment) -> None:
+        for bucket in (-1, 0, 1):
+            self._buckets[segment.level // TRACK + bucket].add(segment)
 
-    def along(self, run: _Run) -> list[_Run]:
-        return [other for other in self._shelves[run.level // TRACK] if run.shared_with(other)]
+    def along(self, segment: _Segment) -> list[_Segment]:
+        return [other for other in self._buckets[segment.level // TRACK] if segment.shared_with(other)]
 
 
 class Router:
@@ -71,11 +71,11 @@ class Router:
 
     def __init__(self, blocks: Iterable[Box]) -> None:
         self._blocks = list(blocks)
-        self._across, self._down = _Runs(), _Runs()
+        self._across, self._down = _SegmentIndex(), _SegmentIndex()
 
     def reserve(self, points: Sequence[Point], net: Hashable) -> None:
         for a, b in pairwise(points):
-            (self._across if a[1] == b[1] else self._down).add(_run(a, b, net))
+            (self._across if a[1] == b[1] else self._down).add(_segment(a, b, net))
 
     def reserve_ends(self, start: Point, end: Point, net: Hashable) -> None:
         """Keep the way to both ports free for a wire that is laid later."""
@@ -122,27 +122,33 @@ class Router:
         tracks = [port[0] + direction * (STUB + track * TRACK) for track in range(_TRACKS)]
         low, high = min(port[1], lane) - TRACK, max(port[1], lane) + TRACK
         for x in tracks if lane != port[1] else []:
-            taken = any(other.net != net for other in self._down.along(_Run(x, low, high, net)))
+            taken = any(other.net != net for other in self._down.along(_Segment(x, low, high, net)))
             if not taken and not any(map(Box(x - TRACK, low, x + TRACK, high).meets, blocks)):
                 return x
         return tracks[0]
 
     def _cost(self, path: list[Point], net: Hashable, blocks: list[Box]) -> tuple[float, float]:
-        """What the path runs into, and how long it is."""
+        """The penalty for crossing blocks and overlapping wires, and the path's length."""
         penalty, length = 0.0, _BEND * len(path)
         for a, b in pairwise(path):
-            run = _run(a, b, net)
-            others = (self._across if a[1] == b[1] else self._down).along(run)
-            trunk = [other for other in others if other.net == net and other.level == run.level]
+            segment = _segment(a, b, net)
+            others = (self._across if a[1] == b[1] else self._down).along(segment)
+            trunk = [other for other in others if other.net == net and other.level == segment.level]
             penalty += _THROUGH_BLOCK * sum(map(Box.around(a, b).meets, blocks))
             penalty += _ON_OTHER_WIRE * (len(others) - len(trunk))
-            length += run.high - run.low - _TRUNK_DISCOUNT * max(map(run.shared_with, trunk), default=0.0)
+            length += (
+                segment.high
+                - segment.low
+                - _TRUNK_DISCOUNT * max(map(segment.shared_with, trunk), default=0.0)
+            )
         return penalty, length
 
 
-def _run(a: Point, b: Point, net: Hashable) -> _Run:
+def _segment(a: Point, b: Point, net: Hashable) -> _Segment:
     box = Box.around(a, b)
-    return _Run(a[1], box.left, box.right, net) if a[1] == b[1] else _Run(a[0], box.top, box.bottom, net)
+    return (
+        _Segment(a[1], box.left, box.right, net) if a[1] == b[1] else _Segment(a[0], box.top, box.bottom, net)
+    )
 
 
 def _without_straight_corners(points: list[Point]) -> Iterator[Point]:

@@ -1,4 +1,4 @@
-"""The picture of a bench. It keeps no graph of its own: `show_bench` redraws it from the model."""
+"""The graphics items of a bench. It keeps no graph of its own: `show_bench` redraws it from the model."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from instruments.core import Bench, Terminal
 from panels.diagram.block_item import BlockItem
 from panels.diagram.edits import Selection, pin_type
 from panels.diagram.geometry import ROW, Pin, shape_of
-from panels.diagram.health import condition
 from panels.diagram.items import NoteItem, WireItem
 from panels.diagram.preview import shown_wire
 from panels.diagram.routing import Box, Point, Router, distance_to
+from panels.diagram.status import block_status
 from panels.qt import QtCore, QtWidgets
 from panels.workbench import Workbench
 
@@ -56,7 +56,7 @@ class Scene(QtWidgets.QGraphicsScene):
     def show_readings(self, workbench: Workbench) -> None:
         snapshot = workbench.snapshot
         for name, item in self.blocks.items():
-            item.change(lamp=condition(workbench, name)[0])
+            item.change(lamp=block_status(workbench, name)[0])
             item.preview.show_wire(shown_wire(snapshot, item.block), item.block, workbench.now_s)
         for to, wire in self.wires.items():
             flowing = snapshot.feed is None or self.bench.wires[to] in snapshot.wires
@@ -64,9 +64,9 @@ class Scene(QtWidgets.QGraphicsScene):
                 wire.flowing = flowing
                 wire.restyle()
 
-    def light(self, pins: frozenset[Pin] | None) -> None:
+    def highlight_pins(self, pins: frozenset[Pin] | None) -> None:
         for item in self.blocks.values():
-            item.change(lit=pins)
+            item.change(highlighted=pins)
 
     def contents(self) -> QtCore.QRectF:
         bounds = QtCore.QRectF()
@@ -80,7 +80,9 @@ class Scene(QtWidgets.QGraphicsScene):
 
     def pin_position(self, pin: Pin) -> QtCore.QPointF:
         item = self.blocks[pin.terminal.block]
-        return item.pos() + (item.parts.outputs if pin.is_output else item.parts.inputs)[pin.terminal.port]
+        return (
+            item.pos() + (item.geometry.outputs if pin.is_output else item.geometry.inputs)[pin.terminal.port]
+        )
 
     def pins(self) -> list[Pin]:
         return [pin for item in self.blocks.values() for pin, _ in item.pins()]
@@ -123,7 +125,7 @@ class Scene(QtWidgets.QGraphicsScene):
     def _show_blocks(self) -> None:
         bench = self.bench
         shapes = {name: shape_of(bench, block) for name, block in bench.blocks.items()}
-        for name in [name for name, item in self.blocks.items() if item.parts != shapes.get(name)]:
+        for name in [name for name, item in self.blocks.items() if item.geometry != shapes.get(name)]:
             self.removeItem(self.blocks.pop(name))
         wired = frozenset(
             [Pin(to, False) for to in bench.wires] + [Pin(o, True) for o in bench.wires.values()]
@@ -149,7 +151,7 @@ class Scene(QtWidgets.QGraphicsScene):
             self.wires[to].restyle()
             start, end = self.pin_position(Pin(origin, True)), self.pin_position(Pin(to, False))
             ends[to] = ((start.x(), start.y()), (end.x(), end.y()), origin)
-        # Wires keep still under a block that has none, so that it can be dropped on one.
+        # Wires are not routed around an unwired block, or it could never be dropped on one.
         joined = {end.block for end in (*self.bench.wires, *self.bench.wires.values())}
         boxes = [item.box for name, item in self.blocks.items() if name in joined]
         if (ends, boxes) != self._routed:
@@ -161,7 +163,7 @@ class Scene(QtWidgets.QGraphicsScene):
     ) -> None:
         if len(ends) > MAX_ROUTED_WIRES:
             for to, wire in ends.items():
-                self.wires[to].lay(Router([]).route(*wire))
+                self.wires[to].set_points(Router([]).route(*wire))
             return
         router = Router(boxes)
         for wire in ends.values():
@@ -172,4 +174,4 @@ class Scene(QtWidgets.QGraphicsScene):
             if dragging and (points[0], points[-1]) == (start, end):
                 router.reserve(points, net)
             else:
-                self.wires[to].lay(router.route(start, end, net))
+                self.wires[to].set_points(router.route(start, end, net))

@@ -2,8 +2,8 @@
 
 from instruments.core import Beats, Findings, Measures
 from panels import theme
-from panels.controls.handles import round_pen
-from panels.diagram.health import Lamp
+from panels.controls.painting import round_pen
+from panels.diagram.status import Lamp
 from panels.qt import Qt, QtCore, QtGui
 
 PORT_RADIUS = 4.5

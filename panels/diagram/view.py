@@ -24,20 +24,20 @@ class DiagramView(Viewport):
         self.workbench = workbench
         self.hint = Hint(self)
         # The selected notes and wires. The workbench keeps the selected blocks, as other panes need them too.
-        self._own = Selection()
+        self._notes_and_wires = Selection()
         self._pointer: QtCore.QPoint | None = None
 
     @property
     def selection(self) -> Selection:
-        return Selection(self.workbench.selection, self._own.notes, self._own.wires)
+        return Selection(self.workbench.selection, self._notes_and_wires.notes, self._notes_and_wires.wires)
 
     @property
     def pointer(self) -> QtCore.QPointF:
-        """Where new things go: under the mouse, or with the mouse elsewhere in the middle."""
+        """Where new items go: under the mouse, or in the middle if the mouse is outside the canvas."""
         return self.visible_area.center() if self._pointer is None else self.mapToScene(self._pointer)
 
     def select(self, selection: Selection) -> None:
-        self._own = selection
+        self._notes_and_wires = selection
         self.workbench.select(selection.blocks)
         self._show_selection()
 
@@ -46,13 +46,13 @@ class DiagramView(Viewport):
         self.select(Selection((block_id,)))
         # The canvas may just have been shown, and not have its size yet.
         QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.Type.LayoutRequest)
-        if not self.visible_area.contains(self.picture.blocks[block_id].rect):
+        if not self.visible_area.contains(self.diagram.blocks[block_id].rect):
             self.fitted = False
-            self.centerOn(self.picture.blocks[block_id])
+            self.centerOn(self.diagram.blocks[block_id])
         self.setFocus()
 
     @contextmanager
-    def explaining(self) -> Iterator[None]:
+    def reporting_errors(self) -> Iterator[None]:
         """Show the reason for an edit that is refused."""
         try:
             yield
@@ -61,4 +61,4 @@ class DiagramView(Viewport):
             self.workbench.notice.emit(str(error))
 
     def _show_selection(self) -> None:
-        self.picture.show_selection(self.selection)
+        self.diagram.show_selection(self.selection)

@@ -1,4 +1,4 @@
-"""Zooming, panning and the dotted ground of the canvas."""
+"""Zooming, panning and the dotted background of the canvas."""
 
 from __future__ import annotations
 
@@ -22,10 +22,10 @@ _MIN_DOT_SPACING_PX = 12
 class Viewport(QtWidgets.QGraphicsView):
     def __init__(self, parent: QtWidgets.QWidget | None = None) -> None:
         super().__init__(parent)
-        self.picture = Scene(self)
+        self.diagram = Scene(self)
         # Until the person zooms or pans, the whole diagram is kept in view.
         self.fitted = True
-        self.setScene(self.picture)
+        self.setScene(self.diagram)
         reach = 1.1 * MAX_COORDINATE
         self.setSceneRect(-reach, -reach, 2 * reach, 2 * reach)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -46,7 +46,7 @@ class Viewport(QtWidgets.QGraphicsView):
 
     def fit(self) -> None:
         self.fitted = True
-        contents = self.picture.contents()
+        contents = self.diagram.contents()
         room = QtCore.QSizeF(self.size()) - QtCore.QSizeF(2 * _FIT_MARGIN_PX, 2 * _FIT_MARGIN_PX)
         zoom = theme.current().font_scale
         if not contents.isEmpty():
@@ -57,7 +57,7 @@ class Viewport(QtWidgets.QGraphicsView):
         self.centerOn(contents.center())
 
     def keep_in_view(self) -> None:
-        if self.fitted and not self.visible_area.contains(self.picture.contents()):
+        if self.fitted and not self.visible_area.contains(self.diagram.contents()):
             self.fit()
 
     def zoom_by(self, factor: float, about: QtCore.QPoint | None = None) -> None:
@@ -88,7 +88,7 @@ class Viewport(QtWidgets.QGraphicsView):
 
     def drawBackground(self, painter: Any, rect: QtCore.QRectF) -> None:
         colours = theme.current()
-        ground = ground_colour()
+        ground = background_colour()
         painter.fillRect(rect, ground)
         spacing = _DOT_SPACING * math.ceil(_MIN_DOT_SPACING_PX / (_DOT_SPACING * self.zoom))
         xs = range(math.floor(rect.left() / spacing) * spacing, math.ceil(rect.right()) + 1, spacing)
@@ -103,5 +103,5 @@ class Viewport(QtWidgets.QGraphicsView):
         self.resetCachedContent()
 
 
-def ground_colour() -> QtGui.QColor:
+def background_colour() -> QtGui.QColor:
     return theme.mix(theme.current().window, theme.current().plot, 0.5)

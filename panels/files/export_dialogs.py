@@ -1,4 +1,4 @@
-"""The questions of Export and Export report: what, which stretch, and the note."""
+"""The dialogs of Export and Export report, which ask for the format, the time span and a note."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from daq.files.exporting import SIGNAL, beat_choices
 from daq.files.writing import WRITABLE
 from panels.controls import plain_label
 from panels.dialogs import Parent
-from panels.files.material import Material, Span
+from panels.files.export_source import ExportSource, Span
+from panels.formatting import format_time
 from panels.journal_text import entry_count
 from panels.qt import QtWidgets
-from panels.words import clock
 
 _RESULTS = {"beats": "Beats, as CSV", "rr": "RR intervals for Kubios", "measures": "Measures, as CSV"}
 _BEATS = {"reference": "The source's own annotations", "bench": "Those that the bench finds", "none": "None"}
@@ -22,25 +22,25 @@ _REPORTS = {".html": "Web page (HTML)", ".pdf": "PDF"}
 class _StretchDialog(QtWidgets.QDialog):
     """A form whose first row chooses the kind of file, and whose next rows choose the stretch."""
 
-    def __init__(self, title: str, material: Material, parent: Parent) -> None:
+    def __init__(self, title: str, export_source: ExportSource, parent: Parent) -> None:
         super().__init__(parent)
-        self._material = material
+        self._export_source = export_source
         self.setWindowTitle(title)
         self.setMinimumWidth(460)
         self.kind = QtWidgets.QComboBox()
-        first_s, last_s = material.whole_s
-        what = "All that is kept" if material.is_live else "The whole recording"
-        self.whole = QtWidgets.QRadioButton(f"{what} ({clock(first_s)} to {clock(last_s)})")
+        first_s, last_s = export_source.whole_s
+        what = "All that is kept" if export_source.is_live else "The whole recording"
+        self.whole = QtWidgets.QRadioButton(f"{what} ({format_time(first_s)} to {format_time(last_s)})")
         self.part = QtWidgets.QRadioButton("From")
-        self.start, self.end = (self._time_box(time_s) for time_s in material.chosen_s)
-        is_whole = material.selection_s is None and material.played_s == material.whole_s
+        self.start, self.end = (self._time_box(time_s) for time_s in export_source.chosen_s)
+        is_whole = export_source.selection_s is None and export_source.played_s == export_source.whole_s
         (self.whole if is_whole else self.part).setChecked(True)
         part = QtWidgets.QHBoxLayout()
         for widget in (self.part, self.start, QtWidgets.QLabel("to"), self.end):
             part.addWidget(widget)
         part.addStretch()
         self.form = QtWidgets.QFormLayout()
-        self.form.addRow("Source", plain_label(material.recording.name))
+        self.form.addRow("Source", plain_label(export_source.recording.name))
         self.form.addRow("&Write", self.kind)
         self.form.addRow("Stretch", self.whole)
         self.form.addRow("", part)
@@ -58,13 +58,13 @@ class _StretchDialog(QtWidgets.QDialog):
     @property
     def span_s(self) -> Span:
         if self.whole.isChecked():
-            return self._material.whole_s
-        return max(self.start.value(), self._material.whole_s[0]), self.end.value()
+            return self._export_source.whole_s
+        return max(self.start.value(), self._export_source.whole_s[0]), self.end.value()
 
     def _time_box(self, time_s: float) -> QtWidgets.QDoubleSpinBox:
         box = QtWidgets.QDoubleSpinBox()
         box.setDecimals(3)
-        box.setRange(*self._material.whole_s)
+        box.setRange(*self._export_source.whole_s)
         box.setSuffix(" s")
         box.setValue(time_s)
         box.valueChanged.connect(self._choose_part)
@@ -79,8 +79,8 @@ class _StretchDialog(QtWidgets.QDialog):
 
 
 class ExportDialog(_StretchDialog):
-    def __init__(self, material: Material, parent: Parent = None) -> None:
-        super().__init__("Export", material, parent)
+    def __init__(self, export_source: ExportSource, parent: Parent = None) -> None:
+        super().__init__("Export", export_source, parent)
         for suffix, kind in WRITABLE.items():
             self.kind.addItem(f"Signal, as {kind.title}", (SIGNAL, suffix))
         for content, title in _RESULTS.items():
@@ -94,14 +94,14 @@ class ExportDialog(_StretchDialog):
         content, suffix = self.kind.currentData()
         self.beats.clear()
         for choice in beat_choices(suffix) if content == SIGNAL else ("none",):
-            if choice != "reference" or self._material.recording.reference is not None:
+            if choice != "reference" or self._export_source.recording.reference is not None:
                 self.beats.addItem(_BEATS[choice] if content == SIGNAL else "", choice)
         self.beats.setEnabled(self.beats.count() > 1)
 
 
 class ReportDialog(_StretchDialog):
-    def __init__(self, material: Material, parent: Parent = None, note: str = "") -> None:
-        super().__init__("Export report", material, parent)
+    def __init__(self, export_source: ExportSource, parent: Parent = None, note: str = "") -> None:
+        super().__init__("Export report", export_source, parent)
         for suffix, title in _REPORTS.items():
             self.kind.addItem(title, suffix)
         self.note = QtWidgets.QPlainTextEdit(note)

@@ -13,10 +13,10 @@ from daq.files.writing import files_written
 from daq.recording import analyze_recording
 from instruments.core import EcgLabError
 from panels.dialogs import Parent, ask_for_new_path, confirm, tell
+from panels.files.background import run_in_background
 from panels.files.export_dialogs import ExportDialog, ReportDialog
-from panels.files.material import Material
+from panels.files.export_source import ExportSource
 from panels.files.opening import nearby_folder
-from panels.files.work import in_background
 from panels.qt import QtWidgets
 from panels.workbench import Workbench
 
@@ -29,9 +29,9 @@ _Job = Callable[[Path, Progress], list[str]]
 
 def export(workbench: Workbench, parent: Parent) -> Path | None:
     """Ask and write. Gives the path, or None if nothing was written."""
-    if (material := _material(workbench)) is None:
+    if (export_source := _export_source(workbench)) is None:
         return None
-    dialog, bench = ExportDialog(material, parent), workbench.bench
+    dialog, bench = ExportDialog(export_source, parent), workbench.bench
 
     def plan() -> tuple[str, _Job]:
         (content, suffix), beats, span_s = (
@@ -41,13 +41,15 @@ def export(workbench: Workbench, parent: Parent) -> Path | None:
         )
 
         def write(path: Path, progress: Progress) -> list[str]:
-            warnings = Export(path, content, beats, *span_s).run(material.recording, bench, progress)
+            warnings = Export(path, content, beats, *span_s).run(export_source.recording, bench, progress)
             # The window shows the recording's and the bench's own warnings already.
             return [
-                text for text in warnings if content == SIGNAL and text not in material.recording.warnings
+                text
+                for text in warnings
+                if content == SIGNAL and text not in export_source.recording.warnings
             ]
 
-        return f"{material.stem}-{'export' if content == SIGNAL else content}{suffix}", write
+        return f"{export_source.stem}-{'export' if content == SIGNAL else content}{suffix}", write
 
     return _until_written(workbench, parent, dialog, plan)
 
@@ -55,9 +57,9 @@ def export(workbench: Workbench, parent: Parent) -> Path | None:
 def export_report(workbench: Workbench, parent: Parent) -> Path | None:
     from panels.report import write_report
 
-    if (material := _material(workbench)) is None:
+    if (export_source := _export_source(workbench)) is None:
         return None
-    dialog, bench = ReportDialog(material, parent, workbench.property(_NOTE) or ""), workbench.bench
+    dialog, bench = ReportDialog(export_source, parent, workbench.property(_NOTE) or ""), workbench.bench
     origin = None
     if workbench.journal_for_report is not None:
         origin, entries = workbench.journal_for_report()
@@ -70,19 +72,19 @@ def export_report(workbench: Workbench, parent: Parent) -> Path | None:
         note, span_s, journal = dialog.note.toPlainText(), dialog.span_s, dialog.journal_entries
 
         def write(path: Path, progress: Progress) -> list[str]:
-            analysis = analyze_recording(material.recording, bench, *span_s, progress)
-            write_report(analysis, material.recording, path, note, journal=journal, origin=origin)
+            analysis = analyze_recording(export_source.recording, bench, *span_s, progress)
+            write_report(analysis, export_source.recording, path, note, journal=journal, origin=origin)
             return []
 
-        return f"{material.stem}-report{dialog.kind.currentData()}", write
+        return f"{export_source.stem}-report{dialog.kind.currentData()}", write
 
     dialog.note.textChanged.connect(keep_note)
     return _until_written(workbench, parent, dialog, plan)
 
 
-def _material(workbench: Workbench) -> Material | None:
+def _export_source(workbench: Workbench) -> ExportSource | None:
     try:
-        return Material.of(workbench)
+        return ExportSource.of(workbench)
     except EcgLabError as error:
         workbench.notice.emit(str(error))
         return None
@@ -104,7 +106,7 @@ def _attempt(workbench: Workbench, parent: Parent, title: str, name: str, job: _
     if (path := _ask_for_path(parent, title, folder / name)) is None:
         return None
     try:
-        warnings = in_background(parent, f"Writing {path.name}", lambda progress: job(path, progress))
+        warnings = run_in_background(parent, f"Writing {path.name}", lambda progress: job(path, progress))
     except Cancelled:
         return None
     except EcgLabError as error:

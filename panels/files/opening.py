@@ -1,4 +1,4 @@
-"""The window's way from a file to a running source."""
+"""Opening a recording in the window and playing it."""
 
 from __future__ import annotations
 
@@ -14,14 +14,14 @@ from daq.recording import Recording
 from instruments.core import EcgLabError
 from instruments.leads import find_channel
 from panels.dialogs import Parent, tell
-from panels.files.preview import Answers, PreviewDialog, is_in_doubt
-from panels.files.work import in_background
+from panels.files.background import run_in_background
+from panels.files.preview_dialog import Metadata, PreviewDialog, needs_user_input
 from panels.qt import QtWidgets
 from panels.workbench import Workbench
 
 
 def open_file(workbench: Workbench, parent: Parent, path: str | Path | None = None) -> bool:
-    """Play a file or a `physionet:` record, asking for what is missing. If not, the old source runs on."""
+    """Play a file or a `physionet:` record, asking for what is missing. On False the old source runs on."""
     spec = str(path or _ask_for_file(workbench, parent))
     return bool(spec) and _open(workbench, parent, spec, None)
 
@@ -47,7 +47,7 @@ def played_recording(workbench: Workbench) -> Recording | None:
 
 
 def nearby_folder(workbench: Workbench) -> Path:
-    """Where the person's files seem to be."""
+    """The first folder for a file dialog: that of the playing file, or else the working directory."""
     source = Path(workbench.bench.source)
     return source.parent if played_recording(workbench) and source.parent.is_dir() else Path.cwd()
 
@@ -64,10 +64,10 @@ def _open(workbench: Workbench, parent: Parent, spec: str, earlier: Recording | 
     is_remote = spec.lower().startswith(physionet.PREFIX)
     text = f"Fetching {spec}" if is_remote else f"Reading {Path(spec).name}"
     try:
-        contents = in_background(
+        contents = run_in_background(
             parent, text, lambda progress: read_contents(spec, progress), may_abandon=True
         )
-        must_ask = earlier is not None or is_in_doubt(contents)
+        must_ask = earlier is not None or needs_user_input(contents)
         recording = _ask(contents, parent, earlier) if must_ask else resolve_metadata(contents)
     except Cancelled:
         return False
@@ -80,10 +80,10 @@ def _open(workbench: Workbench, parent: Parent, spec: str, earlier: Recording | 
 
 
 def _ask(contents: Contents, parent: Parent, earlier: Recording | None) -> Recording:
-    answers = None
+    metadata = None
     if earlier is not None and (name := earlier.channels[earlier.lead]) in contents.names:
-        answers = Answers(earlier.fs, earlier.unit, contents.names.index(name))
-    dialog = PreviewDialog(contents, parent, answers)
+        metadata = Metadata(earlier.fs, earlier.unit, contents.names.index(name))
+    dialog = PreviewDialog(contents, parent, metadata)
     accepted = dialog.exec()
     dialog.deleteLater()
     if not accepted or dialog.recording is None:
@@ -92,7 +92,7 @@ def _ask(contents: Contents, parent: Parent, earlier: Recording | None) -> Recor
 
 
 def _follow_channel(workbench: Workbench, recording: Recording, chosen: bool) -> None:
-    """A channel named in the source block would overrule the person's choice, or not be in this file."""
+    """Clear the source block's channel if it would override the user's choice, or is not in this file."""
     block = workbench.bench.source_block()
     if block is None or not block.values.get("channel"):
         return

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from panels.front.arrangement import is_indicator
 from panels.front.inspector import Inspector
+from panels.front.tile_layout import is_indicator
 from panels.front.view import View, fill, view_class
 from panels.front.views.signals import SignalsView
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
@@ -22,7 +22,7 @@ class BlockPanel(QtWidgets.QWidget):
         self._displays.setAutoFillBackground(True)
         self._displays.setBackgroundRole(QtGui.QPalette.ColorRole.Base)
         self._displays.setContentsMargins(6, 6, 6, 6)
-        self._recipe: object = None
+        self._rebuild_key: object = None
         halves = QtWidgets.QSplitter()
         halves.addWidget(self._displays)
         halves.addWidget(self.inspector)
@@ -42,9 +42,9 @@ class BlockPanel(QtWidgets.QWidget):
             self.close()
             return
         self.setWindowTitle(block.caption)
-        if (block.vi_id, block.vi) == self._recipe:
+        if (block.vi_id, block.vi) == self._rebuild_key:
             return
-        self._recipe = (block.vi_id, block.vi)
+        self._rebuild_key = (block.vi_id, block.vi)
         for view in self.views:
             view.hide()
             view.deleteLater()

@@ -1,4 +1,4 @@
-"""Finds the views and plot tools in panels/front/views/."""
+"""Imports and lists the views and plot tools in panels/front/views/."""
 
 import importlib
 import pkgutil
@@ -15,7 +15,7 @@ def _import_views() -> None:
         importlib.import_module(found.name)
 
 
-def kinds_of(base: type[T]) -> list[type[T]]:
+def subclasses_of(base: type[T]) -> list[type[T]]:
     """Every class derived from `base`, each before those derived from it."""
     _import_views()
-    return [kind for child in base.__subclasses__() for kind in (child, *kinds_of(child))]
+    return [kind for child in base.__subclasses__() for kind in (child, *subclasses_of(child))]

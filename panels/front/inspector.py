@@ -9,7 +9,7 @@ from itertools import groupby
 from instruments.core.bench import DEVICE
 from panels import theme
 from panels.controls import plain_label
-from panels.front import arrangement
+from panels.front import tile_layout
 from panels.front.tuning import LiveForm, Tunable
 from panels.front.view import LiveWidget
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
@@ -28,7 +28,7 @@ def help_parts(text: str) -> list[tuple[str, bool]]:
     return parts
 
 
-def _words(text: str, *, muted: bool = False) -> QtWidgets.QLabel:
+def _wrapped_label(text: str, *, muted: bool = False) -> QtWidgets.QLabel:
     label = plain_label(text, muted=muted, wrap=True)
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     # One long word must not widen the pane.
@@ -37,14 +37,14 @@ def _words(text: str, *, muted: bool = False) -> QtWidgets.QLabel:
 
 
 def _heading(text: str, scale: float) -> QtWidgets.QLabel:
-    label = _words(text)
+    label = _wrapped_label(text)
     label.setFont(theme.current().font(scale, bold=True))
     return label
 
 
 def _formula(text: str) -> QtWidgets.QLabel:
-    label, font = _words(""), theme.current().font(0.92)
-    # A line that wraps hangs, so that it is not taken for the next equation.
+    label, font = _wrapped_label(""), theme.current().font(0.92)
+    # A hanging indent, so that the rest of a wrapped line is not mistaken for the next equation.
     style = "margin: 1px 0 1px 14px; text-indent: -14px; white-space: pre-wrap"
     label.setTextFormat(Qt.TextFormat.RichText)
     label.setText("".join(f'<p style="{style}">{escape(line)}</p>' for line in text.splitlines()))
@@ -65,22 +65,22 @@ class BlockDetails(LiveWidget):
         self.block_id = block_id
         block = workbench.bench.blocks[block_id]
         summary, *rest = help_parts(block.vi.help() if block.vi else "") or [("", False)]
-        self.title, self.status, self.source_title = _heading("", 1.2), _words(""), _heading("", 1.0)
+        self.title, self.status, self.source_title = _heading("", 1.2), _wrapped_label(""), _heading("", 1.0)
         self.form = LiveForm(Tunable(workbench, block_id))
         self.device_form = LiveForm(Tunable(workbench, DEVICE)) if block.is_source else None
         self.open_button = QtWidgets.QPushButton("Open its panel")
         self.open_button.clicked.connect(self._open)
         self.tile_button = QtWidgets.QCheckBox("On the front panel")
         self.tile_button.clicked.connect(self._show_on_panel)
-        parts = [self.title, _words(summary[0], muted=True), self.status, self.form]
+        parts = [self.title, _wrapped_label(summary[0], muted=True), self.status, self.form]
         parts += [self.source_title, self.device_form] if self.device_form else []
         parts += [] if in_own_panel else [self.open_button]
         parts += (
             [self.tile_button]
-            if in_own_panel and not arrangement.is_indicator(workbench.bench, block_id)
+            if in_own_panel and not tile_layout.is_indicator(workbench.bench, block_id)
             else []
         )
-        parts += [_formula(text) if formula else _words(text) for text, formula in rest]
+        parts += [_formula(text) if formula else _wrapped_label(text) for text, formula in rest]
         column = QtWidgets.QVBoxLayout(self)
         column.setContentsMargins(8, 6, 8, 8)
         column.setSpacing(7)
@@ -92,7 +92,7 @@ class BlockDetails(LiveWidget):
         workbench, source = self.workbench, self.workbench.runner.source
         self.title.setText(Tunable(workbench, self.block_id).caption)
         self.source_title.setText("" if source is None else source.describe())
-        self.tile_button.setChecked((self.block_id, "") in map(arrangement.key_of, workbench.bench.panel))
+        self.tile_button.setChecked((self.block_id, "") in map(tile_layout.key_of, workbench.bench.panel))
         status = workbench.snapshot.statuses.get(self.block_id)
         lines = [] if status is None else [status.message, *status.warnings]
         if status is not None and status.state == "bypassed":
@@ -109,7 +109,7 @@ class BlockDetails(LiveWidget):
         self.workbench.panel_requested.emit(self.block_id)
 
     def _show_on_panel(self, shown: bool) -> None:
-        change, verb = (arrangement.pin, "Show") if shown else (arrangement.unpin, "Hide")
+        change, verb = (tile_layout.pin, "Show") if shown else (tile_layout.unpin, "Hide")
         self.workbench.edit(f"{verb} {self.title.text()}", change(self.workbench.bench, self.block_id))
 
 
@@ -123,7 +123,7 @@ class Inspector(QtWidgets.QScrollArea):
         self.workbench = workbench
         self.details: BlockDetails | None = None
         self._block_id = block_id
-        self._recipe: object = None
+        self._rebuild_key: object = None
         self.setWidgetResizable(True)
         self.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -142,13 +142,13 @@ class Inspector(QtWidgets.QScrollArea):
         bench = self.workbench.bench
         wanted = self.workbench.selection if self._block_id is None else [self._block_id]
         block = next((bench.blocks[name] for name in wanted if name in bench.blocks), None)
-        recipe: tuple[object, ...] = (theme.current().name, bench.name, bench.description)
+        rebuild_key: tuple[object, ...] = (theme.current().name, bench.name, bench.description)
         if block is not None:
             device = Tunable(self.workbench, DEVICE).kind if block.is_source else None
-            recipe = (theme.current().name, block.id, block.vi, device)
-        if recipe == self._recipe:
+            rebuild_key = (theme.current().name, block.id, block.vi, device)
+        if rebuild_key == self._rebuild_key:
             return
-        self._recipe = recipe
+        self._rebuild_key = rebuild_key
         # The old widget may be the one whose signal brought us here, so it must outlive this call.
         if (old := self.takeWidget()) is not None:
             old.hide()
@@ -163,8 +163,8 @@ class Inspector(QtWidgets.QScrollArea):
         column = QtWidgets.QVBoxLayout(page)
         for part in (
             _heading(bench.name, 1.2),
-            _words(bench.description),
-            _words(NOTHING_SELECTED, muted=True),
+            _wrapped_label(bench.description),
+            _wrapped_label(NOTHING_SELECTED, muted=True),
         ):
             column.addWidget(part)
         column.addStretch()

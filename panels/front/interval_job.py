@@ -1,4 +1,4 @@
-"""Analysing an interval beside the live run, without holding up the window."""
+"""Analysing an interval in a background thread, while the live run goes on."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from daq.recording import Recording, analyze_recording
 from instruments.analysis import Analysis
 from instruments.core import Bench
 from instruments.core.errors import cause_of
-from panels.files.material import Span
+from panels.files.export_source import Span
 
 
 class IntervalJob:

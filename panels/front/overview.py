@@ -9,10 +9,10 @@ import numpy as np
 from instruments.core import Samples
 from panels import theme
 from panels.controls import round_pen, smooth_painter
+from panels.formatting import format_time
 from panels.front.plot.lines import draw_line
-from panels.front.survey import BINS, Outline
+from panels.front.summary import BINS, RecordingSummary
 from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
-from panels.words import clock
 
 # Beyond this, single beats merge into a band, and the heart rate says more.
 LONGEST_TRACE_S = 120.0
@@ -23,13 +23,13 @@ PAGE_SHARE = 0.05
 
 
 class Overview(QtWidgets.QWidget):
-    """PVCs hang from the top edge and APCs stand on the bottom edge, so they differ without colour too."""
+    """PVCs are marked at the top edge and APCs at the bottom, so they differ without colour too."""
 
     scrubbed = Signal(float)
 
     def __init__(self) -> None:
         super().__init__()
-        self.outline: Outline | None = None
+        self.summary: RecordingSummary | None = None
         self.position_s = 0.0
         self.interval_s: tuple[float, float] | None = None
         self._picture: tuple[object, QtGui.QPixmap] | None = None
@@ -51,7 +51,7 @@ class Overview(QtWidgets.QWidget):
         self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: Any) -> None:
-        if event.buttons() & Qt.MouseButton.LeftButton and self.outline is not None:
+        if event.buttons() & Qt.MouseButton.LeftButton and self.summary is not None:
             self.scrubbed.emit(self.time_at(event.pos().x()))
 
     def keyPressEvent(self, event: Any) -> None:
@@ -59,15 +59,16 @@ class Overview(QtWidgets.QWidget):
         page_s = max(PAGE_SHARE * (to_s - from_s), KEY_STEP_S)
         steps = {key.Key_Left: -KEY_STEP_S, key.Key_Right: KEY_STEP_S, key.Key_Home: -np.inf}
         steps |= {key.Key_PageUp: -page_s, key.Key_PageDown: page_s, key.Key_End: np.inf}
-        if event.key() in steps and self.outline is not None:
+        if event.key() in steps and self.summary is not None:
             self.scrubbed.emit(min(max(self.position_s + steps[event.key()], from_s), to_s))
         else:
             event.ignore()
 
     def event(self, event: Any) -> bool:
-        if event.type() == QtCore.QEvent.Type.ToolTip and self.outline is not None:
-            line = "heart rate" if self._shows_rate(self.outline) else "signal"
-            tip = f"{clock(self.time_at(event.pos().x()))}\nLine: {line}. Upper marks: PVC. Lower marks: APC."
+        if event.type() == QtCore.QEvent.Type.ToolTip and self.summary is not None:
+            line = "heart rate" if self._shows_rate(self.summary) else "signal"
+            time = format_time(self.time_at(event.pos().x()))
+            tip = f"{time}\nLine: {line}. Upper marks: PVC. Lower marks: APC."
             QtWidgets.QToolTip.showText(event.globalPos(), tip, self)
             return True
         return super().event(event)
@@ -76,7 +77,7 @@ class Overview(QtWidgets.QWidget):
         colours, height = theme.current(), self.height()
         with smooth_painter(self) as painter:
             painter.drawPixmap(0, 0, self._cached_picture())
-            if self.outline is None:
+            if self.summary is None:
                 return
             if self.interval_s is not None:
                 left, right = map(self.x_of, self.interval_s)
@@ -89,11 +90,11 @@ class Overview(QtWidgets.QWidget):
             painter.drawRoundedRect(QtCore.QRectF(x - 3, 0.5, 6, height - 1), 2, 2)
 
     def _span_s(self) -> tuple[float, float]:
-        return (0.0, 1.0) if self.outline is None else (self.outline.from_s, self.outline.to_s)
+        return (0.0, 1.0) if self.summary is None else (self.summary.from_s, self.summary.to_s)
 
     def _cached_picture(self) -> QtGui.QPixmap:
         colours, ratio = theme.current(), self.devicePixelRatioF()
-        key = (self.outline, self.size(), colours.name, ratio)
+        key = (self.summary, self.size(), colours.name, ratio)
         if self._picture is None or self._picture[0] != key:
             picture = QtGui.QPixmap(self.size() * ratio)
             picture.setDevicePixelRatio(ratio)
@@ -102,27 +103,27 @@ class Overview(QtWidgets.QWidget):
                 painter.setPen(colours.border)
                 painter.setBrush(colours.plot)
                 painter.drawRoundedRect(QtCore.QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 3, 3)
-                if self.outline is not None:
-                    self._paint_outline(painter, self.outline)
+                if self.summary is not None:
+                    self._paint_summary(painter, self.summary)
             self._picture = (key, picture)
         return self._picture[1]
 
-    def _paint_outline(self, painter: QtGui.QPainter, outline: Outline) -> None:
+    def _paint_summary(self, painter: QtGui.QPainter, summary: RecordingSummary) -> None:
         colours, height = theme.current(), self.height()
-        x = self.x_of(np.linspace(outline.from_s, outline.to_s, BINS))
-        if self._shows_rate(outline):
-            self._paint_curve(painter, x, _rate_bpm(outline), MIN_RATE_RANGE_BPM)
+        x = self.x_of(np.linspace(summary.from_s, summary.to_s, BINS))
+        if self._shows_rate(summary):
+            self._paint_curve(painter, x, _rate_bpm(summary), MIN_RATE_RANGE_BPM)
         else:
             # With fewer samples than bins, an empty bin is no gap.
-            filled = np.isfinite(outline.low) | (outline.to_s - outline.from_s > LONGEST_TRACE_S)
-            both = np.column_stack([outline.low, outline.high])[filled].ravel()
+            filled = np.isfinite(summary.low) | (summary.to_s - summary.from_s > LONGEST_TRACE_S)
+            both = np.column_stack([summary.low, summary.high])[filled].ravel()
             self._paint_curve(painter, x[filled].repeat(2), both, 1e-12)
         for label, top in (("V", 1.0), ("S", height * 0.62)):
-            times_s = outline.abnormal.time_s[outline.abnormal.labels == label]
+            times_s = summary.abnormal.time_s[summary.abnormal.labels == label]
             for left in np.unique(np.rint(self.x_of(times_s))):
                 painter.fillRect(QtCore.QRectF(left - 1, top, 2, height * 0.38 - 1), colours.beat(label))
-        if outline.done < 1:
-            waiting = QtCore.QRectF(self.rect()).adjusted(1 + outline.done * (self.width() - 2), 1, -1, -1)
+        if summary.done < 1:
+            waiting = QtCore.QRectF(self.rect()).adjusted(1 + summary.done * (self.width() - 2), 1, -1, -1)
             painter.fillRect(waiting, QtGui.QBrush(colours.border, Qt.BrushStyle.BDiagPattern))
 
     def _paint_curve(self, painter: QtGui.QPainter, x: Samples, values: Samples, least_range: float) -> None:
@@ -139,13 +140,13 @@ class Overview(QtWidgets.QWidget):
             )
 
     @staticmethod
-    def _shows_rate(outline: Outline) -> bool:
-        return outline.to_s - outline.from_s > LONGEST_TRACE_S and bool(outline.intervals.any())
+    def _shows_rate(summary: RecordingSummary) -> bool:
+        return summary.to_s - summary.from_s > LONGEST_TRACE_S and bool(summary.intervals.any())
 
 
-def _rate_bpm(outline: Outline) -> Samples:
-    window = np.ones(max(round(RATE_SMOOTHING_S * BINS / (outline.to_s - outline.from_s)), 1))
+def _rate_bpm(summary: RecordingSummary) -> Samples:
+    window = np.ones(max(round(RATE_SMOOTHING_S * BINS / (summary.to_s - summary.from_s)), 1))
     count, total_s = (
-        np.convolve(sums, window, "same") for sums in (outline.intervals, outline.interval_sum_s)
+        np.convolve(sums, window, "same") for sums in (summary.intervals, summary.interval_sum_s)
     )
     return 60 * count / np.where(total_s > 0, total_s, np.nan)

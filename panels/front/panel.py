@@ -6,9 +6,9 @@ from typing import Any
 
 from panels import theme
 from panels.controls import smooth_painter
-from panels.front import arrangement
-from panels.front.arrangement import COLUMNS, ROWS, Cell
-from panels.front.tile import Tile, recipe_of
+from panels.front import tile_layout
+from panels.front.tile import Tile, rebuild_key_of
+from panels.front.tile_layout import COLUMNS, ROWS, Cell
 from panels.front.view import paint_message
 from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from panels.workbench import Workbench
@@ -20,8 +20,8 @@ MIN_COLUMN_LINES = 1.4
 EMPTY = "Wire an indicator, such as a scope or a number, in the block diagram and it appears here."
 
 
-class Board(QtWidgets.QWidget):
-    """What the tiles lie on."""
+class TileGrid(QtWidgets.QWidget):
+    """The parent widget of the tiles. It converts between grid cells and pixels."""
 
     resized = Signal()
 
@@ -44,7 +44,7 @@ class Board(QtWidgets.QWidget):
         across, down = self.pitch()
         column, row = round((area.left() - GAP_PX) / across), round((area.top() - GAP_PX) / down)
         width, height = round((area.width() + GAP_PX) / across), round((area.height() + GAP_PX) / down)
-        return arrangement.within_grid((column, min(row, self.rows), width, height))
+        return tile_layout.within_grid((column, min(row, self.rows), width, height))
 
     def resizeEvent(self, event: Any) -> None:
         self.resized.emit()
@@ -55,7 +55,7 @@ class Board(QtWidgets.QWidget):
                 paint_message(painter, QtCore.QRectF(self.rect()), EMPTY)
 
 
-class Outline(QtWidgets.QWidget):
+class DropIndicator(QtWidgets.QWidget):
     """Where a dragged tile would land."""
 
     def paintEvent(self, event: Any) -> None:
@@ -72,14 +72,14 @@ class FrontPanel(QtWidgets.QScrollArea):
         super().__init__(parent)
         self.workbench = workbench
         self._tiles: dict[tuple[object, ...], Tile] = {}
-        self._board = Board()
-        self._outline = Outline(self._board)
-        self._outline.hide()
-        self._landing: tuple[Tile, Cell] | None = None
-        self.setWidget(self._board)
+        self._grid = TileGrid()
+        self._drop_indicator = DropIndicator(self._grid)
+        self._drop_indicator.hide()
+        self._drop_target: tuple[Tile, Cell] | None = None
+        self.setWidget(self._grid)
         self.setWidgetResizable(True)
         self.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
-        self._board.resized.connect(self._place)
+        self._grid.resized.connect(self._place)
         for signal in (workbench.bench_changed, workbench.source_changed, theme.changed):
             signal.connect(self._follow_bench)
         self._follow_bench()
@@ -90,66 +90,68 @@ class FrontPanel(QtWidgets.QScrollArea):
 
     def tile(self, block_id: str, control: str = "") -> Tile | None:
         wanted = (block_id, control)
-        return next((tile for tile in self.tiles if arrangement.key_of(tile.item) == wanted), None)
+        return next((tile for tile in self.tiles if tile_layout.key_of(tile.item) == wanted), None)
 
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(1000, 400)
 
     def _follow_bench(self) -> None:
-        items = {recipe_of(self.workbench, item): item for item in arrangement.tiles_of(self.workbench.bench)}
-        known = {arrangement.key_of(tile.item) for tile in self.tiles}
-        for recipe in self._tiles.keys() - items.keys():
-            self._discard(self._tiles.pop(recipe))
-        for recipe, item in items.items():
-            if recipe not in self._tiles:
-                self._tiles[recipe] = self._adopt(Tile(self.workbench, item))
-            self._tiles[recipe].item = item
-        self._size_board()
+        items = {
+            rebuild_key_of(self.workbench, item): item for item in tile_layout.tiles_of(self.workbench.bench)
+        }
+        known = {tile_layout.key_of(tile.item) for tile in self.tiles}
+        for rebuild_key in self._tiles.keys() - items.keys():
+            self._discard(self._tiles.pop(rebuild_key))
+        for rebuild_key, item in items.items():
+            if rebuild_key not in self._tiles:
+                self._tiles[rebuild_key] = self._add_tile(Tile(self.workbench, item))
+            self._tiles[rebuild_key].item = item
+        self._size_grid()
         self._place()
-        new = [tile for tile in self.tiles if arrangement.key_of(tile.item) not in known]
+        new = [tile for tile in self.tiles if tile_layout.key_of(tile.item) not in known]
         if len(new) == 1:
             centre = new[0].geometry().center()
             self.ensureVisible(centre.x(), centre.y(), new[0].width() // 2, new[0].height() // 2 + GAP_PX)
 
-    def _adopt(self, tile: Tile) -> Tile:
-        tile.setParent(self._board)
-        tile.setGeometry(self._board.area_of(tile.item.cell))
+    def _add_tile(self, tile: Tile) -> Tile:
+        tile.setParent(self._grid)
+        tile.setGeometry(self._grid.area_of(tile.item.cell))
         tile.dragged.connect(self._drag)
         tile.dropped.connect(self._drop)
         tile.show()
         return tile
 
     def _discard(self, tile: Tile) -> None:
-        if self._landing is not None and self._landing[0] is tile:
-            self._landing = None
-            self._outline.hide()
+        if self._drop_target is not None and self._drop_target[0] is tile:
+            self._drop_target = None
+            self._drop_indicator.hide()
         tile.hide()
         tile.deleteLater()
 
-    def _size_board(self) -> None:
-        board, line = self._board, QtGui.QFontMetrics(theme.current().font()).height()
-        board.rows = max(ROWS, arrangement.rows_of(tile.item for tile in self.tiles))
-        board.empty = not self._tiles
-        least = (round(COLUMNS * MIN_COLUMN_LINES * line), round(board.rows * MIN_ROW_LINES * line))
-        board.setMinimumSize(*((0, 0) if board.empty else least))
-        board.update()
+    def _size_grid(self) -> None:
+        grid, line = self._grid, QtGui.QFontMetrics(theme.current().font()).height()
+        grid.rows = max(ROWS, tile_layout.rows_of(tile.item for tile in self.tiles))
+        grid.empty = not self._tiles
+        least = (round(COLUMNS * MIN_COLUMN_LINES * line), round(grid.rows * MIN_ROW_LINES * line))
+        grid.setMinimumSize(*((0, 0) if grid.empty else least))
+        grid.update()
 
     def _place(self) -> None:
         for tile in self.tiles:
-            tile.setGeometry(self._board.area_of(tile.item.cell))
+            tile.setGeometry(self._grid.area_of(tile.item.cell))
 
     def _drag(self, area: QtCore.QRect) -> None:
         tile = self.sender()
         if isinstance(tile, Tile):
             if area.topLeft() == tile.pos():
-                area.setRight(min(area.right(), self._board.width() - GAP_PX))
-            self._landing = (tile, self._board.cell_at(area))
-            self._outline.setGeometry(self._board.area_of(self._landing[1]))
-            self._outline.raise_()
-            self._outline.show()
+                area.setRight(min(area.right(), self._grid.width() - GAP_PX))
+            self._drop_target = (tile, self._grid.cell_at(area))
+            self._drop_indicator.setGeometry(self._grid.area_of(self._drop_target[1]))
+            self._drop_indicator.raise_()
+            self._drop_indicator.show()
 
     def _drop(self) -> None:
-        landing, self._landing = self._landing, None
-        self._outline.hide()
-        if landing is not None:
-            landing[0].put(landing[1])
+        target, self._drop_target = self._drop_target, None
+        self._drop_indicator.hide()
+        if target is not None:
+            target[0].put(target[1])

@@ -6,13 +6,13 @@ import numpy as np
 
 from instruments.core import Beats, Findings, Measures, Terminal, Waveform
 from panels.controls import plain_label
+from panels.formatting import format_number
 from panels.front.plot import TracePlot, lanes_of
-from panels.front.sheet import WireTable
+from panels.front.table_model import WireTable
 from panels.front.view import LiveWidget, fill
 from panels.front.views.signals import source_lead
 from panels.front.views.spectrum import SpectrumPlot
 from panels.qt import QtCore, QtGui, QtWidgets
-from panels.words import figure
 from panels.workbench import Workbench
 
 SPECTRUM_S = 8.0
@@ -82,7 +82,7 @@ def describe(wire: object, from_s: float, to_s: float) -> str:
     if isinstance(wire, Waveform):
         count, samples = len(wire.channels), wire.between(from_s, to_s).samples
         known, unit = samples[np.isfinite(samples)], wire.unit or "(unit unknown)"
-        size = f" · {figure(known.min())} to {figure(known.max())} {unit}" if len(known) else ""
+        size = f" · {format_number(known.min())} to {format_number(known.max())} {unit}" if len(known) else ""
         return f"Waveform · {count} channel{'s' * (count > 1)} · {wire.fs:g} Hz{size}"
     if isinstance(wire, Beats):
         labels, counts = np.unique(wire.columns.get("label", []), return_counts=True)

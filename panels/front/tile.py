@@ -9,7 +9,7 @@ from instruments.core.bench import DEVICE, PanelItem
 from panels import theme
 from panels.controls import round_pen, smooth_painter, tooltip
 from panels.controls.editors import styles_of
-from panels.front import arrangement
+from panels.front import tile_layout
 from panels.front.tuning import PinnedControl, Tunable
 from panels.front.view import LiveWidget, View, paint_message, view_class
 from panels.front.views.signals import SignalsView
@@ -26,9 +26,9 @@ _ARROWS = {
 }
 
 
-def recipe_of(workbench: Workbench, item: PanelItem) -> tuple[object, ...]:
+def rebuild_key_of(workbench: Workbench, item: PanelItem) -> tuple[object, ...]:
     """A tile is made anew when any of this changes."""
-    return (*arrangement.key_of(item), item.style, Tunable(workbench, item.block).kind)
+    return (*tile_layout.key_of(item), item.style, Tunable(workbench, item.block).kind)
 
 
 class Grip(QtWidgets.QWidget):
@@ -65,23 +65,23 @@ class Tile(LiveWidget):
         self.setCursor(Qt.CursorShape.OpenHandCursor)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
-        self.title = self.trouble = ""
+        self.title = self.problem = ""
         self._grabbed: tuple[QtCore.QPoint, QtCore.QRect, bool] | None = None
         workbench.selection_changed.connect(self.update)
 
     def refresh(self) -> None:
-        trouble, blank = self._trouble()
+        problem, blank = self._problem()
         self.content.setVisible(not blank)
         self._place_content()
-        if (self.content.caption, trouble) != (self.title, self.trouble):
-            self.title, self.trouble = self.content.caption, trouble
+        if (self.content.caption, problem) != (self.title, self.problem):
+            self.title, self.problem = self.content.caption, problem
             self.setAccessibleName(self.title)
             self.update()
 
     def event(self, event: Any) -> bool:
         if event.type() == QtCore.QEvent.Type.ToolTip and event.pos().y() < self._header_px():
             owner = Tunable(self.workbench, self.item.block).caption
-            lines = [f"{owner}: {self.title}" if self.item.control else self.title, self.trouble]
+            lines = [f"{owner}: {self.title}" if self.item.control else self.title, self.problem]
             lines.append("Drag to move. Drag the lower right corner to resize. Right-click for more.")
             QtWidgets.QToolTip.showText(event.globalPos(), tooltip("\n".join(filter(None, lines))), self)
             return True
@@ -101,9 +101,9 @@ class Tile(LiveWidget):
             words = QtCore.QRectF(8, 1, self.width() - 14, header)
             notes = [(self.title, colours.text, True)]
             if self.content.isHidden():
-                paint_message(painter, frame.adjusted(0, header, 0, 0), self.trouble)
-            elif self.trouble:
-                notes.append((f"⚠ {self.trouble}", colours.orange, False))
+                paint_message(painter, frame.adjusted(0, header, 0, 0), self.problem)
+            elif self.problem:
+                notes.append((f"⚠ {self.problem}", colours.orange, False))
             for text, colour, bold in notes:
                 painter.setFont(colours.font(0.92, bold=bold))
                 painter.setPen(colour)
@@ -141,7 +141,7 @@ class Tile(LiveWidget):
             return
         (right, down), (column, row, width, height) = _ARROWS[event.key()], self.item.cell
         if event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-            self.put((column, row, min(width + right, arrangement.COLUMNS - column), height + down))
+            self.put((column, row, min(width + right, tile_layout.COLUMNS - column), height + down))
         else:
             self.put((column + right, row + down, width, height))
 
@@ -159,14 +159,14 @@ class Tile(LiveWidget):
         for style in styles if len(styles) > 1 else ():
             if style != item.style:
                 menu.addAction(f"Show as a {style}", partial(tunable.pin, item.control, style))
-        deletes = not item.control and arrangement.is_indicator(self.workbench.bench, item.block)
+        deletes = not item.control and tile_layout.is_indicator(self.workbench.bench, item.block)
         menu.addAction("Delete this indicator" if deletes else "Take off the panel", self._remove)
 
-    def put(self, cell: arrangement.Cell) -> None:
-        bench = arrangement.move_tile(self.workbench.bench, arrangement.key_of(self.item), cell)
+    def put(self, cell: tile_layout.Cell) -> None:
+        bench = tile_layout.move_tile(self.workbench.bench, tile_layout.key_of(self.item), cell)
         self.workbench.edit(f"Arrange {self.title}", bench)
 
-    def _trouble(self) -> tuple[str, bool]:
+    def _problem(self) -> tuple[str, bool]:
         """Why the block is not running, and whether that leaves nothing to show."""
         snapshot, block_id = self.workbench.snapshot, self.item.block
         status = snapshot.statuses.get(block_id)
@@ -198,5 +198,5 @@ class Tile(LiveWidget):
             self.workbench.panel_requested.emit(block_id)
 
     def _remove(self) -> None:
-        bench = arrangement.unpin(self.workbench.bench, *arrangement.key_of(self.item))
+        bench = tile_layout.unpin(self.workbench.bench, *tile_layout.key_of(self.item))
         self.workbench.edit(f"Remove {self.title}", bench)

@@ -9,21 +9,21 @@ from daq.files.player import FilePlayer
 from instruments.core.signature import result_signature
 from panels.actions import action
 from panels.controls import plain_label, tooltip
-from panels.front.focus import AFTER_BEAT_S, SAME_BEAT_S, look_within_history
+from panels.formatting import format_time
+from panels.front.beat_selection import AFTER_BEAT_S, SAME_BEAT_S, look_within_history
 from panels.front.overview import Overview
-from panels.front.survey import Outline, Survey, beat_chain, outline_of_history
+from panels.front.summary import RecordingSummary, SummaryJob, prune_to_beats, summarise_history
 from panels.front.view import LiveWidget
 from panels.qt import Qt, QtCore, QtWidgets
-from panels.words import clock
 from panels.workbench import Workbench
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0)
 # A paused file plays this far past the screen's edge, for the blocks that look ahead.
 LOOK_AHEAD_S = 3.0
 SCREEN_S = 6.0
-# A slider drag should start one survey, not a hundred.
-SETTLE_MS = 400
-OUTLINE_MS = 500
+# A slider drag should start one summary job, not one for each step.
+DEBOUNCE_MS = 400
+SUMMARY_REFRESH_MS = 500
 
 
 class Transport(LiveWidget):
@@ -32,7 +32,7 @@ class Transport(LiveWidget):
     def __init__(self, workbench: Workbench, parent: QtWidgets.QWidget | None = None) -> None:
         super().__init__(workbench)
         self.setParent(parent)
-        self.survey: Survey | None = None
+        self.summary_job: SummaryJob | None = None
         self._paused_at_s: float | None = None
         self.pause_button = QtWidgets.QToolButton()
         self.pause_button.clicked.connect(self._toggle_pause)
@@ -56,7 +56,7 @@ class Transport(LiveWidget):
             row.addWidget(part, int(part is self.overview))
         self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Preferred, QtWidgets.QSizePolicy.Policy.Fixed)
         self._start_timers()
-        workbench.frame.connect(self._pace)
+        workbench.frame.connect(self._sync_player)
 
     @property
     def player(self) -> FilePlayer | None:
@@ -70,64 +70,66 @@ class Transport(LiveWidget):
         self.speed_menu.setVisible(player is not None)
         if player is not None:
             self._show_speed(player.speed)
-            words = f"{clock(now_s)} / {clock(player.span_s[1])}"
+            words = f"{format_time(now_s)} / {format_time(player.span_s[1])}"
         elif paused and workbench.snapshot.feed is not None:
-            words = f"{clock(now_s)} of {clock(workbench.snapshot.feed.signal.until_s)}"
+            words = f"{format_time(now_s)} of {format_time(workbench.snapshot.feed.signal.until_s)}"
         else:
-            words = clock(now_s)
+            words = format_time(now_s)
         self.time_label.setText(words)
         self.overview.position_s, self.overview.interval_s = now_s, workbench.interval_s
         self.overview.update()
 
     def scrub(self, time_s: float) -> None:
-        """A file plays on from there unless paused. A live display pauses, or follows at the end."""
-        workbench, player, outline = self.workbench, self.player, self.overview.outline
+        """Go to a time. A file plays on unless paused. A live display pauses, except at the end."""
+        workbench, player, summary = self.workbench, self.player, self.overview.summary
         if player is not None and workbench.view_s is None:
             self._seek(player, time_s)
-        elif player is None and outline is not None and time_s >= outline.to_s:
+        elif player is None and summary is not None and time_s >= summary.to_s:
             workbench.look_at(None)
         else:
             self._pause_at(time_s)
 
     def step_to_abnormal(self, direction: int) -> None:
-        self.refresh_outline()
-        outline, picked_s = self.overview.outline, self.focus.beat_s
+        self.refresh_summary()
+        summary, picked_s = self.overview.summary, self.beat_selection.beat_s
         now_s = self.workbench.now_s
         if picked_s is not None and now_s - SCREEN_S <= picked_s <= now_s:
             now_s = picked_s + direction * SAME_BEAT_S
         elif direction > 0:
             now_s -= AFTER_BEAT_S
-        beat_s = None if outline is None else outline.next_abnormal(now_s, direction)
+        beat_s = None if summary is None else summary.next_abnormal(now_s, direction)
         if beat_s is None:
-            so_far = " so far: the file is still being analysed" if outline and outline.done < 1 else ""
+            so_far = " so far: the file is still being analysed" if summary and summary.done < 1 else ""
             self.workbench.notice.emit(f"No {'later' if direction > 0 else 'earlier'} abnormal beat{so_far}.")
         else:
             self._pause_at(beat_s + AFTER_BEAT_S)
-            self.focus.pick(beat_s)
+            self.beat_selection.pick(beat_s)
 
-    def refresh_outline(self) -> None:
-        surveyed = self.survey is not None and self.player is not None
-        outline = (
-            self.survey.outline if self.survey and surveyed else outline_of_history(self.workbench.snapshot)
+    def refresh_summary(self) -> None:
+        summarised = self.summary_job is not None and self.player is not None
+        summary = (
+            self.summary_job.summary
+            if self.summary_job and summarised
+            else summarise_history(self.workbench.snapshot)
         )
-        self.overview.outline = outline
+        self.overview.summary = summary
         self.overview.update()
-        self.count_label.setText(_count_words(outline))
+        self.count_label.setText(_count_text(summary))
         self.count_label.setToolTip(
-            tooltip((outline and outline.error) or "PVCs and APCs that the bench found.")
+            tooltip((summary and summary.error) or "PVCs and APCs that the bench found.")
         )
         for button in (self.previous_button, self.next_button):
-            button.setEnabled(outline is not None and len(outline.abnormal) > 0)
+            button.setEnabled(summary is not None and len(summary.abnormal) > 0)
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
-        self._resurvey()
+        self._restart_summary()
 
     def hideEvent(self, event: Any) -> None:
         # Closing the window must not leave a day's analysis running.
-        if self.survey is not None and self.survey.running and not event.spontaneous():
-            self.survey.cancel()
-            self.survey = None
+        if self.summary_job is not None and self.summary_job.running and not event.spontaneous():
+            self.summary_job.cancel()
+            self.summary_job = None
 
     def _arrow(
         self, way: str, arrow: Qt.ArrowType, keys: str, run: Callable[[], None]
@@ -141,23 +143,23 @@ class Transport(LiveWidget):
         return button
 
     def _start_timers(self) -> None:
-        self._settle = QtCore.QTimer(self)
-        self._settle.setSingleShot(True)
-        self._settle.setInterval(SETTLE_MS)
-        self._settle.timeout.connect(self._resurvey)
-        self.workbench.bench_changed.connect(self._settle.start)
-        self.workbench.source_changed.connect(self._resurvey)
+        self._debounce = QtCore.QTimer(self)
+        self._debounce.setSingleShot(True)
+        self._debounce.setInterval(DEBOUNCE_MS)
+        self._debounce.timeout.connect(self._restart_summary)
+        self.workbench.bench_changed.connect(self._debounce.start)
+        self.workbench.source_changed.connect(self._restart_summary)
         redraw = QtCore.QTimer(self)
-        redraw.timeout.connect(self._redraw_outline)
-        redraw.start(OUTLINE_MS)
+        redraw.timeout.connect(self._redraw_summary)
+        redraw.start(SUMMARY_REFRESH_MS)
 
-    def _redraw_outline(self) -> None:
+    def _redraw_summary(self) -> None:
         if self.isVisible():
-            self.refresh_outline()
+            self.refresh_summary()
             self._show_pause_button()
 
-    def _resurvey(self) -> None:
-        player, chain, old = self.player, beat_chain(self.workbench.bench), self.survey
+    def _restart_summary(self) -> None:
+        player, chain, old = self.player, prune_to_beats(self.workbench.bench), self.summary_job
         if (
             player
             and old
@@ -167,13 +169,15 @@ class Transport(LiveWidget):
             return
         if old is not None:
             old.cancel()
-        self.survey = Survey(player.recording, player.span_s, chain) if player and self.isVisible() else None
+        self.summary_job = (
+            SummaryJob(player.recording, player.span_s, chain) if player and self.isVisible() else None
+        )
         self._paused_at_s = self.workbench.view_s
-        self.refresh_outline()
+        self.refresh_summary()
         self.refresh_if_shown()
 
-    def _pace(self) -> None:
-        """A file waits for a paused display, and plays on from where that was left. A device cannot wait."""
+    def _sync_player(self) -> None:
+        """Pause a file with the display, and resume it at the time shown. A device cannot be paused."""
         workbench, player, feed = self.workbench, self.player, self.workbench.snapshot.feed
         view_s, left_s, self._paused_at_s = workbench.view_s, self._paused_at_s, workbench.view_s
         if player is not None:
@@ -243,11 +247,11 @@ class Transport(LiveWidget):
             menu.setCurrentIndex(menu.findData(speed))
 
 
-def _count_words(outline: Outline | None) -> str:
-    if outline is not None and outline.error:
+def _count_text(summary: RecordingSummary | None) -> str:
+    if summary is not None and summary.error:
         return "⚠ not analysed"
-    if outline is None or not outline.intervals.any():
-        return "no beats" if outline is not None and outline.done == 1 else "…"
-    if not outline.labelled:
+    if summary is None or not summary.intervals.any():
+        return "no beats" if summary is not None and summary.done == 1 else "…"
+    if not summary.labelled:
         return "not labelled"
-    return f"{len(outline.abnormal):,} abnormal" + (f" in {outline.done:.0%}" if outline.done < 1 else "")
+    return f"{len(summary.abnormal):,} abnormal" + (f" in {summary.done:.0%}" if summary.done < 1 else "")

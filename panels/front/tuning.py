@@ -11,10 +11,10 @@ from instruments.core.bench import DEVICE, PanelItem
 from instruments.core.controls import Configurable, Control
 from panels.controls import ControlForm, plain_label
 from panels.controls.editors import Editor, caption_of, make_editor
-from panels.front import arrangement
+from panels.formatting import title_of
+from panels.front import tile_layout
 from panels.front.view import LiveWidget, fill
 from panels.qt import Qt
-from panels.words import title_of
 from panels.workbench import Workbench
 
 
@@ -61,9 +61,9 @@ class Tunable:
     def pin(self, name: str, style: str) -> None:
         bench, label = self.workbench.bench, self.controls[name].label
         if style:
-            self.workbench.edit(f"Pin {label}", arrangement.pin(bench, self.block_id, name, style))
+            self.workbench.edit(f"Pin {label}", tile_layout.pin(bench, self.block_id, name, style))
         else:
-            self.workbench.edit(f"Unpin {label}", arrangement.unpin(bench, self.block_id, name))
+            self.workbench.edit(f"Unpin {label}", tile_layout.unpin(bench, self.block_id, name))
 
     def suggestions(self) -> dict[str, list[str]]:
         """For text controls that name something on a wire, the names that are there now."""

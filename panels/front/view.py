@@ -8,8 +8,8 @@ from instruments.core import Block, UsageError
 from instruments.core.controls import ControlValue
 from panels import theme
 from panels.controls import smooth_painter, tooltip
-from panels.front.discovery import kinds_of
-from panels.front.focus import Focus
+from panels.front.beat_selection import BeatSelection
+from panels.front.discovery import subclasses_of
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.workbench import Workbench
 
@@ -17,21 +17,21 @@ from panels.workbench import Workbench
 class LiveWidget(QtWidgets.QWidget):
     """Calls `refresh` while it is visible: on new samples, an edit, a pause, a picked beat, a new theme."""
 
-    # New samples alone refresh it at most this often. Whatever a person does shows at once.
+    # The shortest time between refreshes for new samples. An action of the user refreshes it at once.
     refresh_ms: ClassVar[int] = 0
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self.workbench = workbench
-        self.focus = Focus.of(workbench)
+        self.beat_selection = BeatSelection.of(workbench)
         self._seen: tuple[object, float | None] = (None, None)
-        self._overdue = False
-        self._rest = QtCore.QTimer(self)
-        self._rest.setSingleShot(True)
-        self._rest.timeout.connect(self._catch_up)
+        self._refresh_pending = False
+        self._throttle = QtCore.QTimer(self)
+        self._throttle.setSingleShot(True)
+        self._throttle.timeout.connect(self._catch_up)
         workbench.frame.connect(self._on_frame)
         workbench.bench_changed.connect(self._on_edit)
-        for signal in (self.focus.changed, theme.changed):
+        for signal in (self.beat_selection.changed, theme.changed):
             signal.connect(self.refresh_if_shown)
 
     def refresh(self) -> None:
@@ -41,12 +41,12 @@ class LiveWidget(QtWidgets.QWidget):
         return self.isVisible()
 
     def refresh_if_shown(self) -> None:
-        self._overdue = False
+        self._refresh_pending = False
         if self.can_refresh():
             self._seen = (self.workbench.snapshot.bench, self.workbench.view_s)
             self.refresh()
             if self.refresh_ms:
-                self._rest.start(self.refresh_ms)
+                self._throttle.start(self.refresh_ms)
 
     def showEvent(self, event: Any) -> None:
         self.refresh_if_shown()
@@ -56,13 +56,13 @@ class LiveWidget(QtWidgets.QWidget):
 
     def _on_frame(self) -> None:
         same = self._seen[0] is self.workbench.snapshot.bench and self._seen[1] == self.workbench.view_s
-        if same and self._rest.isActive():
-            self._overdue = True
+        if same and self._throttle.isActive():
+            self._refresh_pending = True
         else:
             self.refresh_if_shown()
 
     def _catch_up(self) -> None:
-        if self._overdue:
+        if self._refresh_pending:
             self.refresh_if_shown()
 
 
@@ -102,16 +102,18 @@ class View(LiveWidget):
 
     @property
     def values(self) -> dict[str, Any]:
-        """The block's controls. If a bench file got one wrong, the defaults: the status says why."""
+        """The block's control values, or the defaults if a bench file holds an invalid one."""
         return usable_values(self.block)
 
     def input(self, port: str) -> Any:
         """The kept history of an input, or None if it carries nothing."""
-        return self._fitting(self.workbench.snapshot.input(self.block_id, port), self.block.inputs.get(port))
+        return self._if_right_type(
+            self.workbench.snapshot.input(self.block_id, port), self.block.inputs.get(port)
+        )
 
     def output(self, port: str) -> Any:
         wire = self.workbench.snapshot.output(f"{self.block_id}.{port}")
-        return self._fitting(wire, self.block.outputs.get(port))
+        return self._if_right_type(wire, self.block.outputs.get(port))
 
     def named_inputs(self, *ports: str) -> dict[str, Any]:
         """The wired ones of these inputs, under names for a legend. A single one needs no name."""
@@ -134,7 +136,7 @@ class View(LiveWidget):
         return self.isVisible() and self.block is self.workbench.bench.blocks.get(self.block_id)
 
     @staticmethod
-    def _fitting(wire: object, port: Any) -> Any:
+    def _if_right_type(wire: object, port: Any) -> Any:
         # The snapshot may be one edit behind, and a bench file may hold any wire.
         return wire if port is not None and isinstance(wire, port.type) else None
 
@@ -171,7 +173,9 @@ def usable_values(block: Block) -> dict[str, ControlValue]:
 
 
 def view_class(vi_id: str) -> type[View] | None:
-    return next((kind for kind in reversed(kinds_of(View)) if vi_id in vars(kind).get("vi_ids", ())), None)
+    return next(
+        (kind for kind in reversed(subclasses_of(View)) if vi_id in vars(kind).get("vi_ids", ())), None
+    )
 
 
 def fill(parent: QtWidgets.QWidget, *children: QtWidgets.QWidget) -> QtWidgets.QVBoxLayout:

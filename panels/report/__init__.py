@@ -11,8 +11,8 @@ from instruments.analysis import Analysis
 from instruments.core import UsageError
 from instruments.core.atomic import replacing
 from panels.report.contents import report_parts
+from panels.report.html_page import to_html
 from panels.report.journal import journal_sections
-from panels.report.page import to_html
 
 
 def write_report(
@@ -39,5 +39,5 @@ def write_report(
         content = to_pdf(title, parts)
     else:
         content = to_html(title, parts).encode("utf-8")
-    with replacing(path) as draft:
-        draft.write_bytes(content)
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)

@@ -15,7 +15,7 @@ from panels.report.parts import INK, MUTED, PAGE_WIDTH_MM, Part, Table
 
 BLOCK_WIDTH_MM, BLOCK_HEIGHT_MM = 34.0, 9.0
 COLUMN_MM, ROW_MM = 37.0, 16.0
-BLOCKS_A_ROW = 4
+BLOCKS_PER_ROW = 4
 LANE_MM = 1.6
 LANES = 16
 WIRE_COLOURS = {Waveform: "#1f5fa8", Beats: "#b0306a", Measures: "#1d7a3a", Findings: "#b85c00"}
@@ -67,9 +67,9 @@ def _places(bench: Bench) -> dict[str, _Place]:
         if bench.blocks[block_id].outputs:
             levels[depths[block_id]].append(block_id)
     rows = [
-        level[at : at + BLOCKS_A_ROW]
+        level[at : at + BLOCKS_PER_ROW]
         for level in levels.values()
-        for at in range(0, len(level), BLOCKS_A_ROW)
+        for at in range(0, len(level), BLOCKS_PER_ROW)
     ]
     left = LANES * LANE_MM + 3
     return {

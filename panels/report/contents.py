@@ -12,16 +12,16 @@ from instruments.analysis import Analysis, computed, is_hrv
 from instruments.core import Findings, Measures
 from instruments.core.wires import LEVELS
 from instruments.rhythm.review.edits import DELETE, FINGERPRINT_REACH_S, Edit, parse_edits
+from panels.formatting import beat_counts, format_number, format_quantity, format_time, title_of
 from panels.report.block_diagram import all_blocks, block_diagram
 from panels.report.charts import hrv_plots, rate_trend
-from panels.report.parts import Heading, Lights, Paragraph, Part, Table
+from panels.report.parts import FindingsTable, Heading, Paragraph, Part, Table
 from panels.report.strips import strips
-from panels.words import beat_counts, clock, figure, quantity, title_of
 
 BEATS_LISTED = 10
 MARKERS_LISTED = 60
 TIMES_LISTED = 10
-MEASURES_A_ROW = 3
+MEASURES_PER_ROW = 3
 # Each is the time from one column of the beats to another.
 INTERVALS = {
     "P": ("p_on_s", "p_off_s"),
@@ -54,14 +54,14 @@ def report_parts(
 
 def _overview(analysis: Analysis, recording: Recording) -> Table:
     whole = analysis.start_s == 0 and analysis.end_s >= recording.duration_s
-    span = f"{clock(analysis.start_s, 1)} to {clock(analysis.end_s, 1)}"
+    span = f"{format_time(analysis.start_s, 1)} to {format_time(analysis.end_s, 1)}"
     rate = analysis.heart_rate_bpm
     rows = [
         ("Covers", f"{span} ({'the whole recording' if whole else 'a selection'})"),
         ("Signal", f"{analysis.channel}, {analysis.fs:g} Hz, {analysis.unit or 'unit unknown'}"),
         ("Bench", analysis.bench.name),
         ("Beats", beat_counts(analysis.beats)),
-        ("Heart rate", "not measured" if rate is None else quantity(rate, "bpm")),
+        ("Heart rate", "not measured" if rate is None else format_quantity(rate, "bpm")),
     ]
     if edits := _review_edits(analysis, recording):
         rows.append(("Edited in review", edits))
@@ -71,7 +71,7 @@ def _overview(analysis: Analysis, recording: Recording) -> Table:
 
 
 def _review_edits(analysis: Analysis, recording: Recording) -> str:
-    """Whoever marks the report should see which beats are a person's and not the bench's."""
+    """Whoever marks the report should see which beats were edited by hand."""
     lead, reach = recording.channels.index(analysis.channel), round(FINGERPRINT_REACH_S * recording.fs) + 1
 
     def applies(edit: Edit) -> bool:
@@ -80,7 +80,7 @@ def _review_edits(analysis: Analysis, recording: Recording) -> str:
         return edit.belongs_to(replace(signal, samples=signal.samples[[lead]], channels=(analysis.channel,)))
 
     words = [
-        f"{clock(edit.time_s, 1)} {'deleted' if edit.action == DELETE else f'set to {edit.action}'}"
+        f"{format_time(edit.time_s, 1)} {'deleted' if edit.action == DELETE else f'set to {edit.action}'}"
         for _, block in all_blocks(analysis.bench)
         if block.vi_id == "review" and not block.bypassed
         for edit in parse_edits(str(block.values["edits"]))
@@ -95,8 +95,8 @@ def _findings(analysis: Analysis) -> list[Part]:
     ports = (port for block in analysis.bench.blocks.values() for port in block.outputs.values())
     checks = any(port.type is Findings for port in ports)
     none = "No check could be made." if checks else "This bench measures, and makes no checks."
-    lights = Lights(findings) if findings else Paragraph(none)
-    return [lights, *(Paragraph(warning, small=True) for warning in analysis.remarks)]
+    findings_table = FindingsTable(findings) if findings else Paragraph(none)
+    return [findings_table, *(Paragraph(warning, small=True) for warning in analysis.remarks)]
 
 
 def _notes(analysis: Analysis, note: str) -> list[Part]:
@@ -112,12 +112,15 @@ def _measures(analysis: Analysis, *, hrv: bool) -> list[Part]:
         block = analysis.bench.blocks[terminal.block]
         if wire.summary and is_hrv(wire) == hrv:
             pairs = [
-                (title_of(name), quantity(x, wire.units.get(name, ""))) for name, x in wire.summary.items()
+                (title_of(name), format_quantity(x, wire.units.get(name, "")))
+                for name, x in wire.summary.items()
             ]
-            cells = [cell for pair in pairs for cell in pair] + ["", ""] * (-len(pairs) % MEASURES_A_ROW)
-            rows = [cells[at : at + 2 * MEASURES_A_ROW] for at in range(0, len(cells), 2 * MEASURES_A_ROW)]
-            header = [block.caption, *[""] * (2 * MEASURES_A_ROW - 1)]
-            parts.append(Table(rows, (3, 2) * MEASURES_A_ROW, header))
+            cells = [cell for pair in pairs for cell in pair] + ["", ""] * (-len(pairs) % MEASURES_PER_ROW)
+            rows = [
+                cells[at : at + 2 * MEASURES_PER_ROW] for at in range(0, len(cells), 2 * MEASURES_PER_ROW)
+            ]
+            header = [block.caption, *[""] * (2 * MEASURES_PER_ROW - 1)]
+            parts.append(Table(rows, (3, 2) * MEASURES_PER_ROW, header))
     return parts
 
 
@@ -130,11 +133,19 @@ def _intervals(analysis: Analysis) -> list[Part]:
     if not in_ms:
         return []
     spread = [
-        [name, str(np.isfinite(values).sum()), *(figure(x, 0) for x in np.nanpercentile(values, (50, 5, 95)))]
+        [
+            name,
+            str(np.isfinite(values).sum()),
+            *(format_number(x, 0) for x in np.nanpercentile(values, (50, 5, 95))),
+        ]
         for name, values in in_ms.items()
     ]
     first = [
-        [clock(beats.time_s[row], 2), str(beats.labels[row]), *(figure(ms[row], 0) for ms in in_ms.values())]
+        [
+            format_time(beats.time_s[row], 2),
+            str(beats.labels[row]),
+            *(format_number(ms[row], 0) for ms in in_ms.values()),
+        ]
         for row in range(min(len(beats), BEATS_LISTED))
     ]
     return [
@@ -147,8 +158,8 @@ def _markers(analysis: Analysis, recording: Recording) -> list[Part]:
     times: dict[str, list[str]] = {}
     for marker in recording.markers:
         if marker.time_s < analysis.end_s and (marker.end_s or marker.time_s) >= analysis.start_s:
-            until = "" if marker.end_s is None else f" to {clock(marker.end_s, 1)}"
-            times.setdefault(marker.label, []).append(clock(marker.time_s, 1) + until)
+            until = "" if marker.end_s is None else f" to {format_time(marker.end_s, 1)}"
+            times.setdefault(marker.label, []).append(format_time(marker.time_s, 1) + until)
     rows = [
         (label, str(len(when)), ", ".join(when[:TIMES_LISTED]) + (", …" if len(when) > TIMES_LISTED else ""))
         for label, when in list(times.items())[:MARKERS_LISTED]

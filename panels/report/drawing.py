@@ -40,7 +40,7 @@ class Drawing:
         self.path("".join(pieces), colour, width_mm)
 
     def dots(self, x: Samples, y: Samples, colour: str, size_mm: float = 0.7) -> None:
-        # A day's beats land on far fewer distinct spots.
+        # Draw each position once: a day's beats fall on far fewer distinct positions.
         spots = np.unique(np.column_stack([x, y]).round(1), axis=0).tolist()
         self.segments(((across, down, across + 0.01, down) for across, down in spots), colour, size_mm)
 

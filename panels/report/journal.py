@@ -14,9 +14,9 @@ from panels.report.axes import Axes, limits_of
 from panels.report.drawing import Drawing
 from panels.report.parts import ACCENT, MUTED, PAGE_WIDTH_MM, RULE, Figure, Paragraph, Part, Table
 
-SEGMENTS_ABREAST, READINGS_ABREAST = 4, 4
+SEGMENTS_PER_ROW, READINGS_PER_ROW = 4, 4
 TACHOGRAM_MM, PICTURE_MM = 42.0, 30.0
-LETTERS_A_TITLE = 24
+MAX_TITLE_LETTERS = 24
 
 T = TypeVar("T")
 
@@ -48,17 +48,17 @@ def _readings(titled: list[tuple[str, Reading]]) -> list[Part]:
     if not titled:
         return []
     rows = [[title, *journal_text.reading_cells(reading)[1:]] for title, reading in titled]
-    pictures = [_pictures(group) for group in _groups(titled, READINGS_ABREAST)]
+    pictures = [_pictures(group) for group in _groups(titled, READINGS_PER_ROW)]
     return [Table(rows, (4, 2.2, 2.6, 3, 3.2, 2.2, 5), journal_text.READING_HEADERS), *pictures]
 
 
 def _pictures(titled: Sequence[tuple[str, Reading]]) -> Figure:
-    drawing, width_mm = Drawing(PICTURE_MM), PAGE_WIDTH_MM / READINGS_ABREAST
+    drawing, width_mm = Drawing(PICTURE_MM), PAGE_WIDTH_MM / READINGS_PER_ROW
     top, bottom = 5.0, PICTURE_MM - 1
     for place, (title, reading) in enumerate(titled):
         left, right = place * width_mm + 1, (place + 1) * width_mm - 1
         drawing.box(left, top, right - left, bottom - top, "none", RULE)
-        drawing.text(left, top - 1.5, _short(title, LETTERS_A_TITLE), anchor="start")
+        drawing.text(left, top - 1.5, _short(title, MAX_TITLE_LETTERS), anchor="start")
         time_s, values = _arrays(reading.curve)
         if np.isfinite(values).sum() > 1:
             span = (time_s[0], time_s[-1])
@@ -72,7 +72,7 @@ def _pictures(titled: Sequence[tuple[str, Reading]]) -> Figure:
 def _segments(titled: list[tuple[str, Segment]]) -> list[Part]:
     parts: list[Part] = []
     all_nn_ms = _arrays(tuple(point for _, segment in titled for point in segment.tachogram))[1]
-    for group in _groups(titled, SEGMENTS_ABREAST):
+    for group in _groups(titled, SEGMENTS_PER_ROW):
         titles, segments = zip(*group, strict=True)
         rows = [
             ["Stretch", *map(journal_text.stretch, segments)],
@@ -93,7 +93,7 @@ def _tachograms(titled: Sequence[tuple[str, Segment]], limits: tuple[float, floa
     drawing, width_mm = Drawing(TACHOGRAM_MM), PAGE_WIDTH_MM / len(titled)
     for place, (title, segment) in enumerate(titled):
         span = (0.0, max(segment.to_s - segment.from_s, 1.0))
-        titles = ("Time (s)", _short(title, LETTERS_A_TITLE))
+        titles = ("Time (s)", _short(title, MAX_TITLE_LETTERS))
         axes = Axes(drawing, place * width_mm, width_mm, (span, limits), titles)
         time_s, nn_ms = _arrays(segment.tachogram)
         if np.isfinite(nn_ms).any():
@@ -113,5 +113,5 @@ def _groups(items: Sequence[T], size: int) -> Iterator[Sequence[T]]:
 
 
 def _short(text: str, letters: int) -> str:
-    """The end stays, as it may hold the mark of another recording."""
+    """Shorten in the middle, because the end may hold the mark of another recording."""
     return text if len(text) <= letters else f"{text[: letters - 5]}…{text[-4:]}"

@@ -39,7 +39,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Lights:
+class FindingsTable:
     findings: Sequence[Finding]
     WIDTHS = (12, 22, 9, 57)  # level, name, share of beats, reason
 
@@ -53,7 +53,7 @@ class Figure:
     caption: str
 
 
-Part = Heading | Paragraph | Table | Lights | Figure
+Part = Heading | Paragraph | Table | FindingsTable | Figure
 
 
 def printable(text: str) -> str:

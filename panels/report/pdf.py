@@ -10,6 +10,7 @@ from pathlib import Path
 
 from fpdf import FPDF, FontFace
 
+from panels.formatting import title_of
 from panels.report.parts import (
     ACCENT,
     DISCLAIMER,
@@ -20,14 +21,13 @@ from panels.report.parts import (
     PAGE_WIDTH_MM,
     RULE,
     Figure,
+    FindingsTable,
     Heading,
-    Lights,
     Paragraph,
     Part,
     Table,
     printable,
 )
-from panels.words import title_of
 
 MARGIN_MM = 15.0
 LINE_MM = 4.2
@@ -116,15 +116,15 @@ class _Document(FPDF):
                     row.cell(_cut(self.shown(cell), width / sum(table.widths)), style=next(faces, None))
         self.ln(2.5)
 
-    def lights(self, lights: Lights) -> None:
+    def findings_table(self, findings_table: FindingsTable) -> None:
         rows, styles = [], []
-        for finding in lights.findings:
+        for finding in findings_table.findings:
             share = "" if finding.percent is None else f"{finding.percent:.1f} %"
             rows.append((LEVEL_MARKS[finding.level], title_of(finding.code), share, finding.reason))
             styles.append(
                 (FontFace(emphasis="B", color=LEVEL_COLOURS[finding.level]), FontFace(emphasis="B"))
             )
-        self.rows(Table(rows, lights.WIDTHS), styles)
+        self.rows(Table(rows, findings_table.WIDTHS), styles)
 
 
 def _cut(text: str, share_of_page: float) -> str:
@@ -148,6 +148,6 @@ def to_pdf(title: str, parts: Sequence[Part]) -> bytes:
                 document.figure(part)
             case Table():
                 document.rows(part)
-            case Lights():
-                document.lights(part)
+            case FindingsTable():
+                document.findings_table(part)
     return bytes(document.output())

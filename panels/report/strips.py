@@ -12,9 +12,9 @@ from instruments.analysis import Analysis
 from instruments.core import Samples, Waveform
 from instruments.leads import STANDARD_LEADS, standard_lead
 from panels.decimation import decimate_curve
+from panels.formatting import format_time, title_of
 from panels.report.drawing import Drawing
 from panels.report.parts import ACCENT, LEVEL_COLOURS, MUTED, PAGE_WIDTH_MM, Figure
-from panels.words import clock, title_of
 
 MM_PER_S = 25.0
 STRIP_S = PAGE_WIDTH_MM / MM_PER_S
@@ -24,7 +24,7 @@ GAINS_MM_PER_MV = (10.0, 5.0, 2.5)
 # A smaller trace is not in the unit that it claims, and a larger one has been amplified.
 SMALLEST_MV = 0.05
 EPISODES_SHOWN = 2
-POINTS_A_STRIP = 2400
+POINTS_PER_STRIP = 2400
 _FINE, _BOLD = "#f8dcdc", "#eeaaaa"
 _LABEL_COLOURS = {"N": MUTED, "S": LEVEL_COLOURS["orange"], "V": LEVEL_COLOURS["red"], "Q": ACCENT}
 
@@ -32,7 +32,7 @@ _LABEL_COLOURS = {"N": MUTED, "S": LEVEL_COLOURS["orange"], "V": LEVEL_COLOURS["
 @dataclass(frozen=True)
 class _Scale:
     mm_per_unit: float
-    words: str
+    description: str
 
 
 def strips(analysis: Analysis, recording: Recording) -> list[Figure]:
@@ -46,7 +46,7 @@ def strips(analysis: Analysis, recording: Recording) -> list[Figure]:
             longest = max(finding.episodes, key=lambda episode: round(episode[1] - episode[0], 1))
             for onset_s, _ in list(dict.fromkeys([finding.episodes[0], longest]))[:EPISODES_SHOWN]:
                 from_s = max(min(round(onset_s - STRIP_S / 3), analysis.end_s - STRIP_S), analysis.start_s)
-                shown.setdefault(from_s, []).append(f"{title_of(finding.code)} at {clock(onset_s, 1)}")
+                shown.setdefault(from_s, []).append(f"{title_of(finding.code)} at {format_time(onset_s, 1)}")
     if analysis.start_s in shown:
         figures[0] = _strip(analysis, recording, analysis.start_s, "; ".join(shown.pop(analysis.start_s)))
     return figures + [
@@ -69,7 +69,9 @@ def _strip(analysis: Analysis, recording: Recording, from_s: float, title: str) 
         drawing.text(
             across, 3.6, label if "label" in beats.columns else "▾", _LABEL_COLOURS.get(label, MUTED), 3
         )
-    return drawing.figure(f"{title}. {analysis.channel} as recorded, from {clock(from_s, 1)}; {scale.words}.")
+    return drawing.figure(
+        f"{title}. {analysis.channel} as recorded, from {format_time(from_s, 1)}; {scale.description}."
+    )
 
 
 def _twelve_leads(analysis: Analysis, recording: Recording) -> Figure | None:
@@ -92,7 +94,9 @@ def _twelve_leads(analysis: Analysis, recording: Recording) -> Figure | None:
     for lead, (row, at_s) in cells.items():
         _trace(drawing, pieces[lead], signal.start_s, (row + 0.5) * ROW_MM, scale)
         drawing.text(at_s * MM_PER_S + 1, row * ROW_MM + 4, lead, ACCENT, 3.2, "start")
-    return drawing.figure(f"The standard leads as recorded, from {clock(signal.start_s, 1)}; {scale.words}.")
+    return drawing.figure(
+        f"The standard leads as recorded, from {format_time(signal.start_s, 1)}; {scale.description}."
+    )
 
 
 def _paper(height_mm: float) -> Drawing:
@@ -122,4 +126,4 @@ def _scale(signals: list[Waveform], room_mm: float) -> _Scale:
 def _trace(drawing: Drawing, signal: Waveform, left_s: float, middle_mm: float, scale: _Scale) -> None:
     samples = np.where(np.isfinite(signal.samples[0]), signal.samples[0], np.nan)
     heights = middle_mm - (samples - sum(_extent(samples)) / 2) * scale.mm_per_unit
-    drawing.curve(*decimate_curve((signal.time_s - left_s) * MM_PER_S, heights, POINTS_A_STRIP))
+    drawing.curve(*decimate_curve((signal.time_s - left_s) * MM_PER_S, heights, POINTS_PER_STRIP))

@@ -1,4 +1,4 @@
-"""Unsaved work is kept in a draft file, which a crash leaves behind for the next start to find."""
+"""Unsaved work is kept in an autosave file, which a crash leaves behind for the next start to find."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from instruments.core.folders import user_folder
 from panels.qt import QtCore
 
 
-class Draft:
-    """A draft belongs to whoever holds its lock. A dead process holds none, so other windows are safe."""
+class AutosaveFile:
+    """A running window locks its own file. So a file that can be locked was left by one that has ended."""
 
     folder = "drafts"
 
@@ -24,11 +24,11 @@ class Draft:
         self.owned = self._lock.tryLock(0)
 
     @classmethod
-    def abandoned(cls) -> Draft | None:
-        """The newest draft that no running window has."""
+    def abandoned(cls) -> AutosaveFile | None:
+        """The newest file that no running window has locked."""
         with suppress(OSError):
             paths = sorted(user_folder(cls.folder).glob("[!.]*.json"), key=lambda path: -path.stat().st_mtime)
-            return next((draft for draft in map(cls, paths) if draft.owned), None)
+            return next((autosave for autosave in map(cls, paths) if autosave.owned), None)
         return None
 
     def write(self, bench: Bench) -> None:
@@ -37,7 +37,7 @@ class Draft:
     def discard(self) -> None:
         with suppress(OSError):
             self.path.unlink()
-        self.leave()
+        self.unlock()
 
-    def leave(self) -> None:
+    def unlock(self) -> None:
         self._lock.unlock()

@@ -10,7 +10,7 @@ from instruments.core import EcgLabError
 from instruments.core.wires import Level
 from panels import theme
 from panels.controls.text import plain_label, tooltip
-from panels.diagram.health import Lamp
+from panels.diagram.status import Lamp
 from panels.diagram.symbols import lamp_icon
 from panels.qt import Qt, QtWidgets
 
@@ -71,8 +71,10 @@ class Banners(QtWidgets.QWidget):
         self._column.addWidget(self.shown[topic])
         self._write(topic, text)
 
-    def mirror(self, topic: str, text: str, level: Level = "orange", answers: Answers | None = None) -> None:
-        """Follow a state that is polled. Once dismissed it stays away until its text changes."""
+    def show_state(
+        self, topic: str, text: str, level: Level = "orange", answers: Answers | None = None
+    ) -> None:
+        """Show a polled state, or with no text none. Once dismissed it stays away until its text changes."""
         if text == self._states.get(topic, ""):
             return
         self._states[topic] = text
@@ -83,9 +85,9 @@ class Banners(QtWidgets.QWidget):
         else:
             self.post(topic, text, level, answers)
 
-    def forget(self, topic: str) -> None:
-        """Let a mirrored state be shown again, though its text is the same."""
-        self.mirror(topic, "")
+    def reset_state(self, topic: str) -> None:
+        """Let `show_state` show a dismissed banner again, even with the same text."""
+        self.show_state(topic, "")
 
     @contextmanager
     def reporting(self, topic: str) -> Iterator[None]:

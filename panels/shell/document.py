@@ -14,13 +14,13 @@ from panels.actions import action, label, menu_text
 from panels.dialogs import ask_to_save
 from panels.files.opening import played_recording
 from panels.qt import QtCore, QtWidgets, Signal
-from panels.shell.autosave import Draft
+from panels.shell.autosave import AutosaveFile
 from panels.shell.banners import Banners
-from panels.shell.settings import recall, remember
+from panels.shell.settings import read_setting, write_settings
 from panels.shell.sources import Sources
 from panels.workbench import Workbench
 
-DRAFT_DELAY_MS = 1000
+AUTOSAVE_DELAY_MS = 1000
 RECENT_FILES = 8
 BENCH_FILTER = "Benches (*.json)"
 
@@ -43,10 +43,10 @@ class Document(QtCore.QObject):
         self.examples = examples
         self._workbench, self._sources, self._banners, self._window = workbench, sources, banners, window
         self._saved: Bench | None = workbench.bench
-        self._draft: Draft | None = None
+        self._autosave: AutosaveFile | None = None
         self._timer = QtCore.QTimer(self)
         self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self.write_draft)
+        self._timer.timeout.connect(self.write_autosave)
         workbench.bench_changed.connect(self._edited)
         workbench.source_changed.connect(self._offer_stored_bench)
 
@@ -56,7 +56,7 @@ class Document(QtCore.QObject):
 
     @property
     def modified(self) -> bool:
-        """The source is saved with the bench, but trying another rhythm or speed is no work to ask about."""
+        """A change of the source or its controls does not count, although it is saved with the bench."""
         bench, saved = self._workbench.bench, self._saved
         return saved is None or bench != replace(
             saved, source=bench.source, source_controls=bench.source_controls
@@ -70,7 +70,7 @@ class Document(QtCore.QObject):
         self.path = None if path is None or path.resolve() in shipped else path.resolve()
         self._banners.withdraw("file")
         self._sources.load(bench, source_chosen=source_chosen)
-        self._settle(self._workbench.bench if saved else None)
+        self._mark_saved(self._workbench.bench if saved else None)
         self.opened.emit()
 
     def new(self) -> None:
@@ -85,7 +85,7 @@ class Document(QtCore.QObject):
             path = Path(name)
         with self._banners.reporting("file"):
             load_bench_file(path)
-            # Read again afterwards: the answer may be to save, into this very file.
+            # Read it again after the question, because the user may have saved into this same file.
             if self.may_discard():
                 self.load(load_bench_file(path), path)
 
@@ -104,7 +104,7 @@ class Document(QtCore.QObject):
             return False
         self.path = path.resolve()
         self._banners.withdraw("file")
-        self._settle(bench)
+        self._mark_saved(bench)
         self._workbench.notice.emit(f"Saved {self.path}")
         return True
 
@@ -114,7 +114,7 @@ class Document(QtCore.QObject):
 
     @property
     def recent(self) -> list[str]:
-        return [name for name in recall("recent", []) if isinstance(name, str)]
+        return [name for name in read_setting("recent", []) if isinstance(name, str)]
 
     def ask_for_path(self, title: str, suffixes: Mapping[str, str]) -> Path | None:
         """Where to write a file that is named after the bench. `suffixes` maps each filter to its own."""
@@ -140,54 +140,54 @@ class Document(QtCore.QObject):
     def list_examples(self, menu: QtWidgets.QMenu) -> None:
         self._list(menu, self.examples)
 
-    def write_draft(self) -> None:
+    def write_autosave(self) -> None:
         self._timer.stop()
         if not self.modified:
-            self.discard_draft()
+            self.discard_autosave()
             return
         try:
-            self._draft = self._draft or Draft()
-            self._draft.write(replace(self._workbench.bench, name=self.name.removesuffix(".json")))
+            self._autosave = self._autosave or AutosaveFile()
+            self._autosave.write(replace(self._workbench.bench, name=self.name.removesuffix(".json")))
         except (OSError, EcgLabError) as error:
-            self._banners.mirror(
+            self._banners.show_state(
                 "draft", f"Unsaved work cannot be kept against a crash, so save often. {error}"
             )
 
-    def discard_draft(self) -> None:
+    def discard_autosave(self) -> None:
         self._timer.stop()
-        if self._draft is not None:
-            self._draft.discard()
-            self._draft = None
+        if self._autosave is not None:
+            self._autosave.discard()
+            self._autosave = None
 
-    def give_up(self) -> None:
+    def discard_changes(self) -> None:
         """The person has agreed to lose whatever is not saved."""
         self._saved = self._workbench.bench
 
-    def abandon(self) -> None:
-        """The window ends without a question. What is not saved will be offered at the next start."""
-        self.write_draft()
-        if self._draft is not None:
-            self._draft.leave()
+    def close_and_autosave(self) -> None:
+        """Close without asking. What is not saved will be offered at the next start."""
+        self.write_autosave()
+        if self._autosave is not None:
+            self._autosave.unlock()
 
     def offer_recovery(self) -> None:
-        if draft := Draft.abandoned():
-            discard = {"Discard": partial(self._decline, draft)}
+        if autosave := AutosaveFile.abandoned():
+            discard = {"Discard": partial(self._discard_recovered, autosave)}
             try:
-                bench = load_bench_file(draft.path)
+                bench = load_bench_file(autosave.path)
             except EcgLabError as error:
                 self._banners.post("recovery", f"Unsaved work cannot be recovered. {error}", "red", discard)
             else:
                 text = f"ecglab ended with unsaved work on the bench '{bench.name}'."
-                restore = {"Restore": partial(self._restore, draft, bench)}
+                restore = {"Restore": partial(self._restore, autosave, bench)}
                 self._banners.post("recovery", text, answers=restore | discard)
 
-    def _restore(self, draft: Draft, bench: Bench) -> None:
+    def _restore(self, autosave: AutosaveFile, bench: Bench) -> None:
         if self.may_discard():
-            self.discard_draft()
-            self._draft = draft
+            self.discard_autosave()
+            self._autosave = autosave
             self.load(bench, saved=False)
         else:
-            draft.leave()
+            autosave.unlock()
         self.offer_recovery()
 
     def _offer_stored_bench(self) -> None:
@@ -205,8 +205,8 @@ class Document(QtCore.QObject):
             if self.may_discard():
                 self.load(replace(bench, source=self._workbench.bench.source))
 
-    def _decline(self, draft: Draft) -> None:
-        draft.discard()
+    def _discard_recovered(self, autosave: AutosaveFile) -> None:
+        autosave.discard()
         self.offer_recovery()
 
     def _list(self, menu: QtWidgets.QMenu, paths: Mapping[str, Path]) -> None:
@@ -217,14 +217,14 @@ class Document(QtCore.QObject):
         if not paths:
             menu.addAction(label(menu, "None yet"))
 
-    def _settle(self, saved: Bench | None) -> None:
+    def _mark_saved(self, saved: Bench | None) -> None:
         self._saved = saved
-        self.write_draft()
+        self.write_autosave()
         if self.path is not None:
-            remember(recent=list(dict.fromkeys([str(self.path), *self.recent]))[:RECENT_FILES])
+            write_settings(recent=list(dict.fromkeys([str(self.path), *self.recent]))[:RECENT_FILES])
         self.changed.emit()
 
     def _edited(self) -> None:
         if not self._timer.isActive():
-            self._timer.start(DRAFT_DELAY_MS)
+            self._timer.start(AUTOSAVE_DELAY_MS)
         self.changed.emit()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from panels.controls.handles import round_pen
+from panels.controls.painting import round_pen
 from panels.qt import Qt, QtCore, QtGui
 
 _Stroke = list[tuple[float, float]]

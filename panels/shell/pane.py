@@ -1,4 +1,4 @@
-"""A titled part of the window."""
+"""The dock widget for side panes."""
 
 from __future__ import annotations
 

@@ -13,14 +13,14 @@ from instruments.core.folders import user_folder
 T = TypeVar("T", str, list[Any])
 
 
-def recall(key: str, default: T) -> T:
+def read_setting(key: str, default: T) -> T:
     value = _read().get(key)
     return value if isinstance(value, type(default)) else default
 
 
-def remember(**values: object) -> None:
-    with suppress(OSError, EcgLabError), replacing(user_folder("settings") / "window.json") as draft:
-        draft.write_text(json.dumps(_read() | values, indent=2), encoding="utf-8")
+def write_settings(**values: object) -> None:
+    with suppress(OSError, EcgLabError), replacing(user_folder("settings") / "window.json") as temporary:
+        temporary.write_text(json.dumps(_read() | values, indent=2), encoding="utf-8")
 
 
 def _read() -> dict[str, object]:

@@ -8,9 +8,9 @@ from functools import partial
 from instruments.core import Bench, EcgLabError, Source
 from instruments.core.controls import ControlValue
 from panels.files import open_file
+from panels.formatting import format_time
 from panels.qt import QtCore, QtWidgets, Signal
 from panels.shell.banners import Answers, Banners
-from panels.words import clock
 from panels.workbench import Workbench
 from sim.device import SimulatedDevice
 from sim.mystery import MysteryPatient
@@ -103,16 +103,18 @@ class Sources(QtCore.QObject):
         signal = feed.signal
         channels = signal.channels[0] if len(signal.channels) == 1 else f"{len(signal.channels)} channels"
         unit = signal.unit or "unit unknown"
-        return f"{state}  ·  {clock(signal.until_s)}  ·  {signal.fs:g} Hz  ·  {channels}  ·  {unit}"
+        return f"{state}  ·  {format_time(signal.until_s)}  ·  {signal.fs:g} Hz  ·  {channels}  ·  {unit}"
 
     def poll(self) -> None:
         runner = self._workbench.runner
-        ways_on: Answers = {
+        remedies: Answers = {
             "Try again": self.run,
             "Use the simulator": self.use_simulator,
         }
-        self._banners.mirror("source error", runner.error or "", "red", ways_on)
-        self._banners.mirror("source warnings", " ".join(runner.source.warnings()) if runner.source else "")
+        self._banners.show_state("source error", runner.error or "", "red", remedies)
+        self._banners.show_state(
+            "source warnings", " ".join(runner.source.warnings()) if runner.source else ""
+        )
         self.polled.emit()
 
     def close(self) -> None:
@@ -134,7 +136,7 @@ class Sources(QtCore.QObject):
                 self._workbench.runner.source = source
 
     def _switched(self) -> None:
-        self._banners.forget("source error")
+        self._banners.reset_state("source error")
         if not self.simulator:
             self._banners.withdraw("offer")
         self._remember_simulator()

@@ -7,13 +7,13 @@ from functools import partial
 from panels import theme
 from panels.actions import action
 from panels.qt import Qt, QtWidgets, Signal
-from panels.shell.settings import recall, remember
+from panels.shell.settings import read_setting, write_settings
 
 FRONT, DIAGRAM, BOTH = "Front Panel", "Block Diagram", "Both"
 _FRONT_SHARE = 0.62
 
 
-class Views(QtWidgets.QSplitter):
+class ViewSwitcher(QtWidgets.QSplitter):
     changed = Signal()
 
     def __init__(self, front: QtWidgets.QWidget, diagram: QtWidgets.QWidget) -> None:
@@ -55,12 +55,12 @@ class Views(QtWidgets.QSplitter):
     def show_theme(self, name: str) -> None:
         self.themes[name].setChecked(True)
         theme.set_theme(name)
-        remember(theme=name)
+        write_settings(theme=name)
 
     def _flip(self) -> None:
         self.show_mode(DIAGRAM if self.mode == FRONT else FRONT)
 
 
 def restore_theme() -> None:
-    name = recall("theme", "")
+    name = read_setting("theme", "")
     theme.set_theme(name if name in theme.THEMES else theme.LIGHT.name)

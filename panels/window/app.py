@@ -18,7 +18,7 @@ from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.shell.icons import logo
 from panels.window.main_window import MainWindow
 
-# Python's 5 ms would let a VI that computes in a plain loop hold up every one of a frame's many Qt calls.
+# With Python's default of 5 ms, a VI in a plain loop would delay each of a frame's many Qt calls.
 SWITCH_INTERVAL_S = 0.0002
 
 
@@ -29,7 +29,7 @@ def application() -> QtCore.QCoreApplication:
         return existing
     QtWidgets.QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
     QtWidgets.QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
-    # Whole factors keep lines sharp. At 150% the type still grows, and all else is sized from it.
+    # Whole factors keep lines sharp. At 150% the font still grows, and other sizes follow the font.
     rounding = Qt.HighDpiScaleFactorRoundingPolicy.RoundPreferFloor
     QtGui.QGuiApplication.setHighDpiScaleFactorRoundingPolicy(rounding)
     created = QtWidgets.QApplication(["ecglab"])
@@ -89,7 +89,7 @@ def guarded(window: MainWindow) -> Iterator[None]:
     names = [name for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
     handlers = {name: signal.signal(getattr(signal, name), interrupt) for name in names}
     hook, interval_s = sys.excepthook, sys.getswitchinterval()
-    # What exists now stays to the end, and a collection that walks through it all would drop frames.
+    # These objects live until exit. Keep them out of garbage collections, which would drop frames.
     gc.freeze()
     sys.excepthook = report
     sys.setswitchinterval(SWITCH_INTERVAL_S)

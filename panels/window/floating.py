@@ -16,7 +16,7 @@ _CLEARANCE_PX = 48
 
 
 class ProbeWindow(QtWidgets.QWidget):
-    """It leaves the keyboard with the canvas, so that Delete still acts on the clicked wire."""
+    """It does not take the keyboard focus, so that Delete still acts on the clicked wire."""
 
     def __init__(self, workbench: Workbench, window: QtWidgets.QWidget) -> None:
         super().__init__(window, Qt.WindowType.Tool)
@@ -37,7 +37,7 @@ class ProbeWindow(QtWidgets.QWidget):
         self._column.insertWidget(0, self.probe, 1)
 
 
-class Floating(QtCore.QObject):
+class FloatingWindows(QtCore.QObject):
     """`shared` are the actions, such as undo, whose keys work in these windows too."""
 
     def __init__(

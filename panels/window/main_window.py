@@ -28,9 +28,9 @@ from panels.shell import Shell
 from panels.shell.icons import icon
 from panels.shell.pane import stacked
 from panels.shell.toolbar import Toolbar
-from panels.shell.view_switcher import FRONT, Views, restore_theme
+from panels.shell.view_switcher import FRONT, ViewSwitcher, restore_theme
 from panels.window.about import NOTICE
-from panels.window.floating import Floating
+from panels.window.floating import FloatingWindows
 from panels.window.menus import build_menus
 
 NOTICE_MS = 8000
@@ -62,7 +62,9 @@ class MainWindow(Shell):
         self._build_bars()
         self._build_panes()
         bar = self.toolbar
-        self.floating = Floating(self.workbench, self, [bar.undo, bar.redo, bar.run, bar.pause, *bar.fire])
+        self.floating = FloatingWindows(
+            self.workbench, self, [bar.undo, bar.redo, bar.run, bar.pause, *bar.fire]
+        )
         self.course = Course(self, bar, self.views, self.canvas, lessons)
         self.own_vis = OwnVIs(self, self.vi_palette, self.search_palette)
         self.subvis = SubVIs(self, self.canvas)
@@ -105,7 +107,7 @@ class MainWindow(Shell):
         if self._open:
             self._open = False
             try:
-                self.document.abandon()
+                self.document.close_and_autosave()
                 self.closed.emit()
             finally:
                 self.sources.close()
@@ -115,8 +117,8 @@ class MainWindow(Shell):
         if self._open and not all(guard() for guard in self.close_guards):
             event.ignore()
         elif self._open:
-            self.document.give_up()
-            self.course.file.give_up()
+            self.document.discard_changes()
+            self.course.file.discard_changes()
             self.shut_down()
 
     def dragEnterEvent(self, event: Any) -> None:
@@ -135,7 +137,7 @@ class MainWindow(Shell):
         CornerButtons(self.canvas, [self.canvas.menus.tidy, self.canvas.menus.fit])
         self.front_panel, self.transport = FrontPanel(self.workbench), Transport(self.workbench)
         front = stacked(self.front_panel, self.transport, stretch=self.front_panel)
-        self.views = Views(front, self.canvas)
+        self.views = ViewSwitcher(front, self.canvas)
         self.setCentralWidget(stacked(self.banners, self.views, stretch=self.views))
 
     def _build_bars(self) -> None:
@@ -195,13 +197,15 @@ class MainWindow(Shell):
     def _show_held(self) -> None:
         names = ", ".join(self.workbench.bench.blocks[name].caption for name in self.workbench.held)
         text = f"This bench drives hardware or other outputs ({names}). They stay off until you agree."
-        self.banners.mirror("held", text if names else "", answers={"Enable outputs": self.workbench.release})
+        self.banners.show_state(
+            "held", text if names else "", answers={"Enable outputs": self.workbench.release}
+        )
 
     def _show_title(self) -> None:
         self.setWindowTitle(f"{self.document.name}{' *' if self.document.modified else ''} – ecglab")
 
     def _show_opened(self) -> None:
-        self.banners.forget("held")
+        self.banners.reset_state("held")
         self._show_held()
         self.canvas.fit()
 
@@ -209,7 +213,7 @@ class MainWindow(Shell):
         self.views.show_diagram()
         self.canvas.reveal(block_id)
         if block_id in self.workbench.held:
-            self.banners.forget("held")
+            self.banners.reset_state("held")
             self._show_held()
 
     def _count_problems(self) -> None:

@@ -13,7 +13,7 @@ from panels.diagram.menus import Menus
 from panels.qt import Qt, QtWidgets
 from panels.shell import Shell
 from panels.shell.toolbar import Toolbar
-from panels.shell.view_switcher import Views
+from panels.shell.view_switcher import ViewSwitcher
 from panels.window.about import show_about, show_shortcuts
 
 # None stands for a separator.
@@ -24,7 +24,7 @@ def build_menus(
     window: Shell,
     bar: Toolbar,
     diagram: Menus,
-    views: Views,
+    views: ViewSwitcher,
     acquisition: Acquisition,
     search_palette: Callable[[], None],
 ) -> dict[str, QtWidgets.QMenu]:

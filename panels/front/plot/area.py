@@ -9,16 +9,16 @@ from instruments.core import Beats, Terminal
 from panels import theme
 from panels.front.plot import axes
 from panels.front.plot.axes import TimeAxis, ValueAxis
-from panels.front.plot.backdrop import scale_note
+from panels.front.plot.frame_smoother import FrameSmoother
+from panels.front.plot.grid import scale_note
 from panels.front.plot.lanes import Lane
-from panels.front.plot.pen import Pen
 from panels.qt import QtCore, QtGui, QtWidgets, Signal
 from panels.workbench import Workbench
 
 MARGIN_PX = 4
 LANE_GAP_PX = 3
 MIN_GRID_PX = 55
-# A pause this close to the newest frame is the Pause button, which must not rearrange the picture.
+# A pause this close to the newest frame comes from the Pause button, so a sweep stays wrapped as it is.
 FREEZE_WITHIN_S = 0.25
 
 
@@ -44,8 +44,8 @@ class PlotArea(QtWidgets.QWidget):
         self.reference: Beats | None = None
         self.time = TimeAxis(0, 1, 0, self.span_s)
         self.axes: tuple[ValueAxis, ...] = ()
-        self._pen = Pen(workbench, self)
-        self._pen.caught_up.connect(self._lay_out)
+        self._smoother = FrameSmoother(workbench, self)
+        self._smoother.caught_up.connect(self._lay_out)
         self._wrapped_at_s: float | None = None
         self._square_px: float | None = None
 
@@ -120,7 +120,7 @@ class PlotArea(QtWidgets.QWidget):
         elif self._wrapped_at_s is not None and abs(view_s - self._wrapped_at_s) > FREEZE_WITHIN_S:
             self._wrapped_at_s = None
         sweep = self.sweep and self._wrapped_at_s is not None
-        self.time = TimeAxis(area.left(), area.width(), self._pen.position_s(), self.span_s, sweep)
+        self.time = TimeAxis(area.left(), area.width(), self._smoother.position_s(), self.span_s, sweep)
         self.axes = self._fit_lanes(area) if self.lanes else ()
         self.update()
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from instruments.core import Samples
 
-# The blank that a sweep pushes ahead of itself.
+# The width of the erase bar in front of a sweep, as a fraction of the plot.
 ERASE_SHARE = 0.025
 PAPER_STEPS_S = (0.2, 1.0, 5.0, 10.0, 30.0, 60.0, 300.0)
 TIME_STEPS_S = (0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 300.0)
 MIN_SQUARE_PX = 9
-# The gain is raised only once the signal would fit twice over, so that it does not hunt from beat to beat.
+# The gain is raised only once the signal would fit twice over, so it does not change with every beat.
 KEEP_GAIN_SHARE = 0.42
 HEADROOM = 1.12
 
@@ -34,7 +34,7 @@ def multiples(step: float, low: float, high: float) -> Samples:
 
 @dataclass(frozen=True)
 class TimeAxis:
-    """Scrolling, `end_s` is at the right edge. Sweeping, time wraps around and `end_s` is at the pen."""
+    """`end_s` is at the right edge when scrolling. In a sweep, time wraps and it is at the erase bar."""
 
     left: float
     width: float

@@ -13,7 +13,7 @@ from instruments.core import Samples, Waveform
 
 MAX_LANES = 16
 GREY = -1
-# How far a filter may have moved a peak, and the stretch whose median is the level that it rises from.
+# How far a filter may have moved a peak, and half the window whose median is taken as the baseline.
 PEAK_REACH_S = 0.04
 LEVEL_REACH_S = 0.2
 

@@ -10,7 +10,7 @@ from instruments.core.vi import main_port
 from panels import theme
 from panels.controls import round_pen
 from panels.front.plot.area import PlotArea
-from panels.front.plot.backdrop import LEFT
+from panels.front.plot.grid import LEFT
 from panels.front.plot.lanes import GREY
 from panels.front.plot.lines import draw_line
 from panels.qt import Qt, QtCore, QtGui
@@ -81,7 +81,7 @@ def pending_beats(snapshot: Snapshot, origin: Terminal) -> Beats | None:
 
 
 def draw_pending(painter: QtGui.QPainter, plot: PlotArea, beats: Beats) -> None:
-    """A ring, because a later block may still drop the beat."""
+    """Draw pending beats as rings, not dots, because a later block may still drop them."""
     colours = theme.current()
     peak_s, values, _ = plot.lanes[plot.beat_lane].traces[0].peaks_near(beats.time_s)
     painter.setPen(round_pen(colours.accent, colours.line_px))

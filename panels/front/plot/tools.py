@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, ClassVar
 
 from panels import theme
-from panels.front.focus import Focus, look_within_history, nearest_beat
+from panels.front.beat_selection import BeatSelection, look_within_history, nearest_beat
 from panels.front.plot.area import PlotArea
 from panels.qt import WHEEL_NOTCH, Qt, QtCore, QtGui, QtWidgets
 
@@ -64,8 +64,8 @@ class Navigator(PlotTool):
 
     def __init__(self, plot: PlotArea) -> None:
         super().__init__(plot)
-        self._focus = Focus.of(plot.workbench)
-        self._focus.changed.connect(plot.update)
+        self._beat_selection = BeatSelection.of(plot.workbench)
+        self._beat_selection.changed.connect(plot.update)
         self._grabbed = (0.0, 0.0)
         self._dragged = False
 
@@ -83,7 +83,7 @@ class Navigator(PlotTool):
         if not self._dragged:
             beats, time = self.plot.beats, self.plot.time
             row = nearest_beat(beats, time.time_at(event.pos().x()), CLICK_REACH_PX / time.px_per_s)
-            self._focus.pick(None if beats is None or row is None else float(beats.time_s[row]))
+            self._beat_selection.pick(None if beats is None or row is None else float(beats.time_s[row]))
 
     def wheel(self, event: Any) -> bool:
         turn = event.angleDelta()
@@ -107,7 +107,7 @@ class Navigator(PlotTool):
         return True
 
     def paint(self, painter: QtGui.QPainter) -> None:
-        if (beat_s := self._focus.beat_s) is not None:
+        if (beat_s := self._beat_selection.beat_s) is not None:
             tint = QtGui.QColor(theme.current().accent)
             painter.setPen(QtGui.QPen(tint, 0, Qt.PenStyle.DashLine))
             tint.setAlpha(30)
@@ -118,14 +118,14 @@ class Navigator(PlotTool):
     def _step(self, direction: int) -> None:
         """To the neighbour of the picked beat, or without one a little along the trace."""
         beats, time = self.plot.beats, self.plot.time
-        row = nearest_beat(beats, self._focus.beat_s)
+        row = nearest_beat(beats, self._beat_selection.beat_s)
         if beats is None or row is None:
             self._look_at(time.end_s + direction * SCROLL_SHARE * time.span_s)
         elif 0 <= row + direction < len(beats):
             beat_s = float(beats.time_s[row + direction])
             if not time.start_s <= beat_s <= time.end_s:
                 self._look_at(beat_s + time.span_s / 2)
-            self._focus.pick(beat_s)
+            self._beat_selection.pick(beat_s)
 
     def _zoom(self, factor: float, still_s: float) -> None:
         time, (shortest_s, longest_s) = self.plot.time, SPAN_LIMITS_S

@@ -1,6 +1,6 @@
 """Waveforms against time, on ECG paper or plain axes.
 
-The grid is a cached picture and the traces are thinned to the pixel, which is what keeps twelve smooth traces
+The grid is a cached picture and the traces are decimated to the pixel, which keeps twelve smooth traces
 at the frame rate. Time runs up to the workbench's `now_s`, so all plots pause and scroll together.
 """
 
@@ -13,10 +13,10 @@ import numpy as np
 from panels import theme
 from panels.controls import smooth_painter
 from panels.decimation import indices_to_draw
-from panels.front.discovery import kinds_of
+from panels.front.discovery import subclasses_of
 from panels.front.plot import marks
 from panels.front.plot.area import PlotArea
-from panels.front.plot.backdrop import Backdrop, draw_time_row
+from panels.front.plot.grid import Grid, draw_time_row
 from panels.front.plot.lanes import GREY
 from panels.front.plot.lines import draw_line
 from panels.front.plot.tools import Navigator, PlotTool
@@ -34,12 +34,12 @@ class TracePlot(PlotArea):
         self.message = "No samples yet."
         self.tools: list[PlotTool] = [Navigator(self)]
         self._busy_tool: PlotTool | None = None
-        self._backdrop: tuple[Backdrop, QtGui.QPixmap] | None = None
+        self._grid: tuple[Grid, QtGui.QPixmap] | None = None
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
         self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Expanding, QtWidgets.QSizePolicy.Policy.Expanding)
-        self.tools += [kind(self) for kind in kinds_of(PlotTool) if vars(kind).get("everywhere")]
+        self.tools += [kind(self) for kind in subclasses_of(PlotTool) if vars(kind).get("everywhere")]
 
     def add_tool(self, tool: PlotTool) -> None:
         self.tools.append(tool)
@@ -50,7 +50,7 @@ class TracePlot(PlotArea):
                 painter.fillRect(self.rect(), theme.current().surface)
                 paint_message(painter, QtCore.QRectF(self.rect()), self.message)
                 return
-            painter.drawPixmap(0, 0, self._backdrop_picture())
+            painter.drawPixmap(0, 0, self._grid_pixmap())
             self._paint_rows(painter)
             for lane in range(len(self.lanes)):
                 painter.setClipRect(self.lane_area(lane).toAlignedRect())
@@ -103,11 +103,11 @@ class TracePlot(PlotArea):
         event.setAccepted(taker is not None)
         return taker
 
-    def _backdrop_picture(self) -> QtGui.QPixmap:
+    def _grid_pixmap(self) -> QtGui.QPixmap:
         time, step_s = self.time, self._grid_step_s()
         # Under a live scrolling trace the grid holds still, with a line at the right edge.
         to_line_s = time.span_s if self.workbench.view_s is None and not time.sweep else -time.left_s
-        wanted = Backdrop(
+        wanted = Grid(
             size=(self.width(), self.height()),
             pixel_ratio=self.devicePixelRatioF(),
             theme_name=theme.current().name,
@@ -118,9 +118,9 @@ class TracePlot(PlotArea):
             phase_px=round(to_line_s % step_s * time.px_per_s, 1),
             lanes=self.axes,
         )
-        if self._backdrop is None or self._backdrop[0] != wanted:
-            self._backdrop = (wanted, wanted.render())
-        return self._backdrop[1]
+        if self._grid is None or self._grid[0] != wanted:
+            self._grid = (wanted, wanted.render())
+        return self._grid[1]
 
     def _paint_rows(self, painter: QtGui.QPainter) -> None:
         area = self.area

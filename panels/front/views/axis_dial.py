@@ -7,17 +7,17 @@ import math
 from instruments.twelve_lead.frontal_axis import AXIS, axis_words
 from panels import theme
 from panels.controls import round_pen
-from panels.front.readings import latest
+from panels.formatting import DASH, format_number
+from panels.front.current_values import latest
 from panels.front.view import PaintedView
 from panels.qt import Qt, QtCore, QtGui
-from panels.words import DASH, figure
 
 LEAD_DEGREES = {"I": 0, "II": 60, "III": 120, "aVR": -150, "aVL": -30, "aVF": 90}
 NORMAL_DEGREES = (-30, 90)
 
 
 def _towards(degrees: float, length: float) -> QtCore.QPointF:
-    """Positive angles point to the feet, which is also how a screen counts."""
+    """Positive angles point to the feet, which is downwards, like the screen's y axis."""
     return QtCore.QPointF(math.cos(math.radians(degrees)), math.sin(math.radians(degrees))) * length
 
 
@@ -37,7 +37,7 @@ class AxisDialView(PaintedView):
         words = area.adjusted(side + 2, 0, 0, 0)
         painter.setPen(colours.text)
         painter.setFont(colours.font(1.4, bold=True))
-        number = DASH if degrees is None else f"{'+' * (degrees >= 0.5)}{figure(degrees, 0)}°"
+        number = DASH if degrees is None else f"{'+' * (degrees >= 0.5)}{format_number(degrees, 0)}°"
         painter.drawText(words.translated(0, -line / 2), Qt.AlignmentFlag.AlignCenter, number)
         if degrees is not None:
             painter.setFont(colours.font(0.85))

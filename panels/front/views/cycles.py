@@ -5,15 +5,15 @@ from __future__ import annotations
 from instruments.core import Beats, Measures
 from instruments.core.wires import MILLIVOLTS_PER_UNIT
 from panels import theme
-from panels.front.sheet import Sheet, WireTable
+from panels.formatting import format_number, title_of
+from panels.front.table_model import TableData, WireTable
 from panels.front.view import View, fill
-from panels.words import figure, title_of
 from panels.workbench import Workbench
 
 DECIMALS = {"mV": 2, "s": 2, "ms": 0}
 
 
-def cycles_sheet(cycles: Measures) -> Sheet:
+def cycles_table(cycles: Measures) -> TableData:
     names, headers, formats = list(cycles.units), [], []
     for name in names:
         unit = cycles.units[name]
@@ -24,9 +24,9 @@ def cycles_sheet(cycles: Measures) -> Sheet:
 
     def cell(row: int, column: int) -> str:
         factor, decimals = formats[column]
-        return figure(factor * cycles.column(names[column])[row], decimals)
+        return format_number(factor * cycles.column(names[column])[row], decimals)
 
-    return Sheet(headers, len(cycles), cell)
+    return TableData(headers, len(cycles), cell)
 
 
 class _CycleRows(WireTable):
@@ -38,8 +38,8 @@ class _CycleRows(WireTable):
         self.cycles = cycles
         self.show_wire(None if cycles is None else Beats.at(cycles.time_s, cycles.until_s))
 
-    def _sheet_of(self, wire: object) -> Sheet:
-        return Sheet() if self.cycles is None else cycles_sheet(self.cycles)
+    def _table_data(self, wire: object) -> TableData:
+        return TableData() if self.cycles is None else cycles_table(self.cycles)
 
 
 class CycleTableView(View):

@@ -9,12 +9,12 @@ import numpy as np
 
 from instruments.core import Beats, Samples, Waveform
 from panels import theme
-from panels.front.focus import nearest_beat
+from panels.formatting import beat_counts, format_time
+from panels.front.beat_selection import nearest_beat
 from panels.front.plot.lines import draw_line
 from panels.front.view import PaintedView, paint_message
 from panels.front.views.score import step_back
 from panels.qt import Qt, QtCore, QtGui
-from panels.words import beat_counts, clock
 from panels.workbench import Workbench
 
 AROUND_S = np.linspace(-0.3, 0.45, 151)
@@ -26,7 +26,7 @@ GAP_PX = 4
 
 class Card(NamedTuple):
     members: Beats
-    outlines: Samples  # of the latest members
+    waveforms: Samples  # of the latest members
     dominant: bool
 
     @property
@@ -39,10 +39,10 @@ class Card(NamedTuple):
         return str(labels[counts.argmax()])
 
 
-def outlines_at(ecg: Waveform, time_s: Samples) -> Samples:
+def waveforms_at(ecg: Waveform, time_s: Samples) -> Samples:
     at = np.rint((time_s[:, np.newaxis] + AROUND_S) * ecg.fs).astype(np.intp) - ecg.start
-    outlines = np.nan_to_num(ecg.samples[0].take(at, mode="clip"))
-    return outlines - np.median(outlines, axis=1, keepdims=True)
+    waveforms = np.nan_to_num(ecg.samples[0].take(at, mode="clip"))
+    return waveforms - np.median(waveforms, axis=1, keepdims=True)
 
 
 def family_cards(beats: Beats, ecg: Waveform, count: int, wanted: float) -> list[Card]:
@@ -55,7 +55,7 @@ def family_cards(beats: Beats, ecg: Waveform, count: int, wanted: float) -> list
     dominant = beats.column("dominant_family")[~np.isnan(family)][-1:]
     groups = [(number, beats.select(family == number)) for number in shown]
     return [
-        Card(group, outlines_at(ecg, group.time_s[-DRAWN_MEMBERS:]), number in dominant)
+        Card(group, waveforms_at(ecg, group.time_s[-DRAWN_MEMBERS:]), number in dominant)
         for number, group in groups
     ]
 
@@ -71,7 +71,7 @@ def explanation(beats: Beats, row: int) -> tuple[str, str]:
         ("s_chance", "of S {:.0%}"),
     )
     known = [text.format(value) for name, text in figures if not math.isnan(value := beats.column(name)[row])]
-    return f"{beats.labels[row]} at {clock(beats.time_s[row], 1)}: {reason}", "  ·  ".join(known)
+    return f"{beats.labels[row]} at {format_time(beats.time_s[row], 1)}: {reason}", "  ·  ".join(known)
 
 
 class FamiliesView(PaintedView):
@@ -95,12 +95,12 @@ class FamiliesView(PaintedView):
             and len(ecg)
             and len(beats := beats.before(self.workbench.now_s))
         ):
-            picked = nearest_beat(beats, self.focus.beat_s)
+            picked = nearest_beat(beats, self.beat_selection.beat_s)
             ectopic = np.flatnonzero(np.isin(beats.labels, ["S", "V"]))
             row = picked if picked is not None else int(ectopic[-1]) if len(ectopic) else len(beats) - 1
             self.why, self._label = explanation(beats, row), str(beats.labels[row])
             self._family = math.nan if picked is None else beats.column("family")[row]
-            self._picked = None if picked is None else outlines_at(ecg, beats.time_s[[row]])[0]
+            self._picked = None if picked is None else waveforms_at(ecg, beats.time_s[[row]])[0]
             room = self.width() // (MIN_CARD_LINES * self.fontMetrics().height())
             self.cards = family_cards(beats, ecg, min(max(room, 1), MAX_CARDS), self._family)
         self.update()
@@ -114,7 +114,7 @@ class FamiliesView(PaintedView):
             return
         colours, line = theme.current(), painter.fontMetrics().height()
         # One gain for all cards, so that their sizes can be compared.
-        averages = [np.median(card.outlines, axis=0) for card in self.cards]
+        averages = [np.median(card.waveforms, axis=0) for card in self.cards]
         extent = float(np.min(averages)), float(np.max(averages))
         for card, average, box in zip(self.cards, averages, self.card_boxes(), strict=True):
             self._paint_card(painter, card, average, box, extent)
@@ -142,7 +142,7 @@ class FamiliesView(PaintedView):
         if card is None or event.button() != Qt.MouseButton.LeftButton:
             event.ignore()
         else:
-            self.focus.go_to(step_back(card.members.time_s, self.focus.beat_s))
+            self.beat_selection.go_to(step_back(card.members.time_s, self.beat_selection.beat_s))
 
     def _card_at(self, point: QtCore.QPointF) -> Card | None:
         return next(
@@ -168,7 +168,7 @@ class FamiliesView(PaintedView):
         _write(painter, row.translated(0, line), beat_counts(card.members), colours.muted)
         plot = box.adjusted(GAP_PX, 2 * line + GAP_PX, -GAP_PX, -GAP_PX)
         x, (low, high) = np.linspace(plot.left(), plot.right(), len(AROUND_S)), extent
-        traces = [(outline, theme.mix(colours.plot, colour, 0.2), 1.0) for outline in card.outlines]
+        traces = [(waveform, theme.mix(colours.plot, colour, 0.2), 1.0) for waveform in card.waveforms]
         traces.append((average, colour, colours.line_px))
         if picked and self._picked is not None:
             traces.append((self._picked, colours.text, 1.0))

@@ -7,16 +7,16 @@ from typing import Any
 
 from panels import theme
 from panels.controls import round_pen
-from panels.front.readings import Check, checks_at
+from panels.formatting import format_number, format_time, title_of
+from panels.front.current_values import Check, checks_at
 from panels.front.view import PaintedView
 from panels.qt import Qt, QtCore, QtGui
-from panels.words import clock, figure, title_of
 
 GAP_PX = 4
 LAMP_LINES = (8.0, 2.2)
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 Point = QtCore.QPointF
-# Cut short, "Ventricular…" could be any of three.
+# For narrow boxes. Elided to "Ventricular…", three of these names would look the same.
 _ABBREVIATIONS = {
     "Ventricular fibrillation": "VF",
     "Ventricular tachycardia": "VT",
@@ -28,9 +28,9 @@ _ABBREVIATIONS = {
 }
 
 
-def state_words(check: Check) -> str:
+def state_text(check: Check) -> str:
     if check.state == "earlier" and check.episode:
-        return f"earlier, {clock(check.episode[1])}"
+        return f"earlier, {format_time(check.episode[1])}"
     return {"now": "NOW", "unchecked": "not checked"}.get(check.state, check.state)
 
 
@@ -118,16 +118,18 @@ class ChecksView(PaintedView):
 
     def tip_at(self, point: QtCore.QPointF) -> str:
         check = self._check_at(point)
-        return "" if check is None else f"{title_of(check.code)}: {state_words(check)}.\n{check.reason}"
+        return "" if check is None else f"{title_of(check.code)}: {state_text(check)}.\n{check.reason}"
 
     def mousePressEvent(self, event: Any) -> None:
         check, feed = self._check_at(QtCore.QPointF(event.pos())), self.workbench.snapshot.feed
         if event.button() != Qt.MouseButton.LeftButton or check is None or not check.episode or feed is None:
             event.ignore()
         elif check.episode[1] < feed.signal.start_s:
-            self.workbench.notice.emit(f"The samples from {clock(check.episode[1])} are no longer kept.")
+            self.workbench.notice.emit(
+                f"The samples from {format_time(check.episode[1])} are no longer kept."
+            )
         else:
-            self.focus.go_to(check.episode[1])
+            self.beat_selection.go_to(check.episode[1])
 
     def _check_at(self, point: QtCore.QPointF) -> Check | None:
         return next((check for check, box in self.boxes() if box.contains(point)), None)
@@ -172,7 +174,7 @@ class LampView(ChecksView):
         sign = QtCore.QRectF(box.left() + 5, box.center().y() - side / 2, side, side)
         draw_sign(painter, sign, check, colours.plot if lit else colour, colour)
         name = QtCore.QRectF(sign.right() + 5, box.top(), box.right() - sign.right() - 7, box.height())
-        state, words = QtCore.QRectF(name), state_words(check)
+        state, words = QtCore.QRectF(name), state_text(check)
         painter.setFont(colours.font(0.85, bold=lit))
         if box.height() >= 1.7 * line:
             name.setBottom(box.center().y() + 1)
@@ -210,9 +212,9 @@ class PercentBarView(ChecksView):
         painter.setPen(colours.text if finding else colours.muted)
         _elided(painter, name, title_of(check.code))
         if finding is None or finding.percent is None:
-            _elided(painter, rest, state_words(check))
+            _elided(painter, rest, state_text(check))
             return
-        _elided(painter, rest, f"{figure(finding.percent, 1)}%", Qt.AlignmentFlag.AlignRight)
+        _elided(painter, rest, f"{format_number(finding.percent, 1)}%", Qt.AlignmentFlag.AlignRight)
         length = max(rest.width() - painter.fontMetrics().horizontalAdvance(" 100.0%"), 0)
         bar = QtCore.QRectF(rest.left(), box.center().y() - side * 0.35, length, side * 0.7)
         painter.setPen(Qt.PenStyle.NoPen)

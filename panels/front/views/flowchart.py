@@ -7,11 +7,11 @@ from itertools import pairwise
 from instruments.rhythm.flowchart.steps import STEPS, explain
 from panels import theme
 from panels.controls import round_pen
-from panels.front.focus import nearest_beat
-from panels.front.readings import FRESH_S
+from panels.formatting import format_time
+from panels.front.beat_selection import nearest_beat
+from panels.front.current_values import FRESH_S
 from panels.front.view import PaintedView
 from panels.qt import Qt, QtCore, QtGui
-from panels.words import clock
 
 Point = QtCore.QPointF
 CHART = (
@@ -78,8 +78,8 @@ class FlowchartView(PaintedView):
         beats = self.output("beats")
         if beats is None or "path" not in beats.columns:
             return None
-        if self.focus.beat_s is not None:
-            return nearest_beat(beats, self.focus.beat_s)
+        if self.beat_selection.beat_s is not None:
+            return nearest_beat(beats, self.beat_selection.beat_s)
         past = beats.before(self.workbench.now_s)
         return len(past) - 1 if len(past) and past.time_s[-1] > past.until_s - FRESH_S else None
 
@@ -89,14 +89,16 @@ class FlowchartView(PaintedView):
         return {} if self.row is None else dict(explain(self.output("beats"), self.row))
 
     @property
-    def beat_words(self) -> str:
+    def beat_text(self) -> str:
         if self.row is None:
             return "No beat"
-        time = clock(self.output("beats").time_s[self.row], 1)
-        return f"Beat at {time}" + ("\nClick a beat to see why." if self.focus.beat_s is None else "")
+        time = format_time(self.output("beats").time_s[self.row], 1)
+        return f"Beat at {time}" + (
+            "\nClick a beat to see why." if self.beat_selection.beat_s is None else ""
+        )
 
     def refresh(self) -> None:
-        state = (self.beat_words, self.answers, self.values)
+        state = (self.beat_text, self.answers, self.values)
         if state != self._shown:
             self._shown = state
             self.update()
@@ -107,7 +109,7 @@ class FlowchartView(PaintedView):
     def paint(self, painter: QtGui.QPainter, area: QtCore.QRectF) -> None:
         answers, line = self.answers, self.fontMetrics().height()
         area = area.adjusted(5, 3, -4, -4)
-        if self.focus.beat_s is None or not answers:
+        if self.beat_selection.beat_s is None or not answers:
             self._paint_chart(painter, area, answers)
             return
         # A picked beat gets its reasons: beside or under the chart if there is room, else in its place.
@@ -126,7 +128,7 @@ class FlowchartView(PaintedView):
     def _paint_chart(self, painter: QtGui.QPainter, area: QtCore.QRectF, answers: dict[str, str]) -> None:
         line = self.fontMetrics().height()
         chart, taken = Chart(area, line), list(pairwise(answers))
-        # Fewer words read better than smaller ones.
+        # Use the short texts if the full ones would need too small a font.
         for shortened in ({}, SHORT_TEXTS):
             texts = {step: shortened.get(step) or self._text(step) for step in PLACES}
             painter.setFont(
@@ -141,7 +143,7 @@ class FlowchartView(PaintedView):
         painter.setFont(font)
         painter.setPen(theme.current().muted)
         corner = chart.at(0, 2).united(chart.at(0, 3)).adjusted(-3, 0, chart.gap_x / 2, 0)
-        painter.drawText(corner, CENTRED, self.beat_words)
+        painter.drawText(corner, CENTRED, self.beat_text)
         for step in PLACES:
             for word, target in (("yes", STEPS[step].yes), ("no", STEPS[step].no)):
                 if target:
@@ -162,7 +164,7 @@ class FlowchartView(PaintedView):
         ]
         beside = [box.adjusted(width + 8, -gap / 2, area.width() - width, gap / 2) for box in boxes]
         texts = list(answers.values())
-        texts[-1] = f"{self.beat_words}. {texts[-1]}"
+        texts[-1] = f"{self.beat_text}. {texts[-1]}"
         questions = zip(map(self._text, answers), boxes, strict=True)
         painter.setFont(_largest_font([*questions, *zip(texts, beside, strict=True)], FONT_SCALES[2:]))
         painter.setPen(round_pen(colours.accent, 2.4))

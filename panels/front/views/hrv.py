@@ -12,11 +12,11 @@ from instruments.core import Measures, Samples
 from instruments.hrv import nonlinear
 from instruments.hrv.spectrum import BANDS, lomb_spectrum, welch_spectrum
 from panels import theme
-from panels.front.focus import Focus
+from panels.formatting import format_number
+from panels.front.beat_selection import BeatSelection
 from panels.front.plot.axes import round_up
 from panels.front.view import View, fill
 from panels.qt import Qt, QtWidgets
-from panels.words import figure
 from panels.workbench import Workbench
 from panels.xy_plot import XYPlot
 
@@ -60,9 +60,13 @@ class IntervalPlot(QtWidgets.QWidget):
     title = ""
     labels = ("", "")
 
-    def __init__(self, focus: Focus) -> None:
+    def __init__(self, beat_selection: BeatSelection) -> None:
         super().__init__()
-        self.focus, self.plot, self.figures = focus, XYPlot(*self.labels), QtWidgets.QLabel()
+        self.beat_selection, self.plot, self.figures = (
+            beat_selection,
+            XYPlot(*self.labels),
+            QtWidgets.QLabel(),
+        )
         self.figures.setContentsMargins(6, 0, 2, 0)
         self.figures.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
         fill(self, self.figures, self.plot)
@@ -84,8 +88,8 @@ class IntervalPlot(QtWidgets.QWidget):
 class Tachogram(IntervalPlot):
     title, labels = "Tachogram", ("s", "RR, ms")
 
-    def __init__(self, focus: Focus) -> None:
-        super().__init__(focus)
+    def __init__(self, beat_selection: BeatSelection) -> None:
+        super().__init__(beat_selection)
         self.line = self.add(pg.PlotCurveItem(connect="finite"))
         self.crosses = self.add(pg.ScatterPlotItem(symbol="x", size=CROSS_PX, pen=None))
         self._shown = Intervals.of(None, 0, 0)
@@ -107,14 +111,14 @@ class Tachogram(IntervalPlot):
             (shown.time_s - shown.now_s - point.x()) / s_per_px, (shown.rr_ms - point.y()) / ms_per_px
         )
         if (off_px < CLICK_REACH_PX).any():
-            self.focus.go_to(float(shown.time_s[np.nanargmin(off_px)]))
+            self.beat_selection.go_to(float(shown.time_s[np.nanargmin(off_px)]))
 
 
 class Histogram(IntervalPlot):
     title, labels = "Histogram", ("NN, ms", "count")
 
-    def __init__(self, focus: Focus) -> None:
-        super().__init__(focus)
+    def __init__(self, beat_selection: BeatSelection) -> None:
+        super().__init__(beat_selection)
         self.bars = self.add(pg.PlotCurveItem(fillLevel=0))
 
     def draw(self, intervals: Intervals) -> str:
@@ -129,8 +133,8 @@ class Histogram(IntervalPlot):
 class SpectrumPlot(IntervalPlot):
     title, labels = "HRV spectrum", ("Hz", "s²/Hz")
 
-    def __init__(self, focus: Focus) -> None:
-        super().__init__(focus)
+    def __init__(self, beat_selection: BeatSelection) -> None:
+        super().__init__(beat_selection)
         self.bands = {
             name: self.add(pg.LinearRegionItem(BANDS[name][:2], movable=False, pen=pg.mkPen(None)))
             for name in ("lf", "hf")
@@ -160,15 +164,15 @@ class SpectrumPlot(IntervalPlot):
         if "hf" not in powers:
             return "Too short: HF needs 1 min"
         if "lf" not in powers:
-            return f"HF {figure(powers['hf'])} ms²; LF needs 2 min"
-        return f"LF {figure(powers['lf'])}, HF {figure(powers['hf'])} ms²"
+            return f"HF {format_number(powers['hf'])} ms²; LF needs 2 min"
+        return f"LF {format_number(powers['lf'])}, HF {format_number(powers['hf'])} ms²"
 
 
 class Poincare(IntervalPlot):
     title, labels = "Poincaré plot", ("NN, ms", "next, ms")
 
-    def __init__(self, focus: Focus) -> None:
-        super().__init__(focus)
+    def __init__(self, beat_selection: BeatSelection) -> None:
+        super().__init__(beat_selection)
         self.diagonal = self.add(pg.InfiniteLine(angle=45))
         self.dots = self.add(pg.ScatterPlotItem(size=DOT_PX, pen=None))
         self.ellipse = self.add(pg.PlotCurveItem(antialias=True))
@@ -187,7 +191,7 @@ class Poincare(IntervalPlot):
         along, across = sd2 * np.cos(angle) / math.sqrt(2), sd1 * np.sin(angle) / math.sqrt(2)
         pen = pg.mkPen(colours.trace(1), width=2)
         self.ellipse.setData(now.mean() + along + across, following.mean() + along - across, pen=pen)
-        return f"SD1 {figure(sd1)}, SD2 {figure(sd2)} ms"
+        return f"SD1 {format_number(sd1)}, SD2 {format_number(sd2)} ms"
 
 
 PLOTS = {"tachogram": Tachogram, "histogram": Histogram, "spectrum": SpectrumPlot, "poincare": Poincare}
@@ -200,7 +204,7 @@ class HrvPlotView(View):
 
     def __init__(self, workbench: Workbench, block_id: str) -> None:
         super().__init__(workbench, block_id)
-        self.shown: IntervalPlot = PLOTS[self.values["plot"]](self.focus)
+        self.shown: IntervalPlot = PLOTS[self.values["plot"]](self.beat_selection)
         self._column = fill(self, self.shown)
 
     @property
@@ -212,7 +216,7 @@ class HrvPlotView(View):
         if type(self.shown) is not (kind := PLOTS[values["plot"]]):
             self.shown.hide()
             self.shown.deleteLater()
-            self.shown = kind(self.focus)
+            self.shown = kind(self.beat_selection)
             self._column.addWidget(self.shown)
         self.shown.show_intervals(
             Intervals.of(self.input("measures"), self.workbench.now_s, values["span_s"])
@@ -228,7 +232,7 @@ class FullHrvView(View):
 
     def __init__(self, workbench: Workbench, block_id: str) -> None:
         super().__init__(workbench, block_id)
-        self.plots = [kind(self.focus) for kind in PLOTS.values()]
+        self.plots = [kind(self.beat_selection) for kind in PLOTS.values()]
         grid = QtWidgets.QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         for at, plot in enumerate(self.plots):

@@ -33,6 +33,6 @@ class NoteView(View):
             self.editor.blockSignals(False)
 
     def _keep(self) -> None:
-        """At every key, so that Save and Export never miss the last words. Typing on is one undo step."""
+        """Store the text at every key, so that Save and Export have all of it. Typing is one undo step."""
         self._shown = self.editor.toPlainText()
         self.set_controls((self.block_id, "typing"), text=self._shown)

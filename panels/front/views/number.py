@@ -7,11 +7,11 @@ import numpy as np
 from instruments.core import Measures
 from instruments.core.errors import suggest
 from panels import theme
+from panels.formatting import format_number, title_of
+from panels.front.current_values import latest, measure_names
 from panels.front.plot.lines import draw_line
-from panels.front.readings import latest, measure_names
 from panels.front.view import PaintedView, paint_message
 from panels.qt import QtCore, QtGui
-from panels.words import figure, title_of
 
 TREND_S = 60.0
 MIN_TREND_PX = 60
@@ -42,16 +42,16 @@ class NumberView(PaintedView):
         """The figures and the unit."""
         measures, name, values = self.input("measures"), self.name, self.values
         if measures is None:
-            return figure(None), ""
+            return format_number(None), ""
         overall = values["value"] == "overall" or name not in measures.columns
         value = measures.summary.get(name) if overall else latest(measures, name, self.workbench.now_s)
-        return figure(value, values["decimals"]), measures.units.get(name, "")
+        return format_number(value, values["decimals"]), measures.units.get(name, "")
 
     def tip_at(self, point: QtCore.QPointF) -> str:
         origin = self.workbench.bench.feeding(self.block_id).get("measures")
         status = self.workbench.snapshot.statuses.get(origin.block) if origin else None
         measures = self.input("measures")
-        overall = figure(None if measures is None else measures.summary.get(self.name))
+        overall = format_number(None if measures is None else measures.summary.get(self.name))
         lines = [f"{title_of(self.name)} of the whole run: {overall} {self.reading[1]}"]
         return "\n".join(
             [*lines, f"The line shows the last {TREND_S:g} s.", *(status.warnings if status else ())]
@@ -88,7 +88,7 @@ class NumberView(PaintedView):
         painter.setPen(colours.muted)
         painter.drawText(QtCore.QPointF(area.left() + large.horizontalAdvance(figures), baseline), f" {unit}")
         painter.setFont(font)
-        painter.setPen(colours.muted if figures == figure(None) else colours.text)
+        painter.setPen(colours.muted if figures == format_number(None) else colours.text)
         painter.drawText(QtCore.QPointF(area.left(), baseline), figures)
         return area.left() + large.horizontalAdvance(widest) + unit_px
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from panels import theme
-from panels.front.readings import Check
+from panels.front.current_values import Check
 from panels.front.views.findings import PercentBarView
 from panels.qt import Qt, QtCore, QtGui
 

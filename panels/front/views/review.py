@@ -21,11 +21,11 @@ from instruments.rhythm.review.edits import (
 from instruments.rhythm.review.vi import Review
 from panels import theme
 from panels.controls import plain_label
-from panels.front.focus import Focus, nearest_beat
+from panels.formatting import format_time
+from panels.front.beat_selection import BeatSelection, nearest_beat
 from panels.front.plot import PlotTool
 from panels.front.view import View, fill, usable_values
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
-from panels.words import clock
 from panels.workbench import Workbench
 
 MEANINGS = {"N": "normal", "S": "supraventricular", "V": "ventricular", "Q": "not classified"}
@@ -65,14 +65,14 @@ class BeatEditor(PlotTool):
         return True
 
     def key(self, event: Any) -> bool:
-        picked_s, action = Focus.of(self.workbench).beat_s, KEYS.get(event.key())
+        picked_s, action = BeatSelection.of(self.workbench).beat_s, KEYS.get(event.key())
         plain = not event.modifiers() & (
             Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier
         )
         if action is None or not plain or self._reviewer() is None:
             return False
         if picked_s is None:
-            # Passed on, Delete would take the whole tile away after a click that missed its beat.
+            # Consume the key. Otherwise Delete would remove the tile after a click that missed its beat.
             self.workbench.notice.emit("Click a beat first.")
             return True
         beat_s = self._beat_near(picked_s)
@@ -119,9 +119,9 @@ class BeatEditor(PlotTool):
         else:
             self.workbench.edit(undo_label, self.workbench.bench.set(block.id, edits=format_edits(edits)))
             self.workbench.notice.emit(
-                f"{undo_label} at {clock(time_s, 2)}. Save the bench to keep the edit."
+                f"{undo_label} at {format_time(time_s, 2)}. Save the bench to keep the edit."
             )
-            Focus.of(self.workbench).pick(time_s)
+            BeatSelection.of(self.workbench).pick(time_s)
 
     def paint(self, painter: QtGui.QPainter) -> None:
         colours, time, area = theme.current(), self.plot.time, self.plot.area
@@ -200,7 +200,7 @@ class ReviewView(View):
         fill(self, plain_label(HOW, muted=True, wrap=True), self.list, bottom)
 
     def refresh(self) -> None:
-        lines = [self._in_words(edit) for edit in edits_of(self.block)]
+        lines = [self._edit_text(edit) for edit in edits_of(self.block)]
         if lines != self._lines:
             self._lines = lines
             self.list.clear()
@@ -208,15 +208,15 @@ class ReviewView(View):
         self.take_back.setEnabled(self.list.currentRow() >= 0)
         self.clear.setEnabled(bool(lines))
 
-    def _in_words(self, edit: Edit) -> str:
-        words = f"{clock(edit.time_s, 2)}   {'deleted' if edit.action == DELETE else edit.action}"
+    def _edit_text(self, edit: Edit) -> str:
+        words = f"{format_time(edit.time_s, 2)}   {'deleted' if edit.action == DELETE else edit.action}"
         ecg = self.input("ecg")
         if ecg is None or not _has_surroundings(ecg, edit.time_s):
             return f"{words}   (outside the kept samples)"
         return words if edit.belongs_to(ecg) else f"{words}   (left out: another recording or channel)"
 
     def _go_to_edit(self) -> None:
-        self.focus.go_to(edits_of(self.block)[self.list.currentRow()].time_s)
+        self.beat_selection.go_to(edits_of(self.block)[self.list.currentRow()].time_s)
 
     def _take_back(self) -> None:
         edits = edits_of(self.block)

@@ -10,24 +10,24 @@ from instruments.core import Measures, Terminal
 from instruments.matching import MATCH_WINDOW_S
 from panels import theme
 from panels.controls import plain_label
+from panels.formatting import format_number
 from panels.front.plot import PlotTool, TracePlot, lanes_of
 from panels.front.view import View, fill
 from panels.front.views.signals import source_lead
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
-from panels.words import figure
 from panels.workbench import Workbench
 
 NO_REFERENCE = "No reference beats yet. Use an annotated record or the simulator."
 
 
-def score_in_words(summary: Mapping[str, float]) -> tuple[str, str]:
+def score_text(summary: Mapping[str, float]) -> tuple[str, str]:
     """A headline, and the detail."""
     if not summary:
         return "", NO_REFERENCE
 
     def pair(kind: str, decimals: int) -> str:
         shares = (summary.get(f"{kind}_{name}_percent") for name in ("se", "ppv"))
-        se, ppv = (figure(share, decimals) + ("" if share is None else "%") for share in shares)
+        se, ppv = (format_number(share, decimals) + ("" if share is None else "%") for share in shares)
         return f"Se {se}  +P {ppv}"
 
     counts = ", ".join(f"{summary[f'{name}_beats']:.0f} {name}" for name in ("found", "missed", "false"))
@@ -94,7 +94,7 @@ class ScoreView(View):
     def refresh(self) -> None:
         measures = self.output("measures")
         self.marks.measures = measures if measures is not None and measures.summary else None
-        headline, detail = score_in_words({} if measures is None else measures.summary)
+        headline, detail = score_text({} if measures is None else measures.summary)
         self.headline.setFont(theme.current().font(1.25, bold=True))
         self.headline.setText(headline)
         self.detail.setText(detail)
@@ -110,7 +110,7 @@ class ScoreView(View):
         return measures.time_s[(measures.column("missed") == 1) | (measures.column("false") == 1)]
 
     def _go_to_error(self) -> None:
-        self.focus.go_to(step_back(self._errors_s(), self.focus.beat_s))
+        self.beat_selection.go_to(step_back(self._errors_s(), self.beat_selection.beat_s))
 
 
 def step_back(times_s: np.ndarray, from_s: float | None) -> float:

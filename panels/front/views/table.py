@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from panels.front.sheet import WireTable
+from panels.front.table_model import WireTable
 from panels.front.view import LiveWidget, View, fill
 from panels.workbench import Workbench
 

@@ -17,10 +17,10 @@ from panels.controls import smooth_painter
 from panels.decimation import indices_to_draw
 from panels.front.plot import TracePlot, axes, lanes_of
 from panels.front.plot.axes import TimeAxis, ValueAxis
-from panels.front.plot.backdrop import Backdrop
+from panels.front.plot.frame_smoother import FrameSmoother
+from panels.front.plot.grid import Grid
 from panels.front.plot.lines import draw_line
 from panels.front.plot.marks import trace_colour
-from panels.front.plot.pen import Pen
 from panels.front.view import View, fill, paint_message
 from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from panels.workbench import Workbench
@@ -45,15 +45,15 @@ class LeadGrid(QtWidgets.QWidget):
     def __init__(self, strip: TracePlot) -> None:
         super().__init__()
         self._strip = strip
-        self._pen = Pen(strip.workbench, self)
-        self._pen.caught_up.connect(self.update)
+        self._smoother = FrameSmoother(strip.workbench, self)
+        self._smoother.caught_up.connect(self.update)
         self._leads: Waveform | None = None
         self._channels: dict[str, int] = {}
         self._consecutive = False
         # The value of one large square, in mV if the unit is known; each channel's resting level.
         self._square, self._levels = 0.0, np.empty(0)
         self._fitted_to: object = None
-        self._paper: tuple[Backdrop, QtGui.QPixmap] | None = None
+        self._paper: tuple[Grid, QtGui.QPixmap] | None = None
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     @property
@@ -72,7 +72,7 @@ class LeadGrid(QtWidgets.QWidget):
             names = [standard_lead(channel) for channel in leads.channels]
             self._channels = {lead: names.index(lead) for lead in STANDARD_LEADS if lead in names}
             self._fit(leads, gain)
-        self._pen.position_s()  # which starts it moving
+        self._smoother.position_s()  # which starts it moving
         self.update()
 
     def cells(self) -> Iterator[tuple[str, QtCore.QRectF]]:
@@ -136,7 +136,7 @@ class LeadGrid(QtWidgets.QWidget):
 
     def _paper_picture(self) -> QtGui.QPixmap:
         area = self._strip.area
-        wanted = Backdrop(
+        wanted = Grid(
             size=(self.width(), self.height()),
             pixel_ratio=self.devicePixelRatioF(),
             theme_name=theme.current().name,
@@ -157,12 +157,12 @@ class LeadGrid(QtWidgets.QWidget):
 
     def _pieces(self, cell: QtCore.QRectF, column: int, until_s: float) -> list[tuple[float, float, float]]:
         """The stretches that a cell shows: from, to, and the x at which each starts."""
-        strip, pen_s = self._strip.time, self._pen.position_s()
+        strip, newest_s = self._strip.time, self._smoother.position_s()
         if not self._consecutive:
             # Up to the filters' newest sample: their delay would leave a fifth of so short a cell blank.
-            end_s = pen_s - max(self._strip.workbench.now_s - until_s, 0)
+            end_s = newest_s - max(self._strip.workbench.now_s - until_s, 0)
             return TimeAxis(cell.left(), cell.width(), end_s, COLUMN_S, strip.sweep).pieces()
-        page = TimeAxis(strip.left, strip.width, pen_s, STRIP_S, strip.sweep)
+        page = TimeAxis(strip.left, strip.width, newest_s, STRIP_S, strip.sweep)
         from_s = page.left_s + column * COLUMN_S
         return [
             piece

@@ -11,16 +11,16 @@ from instruments.core.wires import LEVELS
 from instruments.waves.normal_ranges import VERDICT
 from panels import theme
 from panels.controls import plain_label
+from panels.formatting import title_of
 from panels.front.view import View, fill
 from panels.qt import Qt, QtGui, QtWidgets
-from panels.words import title_of
 from panels.workbench import Workbench
 
 # The shape says the same as the colour.
 SIGNS = {"green": "✓", "orange": "▲", "red": "■", None: "?"}
 
 
-class Lights(QtWidgets.QTextBrowser):
+class FindingsList(QtWidgets.QTextBrowser):
     """The worst findings first, then the warnings, then what was clear."""
 
     def __init__(self) -> None:
@@ -45,7 +45,7 @@ class Lights(QtWidgets.QTextBrowser):
             bar.setValue(position)
 
     def focusOutEvent(self, event: Any) -> None:
-        """Text that is selected for copying holds still, but only while the person is at it."""
+        """Text that is selected for copying is not updated, so clear the selection when the focus leaves."""
         if event.reason() != Qt.FocusReason.PopupFocusReason:
             cursor = self.textCursor()
             cursor.clearSelection()
@@ -78,7 +78,7 @@ class VerdictView(View):
 
     def __init__(self, workbench: Workbench, block_id: str) -> None:
         super().__init__(workbench, block_id)
-        self.banner, self.lights = plain_label(), Lights()
+        self.banner, self.findings_list = plain_label(), FindingsList()
         self.banner.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.banner.setAutoFillBackground(True)
         self.banner.setMargin(4)
@@ -90,7 +90,7 @@ class VerdictView(View):
         top.setSpacing(4)
         top.addWidget(self.banner, 1)
         top.addWidget(self.ranges)
-        fill(self, self.lights).insertLayout(0, top)
+        fill(self, self.findings_list).insertLayout(0, top)
 
     def refresh(self) -> None:
         findings, warnings = self._gather()
@@ -103,7 +103,7 @@ class VerdictView(View):
         self.banner.setPalette(palette)
         self.banner.setFont(colours.font(1.4, bold=True))
         self.banner.setText(f"{SIGNS[level]}  {words}")
-        self.lights.show_findings(findings.values(), warnings)
+        self.findings_list.show_findings(findings.values(), warnings)
 
     def _edit_ranges(self) -> None:
         if (origin := self.workbench.bench.feeding(self.block_id).get("findings")) is not None:

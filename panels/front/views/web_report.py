@@ -17,11 +17,11 @@ from instruments.core import Bench, EcgLabError
 from instruments.core.folders import user_folder
 from panels import theme
 from panels.controls import plain_label, tooltip
-from panels.files.material import Material
-from panels.files.work import in_background
+from panels.files.background import run_in_background
+from panels.files.export_source import ExportSource
+from panels.formatting import format_time
 from panels.front.view import View
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
-from panels.words import clock
 from panels.workbench import Workbench
 
 LONGEST_STEM = 60
@@ -43,12 +43,12 @@ def free_page(folder: Path, stem: str) -> Path:
     return next(page for page in pages if not page.exists() and not page.with_suffix(".xml").exists())
 
 
-def publish(material: Material, bench: Bench, page: Path, progress: Progress) -> str:
+def publish(export_source: ExportSource, bench: Bench, page: Path, progress: Progress) -> str:
     """Write the page, and the XML beside it. Gives what became of the XML."""
     from panels.report import write_report
 
-    recording, xml = material.recording, page.with_suffix(".xml")
-    analysis = analyze_recording(recording, bench, *material.chosen_s, part_of(progress, 0, 2))
+    recording, xml = export_source.recording, page.with_suffix(".xml")
+    analysis = analyze_recording(recording, bench, *export_source.chosen_s, part_of(progress, 0, 2))
     write_report(analysis, recording, page)
     try:
         write_result(analysis, recording, xml, part_of(progress, 1, 2))
@@ -92,7 +92,11 @@ class WebReportView(View):
 
     def refresh(self) -> None:
         interval_s = self.workbench.interval_s
-        covers = "" if interval_s is None else f" for {clock(interval_s[0], 1)} to {clock(interval_s[1], 1)}"
+        covers = (
+            ""
+            if interval_s is None
+            else f" for {format_time(interval_s[0], 1)} to {format_time(interval_s[1], 1)}"
+        )
         self.go.setFont(theme.current().font(1.1, bold=True))
         self.folder.setEnabled(self.page is not None)
         self.status.setText(self._outcome or f"Writes HL7 aECG and a web page{covers}.")
@@ -103,7 +107,7 @@ class WebReportView(View):
 
     def _publish(self) -> None:
         try:
-            self._outcome = self._write_and_open(Material.of(self.workbench), self.workbench.bench)
+            self._outcome = self._write_and_open(ExportSource.of(self.workbench), self.workbench.bench)
         except OSError as error:
             self._outcome = f"Cannot write to {error.filename}: {error.strerror}. Use File > Export report."
         except EcgLabError as error:
@@ -112,10 +116,10 @@ class WebReportView(View):
         self.workbench.notice.emit(self._outcome)
         self.refresh()
 
-    def _write_and_open(self, material: Material, bench: Bench) -> str:
-        page = free_page(reports_folder(), material.stem)
-        about_xml = in_background(
-            self, "Writing the report", lambda report: publish(material, bench, page, report)
+    def _write_and_open(self, export_source: ExportSource, bench: Bench) -> str:
+        page = free_page(reports_folder(), export_source.stem)
+        about_xml = run_in_background(
+            self, "Writing the report", lambda report: publish(export_source, bench, page, report)
         )
         self.page = page
         if not show_file(page):

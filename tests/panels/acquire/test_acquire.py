@@ -9,7 +9,7 @@ from daq.recorder import background_writer
 from daq.recorder.session import RecordingSession
 from daq.recorder.spooled import abandoned_spools
 from instruments.core.benchfile import bench_from_json
-from panels.acquire import asking, device_dialog
+from panels.acquire import device_dialog, prompts
 from panels.acquire.device_dialog import SERIAL, DeviceDialog
 from panels.qt import Qt, QtWidgets
 from sim.device import SimulatedDevice, simulate
@@ -88,7 +88,7 @@ def test_a_device_takes_the_simulators_place_and_is_released_with_the_window(use
 def test_record_keeps_markers_and_the_latest_bench(user, monkeypatch, tmp_path, qtbot):
     acquisition = user.window.acquisition
     type_file_names(monkeypatch, tmp_path / "run")
-    monkeypatch.setattr(asking, "ask_for_label", lambda *_: "stands up")
+    monkeypatch.setattr(prompts, "ask_for_label", lambda *_: "stands up")
     acquisition.record.trigger()
     assert acquisition.record.isChecked() and acquisition.status.isVisible()
     acquisition.mark_as.trigger()
@@ -105,7 +105,7 @@ def test_an_existing_file_stays_unless_the_person_agrees(user, monkeypatch, tmp_
     (path := tmp_path / "old.tdms").write_bytes(b"old")
     for agrees in (False, True):
         type_file_names(monkeypatch, tmp_path / "old")
-        monkeypatch.setattr(asking, "confirm", lambda *_, agrees=agrees: agrees)
+        monkeypatch.setattr(prompts, "confirm", lambda *_, agrees=agrees: agrees)
         user.window.acquisition.save_recent.trigger()
         assert (path.read_bytes() == b"old") != agrees
     recording = open_recording(path)
@@ -169,7 +169,7 @@ def test_the_next_start_offers_what_was_left_in_the_spool(user, monkeypatch, tmp
     left.tap(simulate(3), SimulatedDevice())
     left.close(keep_spool=True)
     user.window.acquisition.offer_recovery()
-    monkeypatch.setattr(asking, "ask_for_folder", lambda *_: tmp_path)
+    monkeypatch.setattr(prompts, "ask_for_folder", lambda *_: tmp_path)
     user.window.banners.shown["spool recovery"].buttons["Recover…"].click()
     [path] = tmp_path.glob("*.tdms")
     assert open_recording(path).duration_s == 3 and abandoned_spools() == []

@@ -8,7 +8,7 @@ from instruments.core.controls import Configurable
 from instruments.core.registry import catalog
 from panels.controls import ControlForm
 from panels.controls.editors import make_editor
-from panels.controls.travel import Travel
+from panels.controls.slider_scale import SliderScale
 from panels.qt import Qt, QtCore, QtWidgets
 
 LEFT = Qt.MouseButton.LeftButton
@@ -57,9 +57,9 @@ def test_shows_given_values_and_defaults_without_emitting(form):
 
 def test_every_kind_of_control_takes_mouse_and_keys(form):
     editors = form.editors
-    QTest.mouseClick(editors["gain"].handle, LEFT)  # in the middle of 0 to 10
-    QTest.keyClick(editors["order"].handle, Qt.Key.Key_Right)
-    QTest.keyClick(editors["cutoff_hz"].handle, Qt.Key.Key_End)
+    QTest.mouseClick(editors["gain"].slider, LEFT)  # in the middle of 0 to 10
+    QTest.keyClick(editors["order"].slider, Qt.Key.Key_Right)
+    QTest.keyClick(editors["cutoff_hz"].slider, Qt.Key.Key_End)
     QTest.keyClick(editors["shape"].menu, Qt.Key.Key_Down)
     QTest.mouseClick(editors["invert"].toggle, LEFT)
     enter(editors["channel"].field, "V5")
@@ -105,7 +105,7 @@ def test_a_knob_turns_by_the_drag_and_never_jumps(qtbot):
 
 
 def test_a_wide_range_is_logarithmic():
-    assert [Travel(Thing.cutoff_hz).value_at(share) for share in (0, 0.25, 0.5, 0.75, 1)] == [
+    assert [SliderScale(Thing.cutoff_hz).value_at(share) for share in (0, 0.25, 0.5, 0.75, 1)] == [
         0.1,
         1,
         10,
@@ -119,11 +119,11 @@ def test_every_slider_of_every_vi_gives_allowed_values_and_its_keys_move_it(shar
     for vi in catalog().values():
         for control in vi.controls.values():
             if isinstance(control, Number | Integer):
-                travel = Travel(control)
-                value = control.check(travel.value_at(share))
-                assert travel.stepped(value, 1) > value or value == control.high
-                assert travel.stepped(value, -1) < value or value == control.low
+                scale = SliderScale(control)
+                value = control.check(scale.value_at(share))
+                assert scale.stepped(value, 1) > value or value == control.high
+                assert scale.stepped(value, -1) < value or value == control.low
 
 
-def test_a_percentage_around_its_default_travels_evenly():
-    assert Travel(Number(50, 1, 99, help="A chance.")).share_of(50) == 0.5
+def test_a_percentage_around_its_default_has_a_linear_scale():
+    assert SliderScale(Number(50, 1, 99, help="A chance.")).share_of(50) == 0.5

@@ -16,7 +16,7 @@ from daq.recording import Recording
 from ecglab.shipped import find_lesson, shipped_lessons
 from instruments.core import Waveform
 from panels.course.heart_panel import GROUPS
-from panels.course.journal_pane import sheet_of
+from panels.course.journal_pane import entries_table
 from panels.front.plot import TracePlot
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from sim.controls import SimulatorControls
@@ -78,12 +78,12 @@ def measure(user, from_s, to_s, label):
     user.release(end, LEFT, SHIFT)
     with user.answering(labelled(label)):
         user.keys("Return")
-    return user.window.course.notebook.entries[-1]
+    return user.window.course.model.entries[-1]
 
 
 def remark(user, text):
-    notebook = user.window.course.notebook
-    notebook.add(Remark("", notebook.origin, text))
+    model = user.window.course.model
+    model.add(Remark("", model.origin, text))
 
 
 def export_report(user, path, monkeypatch, journal_choice=0):
@@ -103,8 +103,8 @@ def test_calipers_read_time_rate_and_height(qtbot, unit, per_second, shown):
     with at_scope(qtbot, ramp(unit, per_second)) as user:
         reading = measure(user, 2.0, 1.25, "RR")
         assert [reading.from_s, reading.to_s, reading.change] == pytest.approx([1.25, 2, 1.5], abs=0.04)
-        sheet = user.window.course.journal.table.contents.sheet
-        label, time, rate, change = (sheet.cell(0, column) for column in range(4))
+        data = user.window.course.journal.table.contents.table
+        label, time, rate, change = (data.cell(0, column) for column in range(4))
         assert (label, time[-2:], rate[-3:]) == ("RR", "ms", "bpm") and change.endswith(shown)
         assert float(rate.split()[0]) == pytest.approx(80, abs=2)
         # The next reading may begin on a leg of the last.
@@ -122,7 +122,7 @@ def test_after_an_edit_a_click_and_enter_read_the_same_instants_again(qtbot):
         user.click(user.at(user.window.front_panel.tile("scope").findChild(TracePlot)))
         with user.answering(labelled("after")):
             user.keys("Return")
-        after = user.window.course.notebook.entries[-1]
+        after = user.window.course.model.entries[-1]
         assert (after.from_s, after.to_s) == (before.from_s, before.to_s)
         assert after.change == pytest.approx(2 * before.change)
 
@@ -160,13 +160,13 @@ def test_segments_outlast_the_history_and_equal_an_analysis_of_their_stretch(qtb
         # A new run ends the segment, which keeps the old run's samples.
         user.workbench.start(PrimedSimulator(5))
         user.until(lambda: not course.segments.busy)
-        rest, fast = course.notebook.entries
+        rest, fast = course.model.entries
         assert (rest.from_s, rest.to_s, fast.from_s, fast.to_s) == (10, 410, 415, 445)
         alone = ecglab.analyze(simulate(410), bench=bench, start_s=10).measures
         assert {it.name: it.value for it in rest.results} == pytest.approx(alone)
-        sheet = sheet_of(type(rest), [rest, fast])
-        assert sheet.headers[2:4] == ["Heart rate (bpm)", "SDNN (ms)"]
-        assert [float(sheet.cell(row, 2)) for row in (0, 1)] == pytest.approx([72, 120], abs=2)
+        data = entries_table(type(rest), [rest, fast])
+        assert data.headers[2:4] == ["Heart rate (bpm)", "SDNN (ms)"]
+        assert [float(data.cell(row, 2)) for row in (0, 1)] == pytest.approx([72, 120], abs=2)
         user.settle()
         assert "<th>Rest [1]</th><th>Fast [1]</th>" in export_report(user, tmp_path / "r.html", monkeypatch)
         assert export_report(user, tmp_path / "r.pdf", monkeypatch).startswith("%PDF")
@@ -188,7 +188,7 @@ def test_closing_asks_about_the_journal_and_saves_an_unfinished_remark(qtbot, tm
         user.window.offer_recovery()
         assert "journal recovery" not in user.window.banners.shown
         user.window.open_path(tmp_path / "mine.journal")
-        assert [entry.text for entry in user.window.course.notebook.entries] == ["half an answer", "more"]
+        assert [entry.text for entry in user.window.course.model.entries] == ["half an answer", "more"]
 
 
 def test_a_journal_survives_an_end_without_questions_and_a_failed_save(qtbot, tmp_path):
@@ -199,7 +199,7 @@ def test_a_journal_survives_an_end_without_questions_and_a_failed_save(qtbot, tm
     with user_at(qtbot, bench_of({"source": "source"})) as user:
         user.window.offer_recovery()
         user.answer_banner("journal recovery", "Restore")
-        assert [entry.text for entry in user.window.course.notebook.entries] == ["precious"]
+        assert [entry.text for entry in user.window.course.model.entries] == ["precious"]
         with user.answering(button("Discard")):
             assert user.window.close()
     with user_at(qtbot, bench_of({"source": "source"})) as user:
@@ -298,9 +298,9 @@ def test_no_two_menu_entries_share_a_key(qtbot):
 
 def test_a_handout_is_text_only(qtbot, tmp_path):
     lesson = Lesson(shutil.copytree(find_lesson("lesson-2").folder, tmp_path / "own"))
-    QtGui.QImage(9, 9, QtGui.QImage.Format.Format_RGB32).save(picture := (tmp_path / "p.png").as_posix())
+    QtGui.QImage(9, 9, QtGui.QImage.Format.Format_RGB32).save(diagram := (tmp_path / "p.png").as_posix())
     markdown = (
-        f'# Own\n\n<img src="{picture}"> and <b>bold</b>\n\n![x]({picture})\n\n|a|\n|-|\n|![y]({picture})|\n'
+        f'# Own\n\n<img src="{diagram}"> and <b>bold</b>\n\n![x]({diagram})\n\n|a|\n|-|\n|![y]({diagram})|\n'
     )
     (lesson.folder / "handout.md").write_text(markdown, encoding="utf-8")
     with user_at(qtbot, bench_of({"source": "source"})) as user:

@@ -17,19 +17,19 @@ def user(qtbot):
 
 
 def overlapping(user):
-    rects = [item.rect for item in user.picture.blocks.values()]
+    rects = [item.rect for item in user.diagram.blocks.values()]
     return any(a.intersects(b) for index, a in enumerate(rects) for b in rects[:index])
 
 
 def test_only_fitting_ports_light_up(user):
     user.pull(user.output("qrs.slope"), user.spot(0.5, 0.95))
-    lit = {str(pin.terminal) for pin in user.picture.blocks["hrv"].look.lit}
+    lit = {str(pin.terminal) for pin in user.diagram.blocks["hrv"].appearance.highlighted}
     # The Waveform inputs of baseline and qrs would close a loop, and hrv takes Beats.
     assert lit == {"qrs.slope"}
     user.keys("Esc")
     user.release(user.spot(0.5, 0.95))
     user.pull(user.output("source.leads"), user.spot(0.5, 0.95))
-    lit = {str(pin.terminal) for pin in user.picture.blocks["hrv"].look.lit}
+    lit = {str(pin.terminal) for pin in user.diagram.blocks["hrv"].appearance.highlighted}
     assert lit == {"source.leads", "baseline.signal", "qrs.ecg"}
 
 
@@ -147,7 +147,7 @@ def test_undo_in_the_middle_of_a_drag_ends_the_drag(user):
     user.keys("Ctrl+Z")
     user.move(user.spot(0.2, 0.9))
     user.release(user.spot(0.2, 0.9))
-    assert list(user.bench.blocks) == list(user.picture.blocks) == ["source", "baseline", "qrs", "hrv"]
+    assert list(user.bench.blocks) == list(user.diagram.blocks) == ["source", "baseline", "qrs", "hrv"]
 
 
 def test_copy_and_paste_keep_controls_and_inner_wires(user):
@@ -177,15 +177,15 @@ def test_rename_and_notes(user):
     user.type("Try 50 Hz")
     user.click(user.spot(0.9, 0.95))
     assert [note.text for note in user.bench.notes] == ["Try 50 Hz"]
-    user.double_click(user.on_canvas(user.picture.notes[0].rect.center()))
+    user.double_click(user.on_canvas(user.diagram.notes[0].rect.center()))
     user.type("dropped")
     user.keys("Esc")
     assert [note.text for note in user.bench.notes] == ["Try 50 Hz"]
-    user.click(user.on_canvas(user.picture.notes[0].rect.center()))
+    user.click(user.on_canvas(user.diagram.notes[0].rect.center()))
     user.keys("Del")
     assert not user.bench.notes
     user.keys("Ctrl+Z")
-    assert len(user.picture.notes) == 1
+    assert len(user.diagram.notes) == 1
 
 
 def test_zoom_keeps_the_point_under_the_mouse_and_fit_undoes_it(user):
@@ -201,7 +201,7 @@ def test_zoom_keeps_the_point_under_the_mouse_and_fit_undoes_it(user):
     user.drag(point, point + QtCore.QPoint(-80, 40), Qt.MouseButton.MiddleButton)
     assert (user.block("qrs") - point - QtCore.QPoint(-80, 40)).manhattanLength() <= 4
     user.keys("Ctrl+0")
-    assert user.canvas.visible_area.contains(user.picture.contents())
+    assert user.canvas.visible_area.contains(user.diagram.contents())
 
 
 def test_tidy_untangles(user):
@@ -214,10 +214,10 @@ def test_tidy_untangles(user):
 
 def test_blocks_show_lamps_and_live_readings(user):
     user.settle()
-    blocks = user.picture.blocks
-    assert blocks["baseline"].look.lamp == blocks["qrs"].look.lamp == "running"
-    assert blocks["baseline"].preview.sketch.path.elementCount() > 100
-    rate, unit = blocks["hrv"].preview.sketch.text.split()
+    blocks = user.diagram.blocks
+    assert blocks["baseline"].appearance.lamp == blocks["qrs"].appearance.lamp == "running"
+    assert blocks["baseline"].preview.content.path.elementCount() > 100
+    rate, unit = blocks["hrv"].preview.content.text.split()
     assert unit == "bpm" and float(rate) == pytest.approx(72, abs=5)
 
 
@@ -232,14 +232,14 @@ def test_the_problem_list_names_the_cause_and_a_click_goes_to_it(user):
     user.keys("Ctrl+1")
     user.click(user.row(user.window.problem_list, text))
     assert user.workbench.selection == ("baseline",) and user.canvas.isVisible()
-    assert user.canvas.visible_area.contains(user.picture.blocks["baseline"].rect)
+    assert user.canvas.visible_area.contains(user.diagram.blocks["baseline"].rect)
 
 
 def test_a_vi_that_is_not_installed_keeps_its_wires_and_can_be_swapped(qtbot):
     bench = chain().update("baseline", vi_id="somebody-elses")
     with user_at(qtbot, bench) as user:
         user.settle()
-        assert user.picture.blocks["baseline"].look.lamp == "failed" and len(user.picture.wires) == 3
+        assert user.diagram.blocks["baseline"].appearance.lamp == "failed" and len(user.diagram.wires) == 3
         user.drag(user.output("baseline.filtered"), user.input("hrv.beats"))
         assert user.bench.wires == bench.wires
         user.canvas.commands.swap("baseline", chain().blocks["baseline"].vi)

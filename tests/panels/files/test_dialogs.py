@@ -10,7 +10,7 @@ from daq.files.progress import Cancelled
 from daq.recording import Recording
 from ecglab import load_bench
 from panels import files
-from panels.files.work import in_background
+from panels.files.background import run_in_background
 from panels.qt import Qt, QtCore, QtWidgets
 from panels.workbench import Workbench
 from sim.device import SimulatedDevice, simulate
@@ -138,7 +138,7 @@ def test_work_runs_off_the_gui_thread_and_can_be_cancelled(answer):
 
     answer("_Waiting", lambda dialog: dialog.reject())
     with pytest.raises(Cancelled):
-        in_background(None, "Working", endless)
+        run_in_background(None, "Working", endless)
     assert len(threads) == 1 and threading.main_thread() not in threads
 
 

@@ -1,9 +1,9 @@
 import pytest
 
-from tests.panels.front.desk import Desk
+from tests.panels.front.driver import FrontPanelDriver
 
 
 @pytest.fixture
-def desk(qtbot):
-    with Desk(qtbot) as desk:
-        yield desk
+def driver(qtbot):
+    with FrontPanelDriver(qtbot) as driver:
+        yield driver

@@ -15,15 +15,15 @@ from panels import theme
 from panels.decimation import indices_to_draw
 from panels.front.plot import PlotTool, Trace, lanes_of
 from panels.front.plot.axes import TimeAxis
+from panels.front.plot.frame_smoother import FrameSmoother
 from panels.front.plot.marks import pending_beats
-from panels.front.plot.pen import Pen
 from panels.qt import Qt, QtCore
-from tests.panels.front.desk import Held, altered, heart, truth
+from tests.panels.front.driver import OpenEndedSource, altered, heart, truth
 
 SCOPE = Bench().add("source", "source").add("scope", "scope").connect("source.ecg", "scope.signal")
 
 
-def inked(plot, colour, within=70):
+def pixels_of_colour(plot, colour, within=70):
     """Rows x columns: where the picture has about this colour."""
     image = plot.grab().toImage()
     pixels = np.frombuffer(image.bits().asstring(image.sizeInBytes()), np.uint8)
@@ -50,7 +50,7 @@ def test_a_sweep_wraps_and_converts_both_ways():
 
 def test_a_chunk_is_revealed_in_two_halves_but_a_pause_or_a_jump_at_once(qtbot):
     clock, owner = SimpleNamespace(now_s=10.0, view_s=None), QtCore.QObject()
-    pen = Pen(clock, owner)
+    pen = FrameSmoother(clock, owner)
     assert pen.position_s() == 10
     with qtbot.waitSignal(pen.caught_up):
         clock.now_s = 10.05
@@ -80,119 +80,119 @@ def test_an_overlay_goes_on_the_lead_of_its_name_in_the_same_unit():
     assert second.extent(0, 1) == (3, 1000)
 
 
-def test_paper_squares_are_square_and_a_millivolt_is_drawn_as_one(desk):
+def test_paper_squares_are_square_and_a_millivolt_is_drawn_as_one(driver):
     pulse = np.where(np.arange(3000) % 1000 < 500, 0.0, 0.001)
-    desk.open(Feed(Waveform(pulse, 500, unit="V")), SCOPE.set("scope", mode="scroll"))
-    plot = desk.view("scope").plot
+    driver.open(Feed(Waveform(pulse, 500, unit="V")), SCOPE.set("scope", mode="scroll"))
+    plot = driver.view("scope").plot
     square_mv = float(plot.scale_note.removeprefix("□ 0.2 s × ").removesuffix(" mV"))
-    ink = inked(plot, theme.current().trace(0))
+    ink = pixels_of_colour(plot, theme.current().trace(0))
     low, high = (np.flatnonzero(ink[:, round(plot.x_of(time_s))]).mean() for time_s in (2.5, 3.5))
     assert low - high == pytest.approx((plot.x_of(3.2) - plot.x_of(3)) / square_mv, abs=1.5)
 
 
-def test_no_millivolts_are_claimed_for_an_unknown_unit(desk):
-    desk.open(altered(heart(), heart().signal.samples * 200 + 1024, unit=None), SCOPE)
-    plot = desk.view("scope").plot
+def test_no_millivolts_are_claimed_for_an_unknown_unit(driver):
+    driver.open(altered(heart(), heart().signal.samples * 200 + 1024, unit=None), SCOPE)
+    plot = driver.view("scope").plot
     assert "mV" not in plot.scale_note
     assert "unit unknown" in plot.scale_note
     low, high = plot.axes[0].bounds
     assert low < 1024 < 1024 + 200 < high
 
 
-def test_a_gap_is_not_bridged(desk):
+def test_a_gap_is_not_bridged(driver):
     samples = heart().signal.samples.copy()
     samples[:, 37 * 500 : 38 * 500] = np.nan
-    desk.open(altered(heart(), samples), SCOPE)
-    plot = desk.view("scope").plot
-    drawn = inked(plot, theme.current().trace(0), 50)[: int(plot.area.bottom())].any(axis=0)
+    driver.open(altered(heart(), samples), SCOPE)
+    plot = driver.view("scope").plot
+    drawn = pixels_of_colour(plot, theme.current().trace(0), 50)[: int(plot.area.bottom())].any(axis=0)
     assert not drawn[round(plot.x_of(37.05)) : round(plot.x_of(37.95))].any()
     assert drawn[round(plot.x_of(38.1)) : round(plot.x_of(39.5))].mean() > 0.7
 
 
-def test_a_pvc_is_flagged_at_its_peak_with_the_reference_beneath(desk):
+def test_a_pvc_is_flagged_at_its_peak_with_the_reference_beneath(driver):
     feed = heart(rhythm="pvc")
     pvc_s = truth(feed, "V")[-2]
-    desk.open(feed, load_bench("platform").set("cleaned", span_s=3))
-    desk.workbench.look_at(pvc_s + 1.5)
-    plot = desk.view("cleaned").plot
-    red, bottom = inked(plot, theme.current().red, 60), int(plot.area.bottom())
-    around = desk.workbench.snapshot.output("denoise.filtered").between(pvc_s - 0.1, pvc_s + 0.1)
+    driver.open(feed, load_bench("platform").set("cleaned", span_s=3))
+    driver.workbench.look_at(pvc_s + 1.5)
+    plot = driver.view("cleaned").plot
+    red, bottom = pixels_of_colour(plot, theme.current().red, 60), int(plot.area.bottom())
+    around = driver.workbench.snapshot.output("denoise.filtered").between(pvc_s - 0.1, pvc_s + 0.1)
     peak = np.abs(around.samples[0]).argmax()
     assert red[round(plot.y_of(around.samples[0, peak])), round(plot.x_of(around.time_s[peak]))]
-    reference_ink = inked(plot, theme.current().red, 75)[bottom + 1 :]
+    reference_ink = pixels_of_colour(plot, theme.current().red, 75)[bottom + 1 :]
     assert np.flatnonzero(reference_ink.any(axis=0)).mean() == pytest.approx(plot.x_of(pvc_s), abs=3)
 
 
-def test_a_beat_is_ringed_while_later_blocks_still_judge_it(desk):
-    source = Held(heart())
-    desk.open(source, load_bench("full"))
-    desk.user.until(lambda: desk.workbench.now_s >= 40)
-    snapshot, plot = desk.settle(), desk.view("ecg").plot
+def test_a_beat_is_ringed_while_later_blocks_still_judge_it(driver):
+    source = OpenEndedSource(heart())
+    driver.open(source, load_bench("full"))
+    driver.user.until(lambda: driver.workbench.now_s >= 40)
+    snapshot, plot = driver.settle(), driver.view("ecg").plot
     found, judged = (snapshot.output(f"{block}.beats").time_s for block in ("qrs", "waves"))
     pending = pending_beats(snapshot, plot.beats_origin)
     assert len(found) > len(judged)
     assert pending.time_s.tolist() == found[len(judged) :].tolist()
     x = round(plot.x_of(found[-1]))
-    assert inked(plot, theme.current().accent, 60)[:, x - 5 : x + 6].any()
-    desk.workbench.runner.stop()
-    assert len(pending_beats(desk.settle(), plot.beats_origin)) == 0
+    assert pixels_of_colour(plot, theme.current().accent, 60)[:, x - 5 : x + 6].any()
+    driver.workbench.runner.stop()
+    assert len(pending_beats(driver.settle(), plot.beats_origin)) == 0
 
 
-def test_wave_marks_and_event_markers_are_drawn_where_they_belong(desk):
-    user = desk.open(heart(), SCOPE.connect("source.reference", "scope.beats"))
-    plot, p_s = desk.view("scope").plot, heart().reference.column("p_s")[-3]
+def test_wave_marks_and_event_markers_are_drawn_where_they_belong(driver):
+    user = driver.open(heart(), SCOPE.connect("source.reference", "scope.beats"))
+    plot, p_s = driver.view("scope").plot, heart().reference.column("p_s")[-3]
     at = round(plot.y_of(heart().signal.samples[0, round(p_s * 500)])), round(plot.x_of(p_s))
-    assert inked(plot, theme.current().trace(1))[at]
-    desk.edit(user.bench.set("scope", wave_marks=False))
-    assert not inked(plot, theme.current().trace(1))[at]
-    desk.workbench.markers = (Marker(38.0, "<b>stand up"),)
+    assert pixels_of_colour(plot, theme.current().trace(1))[at]
+    driver.edit(user.bench.set("scope", wave_marks=False))
+    assert not pixels_of_colour(plot, theme.current().trace(1))[at]
+    driver.workbench.markers = (Marker(38.0, "<b>stand up"),)
     x = round(plot.x_of(38.0))
-    assert inked(plot, theme.current().trace(3), 110)[:, x - 1 : x + 2].any(axis=1).mean() > 0.4
+    assert pixels_of_colour(plot, theme.current().trace(3), 110)[:, x - 1 : x + 2].any(axis=1).mean() > 0.4
 
 
 @pytest.mark.parametrize(
     "samples", [[], [0.0], [np.nan] * 900, [7.0] * 900, [1e300, -1e300] * 450, [1e-300, 0] * 450]
 )
-def test_any_samples_can_be_drawn_at_any_setting(desk, samples):
-    user = desk.open(Feed(Waveform(np.array(samples), 100)), SCOPE)
+def test_any_samples_can_be_drawn_at_any_setting(driver, samples):
+    user = driver.open(Feed(Waveform(np.array(samples), 100)), SCOPE)
     for controls in (
         {},
         {"grid": "plain", "span_s": 300},
         {"span_s": 0.5, "height": 1e-12},
         {"height": 10_000},
     ):
-        desk.edit(user.bench.set("scope", **controls))
-        plot = desk.view("scope").plot
+        driver.edit(user.bench.set("scope", **controls))
+        plot = driver.view("scope").plot
         assert np.isfinite(plot.axes[0].bounds).all()
         assert not plot.grab().isNull()
 
 
-def test_dragging_looks_back_on_all_scopes_while_acquisition_goes_on(desk):
-    user = desk.open(PrimedSimulator(30))
-    plot, workbench = desk.view("raw").plot, desk.workbench
+def test_dragging_looks_back_on_all_scopes_while_acquisition_goes_on(driver):
+    user = driver.open(PrimedSimulator(30))
+    plot, workbench = driver.view("raw").plot, driver.workbench
     start = user.at(plot)
     user.drag(start, start + QtCore.QPoint(round(2 * plot.time.px_per_s), 0))
     paused_s, newest_s = workbench.view_s, workbench.snapshot.feed.signal.until_s
     assert 28 - 0.05 <= paused_s <= newest_s - 1.95
     user.until(lambda: workbench.snapshot.feed.signal.until_s > newest_s + 0.1)
-    assert desk.view("cleaned").plot.time.end_s == plot.time.end_s == paused_s
-    desk.wheel(plot, 1000)
+    assert driver.view("cleaned").plot.time.end_s == plot.time.end_s == paused_s
+    driver.wheel(plot, 1000)
     assert plot.time.start_s == 0
     user.keys("Esc")
     assert plot.time.end_s > newest_s
 
 
-def test_zooming_is_saved_and_pausing_leaves_the_sweep_as_it_is(desk):
-    user = desk.open(heart())
-    plot = desk.view("raw").plot
-    desk.wheel(plot, -1, Qt.KeyboardModifier.ControlModifier)
+def test_zooming_is_saved_and_pausing_leaves_the_sweep_as_it_is(driver):
+    user = driver.open(heart())
+    plot = driver.view("raw").plot
+    driver.wheel(plot, -1, Qt.KeyboardModifier.ControlModifier)
     assert user.bench.blocks["raw"].values["span_s"] == plot.time.span_s == 7.5
     before = plot.time
     plot.hold()
-    assert (desk.workbench.view_s, plot.time) == (40, before)
+    assert (driver.workbench.view_s, plot.time) == (40, before)
 
 
-def test_a_tool_that_takes_the_press_gets_the_drag_instead_of_the_navigator(desk):
+def test_a_tool_that_takes_the_press_gets_the_drag_instead_of_the_navigator(driver):
     class Ruler(PlotTool):
         def press(self, event):
             self.from_s = self.plot.time_at(event.pos().x())
@@ -201,9 +201,9 @@ def test_a_tool_that_takes_the_press_gets_the_drag_instead_of_the_navigator(desk
         def release(self, event):
             self.length_s = self.plot.time_at(event.pos().x()) - self.from_s
 
-    user = desk.open(heart())
-    plot = desk.view("raw").plot
+    user = driver.open(heart())
+    plot = driver.view("raw").plot
     plot.add_tool(ruler := Ruler(plot))
-    user.drag(desk.on_plot(plot, 37), desk.on_plot(plot, 39))
+    user.drag(driver.on_plot(plot, 37), driver.on_plot(plot, 39))
     assert ruler.length_s == pytest.approx(2, abs=0.02)
-    assert desk.workbench.view_s is None
+    assert driver.workbench.view_s is None

@@ -14,16 +14,16 @@ from instruments.core.bench import PanelItem
 from instruments.core.benchfile import bench_from_json, bench_to_json
 from instruments.core.rewiring import swap
 from panels.controls import Knob, Slider
-from panels.front import arrangement
+from panels.front import tile_layout
 from panels.front.views.signals import SignalsView
 from panels.qt import QtCore
-from tests.panels.front.desk import heart
+from tests.panels.front.driver import heart
 
 PLATFORM = load_bench("platform")
 
 
 def cells(bench):
-    return {item.block: item.cell for item in arrangement.tiles_of(bench)}
+    return {item.block: item.cell for item in tile_layout.tiles_of(bench)}
 
 
 def squares(cell):
@@ -35,7 +35,7 @@ def squares(cell):
 def test_however_tiles_are_moved_none_is_lost_covered_or_off_the_grid(moves):
     bench = PLATFORM
     for block_id, cell in moves[:6]:
-        bench = arrangement.move_tile(bench, (block_id, ""), cell)
+        bench = tile_layout.move_tile(bench, (block_id, ""), cell)
     taken = [squares(item.cell) for item in bench_from_json(bench_to_json(bench)).panel]
     assert len(taken) == 6
     assert not any(one & other for one, other in combinations(taken, 2))
@@ -45,106 +45,106 @@ def test_however_tiles_are_moved_none_is_lost_covered_or_off_the_grid(moves):
 def test_shipped_panels_are_shown_as_they_were_saved():
     for name in shipped_benches():
         bench = load_bench(name)
-        assert arrangement.tiles_of(bench) == list(bench.panel), name
+        assert tile_layout.tiles_of(bench) == list(bench.panel), name
 
 
-def test_wiring_an_indicator_puts_it_on_the_panel_and_undo_takes_it_off(desk):
+def test_wiring_an_indicator_puts_it_on_the_panel_and_undo_takes_it_off(driver):
     bench = Bench().add("source", "source").add("scope", "scope").update("scope", position=(300, 0))
-    user = desk.open(heart(), bench)
-    assert desk.panel.tiles == []
+    user = driver.open(heart(), bench)
+    assert driver.panel.tiles == []
     user.drag(user.output("source.ecg"), user.input("scope.signal"))
-    desk.settle()
-    shown = desk.view("scope").plot.lanes[0].traces[0].signal
+    driver.settle()
+    shown = driver.view("scope").plot.lanes[0].traces[0].signal
     assert np.array_equal(shown.samples, heart().signal.samples)
     user.keys("Ctrl+Z")
-    assert desk.panel.tiles == []
+    assert driver.panel.tiles == []
 
 
-def test_a_dragged_tile_changes_place_and_a_resized_one_trims_its_neighbour(desk):
-    user = desk.open(heart())
-    corner = user.at(desk.panel.tile("raw").grip)
-    user.drag(corner, corner + QtCore.QPoint(0, desk.panel.tile("raw").height() * 2 // 5))
+def test_a_dragged_tile_changes_place_and_a_resized_one_trims_its_neighbour(driver):
+    user = driver.open(heart())
+    corner = user.at(driver.panel.tile("raw").grip)
+    user.drag(corner, corner + QtCore.QPoint(0, driver.panel.tile("raw").height() * 2 // 5))
     assert (cells(user.bench)["raw"], cells(user.bench)["cleaned"]) == ((0, 0, 14, 7), (0, 7, 14, 5))
-    user.drag(desk.title_of("cleaned"), desk.title_of("raw"))
+    user.drag(driver.title_of("cleaned"), driver.title_of("raw"))
     assert (cells(user.bench)["cleaned"], cells(user.bench)["raw"]) == ((0, 0, 14, 5), (0, 5, 14, 7))
-    assert desk.panel.tile("cleaned").y() < desk.panel.tile("raw").y()
+    assert driver.panel.tile("cleaned").y() < driver.panel.tile("raw").y()
     assert bench_from_json(bench_to_json(user.bench)).panel == user.bench.panel
     user.keys("Ctrl+Z", "Ctrl+Z")
     assert user.bench.panel == PLATFORM.panel
 
 
-def test_a_tile_is_selected_by_its_title_and_arranged_by_keys(desk):
-    user = desk.open(heart())
-    user.click(desk.title_of("rhythm"))
-    assert desk.window.inspector.details.block_id == "rhythm"
+def test_a_tile_is_selected_by_its_title_and_arranged_by_keys(driver):
+    user = driver.open(heart())
+    user.click(driver.title_of("rhythm"))
+    assert driver.window.inspector.details.block_id == "rhythm"
     user.keys("Shift+Left", "Right")
     assert cells(user.bench)["rhythm"] == (15, 5, 9, 7)
 
 
-def test_a_slider_drag_redraws_the_history_and_is_one_undo_step(desk):
-    user = desk.open(heart(muscle_mv=0.05))
-    slider = desk.select("denoise").form.form.editors["threshold"].handle
+def test_a_slider_drag_redraws_the_history_and_is_one_undo_step(driver):
+    user = driver.open(heart(muscle_mv=0.05))
+    slider = driver.select("denoise").form.form.editors["threshold"].slider
     user.drag(user.at(slider), user.at(slider) - QtCore.QPoint(slider.width(), 0))
-    snapshot = desk.settle()
+    snapshot = driver.settle()
     assert user.bench.blocks["denoise"].values["threshold"] == 0
     # With a threshold of 0 the denoiser passes everything.
-    shown = desk.view("cleaned").plot.lanes[0].traces[0].signal
+    shown = driver.view("cleaned").plot.lanes[0].traces[0].signal
     assert np.allclose(shown.samples, snapshot.output("baseline.filtered").samples)
     user.keys("Ctrl+Z")
     assert slider.value == user.bench.blocks["denoise"].values["threshold"] == 3
 
 
-def test_a_pinned_control_tunes_its_block_changes_style_and_comes_off(desk):
-    user = desk.open(heart())
-    form = desk.select("denoise").form.form
-    desk.click_on(form.pins["threshold"])
-    desk.settle()
-    knob = desk.view("denoise", "threshold").editor.handle
+def test_a_pinned_control_tunes_its_block_changes_style_and_comes_off(driver):
+    user = driver.open(heart())
+    form = driver.select("denoise").form.form
+    driver.click_on(form.pins["threshold"])
+    driver.settle()
+    knob = driver.view("denoise", "threshold").editor.slider
     assert isinstance(knob, Knob)
     user.drag(user.at(knob), user.at(knob) - QtCore.QPoint(0, 50))  # a quarter of 0 to 20
     assert user.bench.blocks["denoise"].values["threshold"] == form.values["threshold"] == 8
-    desk.context_menu(desk.title_of("denoise", "threshold"))
+    driver.context_menu(driver.title_of("denoise", "threshold"))
     user.pick("Show as a slider")
-    assert isinstance(desk.view("denoise", "threshold").editor.handle, Slider)
-    desk.click_on(form.pins["threshold"])
+    assert isinstance(driver.view("denoise", "threshold").editor.slider, Slider)
+    driver.click_on(form.pins["threshold"])
     assert user.bench.panel == PLATFORM.panel
 
 
-def test_deleting_an_indicators_tile_deletes_its_block(desk):
-    user = desk.open(heart())
-    desk.context_menu(desk.title_of("raw"))
+def test_deleting_an_indicators_tile_deletes_its_block(driver):
+    user = driver.open(heart())
+    driver.context_menu(driver.title_of("raw"))
     user.pick("Delete this indicator")
     assert "raw" not in user.bench.blocks
-    assert desk.panel.tile("raw") is None
+    assert driver.panel.tile("raw") is None
 
 
-def test_the_source_block_shows_and_tunes_the_running_source(desk):
+def test_the_source_block_shows_and_tunes_the_running_source(driver):
     simulator = PrimedSimulator(10)
-    user = desk.open(simulator)
-    form = desk.select("source").device_form.form
-    desk.enter(form.editors["rate_bpm"].field, "110")
-    assert desk.workbench.runner.source is simulator
+    user = driver.open(simulator)
+    form = driver.select("source").device_form.form
+    driver.enter(form.editors["rate_bpm"].field, "110")
+    assert driver.workbench.runner.source is simulator
     assert simulator.rate_bpm == user.bench.source_controls["rate_bpm"] == 110
-    desk.window.inspector.ensureWidgetVisible(form.pins["rate_bpm"])
-    desk.click_on(form.pins["rate_bpm"])
-    assert desk.view("device", "rate_bpm").editor.value == 110
-    desk.enter(form.editors["fs"].field, "250")  # this one takes a new source
-    user.until(lambda: (feed := desk.workbench.snapshot.feed) and feed.signal.fs == 250)
-    assert desk.workbench.runner.source.rate_bpm == 110
+    driver.window.inspector.ensureWidgetVisible(form.pins["rate_bpm"])
+    driver.click_on(form.pins["rate_bpm"])
+    assert driver.view("device", "rate_bpm").editor.value == 110
+    driver.enter(form.editors["fs"].field, "250")  # this one takes a new source
+    user.until(lambda: (feed := driver.workbench.snapshot.feed) and feed.signal.fs == 250)
+    assert driver.workbench.runner.source.rate_bpm == 110
 
 
-def test_a_tile_says_why_it_is_empty_and_follows_a_swap(desk):
-    user = desk.open(heart())
-    desk.edit(user.bench.disconnect("qrs.ecg"))
-    assert "Waiting" in desk.panel.tile("rate").trouble
-    assert desk.view("rate").isHidden()
-    assert desk.view("cleaned").isVisible()  # it has lost only its labels
-    desk.edit(swap(PLATFORM, "rhythm", "beat-classifier"))
-    assert desk.view("rhythm").block.vi_id == "beat-classifier"
-    assert desk.view("rate").isVisible()
+def test_a_tile_says_why_it_is_empty_and_follows_a_swap(driver):
+    user = driver.open(heart())
+    driver.edit(user.bench.disconnect("qrs.ecg"))
+    assert "Waiting" in driver.panel.tile("rate").problem
+    assert driver.view("rate").isHidden()
+    assert driver.view("cleaned").isVisible()  # it has lost only its labels
+    driver.edit(swap(PLATFORM, "rhythm", "beat-classifier"))
+    assert driver.view("rhythm").block.vi_id == "beat-classifier"
+    assert driver.view("rate").isVisible()
 
 
-def test_a_bench_file_with_a_wrong_panel_still_opens(desk):
+def test_a_bench_file_with_a_wrong_panel_still_opens(driver):
     bench = PLATFORM.with_block(Block("alien", "not-installed", title="<img src=x>"))
     bench = bench.update("raw", controls={"span_s": "long", "what": 1})
     odd = [
@@ -153,11 +153,11 @@ def test_a_bench_file_with_a_wrong_panel_still_opens(desk):
         PanelItem("device", (0, 0, 4, 3), "rate_bpm", "knob"),
         PanelItem("device", (0, 0, 4, 3)),
     ]
-    desk.open(heart(), replace(bench, panel=(*bench.panel, *odd)))
-    assert "no control 'what'" in desk.panel.tile("raw").trouble
-    assert "not-installed" in desk.panel.tile("alien").trouble
-    assert isinstance(desk.view("alien"), SignalsView)
-    assert desk.view("denoise", "gone").editor is desk.view("device", "rate_bpm").editor is None
-    desk.workbench.select(["alien"])
-    assert desk.window.inspector.details.title.text() == "<img src=x>"
-    assert not desk.panel.widget().grab().isNull()
+    driver.open(heart(), replace(bench, panel=(*bench.panel, *odd)))
+    assert "no control 'what'" in driver.panel.tile("raw").problem
+    assert "not-installed" in driver.panel.tile("alien").problem
+    assert isinstance(driver.view("alien"), SignalsView)
+    assert driver.view("denoise", "gone").editor is driver.view("device", "rate_bpm").editor is None
+    driver.workbench.select(["alien"])
+    assert driver.window.inspector.details.title.text() == "<img src=x>"
+    assert not driver.panel.widget().grab().isNull()

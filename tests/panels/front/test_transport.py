@@ -11,9 +11,9 @@ from daq.recording import Recording
 from ecglab.shipped import load_bench
 from instruments.core import Beats, EcgLabError, Waveform
 from instruments.core.signature import result_signature
-from panels.front.survey import BINS, Outline, Survey, beat_chain
+from panels.front.summary import BINS, RecordingSummary, SummaryJob, prune_to_beats
 from panels.qt import QtCore
-from tests.panels.front.desk import heart, truth
+from tests.panels.front.driver import heart, truth
 
 PLATFORM = load_bench("platform")
 
@@ -23,38 +23,41 @@ def feed():
 
 
 def beat_signature(bench):
-    return result_signature(beat_chain(bench))
+    return result_signature(prune_to_beats(bench))
 
 
-def play(desk, recording=None):
+def play(driver, recording=None):
     player = FilePlayer(recording or Recording.of(feed().signal, "file"))
-    desk.open(player)
-    surveyed(desk)
+    driver.open(player)
+    summarised(driver)
     return player
 
 
-def surveyed(desk):
-    transport = desk.transport
-    desk.user.until(
-        lambda: transport.survey.signature == beat_signature(desk.user.bench) and not transport.survey.running
+def summarised(driver):
+    transport = driver.transport
+    driver.user.until(
+        lambda: (
+            transport.summary_job.signature == beat_signature(driver.user.bench)
+            and not transport.summary_job.running
+        )
     )
-    desk.settle()
-    return transport.overview.outline
+    driver.settle()
+    return transport.overview.summary
 
 
-def scrub(desk, time_s):
-    overview = desk.transport.overview
-    desk.click_on(overview, QtCore.QPoint(round(overview.x_of(time_s)), 8))
+def scrub(driver, time_s):
+    overview = driver.transport.overview
+    driver.click_on(overview, QtCore.QPoint(round(overview.x_of(time_s)), 8))
 
 
-def test_an_outline_is_the_same_in_pieces_and_keeps_its_size():
+def test_a_summary_is_the_same_in_pieces_and_keeps_its_size():
     signal = Waveform(np.random.default_rng(0).normal(size=BINS * 20), 100)
     beats = Beats.at([10, 11, 200], 300, label=["N", "V", "S"])
-    outline = Outline(0, 300)
+    summary = RecordingSummary(0, 300)
     for from_s, to_s in ((0, 10.53), (10.53, 10.53), (10.53, 300)):
-        outline = outline.adding(signal.between(from_s, to_s), beats.between(from_s, to_s))
-    assert np.array_equal(outline.high, signal.samples.reshape(BINS, 20).max(axis=1))
-    assert [outline.next_abnormal(*ask) for ask in ((0, 1), (11, 1), (200, 1), (200, -1))] == [
+        summary = summary.adding(signal.between(from_s, to_s), beats.between(from_s, to_s))
+    assert np.array_equal(summary.high, signal.samples.reshape(BINS, 20).max(axis=1))
+    assert [summary.next_abnormal(*ask) for ask in ((0, 1), (11, 1), (200, 1), (200, -1))] == [
         11,
         200,
         None,
@@ -68,7 +71,7 @@ def test_only_edits_that_can_change_the_beats_change_the_chain():
     assert beat_signature(PLATFORM.set("baseline", long_ms=900)) != beat_signature(PLATFORM)
 
 
-def test_a_file_that_fails_part_way_keeps_what_was_surveyed(qtbot):
+def test_a_file_that_fails_part_way_keeps_what_was_summarised(qtbot):
     whole = Recording.of(feed().signal, "file")
 
     def read(first, stop):
@@ -76,86 +79,86 @@ def test_a_file_that_fails_part_way_keeps_what_was_surveyed(qtbot):
             raise EcgLabError("The disk is gone.")
         return whole.read(first, stop)
 
-    survey = Survey(replace(whole, read=read), (0, 200), beat_chain(PLATFORM))
-    qtbot.waitUntil(lambda: not survey.running, timeout=60_000)
-    assert survey.outline.error == "The disk is gone."
-    assert 0 < survey.outline.done < 1
+    summary_job = SummaryJob(replace(whole, read=read), (0, 200), prune_to_beats(PLATFORM))
+    qtbot.waitUntil(lambda: not summary_job.running, timeout=60_000)
+    assert summary_job.summary.error == "The disk is gone."
+    assert 0 < summary_job.summary.done < 1
 
 
-def test_next_and_previous_walk_the_abnormal_beats_of_the_whole_file(desk):
-    play(desk)
-    pvc_s, focus, chart = truth(feed(), "V"), desk.transport.focus, desk.view("rhythm")
-    assert desk.transport.overview.outline.abnormal.time_s == pytest.approx(pvc_s, abs=0.1)
-    desk.click_on(desk.transport.pause_button)
-    scrub(desk, 150)
-    first = int(pvc_s.searchsorted(desk.workbench.view_s - 2.5))
-    for press, row in ((desk.transport.next_button, first), (desk.transport.next_button, first + 1)):
-        desk.click_on(press)
-        assert focus.beat_s == pytest.approx(pvc_s[row], abs=0.1)
-        desk.user.until(lambda: list(chart.answers)[-1:] == ["pvc"])
-    desk.user.keys("Ctrl+Left")
-    assert focus.beat_s == pytest.approx(pvc_s[first], abs=0.1)
-    time = desk.view("cleaned").plot.time
+def test_next_and_previous_walk_the_abnormal_beats_of_the_whole_file(driver):
+    play(driver)
+    pvc_s, beat_selection, chart = truth(feed(), "V"), driver.transport.beat_selection, driver.view("rhythm")
+    assert driver.transport.overview.summary.abnormal.time_s == pytest.approx(pvc_s, abs=0.1)
+    driver.click_on(driver.transport.pause_button)
+    scrub(driver, 150)
+    first = int(pvc_s.searchsorted(driver.workbench.view_s - 2.5))
+    for press, row in ((driver.transport.next_button, first), (driver.transport.next_button, first + 1)):
+        driver.click_on(press)
+        assert beat_selection.beat_s == pytest.approx(pvc_s[row], abs=0.1)
+        driver.user.until(lambda: list(chart.answers)[-1:] == ["pvc"])
+    driver.user.keys("Ctrl+Left")
+    assert beat_selection.beat_s == pytest.approx(pvc_s[first], abs=0.1)
+    time = driver.view("cleaned").plot.time
     assert time.start_s < pvc_s[first] < time.end_s
 
 
-def test_an_edit_surveys_the_file_again(desk):
-    play(desk)
-    desk.edit(desk.user.bench.update("rhythm", bypassed=True))
-    assert len(surveyed(desk).abnormal) == 0
-    assert desk.transport.count_label.text() == "not labelled"
-    assert not desk.transport.next_button.isEnabled()
+def test_an_edit_summarises_the_file_again(driver):
+    play(driver)
+    driver.edit(driver.user.bench.update("rhythm", bypassed=True))
+    assert len(summarised(driver).abnormal) == 0
+    assert driver.transport.count_label.text() == "not labelled"
+    assert not driver.transport.next_button.isEnabled()
 
 
-def test_a_paused_file_waits_and_plays_on_from_where_it_was_left(desk):
-    player, workbench = play(desk), desk.workbench
-    scrub(desk, 100)
-    desk.user.until(lambda: workbench.now_s > 99)
+def test_a_paused_file_waits_and_plays_on_from_where_it_was_left(driver):
+    player, workbench = play(driver), driver.workbench
+    scrub(driver, 100)
+    driver.user.until(lambda: workbench.now_s > 99)
     assert len(workbench.snapshot.output("rhythm.beats")) > 20  # the screen is full at once
     workbench.look_at(80)
     assert player.paused
-    desk.click_on(desk.transport.pause_button)
-    desk.user.until(lambda: workbench.now_s < 99)
+    driver.click_on(driver.transport.pause_button)
+    driver.user.until(lambda: workbench.now_s < 99)
     assert workbench.now_s >= 80
     assert not player.paused
 
 
-def test_speed_is_tuned_live_and_a_finished_file_can_be_scrubbed_and_replayed(desk):
-    player, workbench = play(desk), desk.workbench
-    desk.transport.speed_menu.setFocus()
-    desk.user.keys("Down")
-    assert player.speed == desk.user.bench.source_controls["speed"] == 2
-    for again in (lambda: scrub(desk, 50), lambda: desk.click_on(desk.transport.pause_button)):
-        scrub(desk, 200)
-        desk.user.until(lambda: not workbench.runner.acquiring)
-        desk.settle()
-        assert desk.transport.pause_button.text() == "Play"
+def test_speed_is_tuned_live_and_a_finished_file_can_be_scrubbed_and_replayed(driver):
+    player, workbench = play(driver), driver.workbench
+    driver.transport.speed_menu.setFocus()
+    driver.user.keys("Down")
+    assert player.speed == driver.user.bench.source_controls["speed"] == 2
+    for again in (lambda: scrub(driver, 50), lambda: driver.click_on(driver.transport.pause_button)):
+        scrub(driver, 200)
+        driver.user.until(lambda: not workbench.runner.acquiring)
+        driver.settle()
+        assert driver.transport.pause_button.text() == "Play"
         again()
-        desk.user.until(lambda: workbench.now_s < 190 and workbench.runner.acquiring)
+        driver.user.until(lambda: workbench.now_s < 190 and workbench.runner.acquiring)
     assert workbench.runner.source is player
 
 
-def test_a_live_history_is_scrubbed_and_searched_too(desk, qtbot):
+def test_a_live_history_is_scrubbed_and_searched_too(driver, qtbot):
     live = heart(rhythm="pvc")
-    desk.open(live)
-    assert desk.transport.speed_menu.isHidden()
-    scrub(desk, 20)
-    assert desk.workbench.view_s == pytest.approx(20, abs=0.1)
-    scrub(desk, 40)
-    desk.click_on(desk.transport.previous_button)
-    assert desk.transport.focus.beat_s == pytest.approx(truth(live, "V")[-1], abs=0.1)
-    with qtbot.waitSignal(desk.workbench.notice) as notice:
-        desk.click_on(desk.transport.next_button)
+    driver.open(live)
+    assert driver.transport.speed_menu.isHidden()
+    scrub(driver, 20)
+    assert driver.workbench.view_s == pytest.approx(20, abs=0.1)
+    scrub(driver, 40)
+    driver.click_on(driver.transport.previous_button)
+    assert driver.transport.beat_selection.beat_s == pytest.approx(truth(live, "V")[-1], abs=0.1)
+    with qtbot.waitSignal(driver.workbench.notice) as notice:
+        driver.click_on(driver.transport.next_button)
     assert notice.args == ["No later abnormal beat."]
 
 
-def test_the_one_pvc_of_mit_bih_record_100_is_found_and_shown(desk, data):
+def test_the_one_pvc_of_mit_bih_record_100_is_found_and_shown(driver, data):
     recording = open_recording(data / "mitdb" / "100.hea")
     (pvc_s,) = recording.reference.time_s[recording.reference.labels == "V"]
-    play(desk, recording)
-    desk.click_on(desk.transport.pause_button)
-    desk.transport.scrub(pvc_s - 1)
-    desk.click_on(desk.transport.next_button)
-    assert desk.transport.focus.beat_s == pytest.approx(pvc_s, abs=0.1)
-    desk.user.until(lambda: list(desk.view("rhythm").answers)[-1:] == ["pvc"])
-    assert "V" in desk.view("cleaned").plot.reference.between(pvc_s - 0.1, pvc_s + 0.1).columns["symbol"]
+    play(driver, recording)
+    driver.click_on(driver.transport.pause_button)
+    driver.transport.scrub(pvc_s - 1)
+    driver.click_on(driver.transport.next_button)
+    assert driver.transport.beat_selection.beat_s == pytest.approx(pvc_s, abs=0.1)
+    driver.user.until(lambda: list(driver.view("rhythm").answers)[-1:] == ["pvc"])
+    assert "V" in driver.view("cleaned").plot.reference.between(pvc_s - 0.1, pvc_s + 0.1).columns["symbol"]

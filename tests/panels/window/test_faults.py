@@ -60,7 +60,7 @@ def test_a_vi_that_raises_turns_red_and_the_rest_runs_on(qtbot, hook):
     with user_at(qtbot, chain()) as user:
         insert_hooked(user)
         user.settle()
-        lamps = {name: item.look.lamp for name, item in user.picture.blocks.items()}
+        lamps = {name: item.appearance.lamp for name, item in user.diagram.blocks.items()}
         assert [lamps[name] for name in ("baseline", "hooked", "qrs")] == ["running", "failed", "waiting"]
         (problem,) = user.window.problem_list.problems
         assert problem.text.startswith("Hooked: ZeroDivisionError") and "). 2 blocks wait" in problem.text
@@ -84,7 +84,7 @@ def test_the_window_is_edited_and_samples_arrive_while_a_vi_hangs(qtbot, hook):
             )
             user.click(user.block("hooked"))
             user.keys("Del")
-            assert "hooked" not in user.picture.blocks
+            assert "hooked" not in user.diagram.blocks
         finally:
             released.set()
         assert_acquisition_is_whole(user)
@@ -118,7 +118,7 @@ class Device(SimulatedDevice):
 def edit():
     (window,) = [w for w in QtWidgets.QApplication.topLevelWidgets() if isinstance(w, MainWindow)]
     window.workbench.edit("Add", window.workbench.bench.add("mine", "source"))
-    window.document.write_draft()
+    window.document.write_autosave()
     print("edited", flush=True)
 
 application()

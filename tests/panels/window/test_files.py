@@ -152,4 +152,4 @@ def test_the_diagram_is_exported_whole_whatever_the_zoom(qtbot, tmp_path, name, 
             export.trigger()
         assert (tmp_path / name).read_bytes().startswith(magic)
         if name.endswith("png"):
-            assert QtGui.QImage(str(tmp_path / name)).width() > 2 * user.picture.contents().width()
+            assert QtGui.QImage(str(tmp_path / name)).width() > 2 * user.diagram.contents().width()

@@ -17,8 +17,8 @@ def somewhere(user, rng):
     kind = rng.choice(("block", "pin", "wire", "anywhere"))
     if kind == "block" and user.bench.blocks:
         point = user.block(rng.choice(list(user.bench.blocks)))
-    elif kind == "pin" and user.picture.pins():
-        point = user.on_canvas(user.picture.pin_position(rng.choice(user.picture.pins())))
+    elif kind == "pin" and user.diagram.pins():
+        point = user.on_canvas(user.diagram.pin_position(rng.choice(user.diagram.pins())))
     elif kind == "wire" and user.bench.wires:
         point = user.wire(rng.choice(list(user.bench.wires)))
     else:
@@ -56,8 +56,8 @@ def test_the_picture_follows_the_bench_and_undo_leads_all_the_way_back(qtbot, se
         original = user.bench
         for _ in range(STEPS):
             act(user, rng)
-            assert {name: item.block for name, item in user.picture.blocks.items()} == user.bench.blocks
-            assert user.picture.wires.keys() == user.bench.wires.keys()
+            assert {name: item.block for name, item in user.diagram.blocks.items()} == user.bench.blocks
+            assert user.diagram.wires.keys() == user.bench.wires.keys()
         assert bench_from_json(bench_to_json(user.bench)).wires == user.bench.wires != original.wires
         while user.workbench.undo_label:
             user.workbench.undo()

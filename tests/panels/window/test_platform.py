@@ -82,7 +82,7 @@ def test_swap_tune_bypass_and_undo_redraw_the_past_while_it_runs(user):
 
     user.click(user.block("denoise"))
     QtWidgets.QApplication.processEvents()
-    slider = user.window.inspector.details.form.form.editors["threshold"].handle
+    slider = user.window.inspector.details.form.form.editors["threshold"].slider
     user.drag(user.at(slider), user.at(slider, slider.rect().bottomRight()))
     tuned = past()
     assert user.bench.blocks["denoise"].values["threshold"] > 3 and not np.allclose(tuned, swapped)
@@ -143,7 +143,7 @@ def test_every_example_opens_on_a_small_laptop_with_the_notice(qtbot, name):
             user.window.open_path(path)
             QtWidgets.QApplication.processEvents()
             assert user.window.size() == QtCore.QSize(1366, 736) and not user.window.document.modified
-            assert user.canvas.visible_area.contains(user.picture.contents())
+            assert user.canvas.visible_area.contains(user.diagram.contents())
         labels = user.window.findChildren(QtWidgets.QLabel)
         assert any(label.isVisible() and "not for diagnosis" in label.text() for label in labels)
         user.window.views.themes["light"].trigger()

@@ -12,7 +12,7 @@ from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.window import MainWindow
 
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-PATIENCE_MS = 60_000
+TIMEOUT_MS = 60_000
 
 
 def bench_of(blocks, wires=""):
@@ -58,14 +58,14 @@ class User:
     def __init__(self, qtbot, window):
         self.qtbot, self.window = qtbot, window
         self.canvas, self.workbench = window.canvas, window.workbench
-        self.picture = window.canvas.picture
+        self.diagram = window.canvas.diagram
 
     @property
     def bench(self):
         return self.workbench.bench
 
     def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=TIMEOUT_MS)
 
     def activate(self):
         self.window.activateWindow()
@@ -74,10 +74,10 @@ class User:
     def settle(self):
         """The snapshot, once it shows samples and every edit so far."""
         self.until(self.workbench.runner.history)
-        assert self.workbench.runner.wait_idle(PATIENCE_MS / 1000)
+        assert self.workbench.runner.wait_idle(TIMEOUT_MS / 1000)
         self.workbench.poll()
         self.window.problem_list.refresh()
-        self.picture.show_readings(self.workbench)
+        self.diagram.show_readings(self.workbench)
         return self.workbench.snapshot
 
     def at(self, widget, point=None):
@@ -93,22 +93,22 @@ class User:
         return self.at(self.canvas, QtCore.QPoint(round(across * size.width()), round(down * size.height())))
 
     def block(self, block_id):
-        rect = self.picture.blocks[block_id].rect
+        rect = self.diagram.blocks[block_id].rect
         return self.on_canvas(QtCore.QPointF(rect.center().x(), rect.top() + 12))
 
     def tab(self, block_id, name):
         self.move(self.block(block_id))
-        item = self.picture.blocks[block_id]
+        item = self.diagram.blocks[block_id]
         return self.on_canvas(item.pos() + item.tabs()[name].center())
 
     def output(self, terminal):
-        return self.on_canvas(self.picture.pin_position(Pin(Terminal.of(terminal), True)))
+        return self.on_canvas(self.diagram.pin_position(Pin(Terminal.of(terminal), True)))
 
     def input(self, terminal):
-        return self.on_canvas(self.picture.pin_position(Pin(Terminal.of(terminal), False)))
+        return self.on_canvas(self.diagram.pin_position(Pin(Terminal.of(terminal), False)))
 
     def wire(self, to):
-        return self.on_canvas(self.picture.wires[Terminal.of(to)].path().pointAtPercent(0.5))
+        return self.on_canvas(self.diagram.wires[Terminal.of(to)].path().pointAtPercent(0.5))
 
     def row(self, listing, text):
         (item,) = listing.findItems(text, Qt.MatchFlag.MatchExactly)

@@ -9,11 +9,11 @@ import numpy as np
 from instruments.core import Beats, Samples
 from panels import theme
 from panels.controls import round_pen, smooth_painter
-from panels.files.material import Span
+from panels.files.export_source import Span
+from panels.formatting import format_time
 from panels.front.plot.axes import multiples, round_up
 from panels.front.plot.lines import draw_line
 from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
-from panels.words import clock
 
 SHORTEST_S = 0.5
 GRAB_PX = 8
@@ -125,7 +125,7 @@ class CursorStrip(QtWidgets.QWidget):
                 (step for step in CLOCK_STEPS_S if step >= least_s), 3600 * round_up(least_s / 3600)
             )
         for time_s in multiples(step_s, *self.span_s):
-            x, text = self.x_of(time_s), clock(time_s, len(f"{step_s:g}".partition(".")[2]))
+            x, text = self.x_of(time_s), format_time(time_s, len(f"{step_s:g}".partition(".")[2]))
             painter.setPen(colours.grid)
             painter.drawLine(QtCore.QLineF(x, 0, x, area.bottom()))
             painter.setPen(colours.muted)

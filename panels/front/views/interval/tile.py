@@ -16,15 +16,15 @@ from instruments.core.signature import result_signature
 from panels import files, theme
 from panels.controls import plain_label
 from panels.decimation import indices_to_draw
-from panels.files.material import Material, Span
+from panels.files.export_source import ExportSource, Span
+from panels.formatting import beat_counts, format_number, format_time
 from panels.front.interval_job import IntervalJob
-from panels.front.survey import BINS, Survey
+from panels.front.summary import BINS, SummaryJob
 from panels.front.view import View
 from panels.front.views.interval.strip import CursorStrip
 from panels.front.views.signals import source_lead
-from panels.front.views.verdict import Lights
+from panels.front.views.verdict import FindingsList
 from panels.qt import QtCore, QtWidgets
-from panels.words import beat_counts, clock, figure
 from panels.workbench import Workbench
 
 POLL_MS = 200
@@ -39,7 +39,7 @@ class IntervalView(View):
 
     def __init__(self, workbench: Workbench, block_id: str) -> None:
         super().__init__(workbench, block_id)
-        self.strip, self.lights = CursorStrip(), Lights()
+        self.strip, self.findings_list = CursorStrip(), FindingsList()
         self.times, self.headline = plain_label(), plain_label()
         self.cut = self._button("Cut", "Enlarge the interval, to narrow it again.", self._cut)
         self.reset = self._button("Reset", "Show and analyse everything again.", self._reset)
@@ -49,10 +49,10 @@ class IntervalView(View):
         self.report = self._button(
             "Report…", "Its result and the note.", lambda: files.export_report(workbench, self)
         )
-        # The stretch on show. None is all there is, which on a live source grows.
+        # The time span that is shown. None means all samples, which on a live source keep growing.
         self._shown_s: Span | None = None
         self._job: IntervalJob | None = None
-        self._survey: Survey | None = None
+        self._summary_job: SummaryJob | None = None
         self._analysed: object = None
         self._drawn: object = None
         self._lay_out()
@@ -66,32 +66,32 @@ class IntervalView(View):
     def refresh(self) -> None:
         self.headline.setFont(theme.current().font(bold=True))
         try:
-            material = Material.of(self.workbench)
+            export_source = ExportSource.of(self.workbench)
         except EcgLabError as error:
             self._show_nothing(str(error))
             return
-        if self.workbench.interval_s is not None and material.selection_s is None:
+        if self.workbench.interval_s is not None and export_source.selection_s is None:
             self.workbench.notice.emit("The interval's samples are no longer kept. Record to keep more.")
             self._reset()
             return
-        strip, chosen_s = self.strip, material.selection_s
-        from_s, to_s = (chosen_s and self._shown_s) or material.played_s
+        strip, chosen_s = self.strip, export_source.selection_s
+        from_s, to_s = (chosen_s and self._shown_s) or export_source.played_s
         if chosen_s is not None:
             from_s, to_s = min(from_s, chosen_s[0]), max(to_s, chosen_s[1])
-        strip.span_s, strip.interval_s = (max(from_s, material.whole_s[0]), to_s), chosen_s
+        strip.span_s, strip.interval_s = (max(from_s, export_source.whole_s[0]), to_s), chosen_s
         self._enable(True)
-        self.times.setText(" to ".join(clock(time_s, 1) for time_s in strip.cursors_s))
-        self._show_trace(material)
-        self._show_result(material)
+        self.times.setText(" to ".join(format_time(time_s, 1) for time_s in strip.cursors_s))
+        self._show_trace(export_source)
+        self._show_result(export_source)
         strip.update()
 
     def hideEvent(self, event: Any) -> None:
-        """Nobody is waiting for unfinished work."""
+        """Cancel the unfinished jobs, as their results would not be seen."""
         if self._job is not None and self._job.analysis is None:
             self._job.cancel()
             self._analysed = None
-        if self._survey is not None and self._survey.running:
-            self._survey.cancel()
+        if self._summary_job is not None and self._summary_job.running:
+            self._summary_job.cancel()
             self._drawn = None
 
     def _button(self, text: str, tip: str, run: Callable[[], Any]) -> QtWidgets.QToolButton:
@@ -109,8 +109,10 @@ class IntervalView(View):
         for button in (self.cut, self.reset, self.export, self.report):
             buttons.addWidget(button)
         result.addWidget(self.headline)
-        result.addWidget(self.lights, 1)
-        self.lights.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Ignored)
+        result.addWidget(self.findings_list, 1)
+        self.findings_list.setSizePolicy(
+            QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Ignored
+        )
         grid = QtWidgets.QGridLayout(self)
         grid.setContentsMargins(4, 0, 0, 1)
         grid.setVerticalSpacing(1)
@@ -128,7 +130,7 @@ class IntervalView(View):
             widget.setEnabled(has_samples)
 
     def _choose(self, from_s: float, to_s: float) -> None:
-        # A live trace would slide away under the cursors.
+        # Fix the span, or a live trace would move under the cursors.
         self._shown_s = self.strip.span_s
         self._announce((from_s, to_s))
 
@@ -157,35 +159,41 @@ class IntervalView(View):
         self.times.clear()
         self._show_analysis(None, "No result", why)
 
-    def _show_trace(self, material: Material) -> None:
-        recording, lead, span_s = material.recording, source_lead(self.workbench.snapshot), self.strip.span_s
+    def _show_trace(self, export_source: ExportSource) -> None:
+        recording, lead, span_s = (
+            export_source.recording,
+            source_lead(self.workbench.snapshot),
+            self.strip.span_s,
+        )
         if lead is not None and lead.channels[0] in recording.channels:
             recording = replace(recording, lead=recording.channels.index(lead.channels[0]))
         if (wanted := (span_s, recording.lead)) != self._drawn:
-            if self._survey is not None:
-                self._survey.cancel()
-            self._drawn, self._survey = wanted, None
+            if self._summary_job is not None:
+                self._summary_job.cancel()
+            self._drawn, self._summary_job = wanted, None
             if (
-                material.is_live
+                export_source.is_live
                 or (span_s[1] - span_s[0]) * recording.fs * len(recording.channels) < READ_AT_ONCE
             ):
-                self.strip.trace = _thinned(recording, span_s)
+                self.strip.trace = _decimated(recording, span_s)
             else:
-                self._survey = Survey(recording, span_s, Bench())
-        if self._survey is not None:
-            if self._survey.running:
+                self._summary_job = SummaryJob(recording, span_s, Bench())
+        if self._summary_job is not None:
+            if self._summary_job.running:
                 self._timer.start(POLL_MS)
-            outline = self._survey.outline
-            both = np.column_stack([outline.low, outline.high]).ravel()
+            summary = self._summary_job.summary
+            both = np.column_stack([summary.low, summary.high]).ravel()
             self.strip.trace = (np.linspace(*span_s, BINS).repeat(2), both)
 
-    def _show_result(self, material: Material) -> None:
-        snapshot, recording = self.workbench.snapshot, material.recording
-        if material.is_live and material.selection_s is None:
-            so_far = Analysis(recording.name, recording.fs, "", recording.unit, *material.whole_s, snapshot)
+    def _show_result(self, export_source: ExportSource) -> None:
+        snapshot, recording = self.workbench.snapshot, export_source.recording
+        if export_source.is_live and export_source.selection_s is None:
+            so_far = Analysis(
+                recording.name, recording.fs, "", recording.unit, *export_source.whole_s, snapshot
+            )
             self._show_analysis(so_far, "So far")
             return
-        span_s, bench = material.chosen_s, self.workbench.bench
+        span_s, bench = export_source.chosen_s, self.workbench.bench
         signature = result_signature(bench)
         # Titles change no result, but the warnings name blocks by them.
         wanted = (span_s, signature, {name: bench.blocks[name].title for name in signature})
@@ -201,7 +209,7 @@ class IntervalView(View):
                 self._analysed = None
         job = self._job
         if job is not None and job.analysis is not None:
-            self._show_analysis(job.analysis, "Whole file" if span_s == material.whole_s else "Interval")
+            self._show_analysis(job.analysis, "Whole file" if span_s == export_source.whole_s else "Interval")
         elif job is not None and job.error:
             self._show_analysis(None, "No result", job.error)
         else:
@@ -212,15 +220,19 @@ class IntervalView(View):
         self.strip.beats = None if analysis is None else analysis.beats
         if analysis is None:
             self.headline.setText(title)
-            self.lights.show_findings((), filter(None, [why_not]))
+            self.findings_list.show_findings((), filter(None, [why_not]))
             return
-        rate = "no rate" if analysis.heart_rate_bpm is None else f"{figure(analysis.heart_rate_bpm, 0)} bpm"
+        rate = (
+            "no rate"
+            if analysis.heart_rate_bpm is None
+            else f"{format_number(analysis.heart_rate_bpm, 0)} bpm"
+        )
         self.headline.setText(f"{title}: {rate}, {len(analysis.beats)} beats")
         self.headline.setToolTip(f"Beats: {beat_counts(analysis.beats)}")
-        self.lights.show_findings(analysis.findings, analysis.warnings)
+        self.findings_list.show_findings(analysis.findings, analysis.warnings)
 
 
-def _thinned(recording: Recording, span_s: Span) -> tuple[Samples, Samples]:
+def _decimated(recording: Recording, span_s: Span) -> tuple[Samples, Samples]:
     first, stop = (round(time_s * recording.fs) for time_s in span_s)
     samples = recording.read(first, stop)[recording.lead]
     picked = indices_to_draw(samples, first, len(samples) / BINS)

@@ -12,7 +12,7 @@ from daq.recording import Recording
 from instruments.core import Feed, Waveform
 from instruments.core.benchfile import bench_from_json, bench_to_json
 from panels.files.export_dialogs import ExportDialog
-from panels.files.material import Material
+from panels.files.export_source import ExportSource
 from panels.front.views import web_report
 from panels.front.views.cycles import CycleTableView
 from panels.front.views.interval import tile
@@ -37,7 +37,7 @@ def drag(user, strip, from_s, to_s):
 
 def lights(view, sign):
     """The titles of the findings that show this sign."""
-    lines = [line.strip() for line in view.lights.toPlainText().splitlines() if line.strip()]
+    lines = [line.strip() for line in view.findings_list.toPlainText().splitlines() if line.strip()]
     return [text.split()[0] for mark, text in zip(lines[::2], lines[1::2], strict=True) if mark == sign]
 
 
@@ -99,12 +99,12 @@ def test_the_result_covers_only_the_part_that_was_opened(qtbot):
 
 
 def test_a_page_covers_only_the_part_that_was_opened(tmp_path):
-    material = Material(slow_then_fast().recording, (0, 40), None, False, (22, 38))
-    web_report.publish(material, ecglab.load_bench("web-report"), tmp_path / "part.html", lambda _: None)
+    export_source = ExportSource(slow_then_fast().recording, (0, 40), None, False, (22, 38))
+    web_report.publish(export_source, ecglab.load_bench("web-report"), tmp_path / "part.html", lambda _: None)
     assert open_recording(tmp_path / "part.xml").duration_s == 16
 
 
-def test_a_long_file_is_outlined_in_the_background(qtbot, monkeypatch):
+def test_a_long_file_is_summarised_in_the_background(qtbot, monkeypatch):
     monkeypatch.setattr(tile, "READ_AT_ONCE", 1000)
     with user_at(qtbot, ecglab.load_bench("assistant"), slow_then_fast()) as user:
         strip = user.window.findChild(tile.IntervalView).strip
@@ -174,15 +174,15 @@ def test_a_folder_that_cannot_be_made_is_reported(qtbot, monkeypatch, tmp_path):
 def test_the_table_of_cycles_and_the_verdict(qtbot):
     with user_at(qtbot, ecglab.load_bench("pqrst")) as user:
         verdict, table = user.window.findChild(VerdictView), user.window.findChild(CycleTableView).table
-        user.until(lambda: "Normal" in verdict.banner.text() and table.contents.sheet.rows > 10)
-        sheet = table.contents.sheet
-        row = dict(zip(sheet.headers, (sheet.cell(5, column) for column in range(16)), strict=True))
+        user.until(lambda: "Normal" in verdict.banner.text() and table.contents.table.rows > 10)
+        data = table.contents.table
+        row = dict(zip(data.headers, (data.cell(5, column) for column in range(16)), strict=True))
         assert float(row["QRS\nms"]) == pytest.approx(90, abs=10)
         assert 0.8 < float(row["R\nmV"]) < 1.6
 
         table.scrollTo(index := table.contents.index(5, 0))
         QTest.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=table.visualRect(index).center())
-        assert verdict.focus.beat_s == pytest.approx(float(row["R\ns"]), abs=0.01)
+        assert verdict.beat_selection.beat_s == pytest.approx(float(row["R\ns"]), abs=0.01)
 
         with qtbot.waitSignal(user.workbench.panel_requested) as request:
             user.click(user.at(verdict.ranges))

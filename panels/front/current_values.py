@@ -1,4 +1,4 @@
-"""What a wire says at one moment. An old value is never passed off as the present one."""
+"""The value of a measure or a finding at one moment. A stale value is never shown as current."""
 
 from __future__ import annotations
 
@@ -58,23 +58,23 @@ def checks_at(snapshot: Snapshot, origin: Terminal, codes: str, now_s: float, ho
         findings = Findings((), now_s)
     why_not = " ".join(status.warnings if status else ())
     wanted = codes.lower().replace(",", " ").split() or [item.code for item in findings.items]
-    at_s, blind = min(now_s, findings.until_s), _is_blind(snapshot, origin.block, now_s)
+    at_s, no_beats = min(now_s, findings.until_s), _has_no_readable_beats(snapshot, origin.block, now_s)
     checks = []
     for code in dict.fromkeys(wanted):
         if (finding := findings.get(code)) is None:
             checks.append(Check(code, "unchecked", why_not or "No such check has been made."))
         else:
-            checks.append(_check(finding, at_s, hold_s, blind))
+            checks.append(_check(finding, at_s, hold_s, no_beats))
     if not codes.strip() and (why_not or not checks):
         checks.append(Check("other_checks" if checks else "checks", "unchecked", why_not or "None yet."))
     return checks
 
 
-def _check(finding: Finding, at_s: float, hold_s: float, blind: bool) -> Check:
+def _check(finding: Finding, at_s: float, hold_s: float, no_beats: bool) -> Check:
     episode = next((episode for episode in reversed(finding.episodes) if episode[0] <= at_s), None)
     state: State
     if finding.level == "green":
-        if blind:
+        if no_beats:
             return Check(finding.code, "unchecked", "There are no readable beats now.", finding)
         state = "clear"
     elif episode is None:
@@ -85,8 +85,8 @@ def _check(finding: Finding, at_s: float, hold_s: float, blind: bool) -> Check:
     return Check(finding.code, state, finding.reason, finding, episode)
 
 
-def _is_blind(snapshot: Snapshot, block_id: str, now_s: float) -> bool:
-    """Whether a block that judges beats has none to judge, so that its "clear" is only of the past."""
+def _has_no_readable_beats(snapshot: Snapshot, block_id: str, now_s: float) -> bool:
+    """Whether a block that judges beats has none to judge, so that its "clear" is out of date."""
     if (block := snapshot.bench.blocks.get(block_id)) is None:
         return False
     wires = [snapshot.output(Terminal(block_id, port)) for port in block.outputs]

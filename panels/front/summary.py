@@ -1,4 +1,4 @@
-"""What lies where in a recording: its outline, its heart rate and its abnormal beats."""
+"""A summary of a whole recording for the overview: its min/max envelope, heart rate and abnormal beats."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ from instruments.core.signature import result_signature
 
 BINS = 1500
 ABNORMAL = ("S", "V")
-# Small enough that the window and the live bench never wait long for the interpreter.
+# Small enough that the window and the live bench never wait long for the GIL.
 CHUNK_SAMPLES = 40_000
-REST_S = 0.01
+SLEEP_S = 0.01
 
 
 def _unknown() -> Samples:
@@ -27,8 +27,8 @@ def _unknown() -> Samples:
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
-    """A stretch of time in BINS parts, so its size does not grow with a day's recording. It never changes."""
+class RecordingSummary:
+    """A time span in a fixed number of bins, so that its size does not grow with the recording."""
 
     from_s: float
     to_s: float
@@ -42,8 +42,8 @@ class Outline:
     done: float = 0.0
     error: str = ""
 
-    def adding(self, lead: Waveform, beats: Beats | None) -> Outline:
-        outline = replace(self, done=min((lead.until_s - self.from_s) / self._length_s, 1.0))
+    def adding(self, lead: Waveform, beats: Beats | None) -> RecordingSummary:
+        summary = replace(self, done=min((lead.until_s - self.from_s) / self._length_s, 1.0))
         if len(lead):
             edges_s = np.linspace(self.from_s, self.to_s, BINS + 1)
             edges = (np.rint(edges_s * lead.fs) - lead.start).clip(0, len(lead)).astype(np.intp)
@@ -51,8 +51,8 @@ class Outline:
             low, high = self.low.copy(), self.high.copy()
             for ends, pick in ((low, np.fmin), (high, np.fmax)):
                 ends[bins] = pick(ends[bins], pick.reduceat(lead.samples[0], edges[bins]))
-            outline = replace(outline, low=low, high=high)
-        return outline._with_beats(beats) if beats is not None and len(beats) else outline
+            summary = replace(summary, low=low, high=high)
+        return summary._with_beats(beats) if beats is not None and len(beats) else summary
 
     def next_abnormal(self, time_s: float, direction: int) -> float | None:
         """The first abnormal beat after a time, or with direction -1 the last before it."""
@@ -64,7 +64,7 @@ class Outline:
     def _length_s(self) -> float:
         return max(self.to_s - self.from_s, 1e-9)
 
-    def _with_beats(self, beats: Beats) -> Outline:
+    def _with_beats(self, beats: Beats) -> RecordingSummary:
         timed = np.isfinite(beats.rr_s) & ((beats.labels != "Q") | ("label" not in beats.columns))
         bins = ((beats.time_s[timed] - self.from_s) / self._length_s * BINS).astype(np.intp).clip(0, BINS - 1)
         rows = np.isin(beats.labels, ABNORMAL)
@@ -78,15 +78,15 @@ class Outline:
         )
 
 
-def outline_of_history(snapshot: Snapshot) -> Outline | None:
+def summarise_history(snapshot: Snapshot) -> RecordingSummary | None:
     if snapshot.feed is None or not len(signal := snapshot.feed.signal):
         return None
-    return Outline(signal.start_s, signal.until_s).adding(
+    return RecordingSummary(signal.start_s, signal.until_s).adding(
         signal.channel(snapshot.feed.lead), result_beats(snapshot)
     )
 
 
-def beat_chain(bench: Bench) -> Bench:
+def prune_to_beats(bench: Bench) -> Bench:
     """The bench without the blocks that the beats do not depend on."""
     needed = {
         block.id
@@ -104,15 +104,15 @@ def beat_chain(bench: Bench) -> Bench:
     )
 
 
-class Survey:
-    """Runs a bench over a whole recording in a thread of its own. `outline` grows as it goes."""
+class SummaryJob:
+    """Runs a bench over a whole recording in a thread of its own. `summary` grows as it goes."""
 
     def __init__(self, recording: Recording, span_s: tuple[float, float], bench: Bench) -> None:
         self.recording, self.span_s, self.bench = recording, span_s, bench
         self.signature = result_signature(bench)
-        self.outline = Outline(*span_s)
+        self.summary = RecordingSummary(*span_s)
         self._cancelled = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="survey", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="summary", daemon=True)
         self._thread.start()
 
     @property
@@ -127,7 +127,7 @@ class Survey:
         try:
             self._analyse(engine)
         except Exception as error:
-            self.outline = replace(self.outline, error=cause_of(error))
+            self.summary = replace(self.summary, error=cause_of(error))
         finally:
             engine.close()
 
@@ -139,7 +139,7 @@ class Survey:
             feed = self.recording.feed(at, min(at + CHUNK_SAMPLES, stop))
             feed = replace(feed, signal=replace(feed.signal, final=feed.signal.end == stop))
             beats = result_beats(Snapshot(self.bench, engine.step(feed), {}))
-            self.outline = self.outline.adding(feed.signal.channel(feed.lead), beats)
-            time.sleep(REST_S)
+            self.summary = self.summary.adding(feed.signal.channel(feed.lead), beats)
+            time.sleep(SLEEP_S)
         failed = [status.message for status in engine.statuses.values() if status.state == "failed"]
-        self.outline = replace(self.outline, done=1.0, error=" ".join(failed))
+        self.summary = replace(self.summary, done=1.0, error=" ".join(failed))

@@ -13,7 +13,7 @@ from sim.device import simulate
 from tests.panels.window.user import NONE, user_at
 
 
-class Canned(Source):
+class FixedSource(Source):
     """All its samples at once, so that a test never depends on the clock."""
 
     title = "Canned"
@@ -26,8 +26,8 @@ class Canned(Source):
         return next(self._feeds, None)
 
 
-class Held(Canned):
-    """The same, but the run goes on, so no block is flushed."""
+class OpenEndedSource(FixedSource):
+    """Like FixedSource, but the run does not end, so no block is flushed."""
 
     def __init__(self, feed):
         super().__init__(altered(feed, final=False))
@@ -52,13 +52,13 @@ def truth(feed, label):
     return feed.reference.time_s[feed.reference.labels == label]
 
 
-class Desk(ExitStack):
+class FrontPanelDriver(ExitStack):
     def __init__(self, qtbot):
         super().__init__()
         self._qtbot = qtbot
 
     def open(self, source, bench=None):
-        source = source if isinstance(source, Source) else Canned(source)
+        source = source if isinstance(source, Source) else FixedSource(source)
         self.user = self.enter_context(user_at(self._qtbot, bench or load_bench("platform"), source))
         self.window, self.workbench = self.user.window, self.user.workbench
         self.panel, self.transport = self.window.front_panel, self.window.transport
@@ -70,7 +70,7 @@ class Desk(ExitStack):
         for tile in self.panel.tiles:
             tile.refresh_if_shown()
             tile.content.refresh_if_shown()
-        self.transport.refresh_outline()
+        self.transport.refresh_summary()
         self.transport.refresh_if_shown()
         QtWidgets.QApplication.processEvents()
         return snapshot

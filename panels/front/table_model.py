@@ -12,19 +12,19 @@ from daq.files.cells import text_cell
 from instruments.core import Beats, Findings, Measures
 from panels import theme
 from panels.controls import tooltip
-from panels.front.focus import Focus, nearest_beat
-from panels.front.readings import latest, measure_names
+from panels.formatting import DASH, format_number, format_time, title_of
+from panels.front.beat_selection import BeatSelection, nearest_beat
+from panels.front.current_values import latest, measure_names
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
-from panels.words import DASH, clock, figure, title_of
 from panels.workbench import Workbench
 
 Role = Qt.ItemDataRole
 ROOT = QtCore.QModelIndex()
-LEVEL_WORDS = {"green": "clear", "orange": "noted", "red": "alarm"}
+LEVEL_NAMES = {"green": "clear", "orange": "noted", "red": "alarm"}
 
 
 @dataclass(frozen=True)
-class Sheet:
+class TableData:
     """`cell(row, column)` is asked only for what is on the screen."""
 
     headers: Sequence[str] = ()
@@ -33,85 +33,87 @@ class Sheet:
     colour: Callable[[int], QtGui.QColor | None] = lambda row: None
 
     @classmethod
-    def of(cls, headers: Sequence[str], lines: Sequence[Sequence[str]], **more: Any) -> Sheet:
+    def of(cls, headers: Sequence[str], lines: Sequence[Sequence[str]], **more: Any) -> TableData:
         return cls(headers, len(lines), lambda row, column: lines[row][column], **more)
 
 
-def measures_sheet(measures: Measures, now_s: float) -> Sheet:
+def measures_table(measures: Measures, now_s: float) -> TableData:
     lines = [
         (
             title_of(name),
-            figure(latest(measures, name, now_s)),
-            figure(measures.summary.get(name)),
+            format_number(latest(measures, name, now_s)),
+            format_number(measures.summary.get(name)),
             measures.units.get(name, ""),
         )
         for name in measure_names(measures)
     ]
-    return Sheet.of(("Measure", "Latest", "Overall", "Unit"), lines)
+    return TableData.of(("Measure", "Latest", "Overall", "Unit"), lines)
 
 
-def findings_sheet(findings: Findings) -> Sheet:
+def findings_table(findings: Findings) -> TableData:
     items = findings.items
-    lines = [(title_of(it.code), LEVEL_WORDS[it.level], figure(it.percent, 1), it.reason) for it in items]
+    lines = [
+        (title_of(it.code), LEVEL_NAMES[it.level], format_number(it.percent, 1), it.reason) for it in items
+    ]
     headers = ("Finding", "State", "% of beats", "Reason")
-    return Sheet.of(headers, lines, colour=lambda row: _alert(items[row].level))
+    return TableData.of(headers, lines, colour=lambda row: _alert(items[row].level))
 
 
-def beats_sheet(beats: Beats) -> Sheet:
+def beats_table(beats: Beats) -> TableData:
     names = sorted(beats.columns, key=lambda name: (name != "label", beats.columns[name].dtype.kind == "U"))
 
     def cell(row: int, column: int) -> str:
         if column == 0:
-            return clock(beats.time_s[row], 3)
+            return format_time(beats.time_s[row], 3)
         name = names[column - 1]
         value = beats.columns[name][row]
         if not isinstance(value, np.floating):
             return str(value)
-        return figure(float(value), 3 if name.endswith("_s") else None)
+        return format_number(float(value), 3 if name.endswith("_s") else None)
 
     labels = beats.labels
     levels = {"S": "orange", "V": "red"}
-    return Sheet(("time", *names), len(beats), cell, lambda row: _alert(levels.get(labels[row], "green")))
+    return TableData(("time", *names), len(beats), cell, lambda row: _alert(levels.get(labels[row], "green")))
 
 
 def _alert(level: str) -> QtGui.QColor | None:
     return None if level == "green" else theme.current().level(level)
 
 
-class SheetModel(QtCore.QAbstractTableModel):
-    sheet = Sheet()
+class TableModel(QtCore.QAbstractTableModel):
+    table = TableData()
 
-    def show(self, sheet: Sheet) -> None:
+    def show(self, table: TableData) -> None:
         """Take new contents, keeping the selection and the scroll position where it can."""
-        old = self.sheet
-        if sheet.headers != old.headers or sheet.rows < old.rows:
+        old = self.table
+        if table.headers != old.headers or table.rows < old.rows:
             self.beginResetModel()
-            self.sheet = sheet
+            self.table = table
             self.endResetModel()
-        elif sheet.rows > old.rows:
-            self.beginInsertRows(ROOT, old.rows, sheet.rows - 1)
-            self.sheet = sheet
+        elif table.rows > old.rows:
+            self.beginInsertRows(ROOT, old.rows, table.rows - 1)
+            self.table = table
             self.endInsertRows()
-        self.sheet = sheet
-        if sheet.rows:
-            self.dataChanged.emit(self.index(0, 0), self.index(sheet.rows - 1, len(sheet.headers) - 1))
+        self.table = table
+        if table.rows:
+            self.dataChanged.emit(self.index(0, 0), self.index(table.rows - 1, len(table.headers) - 1))
 
     def rowCount(self, parent: QtCore.QModelIndex = ROOT) -> int:
-        return 0 if parent.isValid() else self.sheet.rows
+        return 0 if parent.isValid() else self.table.rows
 
     def columnCount(self, parent: QtCore.QModelIndex = ROOT) -> int:
-        return 0 if parent.isValid() else len(self.sheet.headers)
+        return 0 if parent.isValid() else len(self.table.headers)
 
     def data(self, index: QtCore.QModelIndex, role: int = Role.DisplayRole) -> Any:
         if role == Role.DisplayRole:
-            return self.sheet.cell(index.row(), index.column())
+            return self.table.cell(index.row(), index.column())
         if role == Role.ToolTipRole:
-            return tooltip(self.sheet.cell(index.row(), index.column()))
-        return self.sheet.colour(index.row()) if role == Role.ForegroundRole else None
+            return tooltip(self.table.cell(index.row(), index.column()))
+        return self.table.colour(index.row()) if role == Role.ForegroundRole else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
-        across = orientation == Qt.Orientation.Horizontal and section < len(self.sheet.headers)
-        return self.sheet.headers[section] if across and role == Role.DisplayRole else None
+        across = orientation == Qt.Orientation.Horizontal and section < len(self.table.headers)
+        return self.table.headers[section] if across and role == Role.DisplayRole else None
 
 
 class WireTable(QtWidgets.QTableView):
@@ -120,7 +122,7 @@ class WireTable(QtWidgets.QTableView):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self.workbench = workbench
-        self.contents = SheetModel(self)
+        self.contents = TableModel(self)
         self._beats: Beats | None = None
         self._sized_for: object = None
         self.setModel(self.contents)
@@ -144,14 +146,14 @@ class WireTable(QtWidgets.QTableView):
         self._beats = wire if isinstance(wire, Beats) else None
         bar: Any = self.verticalScrollBar()
         at_end = bar.value() == bar.maximum()
-        self.contents.show(sheet := self._sheet_of(wire))
-        if (shape := (sheet.headers, min(sheet.rows, 20), theme.current().name)) != self._sized_for:
+        self.contents.show(table := self._table_data(wire))
+        if (shape := (table.headers, min(table.rows, 20), theme.current().name)) != self._sized_for:
             self._sized_for = shape
             self._rows.setDefaultSectionSize(self.fontMetrics().height() + 4)
-            for column in range(len(sheet.headers) - 1):
+            for column in range(len(table.headers) - 1):
                 least = self._columns.sectionSizeHint(column)
                 self.setColumnWidth(column, max(least, self.sizeHintForColumn(column) + 10))
-        picked = nearest_beat(self._beats, Focus.of(self.workbench).beat_s)
+        picked = nearest_beat(self._beats, BeatSelection.of(self.workbench).beat_s)
         if picked is not None and picked != self.currentIndex().row() and not self.hasFocus():
             self.selectRow(picked)
         elif self._beats is not None and at_end and self.workbench.view_s is None:
@@ -159,13 +161,13 @@ class WireTable(QtWidgets.QTableView):
 
     def as_text(self) -> str:
         """The selected rows, or all of them, with tabs between the cells."""
-        sheet = self.contents.sheet
-        rows = sorted({index.row() for index in self.selectedIndexes()}) or range(sheet.rows)
-        lines = [sheet.headers, *([sheet.cell(row, at) for at in range(len(sheet.headers))] for row in rows)]
+        table = self.contents.table
+        rows = sorted({index.row() for index in self.selectedIndexes()}) or range(table.rows)
+        lines = [table.headers, *([table.cell(row, at) for at in range(len(table.headers))] for row in rows)]
         return "".join("\t".join(map(_for_spreadsheet, line)) + "\n" for line in lines)
 
     def event(self, event: Any) -> bool:
-        # Or the window's own Copy would take the key.
+        # Claim the key, or the window's Copy shortcut would get it.
         if event.type() == QtCore.QEvent.Type.ShortcutOverride and _is_copy(event):
             event.accept()
             return True
@@ -177,16 +179,16 @@ class WireTable(QtWidgets.QTableView):
         else:
             super().keyPressEvent(event)
 
-    def _sheet_of(self, wire: object) -> Sheet:
+    def _table_data(self, wire: object) -> TableData:
         if isinstance(wire, Measures):
-            return measures_sheet(wire, self.workbench.now_s)
+            return measures_table(wire, self.workbench.now_s)
         if isinstance(wire, Findings):
-            return findings_sheet(wire)
-        return beats_sheet(wire) if isinstance(wire, Beats) else Sheet()
+            return findings_table(wire)
+        return beats_table(wire) if isinstance(wire, Beats) else TableData()
 
     def _go_to(self, index: QtCore.QModelIndex) -> None:
         if self._beats is not None:
-            Focus.of(self.workbench).go_to(float(self._beats.time_s[index.row()]))
+            BeatSelection.of(self.workbench).go_to(float(self._beats.time_s[index.row()]))
 
 
 def _is_copy(event: QtGui.QKeyEvent) -> bool:

@@ -27,8 +27,8 @@ def look_within_history(workbench: Workbench, view_s: float, span_s: float = 0.0
         workbench.look_at(min(max(view_s, feed.signal.start_s + span_s), feed.signal.until_s))
 
 
-class Focus(QtCore.QObject):
-    """One for each workbench. Picking a beat pauses the displays, and following again lets it go."""
+class BeatSelection(QtCore.QObject):
+    """One for each workbench. Picking a beat pauses the displays, and going live again clears it."""
 
     changed = Signal()
 
@@ -36,10 +36,10 @@ class Focus(QtCore.QObject):
         super().__init__(workbench)
         self._workbench = workbench
         self.beat_s: float | None = None
-        workbench.frame.connect(self._let_go_when_live)
+        workbench.frame.connect(self._clear_when_live)
 
     @classmethod
-    def of(cls, workbench: Workbench) -> Focus:
+    def of(cls, workbench: Workbench) -> BeatSelection:
         return workbench.findChild(cls) or cls(workbench)
 
     def pick(self, beat_s: float | None) -> None:
@@ -53,6 +53,6 @@ class Focus(QtCore.QObject):
         look_within_history(self._workbench, beat_s + AFTER_BEAT_S)
         self.pick(beat_s)
 
-    def _let_go_when_live(self) -> None:
+    def _clear_when_live(self) -> None:
         if self.beat_s is not None and self._workbench.view_s is None:
             self.pick(None)

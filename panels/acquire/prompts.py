@@ -1,4 +1,4 @@
-"""The few questions that recording has to ask."""
+"""The dialogs that ask where to record, which run to save, and for a marker's label."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Long work on a thread of its own, while the displays run on behind a progress dialog."""
+"""Running a long job in a background thread, with a progress dialog. The displays keep running."""
 
 from __future__ import annotations
 
@@ -17,11 +17,11 @@ _OnCancel = Literal["stop", "abandon", "go on"]
 
 _POLL_MS = 40
 # Work that is done sooner than this shows no dialog.
-_QUIET_S = 0.15
+_DIALOG_DELAY_S = 0.15
 _STEPS = 1000
 
 
-class _Waiting(QtWidgets.QDialog):
+class _ProgressDialog(QtWidgets.QDialog):
     def __init__(self, parent: Parent, text: str, outcome: Future[T], on_cancel: _OnCancel) -> None:
         super().__init__(parent)
         self.share: float | None = None
@@ -53,7 +53,9 @@ class _Waiting(QtWidgets.QDialog):
             self.accept()
 
 
-def in_background(parent: Parent, text: str, job: Callable[[Progress], T], *, may_abandon: bool = False) -> T:
+def run_in_background(
+    parent: Parent, text: str, job: Callable[[Progress], T], *, may_abandon: bool = False
+) -> T:
     """The job's result or its error. Cancel raises Cancelled at the job's next report of progress.
 
     A job that only reads `may_abandon`: Cancel then returns at once, and the job ends by itself.
@@ -61,14 +63,14 @@ def in_background(parent: Parent, text: str, job: Callable[[Progress], T], *, ma
     return _await(parent, text, job, "abandon" if may_abandon else "stop")
 
 
-def to_its_end(parent: Parent, text: str, job: Callable[[], T]) -> T:
-    """The same for a job that reports no progress and cannot be cancelled."""
+def run_to_completion(parent: Parent, text: str, job: Callable[[], T]) -> T:
+    """Like `run_in_background`, for a job that reports no progress and cannot be cancelled."""
     return _await(parent, text, lambda _: job(), "go on")
 
 
 def _await(parent: Parent, text: str, job: Callable[[Progress], T], on_cancel: _OnCancel) -> T:
     outcome: Future[T] = Future()
-    dialog = _Waiting(parent, text, outcome, on_cancel)
+    dialog = _ProgressDialog(parent, text, outcome, on_cancel)
 
     def report(share: float) -> None:
         if dialog.cancelled.is_set():
@@ -83,7 +85,7 @@ def _await(parent: Parent, text: str, job: Callable[[Progress], T], on_cancel: _
 
     thread = threading.Thread(target=work, name="files", daemon=True)
     thread.start()
-    thread.join(_QUIET_S)
+    thread.join(_DIALOG_DELAY_S)
     if not outcome.done():
         dialog.timer.start(_POLL_MS)
         dialog.exec()

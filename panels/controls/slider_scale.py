@@ -1,4 +1,4 @@
-"""How the travel of a knob or slider, from 0 to 1, maps to a control's range."""
+"""The linear or logarithmic map from a knob's or slider's position, 0 to 1, to a control's range."""
 
 import math
 
@@ -9,7 +9,7 @@ LOGARITHMIC_RATIO = 50
 LOW_DEFAULT_SHARE = 0.4
 
 
-class Travel:
+class SliderScale:
     def __init__(self, control: Number | Integer) -> None:
         self.low, self.high = control.low, control.high
         self._whole = isinstance(control, Integer)
@@ -24,7 +24,7 @@ class Travel:
         return (value - self.low) / ((self.high - self.low) or 1)
 
     def value_at(self, share: float) -> float:
-        """A round value near that point of the travel."""
+        """A round value near that position."""
         if not 0 < share < 1:
             return self.low if share <= 0 else self.high
         if self._logarithmic:

@@ -16,18 +16,18 @@ Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Material:
-    """Taken when a dialog opens, so that a live source may run on while the person types."""
+class ExportSource:
+    """It is captured when a dialog opens, so that a live source can keep running while the user types."""
 
     recording: Recording
     whole_s: Span
     selection_s: Span | None
     is_live: bool
-    # The whole, less what --start and --end left out of a file.
+    # The part of `whole_s` that --start and --end select from a file.
     played_s: Span
 
     @classmethod
-    def of(cls, workbench: Workbench) -> Material:
+    def of(cls, workbench: Workbench) -> ExportSource:
         played = played_recording(workbench)
         recording, first_s = (played, 0.0) if played else _history(workbench)
         added = [marker for marker in workbench.markers if marker not in recording.markers]

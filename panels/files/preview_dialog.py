@@ -1,4 +1,4 @@
-"""The dialog that shows a file's samples and asks for what the file leaves open."""
+"""The dialog that shows a file's samples and asks for a missing channel, sample rate or unit."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ from instruments.core.wires import MILLIVOLTS_PER_UNIT
 from panels import theme
 from panels.controls import plain_label
 from panels.dialogs import Parent
+from panels.formatting import format_time
 from panels.qt import QtWidgets
-from panels.words import clock
 from panels.xy_plot import XYPlot
 
 # Offered in the list, never filled in: a wrong rate gives a wrong heart rate that looks right.
@@ -26,13 +26,13 @@ PREVIEW_SAMPLES = 5000
 
 
 @dataclass(frozen=True)
-class Answers:
+class Metadata:
     fs: float | None = None
     unit: str | None = None
     channel: int | None = None
 
 
-def is_in_doubt(contents: Contents) -> bool:
+def needs_user_input(contents: Contents) -> bool:
     try:
         return resolve_metadata(contents).unit is None
     except EcgLabError:
@@ -40,9 +40,9 @@ def is_in_doubt(contents: Contents) -> bool:
 
 
 class PreviewDialog(QtWidgets.QDialog):
-    """`recording` is what the present answers give, or None while one is missing."""
+    """`recording` is the file with the entered metadata, or None while some is missing."""
 
-    def __init__(self, contents: Contents, parent: Parent = None, answers: Answers | None = None) -> None:
+    def __init__(self, contents: Contents, parent: Parent = None, metadata: Metadata | None = None) -> None:
         super().__init__(parent)
         self.recording: Recording | None = None
         self._contents = contents
@@ -57,7 +57,7 @@ class PreviewDialog(QtWidgets.QDialog):
         self.buttons.addButton(self.go, QtWidgets.QDialogButtonBox.ButtonRole.AcceptRole)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
-        self._fill(answers or Answers())
+        self._fill(metadata or Metadata())
         self._lay_out()
         self.channel.currentIndexChanged.connect(self._show_channel)
         self.rate.editTextChanged.connect(self._update)
@@ -65,18 +65,18 @@ class PreviewDialog(QtWidgets.QDialog):
         self._update()
 
     @property
-    def answers(self) -> Answers:
-        """What the person has said. What merely repeats the file is left to the file."""
+    def metadata(self) -> Metadata:
+        """What the user has entered. A rate or a unit that equals the file's own is None."""
         index = self.channel.currentIndex()
         stated, text = self._contents.channels[max(index, 0)], self.rate.currentText()
         fs = None if text == _rate_text(stated.fs) else number(text.lower().removesuffix("hz"))
         unit = self.unit.currentData()
-        return Answers(fs, None if unit == stated.unit else unit, index if index >= 0 else None)
+        return Metadata(fs, None if unit == stated.unit else unit, index if index >= 0 else None)
 
-    def _fill(self, answers: Answers) -> None:
+    def _fill(self, metadata: Metadata) -> None:
         for index, channel in enumerate(self._contents.channels):
             self.channel.addItem(f"{index}: {channel.name}")
-        evident = self._contents.evident_channel() if answers.channel is None else answers.channel
+        evident = self._contents.evident_channel() if metadata.channel is None else metadata.channel
         self.channel.setPlaceholderText("Choose the ECG")
         self.channel.setCurrentIndex(-1 if evident is None else evident)
         self.rate.setEditable(True)
@@ -84,10 +84,10 @@ class PreviewDialog(QtWidgets.QDialog):
         self.rate.addItems(map(str, USUAL_RATES_HZ))
         self.rate.setCurrentIndex(-1)
         self._fill_from_channel()
-        if answers.fs is not None:
-            self.rate.setEditText(_rate_text(answers.fs))
-        if answers.unit is not None:
-            self.unit.setCurrentIndex(self.unit.findData(answers.unit))
+        if metadata.fs is not None:
+            self.rate.setEditText(_rate_text(metadata.fs))
+        if metadata.unit is not None:
+            self.unit.setCurrentIndex(self.unit.findData(metadata.unit))
 
     def _fill_from_channel(self) -> None:
         channel = self._contents.channels[max(self.channel.currentIndex(), 0)]
@@ -120,7 +120,7 @@ class PreviewDialog(QtWidgets.QDialog):
         layout.addLayout(fields)
         layout.addWidget(self.summary)
         layout.addWidget(self.buttons)
-        # Only now that it is in the dialog. Otherwise Qt, finding it disabled, gives Enter to Cancel.
+        # This must follow adding the button. Otherwise Qt makes Cancel the default while Open is disabled.
         self.go.setDefault(True)
         open_ones = [self.channel] * (self.channel.currentIndex() < 0) + [self.rate] * (
             not self.rate.currentText()
@@ -135,9 +135,9 @@ class PreviewDialog(QtWidgets.QDialog):
         self.recording = None
         try:
             self._draw()
-            self.summary.setText(self._question() or self._settle())
+            self.summary.setText(self._question() or self._resolve())
         except EcgLabError as error:
-            # The remedy that follows the cause names the command's flags.
+            # Cut off the advice after the cause: it names command-line flags, which do not apply here.
             self.summary.setText(str(error).split(" Give ")[0])
         self.go.setEnabled(self.recording is not None)
 
@@ -149,24 +149,24 @@ class PreviewDialog(QtWidgets.QDialog):
             return f"{doubt} Type the rate at which it was recorded."
         return ""
 
-    def _settle(self) -> str:
-        answers = self.answers
-        self.recording = resolve_metadata(self._contents, answers.fs, answers.unit, answers.channel)
-        text = f"At this rate the recording lasts {clock(self.recording.duration_s)}."
+    def _resolve(self) -> str:
+        metadata = self.metadata
+        self.recording = resolve_metadata(self._contents, metadata.fs, metadata.unit, metadata.channel)
+        text = f"At this rate the recording lasts {format_time(self.recording.duration_s)}."
         if self.recording.unit not in MILLIVOLTS_PER_UNIT:
             text += " Without a unit, beats and rhythm are analysed but amplitudes are not."
         return text
 
     def _draw(self) -> None:
-        answers = self.answers
-        index = answers.channel or 0
+        metadata = self.metadata
+        index = metadata.channel or 0
         channel = self._contents.channels[index]
         with explained(self._contents.name):
             values = self._contents.read([index], 0, min(channel.length, PREVIEW_SAMPLES))[0]
-        fs = answers.fs or channel.fs
+        fs = metadata.fs or channel.fs
         fs = fs if fs and 1e-3 < fs < 1e9 else None
         self._curve.setData(np.arange(len(values)) / (fs or 1), np.where(np.isfinite(values), values, np.nan))
-        unit = answers.unit or channel.unit
+        unit = metadata.unit or channel.unit
         self._plot.set_labels(
             "Time (s)" if fs else "Sample", unit if unit in MILLIVOLTS_PER_UNIT else "Value"
         )

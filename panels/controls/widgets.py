@@ -7,7 +7,8 @@ from typing import Any
 
 from instruments.core import Integer, Number
 from panels import theme
-from panels.controls.travel import Travel
+from panels.controls.painting import round_pen, smooth_painter
+from panels.controls.slider_scale import SliderScale
 from panels.qt import WHEEL_NOTCH, Qt, QtCore, QtGui, QtWidgets, Signal
 
 KNOB_START_DEGREES, KNOB_SWEEP_DEGREES = 225, 270
@@ -22,19 +23,7 @@ _KEY_STEPS = {
 }
 
 
-def smooth_painter(device: QtGui.QPaintDevice) -> QtGui.QPainter:
-    painter = QtGui.QPainter(device)
-    painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
-    return painter
-
-
-def round_pen(colour: QtGui.QColor, width: float) -> QtGui.QPen:
-    return QtGui.QPen(
-        colour, width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin
-    )
-
-
-class Handle(QtWidgets.QWidget):
+class AbstractSlider(QtWidgets.QWidget):
     """Sets a number by mouse or keys. `moved` and `released` come from a person only."""
 
     moved = Signal(object)
@@ -42,7 +31,7 @@ class Handle(QtWidgets.QWidget):
 
     def __init__(self, control: Number | Integer) -> None:
         super().__init__()
-        self.travel = Travel(control)
+        self.scale = SliderScale(control)
         self.value: float = control.default
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName(control.label)
@@ -57,9 +46,9 @@ class Handle(QtWidgets.QWidget):
 
     def keyPressEvent(self, event: Any) -> None:
         if event.key() in _KEY_STEPS:
-            self._move(self.travel.stepped(self.value, _KEY_STEPS[event.key()]))
+            self._move(self.scale.stepped(self.value, _KEY_STEPS[event.key()]))
         elif event.key() in (Qt.Key.Key_Home, Qt.Key.Key_End):
-            self._move(self.travel.value_at(event.key() == Qt.Key.Key_End))
+            self._move(self.scale.value_at(event.key() == Qt.Key.Key_End))
         else:
             event.ignore()
 
@@ -70,7 +59,7 @@ class Handle(QtWidgets.QWidget):
     def wheelEvent(self, event: Any) -> None:
         # Scrolling past a control must not retune it.
         if self.hasFocus():
-            self._move(self.travel.stepped(self.value, round(event.angleDelta().y() / WHEEL_NOTCH)))
+            self._move(self.scale.stepped(self.value, round(event.angleDelta().y() / WHEEL_NOTCH)))
         else:
             event.ignore()
 
@@ -86,7 +75,7 @@ class Handle(QtWidgets.QWidget):
         painter.drawEllipse(centre, radius, radius)
 
 
-class Slider(Handle):
+class Slider(AbstractSlider):
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(120, self.fontMetrics().height() + 4)
 
@@ -99,11 +88,11 @@ class Slider(Handle):
     def mouseMoveEvent(self, event: Any) -> None:
         if event.buttons() & Qt.MouseButton.LeftButton:
             left, length = self._track()
-            self._move(self.travel.value_at((event.pos().x() - left) / length))
+            self._move(self.scale.value_at((event.pos().x() - left) / length))
 
     def paintEvent(self, event: Any) -> None:
         colours, (left, length), y = theme.current(), self._track(), self.height() / 2
-        grip = QtCore.QPointF(left + length * self.travel.share_of(self.value), y)
+        grip = QtCore.QPointF(left + length * self.scale.share_of(self.value), y)
         with smooth_painter(self) as painter:
             painter.setPen(round_pen(colours.border, 4))
             painter.drawLine(grip, QtCore.QPointF(left + length, y))
@@ -116,7 +105,7 @@ class Slider(Handle):
         return margin, max(self.width() - 2 * margin, 1)
 
 
-class Knob(Handle):
+class Knob(AbstractSlider):
     """Drag up or to the right to turn it up. It never jumps to the pointer."""
 
     def __init__(self, control: Number | Integer) -> None:
@@ -126,17 +115,17 @@ class Knob(Handle):
         self.setMinimumSize(28, 28)
 
     def mousePressEvent(self, event: Any) -> None:
-        self._grabbed = (event.pos(), self.travel.share_of(self.value))
+        self._grabbed = (event.pos(), self.scale.share_of(self.value))
 
     def mouseMoveEvent(self, event: Any) -> None:
         if event.buttons() & Qt.MouseButton.LeftButton:
             origin, share = self._grabbed
             drag = event.pos() - origin
-            self._move(self.travel.value_at(share + (drag.x() - drag.y()) / KNOB_DRAG_PX))
+            self._move(self.scale.value_at(share + (drag.x() - drag.y()) / KNOB_DRAG_PX))
 
     def paintEvent(self, event: Any) -> None:
         colours, radius = theme.current(), min(self.width(), self.height()) / 2 - 3
-        turned = KNOB_SWEEP_DEGREES * self.travel.share_of(self.value)
+        turned = KNOB_SWEEP_DEGREES * self.scale.share_of(self.value)
         angle = math.radians(KNOB_START_DEGREES - turned)
         pointer = QtCore.QPointF(math.cos(angle), -math.sin(angle)) * radius
         ring = QtCore.QRectF(-radius, -radius, 2 * radius, 2 * radius)

@@ -36,7 +36,7 @@ def is_indicator(bench: Bench, block_id: str) -> bool:
 def tiles_of(bench: Bench) -> list[PanelItem]:
     """The saved tiles, made to fit, and a new one for each wired indicator that has none."""
     saved = {key_of(item): item for item in bench.panel if _has_owner(bench, item)}
-    items = _settle([replace(item, cell=within_grid(item.cell)) for item in saved.values()])
+    items = _resolve_overlaps([replace(item, cell=within_grid(item.cell)) for item in saved.values()])
     for block_id in bench.blocks:
         if (block_id, "") not in saved and is_indicator(bench, block_id) and bench.feeding(block_id):
             items.append(PanelItem(block_id, free_cell(items, _view_size(bench, block_id))))
@@ -44,7 +44,7 @@ def tiles_of(bench: Bench) -> list[PanelItem]:
 
 
 def move_tile(bench: Bench, key: Key, cell: Cell) -> Bench:
-    """Put a tile on a cell. Those in the way of a resize give up their edge; any others move on."""
+    """Put a tile on a cell. A resize trims the tiles in its way; any that still overlap are moved."""
     items, cell = tiles_of(bench), within_grid(cell)
     moved = next(item for item in items if key_of(item) == key)
     if cell == moved.cell:
@@ -52,8 +52,8 @@ def move_tile(bench: Bench, key: Key, cell: Cell) -> Bench:
     others = [item for item in items if item is not moved]
     if cell[:2] == moved.cell[:2]:
         others = [replace(item, cell=_trimmed(item.cell, cell)) for item in others]
-    settled = {key_of(item): item for item in _settle([replace(moved, cell=cell), *others])}
-    return replace(bench, panel=tuple(settled[key_of(item)] for item in items))
+    placed = {key_of(item): item for item in _resolve_overlaps([replace(moved, cell=cell), *others])}
+    return replace(bench, panel=tuple(placed[key_of(item)] for item in items))
 
 
 def pin(bench: Bench, block_id: str, control: str = "", style: str = "") -> Bench:
@@ -105,7 +105,7 @@ def _view_size(bench: Bench, block_id: str) -> tuple[int, int]:
     return within_grid((0, 0, *(view_class(bench.blocks[block_id].vi_id) or View).tile_size))[2:]
 
 
-def _settle(items: Sequence[PanelItem]) -> list[PanelItem]:
+def _resolve_overlaps(items: Sequence[PanelItem]) -> list[PanelItem]:
     """Of two tiles that overlap, the first stays."""
     placed: list[PanelItem] = []
     displaced: list[PanelItem] = []

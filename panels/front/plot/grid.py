@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from panels import theme
 from panels.controls import smooth_painter
+from panels.formatting import format_time
 from panels.front.plot.axes import TIME_STEPS_S, TimeAxis, ValueAxis, multiples
 from panels.qt import Qt, QtCore, QtGui
-from panels.words import clock
 
 SMALL_PER_LARGE = 5
 MIN_SMALL_SQUARE_PX = 3.0
@@ -19,8 +19,8 @@ RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 @dataclass(frozen=True)
-class Backdrop:
-    """It is drawn once and kept for as long as an equal one is asked for."""
+class Grid:
+    """All that decides how the grid looks. A plot uses it as the key of its cached pixmap."""
 
     size: tuple[int, int]
     pixel_ratio: float
@@ -105,7 +105,8 @@ def draw_time_row(painter: QtGui.QPainter, row: QtCore.QRectF, time: TimeAxis, l
     else:
         decimals = 0 if step_s >= 1 else 1 if step_s >= 0.1 else 2
         ticks = [
-            (at_s, clock(at_s, decimals)) for at_s in multiples(step_s, max(time.start_s, 0), time.end_s)
+            (at_s, format_time(at_s, decimals))
+            for at_s in multiples(step_s, max(time.start_s, 0), time.end_s)
         ]
     for at_s, text in ticks:
         x, half = time.x_of(at_s), metrics.horizontalAdvance(text) / 2

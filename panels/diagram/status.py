@@ -1,4 +1,4 @@
-"""How each block is doing, and why something is not running, in plain words."""
+"""The status lamp of each block, and the list of problems that keep blocks from running."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from panels.workbench import Workbench
 
 Lamp = Literal["running", "stopped", "bypassed", "warning", "waiting", "failed"]
 
-# Displays this far behind the source are worth a word; filters with look-ahead do not count towards it.
+# Warn when the displays are this far behind the source. A filter's look-ahead does not count.
 LATE_S = 2.0
 _ORDER: tuple[Lamp, ...] = ("failed", "waiting", "bypassed", "warning")
 
@@ -20,8 +20,8 @@ class Problem(NamedTuple):
     block_id: str | None = None
 
 
-def condition(workbench: Workbench, block_id: str) -> tuple[Lamp, str]:
-    """A block's lamp, and the words for it."""
+def block_status(workbench: Workbench, block_id: str) -> tuple[Lamp, str]:
+    """A block's lamp, and the text that explains it."""
     if workbench.bench.blocks[block_id].bypassed:
         return "bypassed", "Bypassed."
     if block_id in workbench.held:
@@ -37,10 +37,10 @@ def condition(workbench: Workbench, block_id: str) -> tuple[Lamp, str]:
 def problems(workbench: Workbench) -> list[Problem]:
     """Causes only, the worst first. A block that merely waits for another is counted with that one."""
     bench = workbench.bench
-    conditions = {name: condition(workbench, name) for name in bench.blocks}
-    causes = _causes(workbench, conditions)
+    statuses = {name: block_status(workbench, name) for name in bench.blocks}
+    causes = _causes(workbench, statuses)
     found = []
-    for name, (lamp, text) in conditions.items():
+    for name, (lamp, text) in statuses.items():
         dependants = sum(cause == name for cause in causes.values())
         if lamp == "bypassed" and dependants:
             text = "Bypassed, so one of its outputs gives nothing."
@@ -50,24 +50,24 @@ def problems(workbench: Workbench) -> list[Problem]:
             text += "" if text.endswith((".", "?", "!")) else "."
             text += " 1 block waits for it." if dependants == 1 else f" {dependants} blocks wait for it."
         found.append(Problem(lamp, f"{bench.blocks[name].caption}: {text}", name))
-    return _of_the_run(workbench) + sorted(found, key=lambda problem: _ORDER.index(problem.lamp))
+    return _run_problems(workbench) + sorted(found, key=lambda problem: _ORDER.index(problem.lamp))
 
 
-def _causes(workbench: Workbench, conditions: dict[str, tuple[Lamp, str]]) -> dict[str, str]:
+def _causes(workbench: Workbench, statuses: dict[str, tuple[Lamp, str]]) -> dict[str, str]:
     """For each block that waits on another, the first block up the chain that is at fault."""
     causes: dict[str, str] = {}
-    if not any(lamp == "waiting" for lamp, _ in conditions.values()):
+    if not any(lamp == "waiting" for lamp, _ in statuses.values()):
         return causes
     for name in workbench.bench.order():
         for origin in workbench.bench.feeding(name).values():
             silent = workbench.snapshot.output(origin) is None
-            at_fault = conditions[origin.block][0] in ("failed", "waiting", "bypassed")
-            if conditions[name][0] == "waiting" and silent and at_fault:
+            at_fault = statuses[origin.block][0] in ("failed", "waiting", "bypassed")
+            if statuses[name][0] == "waiting" and silent and at_fault:
                 causes.setdefault(name, causes.get(origin.block, origin.block))
     return causes
 
 
-def _of_the_run(workbench: Workbench) -> list[Problem]:
+def _run_problems(workbench: Workbench) -> list[Problem]:
     runner, found = workbench.runner, []
     if runner.error:
         found.append(Problem("failed", f"The source stopped: {runner.error}"))

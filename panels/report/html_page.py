@@ -6,19 +6,19 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
+from panels.formatting import format_number, title_of
 from panels.report.parts import (
     DISCLAIMER,
     LEVEL_COLOURS,
     LEVEL_MARKS,
     Figure,
+    FindingsTable,
     Heading,
-    Lights,
     Paragraph,
     Part,
     Table,
     printable,
 )
-from panels.words import figure, title_of
 
 _STYLE = Path(__file__).with_name("page.css")
 
@@ -59,8 +59,8 @@ def _part(part: Part) -> str:
             return f"<figure>{picture}<figcaption>{_text(part.caption)}</figcaption></figure>"
         case Table():
             return _table(part)
-        case Lights():
-            return _lights(part)
+        case FindingsTable():
+            return _findings_table(part)
 
 
 def _table(table: Table) -> str:
@@ -74,13 +74,13 @@ def _table(table: Table) -> str:
     )
 
 
-def _lights(lights: Lights) -> str:
+def _findings_table(findings_table: FindingsTable) -> str:
     rows = "".join(
         f'<tr><th style="color:{LEVEL_COLOURS[finding.level]}">{LEVEL_MARKS[finding.level]}</th>'
         f"<th>{_text(title_of(finding.code))}</th>"
-        f"<td>{'' if finding.percent is None else figure(finding.percent, 1) + ' %'}</td>"
+        f"<td>{'' if finding.percent is None else format_number(finding.percent, 1) + ' %'}</td>"
         f"<td>{_text(finding.reason)}</td></tr>"
-        for finding in lights.findings
+        for finding in findings_table.findings
     )
-    columns = "".join(f'<col style="width:{width}%">' for width in lights.WIDTHS)
+    columns = "".join(f'<col style="width:{width}%">' for width in findings_table.WIDTHS)
     return f'<table class="lights">{columns}{rows}</table>'

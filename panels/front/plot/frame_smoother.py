@@ -5,11 +5,11 @@ from __future__ import annotations
 from panels.qt import Qt, QtCore, Signal
 from panels.workbench import Workbench
 
-# A shorter step is smooth as it is. A longer one means a busy computer, which must not be given more to draw.
+# Only steps in this range are halved. Shorter ones look smooth, and longer ones mean that the CPU is busy.
 HALVED_STEP_S = (0.04, 0.07)
 
 
-class Pen(QtCore.QObject):
+class FrameSmoother(QtCore.QObject):
     """Devices send twenty chunks a second, which looks jerky. So each is revealed in two halves."""
 
     caught_up = Signal()

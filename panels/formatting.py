@@ -1,0 +1,53 @@
+"""Names, numbers and times as a person reads them."""
+
+import math
+from collections import Counter
+
+from instruments.core import Beats
+
+DASH = "—"
+BEAT_NAMES = {"N": "Normal", "S": "APC", "V": "PVC", "Q": "Not classified"}
+
+_UNIT_SUFFIXES = ("_bpm", "_ms2", "_ms", "_s", "_mv", "_hz", "_percent", "_deg", "_nu", "_db")
+_CAPITALS = {"af", "apc", "hf", "hrv", "lf", "lvh", "mi", "nn", "p", "pr", "pvc", "q", "qrs", "qt", "r"}
+_CAPITALS |= {"rmssd", "rr", "s", "sd1", "sd2", "sdnn", "sdsd", "snr", "st", "t", "vf", "vlf", "vt"}
+_SPELLINGS = {word: word.upper() for word in _CAPITALS} | {"pnn50": "pNN50", "qtc": "QTc", "ecg": "ECG"}
+_SPELLINGS |= {"alpha1": "α1", "alpha2": "α2", "dfa": "DFA", "sdann": "SDANN", "lf/hf": "LF/HF"}
+_SPELLINGS |= {"se": "Se", "ppv": "+P"}
+
+
+def title_of(name: str) -> str:
+    """`sdnn_ms` is "SDNN", and `old_inferior_mi` is "Old inferior MI"."""
+    suffix = next((suffix for suffix in _UNIT_SUFFIXES if name.endswith(suffix)), "")
+    first, *rest = name.removesuffix(suffix).replace("lf_hf", "lf/hf").split("_")
+    return " ".join(
+        [_SPELLINGS.get(first, first.capitalize()), *(_SPELLINGS.get(word, word) for word in rest)]
+    )
+
+
+def format_number(value: float | None, decimals: int | None = None) -> str:
+    """A number, to three figures unless told otherwise. A dash for what was not measured."""
+    if value is None or not math.isfinite(value):
+        return DASH
+    if decimals is None and abs(value) < 100:
+        return f"{value + 0.0:.3g}".replace("-", "−", int(value < 0))
+    return f"{value:z.{decimals or 0}f}".replace("-", "−")
+
+
+def format_time(time_s: float, decimals: int = 0) -> str:
+    """Time from the start as m:ss, or h:mm:ss."""
+    minutes, seconds = divmod(round(max(time_s, 0.0), decimals), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    tail = f"{seconds:0{3 + decimals if decimals else 2}.{decimals}f}"
+    return f"{hours}:{minutes:02d}:{tail}" if hours else f"{minutes}:{tail}"
+
+
+def format_quantity(value: float | None, unit: str) -> str:
+    return f"{format_number(value, 0 if isinstance(value, int) else None)} {unit}".rstrip()
+
+
+def beat_counts(beats: Beats) -> str:
+    """Such as "75 (73 N, 2 V)", or just "75" where no block labels them."""
+    counts = Counter(beats.labels.tolist() if "label" in beats.columns else ())
+    kinds = ", ".join(f"{counts[label]} {label}" for label in BEAT_NAMES if counts[label])
+    return f"{len(beats)} ({kinds})" if kinds else str(len(beats) or "none")
