@@ -101,13 +101,13 @@ def time_a_day() -> None:
     with showing(load_bench("platform"), player) as window:
         transport, workbench = window.transport, window.workbench
         watch("`platform`, while a 24-hour file is surveyed", window)
-        survey_s = seconds_until(lambda: not transport.summary_job.running, start_s)
+        summary_s = seconds_until(lambda: not transport.summary_job.running, start_s)
         jumps_s = []
         for target_s in np.linspace(1000, DAY_S - 1000, JUMPS):
             start_s = time.perf_counter()
             transport.scrub(target_s)
             jumps_s.append(seconds_until(lambda at_s=target_s: abs(workbench.now_s - at_s) < 5, start_s))
-        print(f"\n24 hours: surveyed in {survey_s:.0f} s; a jump takes {1000 * np.median(jumps_s):.0f} ms.")
+        print(f"\n24 hours: surveyed in {summary_s:.0f} s; a jump takes {1000 * np.median(jumps_s):.0f} ms.")
 
 
 def main() -> None:

@@ -136,7 +136,7 @@ def test_work_runs_off_the_gui_thread_and_can_be_cancelled(answer):
             progress(0.5)
             time.sleep(0.005)
 
-    answer("_Waiting", lambda dialog: dialog.reject())
+    answer("_ProgressDialog", lambda dialog: dialog.reject())
     with pytest.raises(Cancelled):
         run_in_background(None, "Working", endless)
     assert len(threads) == 1 and threading.main_thread() not in threads
