@@ -3,7 +3,7 @@
 In the whole window at 1366x768, with five minutes of history:
 - frames a second, the window's processor time for a frame, and the age of the newest raw sample once it is
   painted, for the `platform` bench and for a scope with twelve leads;
-- the same while a 24-hour recording is played and surveyed, and how long a jump within it takes.
+- the same while a 24-hour recording is played and summarised, and how long a jump within it takes.
 """
 
 from __future__ import annotations
@@ -100,14 +100,16 @@ def time_a_day() -> None:
     player, start_s = FilePlayer(a_day()), time.perf_counter()
     with showing(load_bench("platform"), player) as window:
         transport, workbench = window.transport, window.workbench
-        watch("`platform`, while a 24-hour file is surveyed", window)
+        watch("`platform`, while a 24-hour file is summarised", window)
         summary_s = seconds_until(lambda: not transport.summary_job.running, start_s)
         jumps_s = []
         for target_s in np.linspace(1000, DAY_S - 1000, JUMPS):
             start_s = time.perf_counter()
             transport.scrub(target_s)
             jumps_s.append(seconds_until(lambda at_s=target_s: abs(workbench.now_s - at_s) < 5, start_s))
-        print(f"\n24 hours: surveyed in {summary_s:.0f} s; a jump takes {1000 * np.median(jumps_s):.0f} ms.")
+        print(
+            f"\n24 hours: summarised in {summary_s:.0f} s; a jump takes {1000 * np.median(jumps_s):.0f} ms."
+        )
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 import ecglab
-from daq.recorder.tdms_writer import RecordingWriter
+from daq.files.writers.tdms import RecordingWriter
 from instruments.core import Samples
 
 FS = 500

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import ecglab
-from daq.recorder.tdms_writer import FORMAT as RECORDING_FORMAT
+from daq.files.writers.tdms import FORMAT as RECORDING_FORMAT
 from instruments.core.bench import Note
 from instruments.core.benchfile import FORMAT as BENCH_FORMAT
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from daq.files.aecg_result import write_result
 from daq.files.progress import Progress, part_of
 from daq.files.results import RESULT_WRITERS
-from daq.files.writers.aecg_result import write_result
 from daq.files.writing import WRITABLE, check_not_source, files_written, format_of, write_recording
 from daq.recording import Recording, analyze_recording
 from instruments.analysis import Analysis, computed

@@ -11,7 +11,7 @@ from pathlib import Path
 from daq.files.annotations import DETECTED
 from daq.files.progress import Progress
 from daq.files.writers import aecg, edf, mat, text, wfdb
-from daq.recorder.tdms_writer import write_tdms
+from daq.files.writers.tdms import write_tdms
 from daq.recording import GAP_LABEL, Marker, Recording
 from instruments.core import Beats, EcgLabError, Samples, UsageError
 from instruments.core.atomic import replacing

@@ -1,1 +1,1 @@
-"""Keeping a live run on disk: the TDMS writer, the recorder and the spool."""
+"""Keeping a live run on disk: the recorder and the spool."""

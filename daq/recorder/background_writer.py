@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from daq.recorder.tdms_writer import RecordingWriter
+from daq.files.writers.tdms import RecordingWriter
 from daq.recording import Marker
 from instruments.core import EcgLabError, Feed, Waveform
 from instruments.leads import find_channel

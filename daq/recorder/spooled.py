@@ -19,8 +19,8 @@ import numpy as np
 from filelock import FileLock
 
 from daq.files import open_recording
+from daq.files.writers.tdms import write_tdms
 from daq.recorder.background_writer import shifted
-from daq.recorder.tdms_writer import write_tdms
 from daq.recording import Recording
 from instruments.core import Beats, EcgLabError, Samples
 from instruments.core.atomic import replacing

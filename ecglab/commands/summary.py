@@ -13,7 +13,7 @@ from instruments.analysis import Analysis
 from instruments.core import Finding
 from instruments.core.atomic import replacing
 from instruments.twelve_lead.frontal_axis import AXIS
-from panels.words import beat_counts, clock, quantity, title_of
+from panels.formatting import beat_counts, format_quantity, format_time, title_of
 
 Row = dict[str, str | float | None]
 
@@ -27,15 +27,15 @@ def summary_text(source: str, analysis: Analysis) -> str:
     rate = analysis.heart_rate_bpm
     facts = [
         ("Beats", beat_counts(analysis.beats)),
-        ("Heart rate", "not measured" if rate is None else quantity(rate, "bpm")),
+        ("Heart rate", "not measured" if rate is None else format_quantity(rate, "bpm")),
         *(
-            (title_of(name), quantity(measures[name], units.get(name, "")))
+            (title_of(name), format_quantity(measures[name], units.get(name, "")))
             for name in HEADLINE_MEASURES
             if name in measures
         ),
     ]
     lines = [
-        f"{source}: channel {analysis.channel}, {analysis.fs:g} Hz, {clock(analysis.duration_s)}, "
+        f"{source}: channel {analysis.channel}, {analysis.fs:g} Hz, {format_time(analysis.duration_s)}, "
         f"bench {analysis.bench.name}",
         *(f"  {name:<12}{value}" for name, value in facts),
     ]

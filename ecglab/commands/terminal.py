@@ -12,7 +12,7 @@ from ecglab.commands.recover import mention_abandoned
 from instruments.analysis import computed, result_beats
 from instruments.core import Bench, EcgLabError, Findings, Measures, Snapshot, Source
 from instruments.core.runner import Runner
-from panels.words import clock, quantity, title_of
+from panels.formatting import format_quantity, format_time, title_of
 
 SHOWN = {"heart_rate_bpm": "bpm", "sdnn_ms": "ms"}
 RECENT_S = 5.0
@@ -52,11 +52,11 @@ def show_readings(bench: Bench, source: Source, seconds: float | None) -> None:
 
 def reading(snapshot: Snapshot) -> str:
     now_s = 0.0 if snapshot.feed is None else snapshot.feed.signal.until_s
-    parts = [f"{clock(now_s):>7}"]
+    parts = [f"{format_time(now_s):>7}"]
     for name, unit in SHOWN.items():
         recent = [wire.since(wire.until_s - RECENT_S) for wire in computed(snapshot, Measures).values()]
         values = [float(wire.columns[name][-1]) for wire in recent if len(wire) and name in wire.columns]
-        parts.append(f"{title_of(name)} {quantity(values[-1] if values else None, unit):>8}")
+        parts.append(f"{title_of(name)} {format_quantity(values[-1] if values else None, unit):>8}")
     beats = result_beats(snapshot)
     parts.append(f"Beats {'' if beats is None else ''.join(beats.labels[-SHOWN_BEATS:]):<{SHOWN_BEATS}}")
     alarms = [

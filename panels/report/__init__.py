@@ -24,9 +24,19 @@ def write_report(
     journal: Sequence[Entry] = (),
     origin: Origin | None = None,
 ) -> None:
-    """Write the report on `analysis`, with strips from `recording`. The path's ending picks the format.
+    """Write the report on an analysis, as one web page or as a PDF.
 
-    `origin` is the live run that `recording` was taken from, by which the `journal`'s entries know it.
+    Args:
+        analysis: From `analyze`.
+        recording: What was analysed. The strips are drawn from it.
+        path: It ends in .html or .pdf.
+        note: Your own text, which the report shows as it is.
+        journal: Caliper readings, segments and remarks to include.
+        origin: The live run that `recording` was taken from, by which the journal's entries know it.
+
+    Examples:
+        >>> recording = ecglab.Recording.of(ecglab.simulate(10).signal, "demo")
+        >>> ecglab.write_report(ecglab.analyze(recording), recording, "demo.html", note="At rest.")
     """
     ending = Path(path).suffix.lower()
     if ending not in (".html", ".htm", ".pdf"):

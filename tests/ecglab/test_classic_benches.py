@@ -9,7 +9,7 @@ from defusedxml.ElementTree import parse
 
 import ecglab
 from daq.files import open_recording
-from daq.files.writers.aecg_result import write_result
+from daq.files.aecg_result import write_result
 from daq.recording import Recording
 from instruments.analysis import analyze_feeds
 from instruments.core.rewiring import swap

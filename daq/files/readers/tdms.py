@@ -1,4 +1,4 @@
-"""NI's TDMS files, LabVIEW's and ecglab's own (see daq/recorder/tdms_writer.py), read on demand."""
+"""NI's TDMS files, LabVIEW's and ecglab's own (see daq/files/tdms_layout.py), read on demand."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ from daq.files.contents import Channel, Contents, stack_padded
 from daq.files.messages import one_line
 from daq.files.tables.columns import Series, contents_of
 from daq.files.tables.headings import split_unit
+from daq.files.tdms_layout import FORMAT, GAPS, MARKERS, REFERENCE, SIGNAL
 from daq.files.units import seconds_per, standard_unit
-from daq.recorder.tdms_writer import FORMAT, GAPS, MARKERS, REFERENCE, SIGNAL
 from daq.recording import GAP_LABEL, Marker
 from instruments.core import EcgLabError, Samples
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import platformdirs
 
+from daq.files.aecg_result import write_result
 from daq.files.progress import Cancelled, Progress, part_of
-from daq.files.writers.aecg_result import write_result
 from daq.recording import analyze_recording
 from instruments.core import Bench, EcgLabError
 from instruments.core.folders import user_folder

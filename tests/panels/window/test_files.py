@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from daq.recorder.tdms_writer import write_tdms
+from daq.files.writers.tdms import write_tdms
 from daq.recording import Recording
 from instruments.core.benchfile import bench_to_json, load_bench_file, save_bench
 from panels.qt import Qt, QtCore, QtGui, QtWidgets

@@ -13,7 +13,7 @@ from nptdms import ChannelObject, RootObject, TdmsWriter
 from scipy.io import savemat
 
 from daq.files import Ambiguous, limits, open_recording, recording_from_array
-from daq.recorder.tdms_writer import RecordingWriter
+from daq.files.writers.tdms import RecordingWriter
 from daq.recording import Marker
 from instruments.core import EcgLabError
 from tests.daq.files.samples import FS, VALUES, everything, lead

@@ -1,13 +1,4 @@
-"""Writes ecglab's TDMS layout, one whole segment at a time, so that a cut file loses only its tail.
-
-    root        ecglab_format, lead, and text such as `source` and `bench`; the value written last stands
-    Signal      a float64 channel for each lead, with LabVIEW's waveform properties; NaN is a gap
-    Markers     time_s, end_s (NaN for an instant), label
-    Gaps        start_s, end_s of each stretch in which a channel has no samples
-    Reference   time_s, label, symbol of annotated or simulated beats
-
-Times count from the file's first sample. A group without rows is left out.
-"""
+"""Writes ecglab's TDMS layout, one whole segment at a time, so that a cut file loses only its tail."""
 
 from __future__ import annotations
 
@@ -22,11 +13,9 @@ from typing import Any, Self
 import numpy as np
 from nptdms import ChannelObject, GroupObject, RootObject, TdmsWriter
 
+from daq.files.tdms_layout import FORMAT, GAPS, MARKERS, REFERENCE, SIGNAL
 from daq.recording import GAP_LABEL, Marker, Recording
 from instruments.core import Beats, Samples
-
-FORMAT = 1
-SIGNAL, MARKERS, GAPS, REFERENCE = "Signal", "Markers", "Gaps", "Reference"
 
 
 class RecordingWriter:
