@@ -1,9 +1,10 @@
 """Channel names as people type them, and settings checked against what the device reports."""
 
+import math
 import re
 from collections.abc import Collection, Sequence
 
-from daq.ni.driver import TERMINAL_MODES, DeviceInfo
+from daq.ni.driver import MULTIMETER, TERMINAL_MODES, DeviceInfo
 from daq.ni.errors import NO_SUCH_CHANNEL, REFUSED, NiError
 from instruments.core import UsageError
 
@@ -35,23 +36,29 @@ def parse_output(text: str, example: str) -> tuple[str, str]:
     return device, name.lower()
 
 
-def require(device: DeviceInfo, name: str, present: Collection[str], kind: str) -> None:
-    if present and name not in {each.lower() for each in present}:
-        raise NiError(
-            f"{device.name} has no {kind} '{name}'. Choose from: {', '.join(present)}.", NO_SUCH_CHANNEL
-        )
+def require(device: DeviceInfo, name: str, present: Collection[str], kind: str) -> str:
+    """The channel's name as the device spells it. NI-DAQmx takes any case."""
+    spellings = {each.lower(): each for each in present}
+    if present and name.lower() not in spellings:
+        cause = f"{device.name} has no {kind} '{name}'"
+        if name.lower() == MULTIMETER:
+            cause = f"'{name}' is a multimeter, which cannot sample a waveform"
+        raise NiError(f"{cause}. Choose from: {', '.join(present)}.", NO_SUCH_CHANNEL)
+    return spellings.get(name.lower(), name)
+
+
+def input_names(device: DeviceInfo, inputs: Sequence[str]) -> tuple[str, ...]:
+    return tuple(require(device, name, device.inputs, "input") for name in inputs)
 
 
 def shared_modes(device: DeviceInfo, inputs: Sequence[str]) -> list[str]:
     """The terminal modes that all these inputs allow."""
-    allowed = [device.inputs.get(name) or TERMINAL_MODES for name in inputs]
+    allowed = [device.inputs.get(name) or TERMINAL_MODES for name in input_names(device, inputs)]
     return [mode for mode in TERMINAL_MODES if all(mode in modes for modes in allowed)]
 
 
 def check_inputs(device: DeviceInfo, inputs: Sequence[str], mode: str, range_v: float, fs: float) -> str:
     """Refuse what the device cannot do, and return the terminal mode, with "auto" settled."""
-    for name in inputs:
-        require(device, name, device.inputs, "input")
     modes = shared_modes(device, inputs)
     if not modes or mode not in ("auto", *modes):
         remedy = f"Set the terminal mode to {' or '.join(modes)}" if modes else "Choose other inputs"
@@ -61,11 +68,11 @@ def check_inputs(device: DeviceInfo, inputs: Sequence[str], mode: str, range_v: 
             f"{device.name} has no range of ±{range_v:g} V. Choose from: {in_words(device.input_ranges_v)}.",
             REFUSED,
         )
-    slowest_hz, fastest_hz = device.min_rate_hz or 0.0, device.fastest_hz(len(inputs))
-    if fastest_hz and not slowest_hz <= fs <= fastest_hz:
+    # Too slow a rate is not refused: the driver coerces it up to one that the device has.
+    if (fastest_hz := device.fastest_hz(len(inputs))) and fs > fastest_hz:
         raise NiError(
             f"{device.name} cannot read {', '.join(inputs)} at {fs:g} Hz. "
-            f"Give a rate from {slowest_hz:g} to {fastest_hz:g} Hz.",
+            f"Give a rate of up to {math.floor(fastest_hz)} Hz.",
             REFUSED,
         )
     return modes[0] if mode == "auto" else mode

@@ -15,6 +15,16 @@ T = TypeVar("T")
 
 # Our names for nidaqmx's TerminalConfiguration, the one that rejects most noise first.
 TERMINAL_MODES = {"differential": "DIFF", "rse": "RSE", "nrse": "NRSE", "pseudo-differential": "PSEUDO_DIFF"}
+# A myDAQ lists its multimeter among its inputs, but has no sample clock for it.
+MULTIMETER = "dmm"
+# It also lists its audio jacks. The ranges that it reports are those of the other channels.
+AUDIO_RANGE_V = (-2.0, 2.0)
+# For a device that does not tell its own.
+FALLBACK_OUTPUT_RANGE_V = (0.0, 5.0)
+
+
+def is_audio(channel: str) -> bool:
+    return channel.lower().startswith("audio")
 
 
 @dataclass(frozen=True)
@@ -25,7 +35,7 @@ class DeviceInfo:
     product: str
     # True for a device that NI MAX simulates.
     simulated: bool
-    # Each analog input, with the terminal modes that it allows.
+    # Each analog input as the device spells it, with the terminal modes that it allows.
     inputs: Mapping[str, tuple[str, ...]]
     input_ranges_v: tuple[tuple[float, float], ...]
     min_rate_hz: float | None
@@ -42,6 +52,12 @@ class DeviceInfo:
         if channels == 1 or not self.max_scan_rate_hz:
             return self.max_rate_hz
         return self.max_scan_rate_hz / (1 if self.simultaneous else channels)
+
+    def output_range_v(self, output: str) -> tuple[float, float]:
+        """The widest range of this output."""
+        if is_audio(output):
+            return AUDIO_RANGE_V
+        return max(self.output_ranges_v, key=lambda ends: ends[1] - ends[0], default=FALLBACK_OUTPUT_RANGE_V)
 
 
 class Driver:
@@ -136,7 +152,9 @@ def _describe(device: Any) -> DeviceInfo:
         product=told("product_type", "unknown model"),
         simulated=told("is_simulated", False),
         inputs={
-            name: _ask(partial(_modes, each), ()) for name, each in channels("ai_physical_chans").items()
+            name: _ask(partial(_modes, each), ())
+            for name, each in channels("ai_physical_chans").items()
+            if name.lower() != MULTIMETER
         },
         input_ranges_v=ranges("ai_voltage_rngs"),
         min_rate_hz=told("ai_min_rate"),

@@ -4,14 +4,15 @@ from collections.abc import Callable, Sequence
 
 from instruments.core import EcgLabError
 
-OVERRUN = (-200279, -200361)
+OVERRUN = (-200279, -200361, -200010)
+CONVERTER_OVERRUN = -200019
 TIMEOUT = -200284
 RESERVED = -50103
 NO_SUCH_DEVICE = -200220
 NO_SUCH_CHANNEL = -200170
 REFUSED = -200077
-UNDERRUN = (-200290, -200621, -200018)
-UNPLUGGED = (-88705, -88709, -201003, -209836, -50405)
+UNDERRUN = (-200290, -200621, -200018, -200016)
+UNPLUGGED = (-88705, -88709, -201003, -209836, -50405, -200045, -50808, -88708, -88710)
 BOARD_FAULTS = {
     -201200: "its prototyping board is removed or switched off",
     -201199: "a power rail of its prototyping board has a fault",
@@ -72,6 +73,11 @@ def _cause_and_remedy(code: int, device: str, driver_text: str) -> tuple[str, st
             f"The computer did not read {device} in time",
             "Close other programs, keep the computer awake, or lower the rate.",
         )
+    if code == CONVERTER_OVERRUN:
+        return (
+            f"The converter of {device} could not keep up with its sample clock",
+            "Lower the rate, or read fewer inputs.",
+        )
     if code in UNDERRUN:
         return (
             f"The output of {device} ran out of samples",
@@ -85,7 +91,10 @@ def _cause_and_remedy(code: int, device: str, driver_text: str) -> tuple[str, st
             "Close NI MAX test panels, LabVIEW, the ELVISmx instruments or another ecglab that uses it.",
         )
     if code in UNPLUGGED:
-        return f"{device} is unplugged or has no power", "Check its USB cable and power switch."
+        return (
+            f"{device} is unplugged or has no power",
+            "Check its USB cable and power switch, and avoid USB hubs.",
+        )
     if code in BOARD_FAULTS:
         return (
             f"{device} says that {BOARD_FAULTS[code]}",

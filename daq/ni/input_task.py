@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from daq.devices.base import BLOCK_S
-from daq.ni.driver import TERMINAL_MODES, Driver
+from daq.ni.driver import AUDIO_RANGE_V, TERMINAL_MODES, Driver, is_audio
 from daq.ni.errors import TIMEOUT
 from instruments.core import Samples
 
@@ -60,6 +60,8 @@ class InputTask:
         from nidaqmx.constants import AcquisitionType, TerminalConfiguration
         from nidaqmx.stream_readers import AnalogMultiChannelReader
 
+        if any(map(is_audio, inputs)):
+            range_v = min(range_v, AUDIO_RANGE_V[1])
         channels = [
             self._task.ai_channels.add_ai_voltage_chan(
                 f"{self._device}/{name}",
@@ -69,11 +71,10 @@ class InputTask:
             )
             for name in inputs
         ]
-        buffer_samples = math.ceil(BUFFER_S * fs)
         self._task.timing.cfg_samp_clk_timing(
-            fs, sample_mode=AcquisitionType.CONTINUOUS, samps_per_chan=buffer_samples
+            fs, sample_mode=AcquisitionType.CONTINUOUS, samps_per_chan=math.ceil(BUFFER_S * fs)
         )
-        self._task.in_stream.input_buf_size = buffer_samples
+        self._task.in_stream.input_buf_size = math.ceil(BUFFER_S * self._task.timing.samp_clk_rate)
         self._task.start()
         self.started_s = self._driver.clock.now()
         self.fs: float = self._task.timing.samp_clk_rate

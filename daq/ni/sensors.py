@@ -6,6 +6,7 @@ No baseline is assumed or taken off: the bench's own baseline block estimates it
 from dataclasses import dataclass
 
 from daq.devices.monitor import Limits
+from daq.ni.driver import is_audio
 
 # Shares of a range, or of the span between a sensor's rails.
 CLIP_MARGIN = 0.01
@@ -37,7 +38,9 @@ SENSORS = {
 
 def wiring_hint(sensor: Sensor, mode: str, channel: str) -> str:
     pin = channel.upper()
-    if mode == "rse":
+    if is_audio(channel):
+        wiring = f"Audio jack: wire {sensor.output} to {channel}, and {sensor.ground} to the plug's sleeve."
+    elif mode == "rse":
         wiring = f"RSE: wire {sensor.output} to {pin}, and {sensor.ground} to AI GND."
     elif mode == "nrse":
         wiring = f"NRSE: wire {sensor.output} to {pin}, and {sensor.ground} to both AI SENSE and AI GND."

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from daq.devices.base import DeviceSource
 from daq.devices.timeline import Timeline
-from daq.ni.channels import check_inputs, in_words, parse_inputs
-from daq.ni.driver import TERMINAL_MODES, DeviceInfo, Driver, driver_for
+from daq.ni.channels import check_inputs, in_words, input_names, parse_inputs
+from daq.ni.driver import TERMINAL_MODES, DeviceInfo, Driver, driver_for, is_audio
 from daq.ni.errors import NO_SUCH_DEVICE, UNPLUGGED, NiError, timed_out
 from daq.ni.input_task import InputTask
 from daq.ni.sensors import SENSORS, limits_for, scale_for, wiring_hint
@@ -18,6 +20,18 @@ RATE_TOLERANCE = 1e-3
 MAX_SIMULATION = (
     "{} is simulated by NI MAX: it gives a noisy sine, never an ECG. For one, use ni:SimELVIS/ai0."
 )
+
+
+def cautions(device: DeviceInfo, inputs: Sequence[str], asked_hz: float, actual_hz: float) -> list[str]:
+    """What stays true, and worth knowing, for as long as these inputs are read."""
+    notes = [MAX_SIMULATION.format(device.name)] if device.simulated else []
+    if abs(actual_hz / asked_hz - 1) > RATE_TOLERANCE:
+        notes.append(f"{device.name} has no rate of {asked_hz:g} Hz, and runs at {actual_hz:g} Hz.")
+    if any(map(is_audio, inputs)):
+        notes.append(
+            "An audio input blocks slow waves, so ST and T are distorted. Use ai0 or ai1 if you can."
+        )
+    return notes
 
 
 class NiSource(DeviceSource):
@@ -57,6 +71,7 @@ class NiSource(DeviceSource):
 
     def open(self) -> None:
         device = self._driver.device(self.device)
+        self.inputs = input_names(device, self.inputs)
         self._mode = check_inputs(device, self.inputs, self.terminal, self.range_v, self.fs)
         task = self._task = self._start_task()
         sensor = SENSORS[self.sensor]
@@ -85,6 +100,13 @@ class NiSource(DeviceSource):
             if not (still_away and self.outage):
                 self._lose(str(error))
         return self._send_gap()
+
+    def block_is_ready(self) -> bool:
+        """Whether `read` would return without waiting for the device's samples."""
+        try:
+            return self._task is None or self._task.waiting() >= self._task.shape[1]
+        except NiError:
+            return True
 
     def close(self) -> None:
         self._release()
@@ -123,12 +145,8 @@ class NiSource(DeviceSource):
             task.close()
 
     def _report(self, device: DeviceInfo, task: InputTask, gain: float | None) -> None:
-        sensor, standing = SENSORS[self.sensor], []
-        if device.simulated:
-            standing.append(MAX_SIMULATION.format(device.name))
-        if abs(task.fs / self.fs - 1) > RATE_TOLERANCE:
-            standing.append(f"{device.name} runs at {task.fs:g} Hz, the nearest it has to {self.fs:g} Hz.")
-        self._standing = standing
+        sensor = SENSORS[self.sensor]
+        self._standing = cautions(device, self.inputs, self.fs, task.fs)
         self._details = {
             "driver": f"NI-DAQmx {self._driver.version()}" + " (simulated)" * self._driver.simulated,
             "device": f"{device.name}, {device.product}",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 from daq.ni.channels import require
@@ -58,10 +59,24 @@ class AlarmLine(Output):
     def _write_zero(self, task: Any) -> None:
         from nidaqmx.stream_writers import DigitalSingleChannelWriter
 
-        task.do_channels.add_do_chan(self._terminal)
+        _prefer_push_pull(task.do_channels.add_do_chan(self._terminal))
         self._writer = DigitalSingleChannelWriter(task.out_stream, auto_start=False)
         task.start()
         self._set(False)
 
     def _set(self, high: bool) -> None:
         self._writer.write_one_sample_one_line(high)
+
+
+def _prefer_push_pull(channel: Any) -> None:
+    """The lines of a USB-6008 or 6009 start as open-drain, too weak for a lamp. Only some devices can switch."""
+    from nidaqmx.constants import DigitalDriveType
+    from nidaqmx.errors import DaqError
+
+    with suppress(DaqError):
+        channel.do_output_drive_type = DigitalDriveType.ACTIVE_DRIVE
+        # The driver may refuse a setting only once it is read back.
+        if channel.do_output_drive_type is DigitalDriveType.ACTIVE_DRIVE:
+            return
+    with suppress(DaqError):
+        del channel.do_output_drive_type

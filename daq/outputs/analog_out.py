@@ -14,10 +14,9 @@ from instruments.core import EcgLabError, Number, Port, Samples, Text, Waveform
 
 # The output runs this far behind, so that a late chunk does not leave it without samples.
 LEAD_IN_S = 0.5
+# The most that may wait to be played, in the computer's buffer and the device's own together.
 BUFFER_S = 3.0
 REMEMBER_S = 3.0
-# For a device that does not tell its own.
-FALLBACK_RANGE_V = (0.0, 5.0)
 
 
 class AnalogOut(Output):
@@ -68,9 +67,7 @@ class AnalogOut(Output):
                 f"{device.name} ({device.product}) has no sample clock for its outputs, so it cannot play a "
                 "waveform. Use a device that has one; `ecglab devices` tells."
             )
-        self._range_v = max(
-            device.output_ranges_v, key=lambda ends: ends[1] - ends[0], default=FALLBACK_RANGE_V
-        )
+        self._range_v = device.output_range_v(name)
 
     def _write_zero(self, task: Any) -> None:
         from nidaqmx.stream_writers import AnalogSingleChannelWriter
@@ -87,8 +84,13 @@ class AnalogOut(Output):
         """Queue as many samples as there is room for, so that the bench never waits for the output."""
         if self._task is None:
             self._start(volts[0])
-        fitting = np.ascontiguousarray(volts[: self._task.out_stream.space_avail])
-        return self._writer.write_many_sample(fitting) if len(fitting) else 0
+        stream = self._task.out_stream
+        # `space_avail` leaves out the device's FIFO, which can hold many seconds more.
+        queued = self._written - stream.total_samp_per_chan_generated
+        room = min(stream.space_avail, math.ceil(BUFFER_S * self._fs) - queued)
+        taken = self._writer.write_many_sample(np.ascontiguousarray(volts[:room])) if room > 0 else 0
+        self._written += taken
+        return taken
 
     def _start(self, first_v: float) -> None:
         from nidaqmx.constants import AcquisitionType, RegenerationMode
@@ -103,5 +105,5 @@ class AnalogOut(Output):
         task.out_stream.regen_mode = RegenerationMode.DONT_ALLOW_REGENERATION
         task.out_stream.output_buf_size = buffer_samples
         self._writer = AnalogSingleChannelWriter(task.out_stream, auto_start=False)
-        self._writer.write_many_sample(np.full(math.ceil(LEAD_IN_S * self._fs), first_v))
+        self._written: int = self._writer.write_many_sample(np.full(math.ceil(LEAD_IN_S * self._fs), first_v))
         task.start()

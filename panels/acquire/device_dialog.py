@@ -6,7 +6,7 @@ from daq.ni.channels import check_inputs, in_words, shared_modes
 from daq.ni.driver import INSTALLED, DeviceInfo
 from daq.ni.errors import NO_DEVICE, NiError
 from daq.ni.sensors import SENSORS, wiring_hint
-from daq.ni.source import MAX_SIMULATION, NiSource
+from daq.ni.source import NiSource, cautions
 from daq.serial.source import SerialSource, serial_ports
 from instruments.core import EcgLabError, Source, UsageError
 from panels import theme
@@ -23,7 +23,7 @@ SAFETY = (
 )
 SERIAL_HINT = (
     "The sketch prints one reading a line, with commas between channels, and ! while a lead is off. "
-    "Close the Arduino Serial Monitor first."
+    "With a column of millis() or a counter, each lost line is found. Close the Arduino Serial Monitor first."
 )
 SERIAL = "Serial board, such as an Arduino"
 _WIDTH_LETTERS = 78
@@ -168,7 +168,7 @@ class DeviceDialog(QtWidgets.QDialog):
         grid = QtWidgets.QGridLayout(box)
         self.inputs = {name: QtWidgets.QCheckBox(name) for name in info.inputs}
         for index, (name, tick) in enumerate(self.inputs.items()):
-            tick.setChecked(name in ticked)
+            tick.setChecked(name.lower() in map(str.lower, ticked))
             tick.toggled.connect(self._validate)
             grid.addWidget(tick, *divmod(index, _INPUT_COLUMNS))
         return box
@@ -205,7 +205,7 @@ def _facts(device: DeviceInfo, inputs: list[str]) -> str:
     facts = {
         "Modes": ", ".join(shared_modes(device, inputs)),
         "Ranges": in_words(device.input_ranges_v),
-        "Rate": f"up to {min(fastest_hz, NiSource.fs.high):,.0f} Hz" if fastest_hz else "",
+        "Rate": f"up to {int(min(fastest_hz, NiSource.fs.high)):,} Hz" if fastest_hz else "",
     }
     return " ".join(f"{name}: {text}." for name, text in facts.items() if text)
 
@@ -220,6 +220,6 @@ def _wiring(device: DeviceInfo, source: NiSource) -> str:
         f"{sensor.title}: "
         + (f"shown in mV at the body, for a {kind} of {gain:g}." if gain else "shown as read."),
         f"On this simulated device, {WIRING}" if device.name == ELVIS else "",
-        MAX_SIMULATION.format(device.name) if device.simulated else "",
+        *cautions(device, source.inputs, source.fs, max(source.fs, device.min_rate_hz or 0.0)),
     ]
     return "\n".join(line for line in lines if line)

@@ -1,7 +1,7 @@
 """The attributes that the stand-in driver answers, by their numbers in NI's C interface."""
 
 from collections.abc import Callable, Iterable
-from ctypes import c_double, c_int32, c_uint32
+from ctypes import c_double, c_int32, c_uint32, c_uint64
 from typing import Any
 
 from sim.ni.rig import Device, Rig
@@ -11,6 +11,7 @@ Table = dict[int, Callable[[Any], object]]
 
 INPUT_BUFFER_SIZE, OUTPUT_BUFFER_SIZE = 0x186C, 0x186D
 REGENERATION_MODE = 0x1453
+DRIVE_TYPE = 0x1137
 
 
 def _listed(device: Device, channels: Iterable[str]) -> str:
@@ -39,7 +40,7 @@ DEVICE: Table = {
     0x2322: lambda device: _listed(device, device.lines),
     0x298C: lambda device: c_double(device.product.max_rate_hz),  # one input
     0x298D: lambda device: c_double(device.product.max_rate_hz),  # all inputs together
-    0x298E: lambda device: c_double(device.product.timebase_hz / 2**32),  # slowest rate
+    0x298E: lambda device: c_double(device.product.min_rate_hz),
     0x298F: lambda device: c_uint32(False),  # simultaneous sampling
     0x2990: lambda device: [end for high in device.product.input_ranges_v for end in (-high, high)],
     0x2996: lambda device: c_uint32(device.product.output_clock),
@@ -49,6 +50,7 @@ PHYSICAL_CHANNEL: Table = {0x2342: c_int32}  # terminal configurations
 CHANNEL: Table = {
     0x17DD: lambda task: c_double(task.range_v[1]),
     0x17DE: lambda task: c_double(task.range_v[0]),
+    DRIVE_TYPE: lambda task: c_int32(task.drive_type()),
 }
 # The task's own attributes, and those of its timing, reading and writing.
 TASK: Table = {
@@ -61,6 +63,7 @@ TASK: Table = {
     0x1344: lambda task: c_double(task.fs),
     0x1223: lambda task: c_uint32(max(task.waiting(), 0)),
     0x1460: lambda task: c_uint32(task.room()),
+    0x192B: lambda task: c_uint64(task.generated()),
     INPUT_BUFFER_SIZE: lambda task: c_uint32(task.buffer_samples),
     OUTPUT_BUFFER_SIZE: lambda task: c_uint32(task.buffer_samples),
 }

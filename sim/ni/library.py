@@ -78,6 +78,8 @@ class Library:
             getter(name, attributes.TASK, self._task, c_void_p)
         for name in ("Write", "Buffer"):
             self._export(f"Set{name}Attribute", self._set_attribute, c_void_p, c_int32, c_uint32)
+        self._export("SetChanAttribute", self._set_channel_attribute, c_void_p, c_char_p, c_int32, c_int32)
+        self._export("ResetChanAttribute", self._set_channel_attribute, c_void_p, c_char_p, c_int32)
 
     def _export(self, name: str, function: Callable[..., int | None], *argtypes: Any) -> None:
         def guarded(*arguments: Any) -> int:
@@ -131,6 +133,11 @@ class Library:
             self._task(task).buffer_samples = value
         elif attribute != attributes.REGENERATION_MODE:
             raise Refusal(NO_SUCH_ATTRIBUTE, f"Attribute {attribute:#x} is not simulated.")
+
+    def _set_channel_attribute(self, task: int, _: bytes, attribute: int, value: int | None = None) -> None:
+        if attribute != attributes.DRIVE_TYPE:
+            raise Refusal(NO_SUCH_ATTRIBUTE, f"Attribute {attribute:#x} is not simulated.")
+        self._task(task).set_drive_type(value)
 
     def _read(
         self, handle: int, count: int, timeout_s: float, fill: int, address: int, size: int, done: int, _: int

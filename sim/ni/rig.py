@@ -10,7 +10,7 @@ import numpy as np
 from daq.devices.timeline import Clock
 from daq.ni.errors import NO_SUCH_CHANNEL, NO_SUCH_DEVICE
 from instruments.core import Samples
-from sim.ni.products import Product
+from sim.ni.products import RSE, Product
 
 # The volts on an input at the given times.
 Signal = Callable[[str, Samples], Samples]
@@ -76,10 +76,14 @@ class Device:
     # Counts the unpluggings. A task does not survive one.
     generation: int = 0
     reserved: set[str] = field(default_factory=set)
+    # How each line was driven when its task last started.
+    drive_types: dict[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.inputs = {f"ai{number}": modes for number, modes in enumerate(self.product.input_modes)}
+        self.inputs |= dict.fromkeys(self.product.other_inputs, RSE)
         self.outputs = {f"ao{number}": Pin() for number in range(self.product.outputs)}
+        self.outputs |= {name: Pin() for name in self.product.other_outputs}
         self.lines = {f"port0/line{number}": Pin() for number in range(self.product.lines)}
 
     def unplug(self) -> None:
@@ -101,6 +105,7 @@ class Rig:
         """The device and channel of "Dev1/ai0". `kind` is "inputs", "outputs" or "lines"."""
         device_name, _, name = physical_name.partition("/")
         device = self.device(device_name)
-        if name not in getattr(device, kind):
-            raise Refusal(NO_SUCH_CHANNEL, f"No such channel.\nPhysical Channel Name: {name}")
-        return device, name
+        for channel in getattr(device, kind):
+            if channel.lower() == name.lower():
+                return device, channel
+        raise Refusal(NO_SUCH_CHANNEL, f"No such channel.\nPhysical Channel Name: {name}")

@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from daq.ni.driver import MULTIMETER
 from daq.ni.errors import OVERRUN, REFUSED, RESERVED, TIMEOUT, UNDERRUN, UNPLUGGED
 from instruments.core import Samples
-from sim.ni.products import DIFFERENTIAL, NRSE, RSE
+from sim.ni.products import DIFFERENTIAL, NRSE, PSEUDO_DIFFERENTIAL, RSE
 from sim.ni.rig import Device, Refusal, Rig
 
 NO_ROOM = -200292
 OUT_OF_RANGE = -200561
 NOTHING_TO_PLAY = -200462
 FINITE_ENDED = -200278
+NOT_FOR_THIS_DEVICE = -200452
 # nidaqmx.constants.TerminalConfiguration, as the bit that a channel must allow.
-MODE_BITS = {10083: RSE, 10078: NRSE, 10106: DIFFERENTIAL, -1: RSE | DIFFERENTIAL}
+MODE_BITS = {10083: RSE, 10078: NRSE, 10106: DIFFERENTIAL, 12529: PSEUDO_DIFFERENTIAL, -1: RSE | DIFFERENTIAL}
 # Keeps a sample that is due exactly now from being rounded away.
 _HAIR = 1e-6
 
@@ -35,6 +37,7 @@ class Task:
         self.running = False
         self._rig, self._clock = rig, rig.clock
         self._mode = -1
+        self._drive_type: int | None = None
         self._continuous = False
         self._moved = 0
         self._preloaded = np.empty(0)
@@ -48,9 +51,20 @@ class Task:
         self.channels.append(channel)
 
     def set_clock(self, rate_hz: float, continuous: bool, samples: int) -> None:
-        timebase_hz = self.device.product.timebase_hz
-        self.fs = timebase_hz / max(round(timebase_hz / rate_hz), 1)
+        self.fs = self.device.product.coerced_hz(rate_hz)
         self._continuous, self.buffer_samples = continuous, samples
+
+    def set_drive_type(self, drive_type: int | None) -> None:
+        """None is the default. A type that the device lacks is refused only when it is read or used."""
+        if not self.device.product.drive_types:
+            raise Refusal(NOT_FOR_THIS_DEVICE, "The device does not support this property.")
+        self._drive_type = drive_type
+
+    def drive_type(self) -> int:
+        possible = self.device.product.drive_types
+        if self._drive_type not in (None, *possible):
+            raise _unsupported("DAQmx_DO_OutputDriveType", self._drive_type, "Open Collector")
+        return self._drive_type or possible[0]
 
     def start(self) -> None:
         """As with the real driver, a bad setting may come to light only here."""
@@ -59,6 +73,8 @@ class Task:
             self._verify_inputs()
         elif self.kind == "outputs":
             self._verify_outputs()
+        elif self.kind == "lines" and self.device.product.drive_types:
+            self.device.drive_types[self.channels[0]] = self.drive_type()
         if self._resources() & self.device.reserved:
             raise Refusal(RESERVED, "The resource is reserved by another task.")
         if self.kind == "outputs" and self.fs and not len(self._preloaded):
@@ -104,13 +120,18 @@ class Task:
         late = Refusal(TIMEOUT, "Some samples have not yet been acquired.") if taken < count else None
         return volts.clip(*self.range_v), late
 
+    def generated(self) -> int:
+        self._check_alive()
+        return min(self._ticks(self._clock.now()), self._moved) if self.running else 0
+
     def room(self) -> int:
+        """In the computer's buffer, which empties into the device's FIFO once the task runs."""
         self._check_alive()
         if not self.running:
             return self.buffer_samples - len(self._preloaded)
         if (queued := self._moved - self._ticks(self._clock.now())) < 0:
             raise Refusal(UNDERRUN[0], "The output ran out of samples and has stopped.")
-        return self.buffer_samples - queued
+        return self.buffer_samples - max(queued - self.device.product.output_fifo, 0)
 
     def write(self, levels: Samples) -> None:
         self._check_alive()
@@ -158,8 +179,11 @@ class Task:
         if not all(self.device.inputs[channel] & MODE_BITS.get(self._mode, 0) for channel in self.channels):
             raise _unsupported("DAQmx_AI_TermCfg", self._mode, "another terminal configuration")
         needed_v = max(abs(end) for end in self.range_v)
-        if needed_v > product.input_ranges_v[-1]:
-            raise _unsupported("DAQmx_AI_Max", needed_v, f"up to {product.input_ranges_v[-1]:g}")
+        if self.fs and MULTIMETER in self.channels:
+            raise _unsupported("DAQmx_SampTimingType", "Sample Clock", "On Demand")
+        limit_v = min(product.other_inputs.get(name, product.input_ranges_v[-1]) for name in self.channels)
+        if needed_v > limit_v:
+            raise _unsupported("DAQmx_AI_Max", needed_v, f"up to {limit_v:g}")
         if self.fs * len(self.channels) > product.max_rate_hz:
             raise _unsupported(
                 "DAQmx_SampClk_Rate", self.fs, f"up to {product.max_rate_hz / len(self.channels):g}"
@@ -169,6 +193,8 @@ class Task:
 
     def _verify_outputs(self) -> None:
         low_v, high_v = self.device.product.output_range_v
+        if limit_v := self.device.product.other_outputs.get(self.channels[0]):
+            low_v, high_v = -limit_v, limit_v
         if self.range_v[0] < low_v or self.range_v[1] > high_v:
             raise _unsupported("DAQmx_AO_Min", self.range_v[0], f"{low_v:g} to {high_v:g}")
         if self.fs and not self.device.product.output_clock:

@@ -7,7 +7,7 @@ from daq.ni.source import NiSource
 from instruments.core import Bench, EcgLabError, UsageError, Waveform
 from instruments.core.runner import Runner
 from sim.ni import attributes
-from sim.ni.products import ELVIS_II_PLUS, MYDAQ, USB_6009
+from sim.ni.products import ELVIS_II_PLUS, MYDAQ, NI_9234, NI_9239, USB_6009
 from tests.sim.ni.rigs import FS, RAMP_STEP_V, assert_ramp, gaps_in, make_driver, opened, read_for
 
 
@@ -65,6 +65,28 @@ def test_a_sensor_gives_millivolts_at_the_body(controls, expected):
     assert signal.unit == "mV" and signal.samples[0, 0] == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(
+    ("product", "asked_hz", "actual_hz"),
+    [(NI_9234, 500, 51_200 / 31), (NI_9234, 1651.61, 51_200 / 31), (NI_9239, 500, 50_000 / 31)],
+)
+def test_too_slow_a_rate_is_coerced_and_that_is_said(product, asked_hz, actual_hz):
+    source = opened(make_driver(product), fs=asked_hz)
+    said = [f"Dev1 has no rate of 500 Hz, and runs at {actual_hz:g} Hz."] * (asked_hz == 500)
+    assert source.warnings() == said
+    source.clock.sleep(29)
+    signal = read_for(source, 1)
+    assert signal.fs == actual_hz and gaps_in(signal) == []
+
+
+@pytest.mark.parametrize("typed", ["audioInputLeft", "AUDIOINPUTLEFT"])
+def test_an_audio_input_of_a_mydaq_is_read_in_its_own_mode_and_range(typed):
+    source = opened(make_driver(MYDAQ, lambda name, times_s: np.ones(len(times_s))), f"Dev1/{typed}")
+    signal = source.read().signal
+    assert signal.channels == ("audioInputLeft",) and (signal.samples == 1).all()
+    assert source.details()["range"].startswith("±2 V") and "Audio jack" in source.details()["wiring"]
+    assert "blocks slow waves" in source.warnings()[0]
+
+
 def test_the_wiring_follows_the_mode_that_the_inputs_allow():
     assert "AI0−" in opened(make_driver(USB_6009)).details()["wiring"]
     assert opened(make_driver(USB_6009), "Dev1/ai0,ai5").details()["wiring"].startswith("RSE")
@@ -78,6 +100,8 @@ def test_the_wiring_follows_the_mode_that_the_inputs_allow():
         (MYDAQ, "Dev1/ai0", {"terminal": "rse"}, "in rse mode. Set the terminal mode to differential"),
         (MYDAQ, "Dev1/ai0", {"range_v": 20}, "no range of ±20 V. Choose from: ±2 V, ±10 V"),
         (USB_6009, "Dev1/ai0:7", {"fs": 10_000}, "to 6000 Hz"),
+        (USB_6009, "Dev1/ai0:6", {"fs": 10_000}, "up to 6857 Hz"),
+        (MYDAQ, "Dev1/DMM", {}, "multimeter.*Choose from: ai0, ai1, audioInputLeft, audioInputRight.$"),
     ],
 )
 def test_what_the_device_cannot_do_is_refused_with_what_it_can(product, inputs, controls, words):
@@ -90,7 +114,10 @@ def test_what_the_device_cannot_do_is_refused_with_what_it_can(product, inputs, 
 @pytest.mark.parametrize(
     ("codes", "words"),
     [
-        ([-200279, -200361], "did not read Dev1 in time.*Close other programs"),
+        ([-200279, -200361, -200010], "did not read Dev1 in time.*Close other programs"),
+        ([-200019], "could not keep up.*Lower the rate"),
+        ([-200290, -200621, -200018, -200016], "ran out of samples"),
+        ([-200045, -50808, -88708, -88710], "unplugged.*USB cable"),
         ([-200284], "not sending samples.*Check its cable"),
         ([-50103], "in use.*Close NI MAX"),
         ([-200170], "no such channel.*ecglab devices"),

@@ -7,15 +7,15 @@ from daq.outputs.analog_out import AnalogOut
 from instruments.core import Bench, EcgLabError, Feed, Finding, Findings, Waveform
 from instruments.core.live import LiveBench
 from instruments.core.registry import discover
-from sim.ni.products import USB_6009
+from sim.ni.products import MYDAQ, OPEN_DRAIN, PUSH_PULL, USB_6008, USB_6009
 from tests.sim.ni.rigs import make_driver
 
 SINE = Waveform(1 + np.sin(np.arange(5000) / 20), 500, unit="mV")
 
 
 @pytest.fixture
-def driver(monkeypatch):
-    driver = make_driver()
+def driver(monkeypatch, request):
+    driver = make_driver(*getattr(request, "param", ()))
     monkeypatch.setitem(OTHER_DRIVERS, "dev1", lambda: driver)
     yield driver
     assert driver.library.tasks == {}
@@ -59,6 +59,36 @@ def test_a_fast_source_never_makes_the_bench_wait(driver):
     vi = started(AnalogOut(channel="Dev1/ao0"), SINE)
     play(vi, driver, 0, 5000, speed=10)
     assert driver.clock.now() == pytest.approx(1) and "faster" in vi.warnings()[0]
+    vi.close()
+
+
+def test_the_devices_own_fifo_does_not_add_to_the_lag(driver, device):
+    vi = started(AnalogOut(channel="Dev1/ao0"), SINE)
+    play(vi, driver, 0, 5000, speed=10)
+    assert np.ptp(device.outputs["ao0"].at(driver.clock.now() + np.linspace(2, 3, 100))) > 1
+    assert np.ptp(device.outputs["ao0"].at(driver.clock.now() + np.linspace(3.01, 12, 100))) == 0
+    vi.close()
+
+
+@pytest.mark.parametrize("driver", [[MYDAQ]], indirect=True)
+def test_an_audio_output_of_a_mydaq_keeps_to_its_own_range(driver, device):
+    vi = started(AnalogOut(channel="Dev1/audioOutputLeft"), SINE)
+    vi.process(Waveform([1.0, 5.0, -5.0], 500))
+    assert device.outputs["audioOutputLeft"].at(0.501 + np.arange(3) / 500).tolist() == [1, 2, -2]
+    vi.close()
+
+
+@pytest.mark.parametrize(
+    ("driver", "drive_type"),
+    [([USB_6009], PUSH_PULL), ([USB_6008], OPEN_DRAIN), ([MYDAQ], None)],
+    indirect=["driver"],
+)
+def test_the_line_is_push_pull_where_the_device_has_that(driver, device, drive_type):
+    alarm = Findings((Finding("pvc", "red", 50, ((0.0, 1.0),), ""),), 1)
+    vi = started(AlarmLine(line="Dev1/port0/line0"), alarm)
+    vi.process(alarm)
+    assert device.drive_types.get("port0/line0") == drive_type
+    assert device.lines["port0/line0"].at(0) == 1 and vi.warnings() == []
     vi.close()
 
 
