@@ -14,6 +14,8 @@ MAX_DRIFT = 1e-3
 MAX_GAP_CHUNK_S = 10.0
 # A rate is measured over at least the first of these, and at most the second.
 MEASURE_S, RATE_WINDOW_S = 2.0, 10.0
+# A rate is steady if it is the same, to within this, in each half of the time.
+STEADY_TOLERANCE = 0.02
 
 
 class Clock:
@@ -67,16 +69,31 @@ class Timeline:
 class RateMeter:
     """Samples a second, as the slope of their count over time: USB delivers them in bursts."""
 
-    def __init__(self) -> None:
+    def __init__(self, window_s: float = RATE_WINDOW_S) -> None:
+        self._window_s = window_s
         self._points: deque[tuple[float, int]] = deque()
 
     def add(self, now_s: float, samples: int) -> None:
         self._points.append((now_s, samples + (self._points[-1][1] if self._points else 0)))
-        while now_s - self._points[0][0] > RATE_WINDOW_S:
+        while len(self._points) > 1 and now_s - self._points[1][0] >= self._window_s:
             self._points.popleft()
 
     def rate_hz(self) -> float | None:
         if len(self._points) < 3 or self._points[-1][0] - self._points[0][0] < MEASURE_S:
             return None
-        times_s, counts = (np.array(self._points) - self._points[0]).T
-        return float(np.polyfit(times_s, counts, 1)[0])
+        return _slope(np.array(self._points))
+
+    def steady_hz(self) -> float | None:
+        """The rate, unless a burst, a pause or a loss has bent it."""
+        if not (rate_hz := self.rate_hz()):
+            return None
+        points = np.array(self._points)
+        early = points[:, 0] < (points[0, 0] + points[-1, 0]) / 2
+        halves = (points[early], points[~early])
+        steady = all(len(half) > 1 and abs(_slope(half) / rate_hz - 1) < STEADY_TOLERANCE for half in halves)
+        return rate_hz if steady else None
+
+
+def _slope(points: Samples) -> float:
+    times_s, counts = (points - points.mean(axis=0)).T
+    return float(times_s @ counts / (times_s @ times_s)) if times_s.any() else 0.0

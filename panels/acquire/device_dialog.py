@@ -7,7 +7,8 @@ from daq.ni.driver import INSTALLED, DeviceInfo
 from daq.ni.errors import NO_DEVICE, NiError
 from daq.ni.sensors import SENSORS, wiring_hint
 from daq.ni.source import NiSource, cautions
-from daq.serial.source import SerialSource, serial_ports
+from daq.serial.port import serial_ports
+from daq.serial.source import SerialSource
 from instruments.core import EcgLabError, Source, UsageError
 from panels import theme
 from panels.acquire.prompts import busy
