@@ -12,6 +12,7 @@ from daq.files.writing import WRITABLE, check_not_source, files_written, format_
 from daq.recording import Recording, analyze_recording
 from instruments.analysis import Analysis, computed
 from instruments.core import Beats, Bench, EcgLabError, UsageError
+from instruments.core.atomic import check_name
 
 SIGNAL = "signal"
 RESULT_SUFFIXES = (".csv", ".txt")
@@ -29,6 +30,7 @@ class Export:
 
     def targets(self) -> list[Path]:
         """The files that it may replace. Raises UsageError if the request makes no sense."""
+        check_name(self.path)
         if self.content != SIGNAL:
             if self.path.suffix.lower() not in RESULT_SUFFIXES:
                 raise UsageError(

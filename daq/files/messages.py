@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from daq.files.progress import Cancelled
-from instruments.core import EcgLabError
+from instruments.core import EcgLabError, atomic
 
 
 @contextmanager
@@ -20,7 +20,10 @@ def explained(name: str) -> Iterator[None]:
         raise type(error)(f"Cannot read {name}. {error}") from None
     except OSError as error:
         cause = one_line(error.strerror or str(error))
-        raise EcgLabError(f"Cannot read {name}: {cause}. Check the file and its permissions.") from None
+        remedy = "Check the file and its permissions."
+        if atomic.WINDOWS and isinstance(error, PermissionError):
+            remedy = "Close it in any other program, such as Excel or LabVIEW, and check its permissions."
+        raise EcgLabError(f"Cannot read {name}: {cause}. {remedy}") from None
     except Exception as error:
         cause = one_line(str(error)) or type(error).__name__
         raise EcgLabError(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import tempfile
 from http import HTTPStatus
 from http.client import HTTPException, HTTPResponse
 from pathlib import Path
@@ -16,6 +15,7 @@ from daq.files.messages import explained, one_line
 from daq.files.progress import Progress, part_of
 from daq.files.wfdb_header import read_header
 from instruments.core import EcgLabError, UsageError
+from instruments.core.atomic import draft_folder, move
 from instruments.core.folders import user_folder
 
 PREFIX = "physionet:"
@@ -43,12 +43,12 @@ def fetch(spec: str, progress: Progress | None = None) -> Path:
     if urlsplit(base).scheme not in ("http", "https"):
         raise UsageError(f"{URL_VARIABLE} must begin with http:// or https://. Change or unset it.")
     url = "/".join([base.rstrip("/"), *folders])
-    with explained(spec), tempfile.TemporaryDirectory(dir=user_folder("physionet"), prefix=".") as drafts:
-        _download_record(url, Path(drafts) / header.name, progress or (lambda share: None))
+    with explained(spec), draft_folder(user_folder("physionet") / record) as drafts:
+        _download_record(url, drafts / header.name, progress or (lambda share: None))
         header.parent.mkdir(parents=True, exist_ok=True)
         # The header comes last: a record is in the cache only when all of it is.
-        for file in sorted(Path(drafts).iterdir(), key=lambda file: file.name == header.name):
-            file.replace(header.with_name(file.name))
+        for file in sorted(drafts.iterdir(), key=lambda file: file.name == header.name):
+            move(file, header.with_name(file.name))
     return header
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -14,7 +13,7 @@ from daq.files.writers import aecg, edf, mat, text, wfdb
 from daq.files.writers.tdms import write_tdms
 from daq.recording import GAP_LABEL, Marker, Recording
 from instruments.core import Beats, EcgLabError, Samples, UsageError
-from instruments.core.atomic import replacing
+from instruments.core.atomic import draft_folder, move, replacing
 
 
 @dataclass(frozen=True)
@@ -145,16 +144,10 @@ def _reporting(recording: Recording, passes: int, progress: Progress | None) -> 
 
 
 def _write_wfdb(recording: Recording, targets: Sequence[Path]) -> list[str]:
-    try:
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=targets[0].parent) as folder:
-            drafts = [Path(folder) / target.name for target in targets]
-            warnings = wfdb.write(recording, targets[0].stem, drafts)
-            _swap_in(drafts, targets)
-    except OSError as error:
-        raise EcgLabError(
-            f"Cannot write {targets[0]}: {error.strerror or error}. Choose a folder that exists, "
-            "is writable and has room."
-        ) from None
+    with draft_folder(targets[0]) as folder:
+        drafts = [folder / target.name for target in targets]
+        warnings = wfdb.write(recording, targets[0].stem, drafts)
+        _swap_in(drafts, targets)
     return warnings
 
 
@@ -169,9 +162,9 @@ def _swap_in(drafts: Sequence[Path], targets: Sequence[Path]) -> None:
     done: list[tuple[Path, Path]] = []
     try:
         for origin, destination in moves:
-            origin.replace(destination)
+            move(origin, destination)
             done.append((origin, destination))
     except BaseException:
         for origin, destination in reversed(done):
-            destination.replace(origin)
+            move(destination, origin)
         raise
