@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import glob
 import math
+import os
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -39,7 +41,18 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             parser.error(f"there is no command '{argv[0]}'; did you mean '{meant[0]}'?")
     declare(parser)
     parser.set_defaults(command=name)
-    return parser.parse_intermixed_args(argv)
+    args = parser.parse_intermixed_args(argv)
+    if hasattr(args, "inputs"):
+        args.inputs = [name for pattern in args.inputs for name in _matching(pattern)]
+    return args
+
+
+def _matching(pattern: str) -> list[str]:
+    """The files that * and ? stand for: a Windows shell leaves that to the program."""
+    if os.path.lexists(pattern):
+        return [pattern]
+    # Brackets are common in names, and are no wildcard on Windows.
+    return sorted(glob.glob(pattern.replace("[", "[[]"))) or [pattern]  # noqa: PTH207 - it may be absolute
 
 
 def _number(kind: type[float] | type[int], *, zero: bool = False) -> Callable[[str], float]:
@@ -145,7 +158,15 @@ def _devices(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--check", action="store_true", help="read briefly; print rate, gaps, range and noise"
     )
-    parser.add_argument("--seconds", metavar="S", type=_number(float), default=3.0, help="default: 3")
+    parser.add_argument(
+        "--loopback",
+        metavar="OUTPUT",
+        help="play a known ECG on this output, such as ao0, and read it back over a wire to SOURCE. "
+        "No person may be connected",
+    )
+    parser.add_argument(
+        "--seconds", metavar="S", type=_number(float), help="default: 3, or 15 with --loopback"
+    )
     _set_option(parser)
     _signal_options(parser)
 

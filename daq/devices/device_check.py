@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,19 +71,27 @@ def level(samples: Samples, fs: float) -> Level:
     return Level(float(known.min()), float(known.max()), baseline, noise_rms(known), hum)
 
 
-def check_source(source: Source, seconds: float, stop: threading.Event | None = None) -> DeviceCheck:
+def check_source(
+    source: Source,
+    seconds: float,
+    stop: threading.Event | None = None,
+    meanwhile: Callable[[], None] = lambda: None,
+) -> DeviceCheck:
+    """`meanwhile` is called once the source is open, and after each read."""
     clock = source.clock if isinstance(source, DeviceSource) else Clock()
     chunks: list[Waveform] = []
     warnings: dict[str, str] = {}
     meter = RateMeter()
     try:
         source.open()
+        meanwhile()
         while not (stop and stop.is_set()) and (feed := source.read()) is not None:
             chunks.append(feed.signal)
             meter.add(clock.now(), len(feed.signal))
             warnings |= by_kind(source.warnings())
             if feed.signal.until_s - chunks[0].start_s >= seconds:
                 break
+            meanwhile()
         details = source.details() if isinstance(source, DeviceSource) else {}
     finally:
         source.close()

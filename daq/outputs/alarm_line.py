@@ -69,7 +69,7 @@ class AlarmLine(Output):
 
 
 def _prefer_push_pull(channel: Any) -> None:
-    """The lines of a USB-6008 or 6009 start as open-drain, too weak for a lamp. Only some devices can switch."""
+    """A USB-6008's or 6009's lines start as open-drain, too weak for a lamp. Not every device can switch."""
     from nidaqmx.constants import DigitalDriveType
     from nidaqmx.errors import DaqError
 
