@@ -1,10 +1,15 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+from panels.qt import Qt, QtCore
+
+# On Windows the offscreen platform has no fonts, and crashes on a message box.
+os.environ.setdefault("QT_QPA_PLATFORM", "windows" if sys.platform == "win32" else "offscreen")
+QtCore.QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -23,6 +28,12 @@ def data():
             pytest.fail(reason)
         pytest.skip(reason)
     return DATA
+
+
+@pytest.fixture
+def pyedflib():
+    """A second reader and writer of EDF."""
+    return pytest.importorskip("pyedflib", reason="pyEDFlib has no wheel for this Python")
 
 
 @pytest.fixture(autouse=True)

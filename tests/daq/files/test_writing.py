@@ -8,7 +8,6 @@ from pathlib import Path
 from xml.dom import minidom
 
 import numpy as np
-import pyedflib
 import pytest
 import wfdb
 from nptdms import TdmsFile
@@ -91,7 +90,7 @@ def test_wfdb_annotations_far_apart(tmp_path):
     assert (notes.sample.tolist(), notes.symbol) == ([250, 1500, 97_500], list("NSV"))
 
 
-def test_edf_by_pyedflib(tmp_path):
+def test_edf_by_pyedflib(tmp_path, pyedflib):
     with pyedflib.EdfReader(str(written(ANNOTATED, tmp_path / "a.edf", end_s=1.8))) as reader:
         assert reader.filetype == pyedflib.FILETYPE_EDFPLUS
         assert (reader.getSignalLabels(), reader.getSampleFrequency(1)) == (["I", "II"], FS)
@@ -103,7 +102,7 @@ def test_edf_by_pyedflib(tmp_path):
 
 
 @pytest.mark.parametrize(("fs", "gain"), [(1000 / 3, 1e-4), (512.414, 1e-7), (2048, 1e9)])
-def test_edf_with_awkward_rates_and_sizes_by_pyedflib(tmp_path, fs, gain):
+def test_edf_with_awkward_rates_and_sizes_by_pyedflib(tmp_path, pyedflib, fs, gain):
     recording = two_leads(fs, samples=np.array([VALUES, VALUES]) * gain)
     with pyedflib.EdfReader(str(written(recording, tmp_path / "a.edf"))) as reader:
         assert reader.getSampleFrequency(0) == pytest.approx(fs, rel=1e-8)

@@ -7,7 +7,6 @@ from datetime import time
 import edfio
 import numpy as np
 import openpyxl
-import pyedflib
 import pytest
 from nptdms import ChannelObject, RootObject, TdmsWriter
 from scipy.io import savemat
@@ -63,7 +62,7 @@ def test_a_tdms_from_a_newer_ecglab(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", [".edf", ".bdf"])
-def test_edf_and_bdf_with_two_rates(tmp_path, suffix):
+def test_edf_and_bdf_with_two_rates(tmp_path, pyedflib, suffix):
     path, most = str(tmp_path / f"a{suffix}"), 2**23 if suffix == ".bdf" else 2**15
     headers = [
         pyedflib.highlevel.make_signal_header(name, "mV", fs, -2, 2, -most, most - 1)
