@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from panels.qt import Qt, QtCore
+from panels.qt import Qt, QtCore, QtGui
 
 # On Windows the offscreen platform has no fonts, and crashes on a message box.
 os.environ.setdefault("QT_QPA_PLATFORM", "windows" if sys.platform == "win32" else "offscreen")
@@ -28,6 +28,15 @@ def data():
             pytest.fail(reason)
         pytest.skip(reason)
     return DATA
+
+
+@pytest.fixture(scope="session")
+def qapp(qapp):
+    """Wine may lack Windows' dialog font, and would then take any other, even one for mathematics."""
+    families = QtGui.QFontDatabase().families()
+    if sys.platform == "win32" and "Tahoma" not in families:
+        qapp.setFont(QtGui.QFont("Liberation Sans" if "Liberation Sans" in families else "DejaVu Sans"))
+    return qapp
 
 
 @pytest.fixture

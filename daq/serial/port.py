@@ -4,7 +4,6 @@ import errno
 import re
 from typing import Any
 
-from daq.devices.base import BLOCK_S
 from instruments.core import EcgLabError
 
 # Windows' own 4,096 bytes hold about a second of readings, and what comes after them is thrown away.
@@ -41,7 +40,8 @@ def open_port(name: str, baud: int) -> Any:
     import serial
 
     try:
-        port = serial.Serial(name, baud, timeout=BLOCK_S, exclusive=True)
+        # Reads never wait: a Windows driver may report one that times out as a failure.
+        port = serial.Serial(name, baud, timeout=0, exclusive=True)
     except Exception as error:  # pyserial lets each system's own kinds of error through
         raise EcgLabError(_cannot_open(name, error)) from None
     if hasattr(port, "set_buffer_size"):

@@ -125,8 +125,8 @@ class SerialSource(DeviceSource):
                 port.close()
 
     def _receive(self) -> list[Line]:
-        # Asking for more than is there would wait, and lose what had come if the cable went meanwhile.
         self.clock.sleep(BLOCK_S / 2)
+        # Asking for a byte even when there is none finds out if the cable has gone.
         return self._splitter.push(self._serial.read(min(self._serial.in_waiting or 1, READ_BYTES)))
 
     def _steady_start(self) -> Samples:

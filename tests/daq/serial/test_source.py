@@ -45,7 +45,8 @@ class Board(ManualClock):
     def deliver(self, text):
         self.buffer = (self.buffer + text)[: self.buffer_bytes]
 
-    def connect(self, *arguments, **settings):
+    def connect(self, *arguments, timeout, **settings):
+        assert timeout == 0
         self._require_cable()
         return self
 
