@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import logging
+import os
 import threading
 import weakref
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from nptdms import TdmsFile
@@ -19,6 +21,7 @@ from daq.files import limits
 from daq.files.annotations import BEAT_CLASSES, annotated_beats
 from daq.files.contents import Channel, Contents, stack_padded
 from daq.files.messages import one_line
+from daq.files.readers.tdms_salvage import Head, sound_sizes
 from daq.files.tables.columns import Series, contents_of
 from daq.files.tables.headings import split_unit
 from daq.files.tdms_layout import FORMAT, GAPS, MARKERS, REFERENCE, SIGNAL
@@ -27,6 +30,9 @@ from daq.recording import GAP_LABEL, Marker
 from instruments.core import EcgLabError, Samples
 
 _CUT = "The file ends in the middle of a segment, as after a crash. Everything before that is read."
+_DAMAGED = (
+    "The last {:,} bytes of the file are damaged, as after a power cut. Everything before them is read."
+)
 # LabVIEW's time zero, which stands for "no time".
 _LABVIEW_EPOCH_YEAR = 1904
 
@@ -38,7 +44,7 @@ class _Samples:
         # From an open file npTDMS leaves the .tdms_index beside it alone, which may be stale.
         file = path.open("rb")
         weakref.finalize(self, file.close)
-        self.tdms = TdmsFile.open(file)
+        self.tdms, self.damaged_bytes = _open(file)
         self.channels: list[Any] = []
         self._lock = threading.Lock()
 
@@ -47,6 +53,18 @@ class _Samples:
             chosen = (self.channels[index] for index in indices)
             rows = [one.read_data(first, stop - first) if first < len(one) else np.empty(0) for one in chosen]
         return stack_padded(rows, stop - first)
+
+
+def _open(file: IO[bytes]) -> tuple[Any, int]:
+    """The file as far as it is sound, and how many bytes at its end that leaves out."""
+    try:
+        return TdmsFile.open(file), 0
+    except Exception:
+        size = file.seek(0, os.SEEK_END)
+        for sound in sound_sizes(file):
+            with suppress(Exception):
+                return TdmsFile.open(Head(file, sound)), size - sound
+        raise
 
 
 def read(path: Path) -> Contents:
@@ -65,6 +83,8 @@ def read(path: Path) -> Contents:
     limits.check_channels(len(samples.channels))
     contents = _own(samples) if is_own else _foreign(samples)
     warnings = (*contents.warnings, _CUT) if tdms.file_status.incomplete_final_segment else contents.warnings
+    if samples.damaged_bytes:
+        warnings = (*contents.warnings, _DAMAGED.format(samples.damaged_bytes))
     return replace(contents, started=_started(samples.channels[0]), warnings=warnings)
 
 
