@@ -4,49 +4,55 @@ from __future__ import annotations
 
 import gc
 import importlib
-import io
-import os
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-
-from ecglab.arguments import parse
+from collections.abc import Sequence
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
 
-@contextmanager
-def _loading(*, whole_program: bool) -> Iterator[None]:
-    """Spare the garbage collector the libraries' objects: each pass over them stalls the program 0.1 s."""
-    if whole_program:
-        gc.disable()
-    yield
-    if whole_program:
-        gc.freeze()
-        gc.enable()
-
-
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A Windows console's code page lacks most scripts, and a file's name may be in any.
-            stream.reconfigure(errors="backslashreplace")
-    args = parse(sys.argv[1:] if argv is None else argv)
+    # Everything is imported in here, so that Ctrl-C is quiet from the start.
+    try:
+        from ecglab.commands.console import OutputFailed, console
 
-    with _loading(whole_program=argv is None):
+        with console():
+            try:
+                try:
+                    return _run(argv)
+                finally:
+                    sys.stdout.flush()
+            except OutputFailed as failure:
+                # A reader such as `head` that has had enough is no news.
+                if not isinstance(cause := failure.__cause__, BrokenPipeError):
+                    why = getattr(cause, "strerror", cause)
+                    print(
+                        f"ecglab: Cannot write the output: {why}. Make room, or send it elsewhere.",
+                        file=sys.stderr,
+                    )
+                return FAILED
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    from ecglab.arguments import parse
+    from ecglab.commands.interrupt import loading
+
+    args = parse(sys.argv[1:] if argv is None else argv)
+    # Spare the garbage collector the libraries' objects: each pass over them stalls the program 0.1 s.
+    if argv is None:
+        gc.disable()
+    with loading():
         from instruments.core.errors import EcgLabError, UsageError
         from instruments.core.registry import catalog
 
         command = importlib.import_module(f"ecglab.commands.{args.command}")
         catalog()
+    if argv is None:
+        gc.freeze()
+        gc.enable()
     try:
         return int(command.run(args))
     except EcgLabError as error:
         print(f"ecglab: {error}", file=sys.stderr)
         return WRONG_USAGE if isinstance(error, UsageError) else FAILED
-    except KeyboardInterrupt:
-        return INTERRUPTED
-    except BrokenPipeError:
-        # The reader, such as `head`, has had enough. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return FAILED

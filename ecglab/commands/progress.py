@@ -7,6 +7,8 @@ import sys
 import time
 from typing import Self
 
+from ecglab.commands.console import rewrite_line
+
 QUIET_S = 1.0
 TERMINAL_EVERY_S = 0.1
 LOG_EVERY_S = 5.0
@@ -36,7 +38,7 @@ class Progress:
         self._due_s = time.monotonic() + (TERMINAL_EVERY_S if self._terminal else LOG_EVERY_S)
         if self._terminal:
             line = f"{self._label} [{'#' * round(BAR_WIDTH * fraction):.<{BAR_WIDTH}}] {fraction:4.0%}"
-            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+            rewrite_line(line)
             self._shown = len(line)
         else:
             print(f"{self._label}: {fraction:.0%}", file=sys.stderr, flush=True)
@@ -44,5 +46,6 @@ class Progress:
     def clear(self) -> None:
         """Make room for other output."""
         if self._shown:
-            print(f"\r{' ' * self._shown}\r", end="", file=sys.stderr, flush=True)
+            rewrite_line(" " * self._shown)
+            rewrite_line("")
             self._shown = 0
