@@ -1,14 +1,15 @@
 """How quickly the window answers. Run `python -m benchmarks.edit_latency` on a display, or under xvfb-run.
 
-It times the `platform` bench on the running simulator at 500 Hz:
-- from a key press on a slider until the last scope has been painted with the new result, with five
-  minutes of history to replay;
+It times, on the running simulator at 500 Hz (`tuning` as an argument does only the first):
+- one hour into a run of `platform` and of `full`, from a key press on a slider until the last scope has been
+  painted with the new result, and until the totals cover the whole run again;
 - from a key press until the diagram is painted, while a VI takes a second for each call;
 - from starting the program until its window is painted.
 """
 
 from __future__ import annotations
 
+import os
 import subprocess
 import sys
 import time
@@ -25,7 +26,6 @@ from ecglab.shipped import load_bench
 from instruments.core import VI, Port, Terminal, Waveform
 from instruments.core.registry import register
 from instruments.core.rewiring import insert
-from instruments.core.runner import HISTORY_S
 from panels.controls.editors import NumberEditor
 from panels.diagram.edits import Selection
 from panels.front.plot import TracePlot
@@ -37,8 +37,13 @@ from sim.device import simulate
 Timing = tuple[float, float]
 
 REPEATS = 20
+TUNINGS = 6
+HOUR_S = 3600
 STARTS = 5
-TUNED = (("baseline", "short_ms"), ("denoise", "threshold"), ("qrs", "threshold_param"))
+TUNED = {
+    "platform": (("baseline", "short_ms"), ("qrs", "threshold_param")),
+    "full": (("baseline", "short_ms"),),
+}
 START_AND_QUIT = """
 import os, time
 from panels.diagram.canvas import Canvas
@@ -83,28 +88,37 @@ class Stopwatch(QtCore.QObject):
             self._loop.quit()  # takes effect once the whole window's painting is done
         return False
 
-    def press_ms(self, widget: QtWidgets.QWidget) -> list[Timing]:
-        timings = []
-        for repeat in range(REPEATS):
-            # The pause varies, so that the presses fall on all phases of the frame timer.
-            rest(200 + 7 * repeat)
-            start_s, cpu_s = time.perf_counter(), time.process_time()
-            QTest.keyClick(widget, Qt.Key.Key_Left if repeat % 2 else Qt.Key.Key_Right)
-            self._loop.exec()
-            timings.append((time.perf_counter() - start_s, time.process_time() - cpu_s))
-        return timings
+    def press(self, widget: QtWidgets.QWidget, repeat: int) -> Timing:
+        # The pause varies, so that the presses fall on all phases of the frame timer.
+        rest(200 + 7 * repeat)
+        self._began = time.perf_counter(), time.process_time()
+        QTest.keyClick(widget, Qt.Key.Key_Left if repeat % 2 else Qt.Key.Key_Right)
+        self._loop.exec()
+        return self.elapsed()
+
+    def elapsed(self) -> Timing:
+        return time.perf_counter() - self._began[0], time.process_time() - self._began[1]
 
 
-def time_tuning() -> None:
-    with showing(load_bench("platform"), PrimedSimulator(HISTORY_S)) as window:
+def time_tuning(name: str) -> None:
+    with showing(load_bench(name), PrimedSimulator(HOUR_S, rhythm="pvc")) as window:
         workbench = window.workbench
-        plot = window.front_panel.tile("cleaned").findChild(TracePlot)
+        plot = window.front_panel.findChildren(TracePlot)[-1]
         watch = Stopwatch(plot, lambda: workbench.snapshot.bench is workbench.bench)
-        for block_id, control in TUNED:
+        while workbench.now_s < HOUR_S or workbench.snapshot.provisional:
+            rest(50)
+        for block_id, control in TUNED[name]:
             workbench.select([block_id])
             editors = window.inspector.details.findChildren(NumberEditor)
             slider = next(editor.slider for editor in editors if editor.control.name == control)
-            report(f"Slider `{block_id}.{control}` to redrawn trace", watch.press_ms(slider))
+            redrawn, caught_up = [], []
+            for repeat in range(TUNINGS):
+                redrawn.append(watch.press(slider, repeat))
+                while workbench.snapshot.provisional:
+                    rest(10)
+                caught_up.append(watch.elapsed())
+            report(f"`{name}`, slider `{block_id}.{control}` to redrawn trace", redrawn)
+            report("The same, to totals of the whole hour", caught_up)
 
 
 def time_slow(vi: type[VI]) -> None:
@@ -112,8 +126,9 @@ def time_slow(vi: type[VI]) -> None:
     bench = insert(load_bench("platform").add("slow", vi.id), "slow", Terminal("qrs", "ecg"))
     with showing(bench, PrimedSimulator(10)) as window:
         window.canvas.select(Selection(("hrv",)))
-        timings = Stopwatch(window.canvas.viewport(), lambda: True).press_ms(window.canvas)
-        signal = window.workbench.runner.history().signal
+        watch, run = Stopwatch(window.canvas.viewport(), lambda: True), window.workbench.runner.run
+        timings = [watch.press(window.canvas, repeat) for repeat in range(REPEATS)]
+        signal = run.feed(0, run.end).signal
         whole = np.array_equal(signal.samples, simulate(signal.until_s).signal.samples)
         report(f"Key to moved block, 1 s a call ({vi.id}); samples {'whole' if whole else 'LOST'}", timings)
 
@@ -135,11 +150,15 @@ def report(what: str, timings: list[Timing]) -> None:
 def main() -> None:
     heading("From, to", "Median ms", "Worst ms", "Median CPU ms")
     with empty_home():
-        time_start()
         application()
-        time_tuning()
-        time_slow(Sleeper)
-        time_slow(Spinner)
+        for name in TUNED:
+            time_tuning(name)
+        if sys.argv[1:] != ["tuning"]:
+            time_start()
+            time_slow(Sleeper)
+            time_slow(Spinner)
+    if hasattr(os, "getloadavg"):
+        print(f"\nLoad average {os.getloadavg()[0]:.1f}, on {os.cpu_count()} cores.")
 
 
 if __name__ == "__main__":

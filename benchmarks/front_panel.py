@@ -1,9 +1,9 @@
 """How smoothly the front panel draws. Run `python -m benchmarks.front_panel` on a display, or under xvfb-run.
 
-In the whole window at 1366x768, with five minutes of history:
+In the whole window at 1366x768, five minutes into a run:
 - frames a second, the window's processor time for a frame, and the age of the newest raw sample once it is
   painted, for the `platform` bench and for a scope with twelve leads;
-- the same while a 24-hour recording is played and summarised, and how long a jump within it takes.
+- the same while a 24-hour recording is played and analysed, and how long a jump within it takes.
 """
 
 from __future__ import annotations
@@ -24,7 +24,6 @@ from daq.recording import Recording
 from ecglab.shipped import load_bench
 from instruments.core import Bench, Feed
 from instruments.core.bench import PanelItem
-from instruments.core.runner import HISTORY_S
 from panels.front.plot import TracePlot
 from panels.qt import QtCore
 from panels.window import MainWindow
@@ -32,6 +31,7 @@ from panels.window.app import application
 from sim.device import simulate
 
 WATCH_MS = 8000
+HEAD_START_S = 300
 DAY_S = 86_400
 JUMPS = 10
 
@@ -100,26 +100,24 @@ def time_a_day() -> None:
     player, start_s = FilePlayer(a_day()), time.perf_counter()
     with showing(load_bench("platform"), player) as window:
         transport, workbench = window.transport, window.workbench
-        watch("`platform`, while a 24-hour file is summarised", window)
-        summary_s = seconds_until(lambda: not transport.summary_job.running, start_s)
+        watch("`platform`, while a 24-hour file is analysed", window)
+        whole_s = seconds_until(lambda: not workbench.snapshot.provisional, start_s)
         jumps_s = []
         for target_s in np.linspace(1000, DAY_S - 1000, JUMPS):
             start_s = time.perf_counter()
             transport.scrub(target_s)
             jumps_s.append(seconds_until(lambda at_s=target_s: abs(workbench.now_s - at_s) < 5, start_s))
-        print(
-            f"\n24 hours: summarised in {summary_s:.0f} s; a jump takes {1000 * np.median(jumps_s):.0f} ms."
-        )
+        print(f"\n24 hours: analysed in {whole_s:.0f} s; a jump takes {1000 * np.median(jumps_s):.0f} ms.")
 
 
 def main() -> None:
     heading("Showing", "Frames/s", "CPU ms a frame", "Sample age ms, median", "99th percentile")
     with empty_home():
         application()
-        with showing(load_bench("platform"), PrimedSimulator(HISTORY_S)) as window:
+        with showing(load_bench("platform"), PrimedSimulator(HEAD_START_S)) as window:
             watch("`platform`", window)
         for name in ("light", "projector"):
-            with showing(twelve_traces(), PrimedSimulator(HISTORY_S, leads="all"), name) as window:
+            with showing(twelve_traces(), PrimedSimulator(HEAD_START_S, leads="all"), name) as window:
                 watch(f"12 traces, {name} theme", window)
         time_a_day()
 

@@ -20,16 +20,16 @@ from panels.window import MainWindow
 from panels.window.app import application
 
 README_PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "window.png"
-HISTORY_S = 70.0
+HEAD_START_S = 70.0
 SWEEP_S = 6.0
 # The picture is taken this long after a PVC, when it is labelled and lights its lamp and its path.
 AFTER_PVC_S = 1.5
 
 
 def moment_after_a_pvc(controls: dict[str, object]) -> float:
-    truth = PrimedSimulator(HISTORY_S, **controls).read().reference
+    truth = PrimedSimulator(HEAD_START_S, **controls).read().reference
     # Of the later PVCs, the one nearest the middle of a sweep.
-    pvcs_s = truth.time_s[(truth.labels == "V") & (truth.time_s > HISTORY_S / 2)]
+    pvcs_s = truth.time_s[(truth.labels == "V") & (truth.time_s > HEAD_START_S / 2)]
     return min(pvcs_s, key=lambda time_s: abs(time_s % SWEEP_S - SWEEP_S / 2)) + AFTER_PVC_S
 
 

@@ -22,9 +22,8 @@ from threadpoolctl import threadpool_limits
 import ecglab
 from instruments.analysis import result_beats
 from instruments.core import Feed, Samples
-from instruments.core.history import FeedHistory
-from instruments.core.live import LiveBench
-from instruments.core.runner import HISTORY_S
+from instruments.core.live import LiveBench, Request
+from instruments.core.run import Run
 from instruments.filters.base import odd_length
 from instruments.filters.wavelet_denoise import automatic_level
 
@@ -94,17 +93,16 @@ def whole_commands(paths: list[str]) -> None:
 
 def live(name: str, feed: Feed) -> None:
     """The runner's own work on a device's blocks, and how long after its R peak each beat comes out."""
-    bench, history = LiveBench(ecglab.load_bench(name)), FeedHistory(feed.cut(0, 0), HISTORY_S)
+    bench, request = LiveBench(run := Run(feed.cut(0, 0))), Request(ecglab.load_bench(name))
     delays_s: dict[str, list[float]] = {"found": [], "labelled": []}
     busy_s = 0.0
     for first in range(0, feed.signal.end - BLOCK, BLOCK):
         began = time.process_time()
-        history.append(feed.cut(first, first + BLOCK))
-        bench.advance(history.feed)
-        snapshot = bench.snapshot()
+        run.append(feed.cut(first, first + BLOCK))
+        snapshot = bench.step(request)
         busy_s += time.process_time() - began
         for kind, beats in (("found", snapshot.output("qrs.beats")), ("labelled", result_beats(snapshot))):
-            delays_s[kind] += list(history.feed.signal.until_s - beats.time_s[len(delays_s[kind]) :])
+            delays_s[kind] += list(run.until_s - beats.time_s[len(delays_s[kind]) :])
     # The first beats wait while the blocks learn.
     cells = [f"{np.median(delays[10:]):.2f} / {max(delays[10:]):.2f}" for delays in delays_s.values()]
     print(f"| `{name}` | {100 * busy_s / LIVE_S:.1f} | {' | '.join(cells)} |", flush=True)

@@ -1,60 +1,57 @@
-"""Long runs in the real window: `python -m benchmarks.steadiness afternoon|busy`, on a display or xvfb-run.
+"""Long runs in the real window: `python -m benchmarks.steadiness lab|busy`, on a display or xvfb-run.
 
-afternoon: eight simulated hours as fast as they will go, with an edit every simulated minute.
+lab [BENCH]: three simulated hours as fast as they will go, with 200 random edits, jumps and pauses. The run
+is then saved, and the window's totals and report are compared with `ecglab analyze` of that file.
 busy: ten minutes in real time from the simulated ELVIS II+, through nidaqmx, while every core is kept busy.
 """
 
 from __future__ import annotations
 
+import json
 import multiprocessing
 import os
 import random
+import re
+import subprocess
 import sys
 import threading
 import time
-import zlib
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
-import psutil
 
+from benchmarks.common.primed import SteppedSimulator
 from benchmarks.common.window import empty_home, rest, showing
 from ecglab.shipped import load_bench
+from instruments.analysis import Analysis
 from instruments.core import Feed, Terminal
 from instruments.core.rewiring import insert, remove_and_heal, swap
+from panels.files import export_report
+from panels.files.export_dialogs import ReportDialog
+from panels.qt import QtWidgets
 from panels.window import MainWindow
 from panels.window.app import application
-from sim.device import SimulatedDevice
 from sim.ni import ni_source
 
-HOURS = 8
+LAB_S = 3 * 3600
+LAB_ACTIONS = 200
 BUSY_S = 600
-EDIT_EVERY_S = 60
-CHUNK_S = 2
-
-
-class Hurried(SimulatedDevice):
-    """Gives chunks when it is told to, instead of by the clock."""
-
-    def __init__(self) -> None:
-        super().__init__(rhythm="pvc")
-        self.allowed = threading.Semaphore(0)
-
-    def read(self) -> Feed:
-        return self.generate(round(CHUNK_S * self.fs) if self.allowed.acquire(timeout=0.1) else 0)
 
 
 class Ledger:
     """What came from the source, in constant memory."""
 
     def __init__(self) -> None:
-        self.end = self.missing = self.checksum = 0
+        self.end = self.missing = 0
 
     def __call__(self, feed: Feed) -> None:
         signal = feed.signal
         self.missing += int(np.isnan(signal.samples).sum()) + (
             abs(signal.start - self.end) if self.end else 0
         )
-        self.end, self.checksum = signal.end, zlib.crc32(signal.samples.tobytes(), self.checksum)
+        self.end = signal.end
 
 
 def edit(window: MainWindow, chance: random.Random) -> None:
@@ -62,7 +59,7 @@ def edit(window: MainWindow, chance: random.Random) -> None:
     notched = "hum" in bench.blocks
     edits = [
         lambda: bench.set("baseline", long_ms=chance.uniform(400, 900)),
-        lambda: bench.update("denoise", bypassed=not bench.blocks["denoise"].bypassed),
+        lambda: bench.update("baseline", bypassed=not bench.blocks["baseline"].bypassed),
         lambda: swap(bench, "qrs", chance.choice(["so-chan", "pan-tompkins", "shape-qrs"])),
         lambda: (
             remove_and_heal(bench, "hum")
@@ -76,28 +73,93 @@ def edit(window: MainWindow, chance: random.Random) -> None:
         workbench.undo()
 
 
-def afternoon() -> None:
-    source, ledger, chance, sizes_mb = Hurried(), Ledger(), random.Random(0), []
-    with showing(load_bench("platform"), source) as window:
-        runner = window.workbench.runner
-        runner.add_tap(ledger)
-        for minute in range(1, HOURS * 60 + 1):
-            edit(window, chance)
-            for _ in range(EDIT_EVERY_S // CHUNK_S):
-                source.allowed.release()
-                rest(8)
-            while ledger.end < minute * EDIT_EVERY_S * source.fs or not runner.wait_idle(0.01):
-                rest(5)
-            if minute % 60 == 0:
-                sizes_mb.append(f"{psutil.Process().memory_info().rss / 1e6:.0f}")
-        problems = list(window.banners.shown)
-    twin, expected = SimulatedDevice(rhythm="pvc"), Ledger()
-    while expected.end < ledger.end:
-        expected(twin.generate(round(CHUNK_S * twin.fs)))
-    print(f"Memory after each hour: {', '.join(sizes_mb)} MB. Banners: {problems or 'none'}.")
-    print(
-        f"{ledger.end} samples, {ledger.missing} lost; same checksum: {ledger.checksum == expected.checksum}."
+def move(window: MainWindow, chance: random.Random) -> None:
+    """Jump to anywhere in the run, or pause, or go on."""
+    if chance.random() < 0.6:
+        window.transport.refresh_summary()
+        window.transport.scrub(chance.uniform(0, window.workbench.runner.now_s))
+    else:
+        window.sources.toggle_pause()
+
+
+def run_lab(window: MainWindow, source: SteppedSimulator, length_s: float, actions: int) -> None:
+    """Until the run is stopped, and the window has caught up with it."""
+    runner, chance, step_s = window.workbench.runner, random.Random(0), round(length_s / actions)
+    for done in range(1, actions + 1):
+        source.steps.put(step_s)
+        while runner.now_s < done * step_s:
+            rest(5)
+        chance.choice([edit, move])(window, chance)
+        # Most actions fall into the catching up with an earlier one, and some come after it.
+        rest(chance.randrange(150))
+        while done % 20 == 0 and not runner.wait_idle(0.05):
+            rest(5)
+    runner.stop()
+    runner.wait_idle()
+    window.workbench.poll()
+
+
+def differences_from_the_saved_run(window: MainWindow, folder: Path) -> list[str]:
+    """Save the run and its report as a person would, and hold both to what the command makes of the file."""
+    workbench, (saved, own, other) = (
+        window.workbench,
+        (folder / name for name in ("run.tdms", "a.html", "b.html")),
     )
+    with (
+        patch.object(
+            QtWidgets.QFileDialog, "getSaveFileName", side_effect=[(str(saved), ""), (str(own), "")]
+        ),
+        patch.object(ReportDialog, "exec", return_value=True),
+    ):
+        window.acquisition.save_run.trigger()
+        export_report(workbench, window)
+    command = [
+        sys.executable,
+        "-m",
+        "ecglab",
+        "analyze",
+        saved,
+        "--bench",
+        saved,
+        "--json",
+        "--report",
+        other,
+    ]
+    wanted, run = json.loads(subprocess.check_output(command)), workbench.runner.run
+    shown = Analysis(str(saved), run.fs, run.channels[run.lead], run.unit, 0, run.until_s, workbench.snapshot)
+    different = [
+        name for name, value in json.loads(json.dumps(shown.to_json())).items() if value != wanted[name]
+    ]
+    pages = [path.read_text("utf-8") for path in (own, other)]
+    pages[0] = pages[0].replace(workbench.runner.source.describe(), saved.name)
+    texts = [re.sub(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d\S*", "", page) for page in pages]
+    return different + ["the report"] * (texts[0] != texts[1])
+
+
+def lab(name: str = "platform") -> None:
+    import psutil  # of the benchmark extra, which the tests that borrow from here do without
+
+    source, process, peak_bytes, over = (
+        SteppedSimulator(rhythm="pvc"),
+        psutil.Process(),
+        [0],
+        threading.Event(),
+    )
+
+    def watch_memory() -> None:
+        while not over.wait(0.02):
+            peak_bytes[0] = max(peak_bytes[0], process.memory_info().rss)
+
+    threading.Thread(target=watch_memory, daemon=True).start()
+    with showing(load_bench(name), source) as window, TemporaryDirectory() as folder:
+        run_lab(window, source, LAB_S, LAB_ACTIONS)
+        running_mb = peak_bytes[0] / 1e6
+        different = differences_from_the_saved_run(window, Path(folder))
+        print(f"`{name}`, {window.workbench.runner.now_s:.0f} s: {window.transport.count_label.text()}.")
+        print(f"Differences from the saved run: {different or 'none'}.")
+        print(f"Banners: {list(window.banners.shown) or 'none'}.")
+    over.set()
+    print(f"Peak memory: {running_mb:.0f} MB, and {peak_bytes[0] / 1e6:.0f} MB with saving and the report.")
 
 
 def _spin(seconds: float) -> None:
@@ -124,11 +186,11 @@ def busy() -> None:
     )
 
 
-def main(which: str) -> None:
+def main(which: str, *arguments: str) -> None:
     with empty_home():
         application()
-        {"afternoon": afternoon, "busy": busy}[which]()
+        {"lab": lab, "busy": busy}[which](*arguments)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

@@ -14,7 +14,6 @@ from benchmarks.front_panel import WATCH_MS
 from daq.files import open_recording
 from ecglab.shipped import load_bench
 from instruments.core import Bench, Feed, run_bench
-from instruments.core.runner import HISTORY_S
 from panels.qt import QtCore
 from panels.window.app import application
 
@@ -56,8 +55,8 @@ def time_blocks(data: Path) -> None:
 
 
 def time_panel() -> None:
-    with showing(load_bench("twelve-lead"), PrimedSimulator(HISTORY_S, leads="all")) as window:
-        rest(WATCH_MS)  # while the history is analysed
+    with showing(load_bench("twelve-lead"), PrimedSimulator(300, leads="all")) as window:
+        rest(WATCH_MS)  # while the first five minutes are analysed
         counter = PaintCounter()
         window.front_panel.tile("display").content.grid.installEventFilter(counter)
         start_s, window_s, all_s = time.perf_counter(), time.thread_time(), time.process_time()

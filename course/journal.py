@@ -7,10 +7,8 @@ from __future__ import annotations
 
 import hashlib
 import json
-import secrets
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields, is_dataclass
-from datetime import datetime
+from dataclasses import asdict, dataclass, fields, is_dataclass, replace
 from functools import cache
 from pathlib import Path
 from types import UnionType
@@ -18,9 +16,10 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from daq.recording import Recording
+from daq.recording import Recording, run_key
 from instruments.core import EcgLabError
 from instruments.core.atomic import replacing
+from instruments.core.run import Run
 
 FORMAT = 1
 SUFFIX = ".journal"
@@ -41,7 +40,9 @@ class Origin:
 
     @classmethod
     def of_recording(cls, recording: Recording) -> Origin:
-        """The key follows from the samples: it survives renaming, and differs between files of one name."""
+        """A saved run has its key. Any other's follows from the samples, so that it survives renaming."""
+        if key := run_key(recording):
+            return cls(key, recording.name)
         digest = hashlib.sha256(f"{recording.fs:g} {recording.length}".encode())
         for first in (0, recording.length // 2):
             samples = recording.read(first, min(first + FINGERPRINT_SAMPLES, recording.length))
@@ -49,8 +50,8 @@ class Origin:
         return cls(digest.hexdigest()[:16], recording.name)
 
     @classmethod
-    def of_run(cls, name: str, started: datetime) -> Origin:
-        return cls(secrets.token_hex(8), f"{name}, run of {started:%Y-%m-%d %H:%M:%S}")
+    def of_run(cls, run: Run, name: str) -> Origin:
+        return cls(run.key(), f"{name}, run of {run.started.astimezone():%Y-%m-%d %H:%M:%S}")
 
 
 @dataclass(frozen=True)
@@ -112,10 +113,43 @@ def number_or_none(value: float) -> float | None:
     return float(f"{value:.7g}") if abs(value) < LARGEST_NUMBER else None
 
 
-def save_journal(entries: Sequence[Entry], path: str | Path) -> None:
+def journal_to_json(entries: Sequence[Entry]) -> str:
     names = {kind: name for name, kind in _KINDS.items()}
     lines = [json.dumps({"kind": names[type(entry)], **asdict(entry)}, allow_nan=False) for entry in entries]
-    text = f'{{"ecglab_journal": {FORMAT}, "entries": [\n' + ",\n".join(lines) + "\n]}\n"
+    return f'{{"ecglab_journal": {FORMAT}, "entries": [\n' + ",\n".join(lines) + "\n]}\n"
+
+
+def journal_for_file(entries: Sequence[Entry], key: str, from_s: float) -> str:
+    """A run's entries as they are stored in a file of this key, which holds the run from `from_s` on."""
+    kept: list[Entry] = []
+    for entry in entries:
+        if not isinstance(entry, Remark) and from_s:
+            if entry.from_s < from_s:
+                continue
+            entry = replace(entry, from_s=entry.from_s - from_s, to_s=entry.to_s - from_s)
+            if isinstance(entry, Reading):
+                entry = replace(entry, curve=_shifted(entry.curve, -from_s))
+            else:
+                entry = replace(entry, tachogram=_shifted(entry.tachogram, -from_s))
+        kept.append(replace(entry, origin=replace(entry.origin, key=key)))
+    return journal_to_json(kept)
+
+
+def _shifted(curve: Curve, by_s: float) -> Curve:
+    return tuple((round(time_s + by_s, 5), value) for time_s, value in curve)
+
+
+def stored_journal(recording: Recording) -> tuple[Entry, ...]:
+    """The entries that were saved with a run. A copy of a part of it has other times, and so has none."""
+    if "journal" not in recording.properties:
+        return ()
+    entries = _from_json(recording.properties["journal"][:MAX_BYTES], f"The journal in {recording.name}")
+    key = Origin.of_recording(recording).key
+    return tuple(entry for entry in entries if entry.origin.key == key)
+
+
+def save_journal(entries: Sequence[Entry], path: str | Path) -> None:
+    text = journal_to_json(entries)
     if len(text) > MAX_BYTES:
         raise EcgLabError(f"The journal is over {MAX_BYTES // 1_000_000} MB. Delete some entries.")
     with replacing(path) as draft:
@@ -125,16 +159,21 @@ def save_journal(entries: Sequence[Entry], path: str | Path) -> None:
 def load_journal(path: str | Path) -> tuple[Entry, ...]:
     try:
         with Path(path).open("rb") as file:
-            document = json.loads(file.read(MAX_BYTES))
+            return _from_json(file.read(MAX_BYTES), str(path))
+    except OSError as error:
+        raise EcgLabError(f"Cannot open the journal {path}: {error.strerror}. Check the path.") from None
+
+
+def _from_json(content: str | bytes, name: str) -> tuple[Entry, ...]:
+    try:
+        document = json.loads(content)
         version = _checked(document["ecglab_journal"], float)
         if version <= FORMAT:
             return tuple(_checked(entry, _KINDS[entry["kind"]]) for entry in document["entries"])
-    except OSError as error:
-        raise EcgLabError(f"Cannot open the journal {path}: {error.strerror}. Check the path.") from None
     except (ValueError, TypeError, KeyError, RecursionError):
-        raise EcgLabError(f"{path} is damaged or no journal. Open one that ecglab saved.") from None
+        raise EcgLabError(f"{name} is damaged or no journal. Open one that ecglab saved.") from None
     raise EcgLabError(
-        f"{path} has journal format {version:g}, newer than {FORMAT}. Upgrade ecglab to open it."
+        f"{name} has journal format {version:g}, newer than {FORMAT}. Upgrade ecglab to open it."
     )
 
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from instruments.analysis import Analysis, analyze_feeds
 from instruments.core import Beats, Bench, Feed, Samples, UsageError, Waveform
+from instruments.core.replay import CHUNK_SAMPLES as CHUNK_SAMPLES
+from instruments.core.replay import longest_chunk
+from instruments.core.run import Run, is_key_of
 
-# Of all channels together, and of one: the blocks' working arrays grow with the second.
-CHUNK_SAMPLES = 1_000_000
-CHUNK_LENGTH = 250_000
 # The label of a marker that only says where samples are missing.
 GAP_LABEL = "gap"
 
@@ -58,7 +58,7 @@ class Recording:
     reference: Beats | None = None
     markers: tuple[Marker, ...] = ()
     started: datetime | None = None
-    # Text stored with the samples. "bench" is the JSON of the bench that was running.
+    # Text stored with the samples. A saved run has its key in "run", and JSON in "bench" and "journal".
     properties: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     # The files that it is read from, which an export must not replace.
@@ -106,11 +106,26 @@ class Recording:
     ) -> Iterator[Feed]:
         """A selection in chunks. `progress` is told the share that has been dealt with."""
         first, stop = self.span(start_s, end_s)
-        step = min(max(1, CHUNK_SAMPLES // len(self.channels)), CHUNK_LENGTH)
+        step = longest_chunk(len(self.channels))
         for at in range(first, stop, step):
             yield self.feed(at, min(at + step, stop))
             if progress is not None:
                 progress(min((at + step - first) / (stop - first), 1.0))
+
+
+def recording_of(run: Run, name: str) -> Recording:
+    """A live run, as far as it has come."""
+    return Recording(
+        *(name, run.fs, run.channels, run.unit, run.end, run.read, run.lead, run.reference),
+        started=run.started,
+        properties={"run": run.key()},
+    )
+
+
+def run_key(recording: Recording) -> str | None:
+    """The key of the live run that was saved as this recording."""
+    key = recording.properties.get("run", "")
+    return key if is_key_of(key, recording.started) else None
 
 
 def analyze_recording(

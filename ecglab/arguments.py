@@ -13,6 +13,7 @@ from typing import NoReturn
 
 from ecglab import __version__
 
+DEFAULT_BENCH = "platform"
 SOURCES = "sim, sim:RHYTHM, sim:mystery, ni:Dev1/ai0, serial:PORT, physionet:mitdb/100, or a file"
 
 
@@ -110,7 +111,9 @@ def _window(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--terminal", action="store_true", help="show live readings here, with no window")
     parser.add_argument("--seconds", metavar="S", type=_number(float), help="end the terminal readings then")
     parser.add_argument("--version", action="version", version=f"ecglab {__version__}")
-    _bench_options(parser, "platform")
+    _bench_options(parser, DEFAULT_BENCH)
+    # A saved run opens with its own bench, unless one is named.
+    parser.set_defaults(bench=None)
     _signal_options(parser)
 
 
@@ -180,7 +183,7 @@ _COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None]]] = {
     "analyze": ("Find beats, HRV and findings in recordings.", _analyze),
     "score": ("Measure a bench's accuracy against reference annotations.", _score),
     "record": ("Record a source to a TDMS file.", _record),
-    "recover": ("Save the live runs that a crash left behind.", _recover),
+    "recover": ("Save the live runs that were left unsaved, as by a crash.", _recover),
     "convert": ("Write a recording, or its beats, in another format.", _convert),
     "devices": ("List NI and serial devices, or check one.", _devices),
     "blocks": ("List the VIs.", _blocks),

@@ -5,12 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, TypeVar
 
 import numpy as np
 
 from instruments.core import Beats, Bench, EcgLabError, Feed, Finding, Findings, Measures, Snapshot, run_bench
 from instruments.core.bench import Terminal
+from instruments.core.replay import ReplayJob
+from instruments.core.run import Run
+from instruments.core.signature import result_signature
 from instruments.core.vi import main_port
 from instruments.core.wires import WAVE_COLUMNS
 from instruments.leads import find_channel
@@ -176,14 +180,42 @@ def analyze_feeds(
             yield feed
 
     snapshot = run_bench(bench, noting_ends(), keep_waveforms=keep_waveforms)
+    return _analysis(snapshot, source, ends[0], ends[-1].signal.until_s, tuple(warnings))
+
+
+def analyze_stretch(run: Run, bench: Bench, span_s: tuple[float, float]) -> ReplayJob:
+    """Begin what `ecglab analyze --start --end` does, in the background. `analysis_of` gives the result."""
+    # Without the indicators: one with a wrong setting would make the analysis fail.
+    computing = reduce(Bench.remove, bench.blocks.keys() - result_signature(bench).keys(), bench)
+    return ReplayJob(run, computing, span_s)
+
+
+def analysis_of(job: ReplayJob, source: str) -> Analysis:
+    """Of a job that is done. Raises EcgLabError if it failed, or if a block did."""
+    if (replay := job.result) is None:
+        raise EcgLabError(job.error)
+    first = job.run.feed(replay.first, replay.first)
+    return _analysis(replay.snapshot(), source, first, replay.end / job.run.fs, ())
+
+
+def _analysis(
+    snapshot: Snapshot, source: str, first: Feed, end_s: float, warnings: tuple[str, ...]
+) -> Analysis:
     for block_id, status in snapshot.statuses.items():
         if status.state == "failed":
             raise EcgLabError(f"Block '{block_id}': {status.message}")
-    first = ends[0].signal
-    chosen = block.values["channel"] if (block := bench.source_block()) else ""
-    channel = first.channels[find_channel(first.channels, str(chosen)) if chosen != "" else ends[0].lead]
-    end_s = ends[-1].signal.until_s
-    return Analysis(source, first.fs, channel, first.unit, first.start_s, end_s, snapshot, tuple(warnings))
+    signal = first.signal
+    channel = signal.channels[analysed_channel(snapshot.bench, signal.channels, first.lead)]
+    return Analysis(source, signal.fs, channel, signal.unit, signal.start_s, end_s, snapshot, warnings)
+
+
+def analysed_channel(bench: Bench, channels: tuple[str, ...], lead: int) -> int:
+    """The one that the bench's source block names, or else `lead`."""
+    chosen = str(block.values["channel"]) if (block := bench.source_block()) else ""
+    try:
+        return find_channel(channels, chosen) if chosen else lead
+    except EcgLabError:
+        return lead
 
 
 def _summaries(wires: Iterable[Measures]) -> dict[str, float]:

@@ -4,16 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from course.journal import Entry, Origin
 from daq.recording import Marker
-from instruments.core import Bench, Block, EcgLabError, Snapshot, Source
+from instruments.core import Bench, EcgLabError, Source
+from instruments.core.bench import check_size
+from instruments.core.live import SHORTEST_SPAN_S, LiveSnapshot
+from instruments.core.outputs import Consent, consent_for, output_blocks
 from instruments.core.runner import Runner
 from panels.qt import Qt, QtCore, Signal
 
 POLL_MS = 8
 # However small a source's chunks are, new samples alone redraw the window no more often than this.
 MIN_FRAME_MS = 22
+# Drawing old results would hold up the replay after an edit, so they wait this long for the new ones.
+STALE_FRAME_MS = 300
 UNDO_STEPS = 500
 
 
@@ -29,12 +35,16 @@ class Workbench(QtCore.QObject):
     panel_requested = Signal(str)
     # The bench has source controls that the running source cannot take on: it must be made anew.
     source_outdated = Signal()
+    # The source has been stopped for good. Its run is still there, but may go once this returns.
+    run_ending = Signal()
+    # The journal's entries of the current run are new.
+    run_entries_changed = Signal()
 
     def __init__(self, bench: Bench, parent: QtCore.QObject | None = None) -> None:
         super().__init__(parent)
         self.bench = bench
         self.runner = Runner(bench)
-        self.snapshot: Snapshot = self.runner.snapshot()
+        self.snapshot: LiveSnapshot = self.runner.snapshot()
         self.selection: tuple[str, ...] = ()
         # The time at the right edge of every display while paused; None follows the newest sample.
         self.view_s: float | None = None
@@ -42,6 +52,12 @@ class Workbench(QtCore.QObject):
         self.interval_s: tuple[float, float] | None = None
         # The events that a person has marked in this run.
         self.markers: tuple[Marker, ...] = ()
+        # The journal's entries that belong to this run.
+        self.run_entries: tuple[Entry, ...] = ()
+        # Asked before a run makes way for another. False keeps it.
+        self.may_end_run: Callable[[], bool] = lambda: True
+        # The blocks that drive outputs, however they came here. They stay idle until `release`.
+        self.held: list[str] = []
         # The block whose controls were all that the last edit changed, if a replay is on its way.
         self.just_tuned: str | None = None
         # Set by the course. It gives the current run's origin, and the entries that a report may include.
@@ -49,7 +65,9 @@ class Workbench(QtCore.QObject):
         self._undo: list[tuple[str, Bench]] = []
         self._redo: list[tuple[str, Bench]] = []
         self._gesture: object = None
-        self._untrusted: frozenset[str] = frozenset()
+        self._enabled: frozenset[Consent] = frozenset()
+        self._spans_s: WeakKeyDictionary[object, float] = WeakKeyDictionary()
+        self._span_s = SHORTEST_SPAN_S
         self._values_at_start: dict[str, object] = {}
         self._since_frame = QtCore.QElapsedTimer()
         self._since_frame.start()
@@ -61,9 +79,7 @@ class Workbench(QtCore.QObject):
     @property
     def now_s(self) -> float:
         """The time at the right edge of the displays."""
-        if self.view_s is not None:
-            return self.view_s
-        return 0.0 if self.snapshot.feed is None else self.snapshot.feed.signal.until_s
+        return self.snapshot.now_s if self.view_s is None else self.view_s
 
     @property
     def undo_label(self) -> str | None:
@@ -73,15 +89,14 @@ class Workbench(QtCore.QObject):
     def redo_label(self) -> str | None:
         return self._redo[-1][0] if self._redo else None
 
-    @property
-    def held(self) -> list[str]:
-        """Blocks from a file or the clipboard that drive outputs. They stay idle until `release`."""
-        blocks = [self.bench.blocks[name] for name in sorted(self._untrusted) if name in self.bench.blocks]
-        return [block.id for block in blocks if block.vi and block.vi.side_effects and not block.bypassed]
-
     def edit(self, label: str, bench: Bench, gesture: object = None) -> None:
         """Make `bench` the current one. Edits in a row with an equal `gesture` are one undo step."""
         if bench == self.bench:
+            return
+        try:
+            check_size(bench)
+        except EcgLabError as error:
+            self.notice.emit(str(error))
             return
         if gesture is None or gesture != self._gesture:
             self._undo = [*self._undo[-UNDO_STEPS:], (label, self.bench)]
@@ -106,18 +121,13 @@ class Workbench(QtCore.QObject):
     def load(self, bench: Bench) -> None:
         """Open another bench, and clear the undo history. The source runs on, and outputs are `held`."""
         self._undo, self._redo, self._gesture = [], [], None
-        self._untrusted = frozenset()
-        self.hold(bench.blocks.values())
+        self._enabled = frozenset()
         self.bench = bench
         self._show(bench)
 
-    def hold(self, blocks: Iterable[Block]) -> None:
-        """Mark blocks that come from outside, before the edit that brings them in."""
-        self._untrusted |= {block.id for block in blocks if block.vi is None or block.vi.side_effects}
-
     def release(self) -> None:
         """The person agrees that the held blocks may drive their outputs."""
-        self._untrusted = frozenset()
+        self._enabled |= {consent_for(self.bench.blocks[block_id]) for block_id in self.held}
         self._show(self.bench)
 
     def select(self, block_ids: Iterable[str]) -> None:
@@ -126,21 +136,44 @@ class Workbench(QtCore.QObject):
             self.selection = selection
             self.selection_changed.emit()
 
-    def start(self, source: Source, spec: str | None = None) -> None:
-        """Begin a run. `spec`, as typed after `--source`, is saved with the bench; undo never changes it."""
+    def start(self, source: Source, spec: str | None = None) -> bool:
+        """Begin a run, unless the person would rather keep the one that it replaces.
+
+        `spec`, as typed after `--source`, is saved with the bench; undo never changes it.
+        """
+        if not self.may_end_run():
+            return False
+        self.end_run()
         self.view_s = self.interval_s = None
+        self.runner.look(None, self._span_s)
         self._values_at_start = dict(source.values)
         if spec is not None:
             self.bench = self.bench.with_source(spec, source.values)
+            self.runner.apply(self.bench, self._enabled)
             self._undo = [(label, bench.with_source(spec, source.values)) for label, bench in self._undo]
             self._redo = [(label, bench.with_source(spec, source.values)) for label, bench in self._redo]
         self.runner.start(source)
         self.source_changed.emit()
+        return True
+
+    def end_run(self) -> None:
+        self.runner.stop()
+        self.run_ending.emit()
 
     def look_at(self, view_s: float | None) -> None:
         """Pause the displays at a time, or with None follow again. Acquisition goes on either way."""
         self.view_s = view_s
+        self.runner.look(view_s, self._span_s)
         self.frame.emit()
+
+    def need_span(self, display: object, span_s: float) -> None:
+        """A display says how many seconds of waveforms it shows."""
+        if self._spans_s.get(display) != span_s:
+            self._spans_s[display] = span_s
+            widest_s = max(SHORTEST_SPAN_S, *self._spans_s.values())
+            if widest_s != self._span_s:
+                self._span_s = widest_s
+                self.runner.look(self.view_s, widest_s)
 
     def poll(self) -> None:
         snapshot = self.runner.snapshot()
@@ -158,8 +191,11 @@ class Workbench(QtCore.QObject):
         self.runner.close()
 
     def _tick(self) -> None:
-        edited = self.runner.snapshot().bench is not self.snapshot.bench
-        if edited or self._since_frame.hasExpired(MIN_FRAME_MS):
+        new, old = self.runner.snapshot(), self.snapshot
+        urgent = new.bench is not old.bench or new.provisional != old.provisional
+        if urgent or self._since_frame.hasExpired(
+            MIN_FRAME_MS if new.bench is self.bench else STALE_FRAME_MS
+        ):
             self.poll()
 
     def _step(self, origin: list[tuple[str, Bench]], target: list[tuple[str, Bench]]) -> None:
@@ -172,9 +208,11 @@ class Workbench(QtCore.QObject):
     def _show(self, bench: Bench) -> None:
         before, self.bench = self.bench, bench
         self.just_tuned = _only_tuned(before, bench)
-        for block_id in self.held:
-            bench = bench.update(block_id, bypassed=True)
-        self.runner.apply(bench)
+        # Consent goes with its block, or one that is pasted under the same id would inherit it.
+        self._enabled &= {consent_for(block) for block in bench.blocks.values()}
+        waiting = (block for block in output_blocks(bench) if consent_for(block) not in self._enabled)
+        self.held = sorted(block.id for block in waiting if not block.bypassed)
+        self.runner.apply(bench, self._enabled)
         if before.source_controls != bench.source_controls:
             self._retune()
         self.select(self.selection)

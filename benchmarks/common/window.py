@@ -41,4 +41,6 @@ def showing(bench: Bench, source: Source, theme_name: str = "light") -> Iterator
         rest(SETTLING_MS)
         yield window
     window.document.discard_changes()
+    # A run from a device is given up, or closing would ask about it.
+    window.close_guards.clear()
     window.close()

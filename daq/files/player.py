@@ -5,12 +5,13 @@ from __future__ import annotations
 import threading
 import time
 
+import numpy as np
+
 from daq.recording import Recording
-from instruments.core import Feed, Number, Source
+from instruments.core import Feed, Number, Source, Waveform
+from instruments.core.run import Run
 
 CHUNK_S = 0.03
-# Sent at once after a seek, so that filters, thresholds and templates have settled at the chosen time.
-LEAD_IN_S = 30.0
 # Read from the file at a time: a library call for each small chunk would cost more than the bench.
 _BLOCK_S = 30.0
 # After a stall (a laptop asleep) play goes on from where it was and does not race to catch up.
@@ -20,7 +21,7 @@ _LONGEST_STEP_S = 1.0
 class FilePlayer(Source):
     """Plays a recording at its own pace, or faster or slower.
 
-    The run ends with the recording. Another run plays from where it was sought, or else from the start.
+    It stops with the recording. Started again, it plays from where it was sought, or else from the start.
     """
 
     title = "File"
@@ -31,7 +32,7 @@ class FilePlayer(Source):
     ) -> None:
         super().__init__(**values)
         self.recording = recording
-        # While paused the clock stands still, and only a seek brings samples.
+        # While paused the clock stands still.
         self.paused = False
         self._first, self._stop = recording.span(start_s, end_s)
         self._lock = threading.Lock()
@@ -41,7 +42,11 @@ class FilePlayer(Source):
         self._due = float(self._first)
         self._clock_s = time.monotonic()
         self._block: Feed | None = None
-        self._lead_in_s = LEAD_IN_S
+        nothing = np.empty((len(recording.channels), 0))
+        before = Feed(
+            Waveform(nothing, recording.fs, self._first, recording.channels, recording.unit), recording.lead
+        )
+        self._run = Run.stored(before, self._stop, recording.read, recording.reference)
 
     @property
     def start_s(self) -> float:
@@ -69,6 +74,9 @@ class FilePlayer(Source):
     def describe(self) -> str:
         return self.recording.name
 
+    def stored_run(self) -> Run:
+        return self._run
+
     def warnings(self) -> list[str]:
         return list(self.recording.warnings)
 
@@ -76,10 +84,9 @@ class FilePlayer(Source):
         self.values = {**self.values, **self.check_values(values)}
         return True
 
-    def seek(self, time_s: float, lead_in_s: float = LEAD_IN_S) -> None:
-        """Go on from this time, after a lead-in. May be called from any thread, and before a run."""
+    def seek(self, time_s: float) -> None:
+        """Go on from this time. May be called from any thread, and before a run."""
         with self._lock:
-            self._lead_in_s = lead_in_s
             self._sought = round(min(max(time_s * self.recording.fs, self._first), self._stop))
 
     def open(self) -> None:
@@ -103,7 +110,7 @@ class FilePlayer(Source):
                 elapsed_s = 0.0 if self.paused else min(now_s - self._clock_s, _LONGEST_STEP_S)
                 self._due += elapsed_s * self.speed * fs
             else:
-                self._next = max(self._first, self._sought - round(self._lead_in_s * fs))
+                self._next = self._sought
                 self._due, self._sought = self._sought, None
             self._clock_s, self._due = now_s, min(self._due, self._stop)
             first, self._next = self._next, int(self._due)

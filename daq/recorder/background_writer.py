@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from daq.files.writers.tdms import RecordingWriter
 from daq.recording import Marker
-from instruments.core import EcgLabError, Feed, Waveform
+from instruments.core import EcgLabError, Feed
+from instruments.core.run import Run
 from instruments.leads import find_channel
 
 SEGMENT_S = 1.0
@@ -25,18 +26,8 @@ WAIT_S = 10.0
 GRID_SAMPLES = 256
 
 
-@dataclass(frozen=True)
-class RunStart:
-    """The samples that follow are a new run. `origin` is the time of day of its sample 0."""
-
-    origin: datetime
-
-    @classmethod
-    def just_before(cls, signal: Waveform) -> RunStart:
-        return cls(datetime.now(UTC) - timedelta(seconds=signal.until_s))
-
-
-Entry = RunStart | Feed | Marker | Mapping[str, str]
+# A Run says that the samples which follow are its own. A function is called once all before it is written.
+Entry = Run | Feed | Marker | Mapping[str, str] | Callable[[], None]
 
 
 @dataclass
@@ -52,15 +43,10 @@ class RunFile:
     """A stretch of a run in one file, whose times count from its own first sample."""
 
     def __init__(
-        self,
-        path: Path,
-        first: Feed,
-        origin: datetime,
-        properties: Mapping[str, str],
-        overwrite: bool = False,
+        self, path: Path, first: Feed, run: Run, properties: Mapping[str, str], overwrite: bool = False
     ) -> None:
         signal = first.signal
-        self.start_s = signal.start_s
+        self.path, self.start_s = path, signal.start_s
         self._nothing = first.cut(signal.start, signal.start)
         self._synced_s = time.monotonic()
         self.writer = RecordingWriter(
@@ -69,8 +55,8 @@ class RunFile:
             signal.channels,
             signal.unit,
             lead=chosen_lead(first, properties),
-            started=origin + timedelta(seconds=self.start_s),
-            properties=properties,
+            started=run.started_at(self.start_s),
+            properties={**properties, "run": run.key(self.start_s)},
             overwrite=overwrite,
         )
 
@@ -88,6 +74,10 @@ class RunFile:
         if time.monotonic() - self._synced_s > SYNC_S:
             self.writer.sync()
             self._synced_s = time.monotonic()
+
+    def close(self) -> None:
+        with self.writer as writer:
+            writer.sync()
 
 
 def chosen_lead(feed: Feed, properties: Mapping[str, str]) -> int:
@@ -111,9 +101,10 @@ class BackgroundWriter:
         # Why writing has stopped, in words for the person.
         self.error: str | None = None
         self._properties: dict[str, str] = {}
-        self._entries: deque[Entry | threading.Event] = deque()
+        self._entries: deque[Entry] = deque()
         self._queued_bytes = self._taken_bytes = 0
         self._wake, self._closing = threading.Event(), False
+        self._deadline_s = math.inf
         self._thread = threading.Thread(target=self._work, name="background_writer", daemon=True)
         self._thread.start()
 
@@ -128,19 +119,30 @@ class BackgroundWriter:
     def flush(self) -> None:
         """Wait until all that was put is in the file."""
         done = threading.Event()
-        self._entries.append(done)
+        self._entries.append(done.set)
         self._wake.set()
         if self._thread.is_alive():
             done.wait(WAIT_S)
 
-    def close(self) -> None:
-        self._closing = True
-        self._wake.set()
-        self._thread.join(WAIT_S)
-        if self._thread.is_alive():
+    @property
+    def done(self) -> bool:
+        """Whether the file is closed, or the disk has been given up on."""
+        if self._thread.is_alive() and time.monotonic() > self._deadline_s:
             self.error = self.error or self._explain("the disk does not answer")
+            return True
+        return not self._thread.is_alive()
 
-    def _begin_run(self, origin: datetime) -> None:
+    def finish(self) -> None:
+        """Write what is left and close the file, without waiting for that."""
+        self._closing, self._deadline_s = True, min(self._deadline_s, time.monotonic() + WAIT_S)
+        self._wake.set()
+
+    def close(self) -> None:
+        self.finish()
+        while not self.done:
+            self._thread.join(0.1)
+
+    def _begin_run(self, run: Run) -> None:
         raise NotImplementedError
 
     def _store(self, batch: Batch) -> None:
@@ -171,15 +173,15 @@ class BackgroundWriter:
                     self._taken_bytes += entry.signal.samples.nbytes
                 case Marker():
                     batch.markers.append(entry)
-                case RunStart():
-                    batch = self._commit(batch)
+                case Run():
+                    batch, self._properties = self._commit(batch), {}
                     with self._reporting():
-                        self._begin_run(entry.origin)
-                case threading.Event():
-                    batch = self._commit(batch)
-                    entry.set()
-                case _:
+                        self._begin_run(entry)
+                case Mapping():
                     batch.properties.update(entry)
+                case _:
+                    batch = self._commit(batch)
+                    entry()
         self._commit(batch)
 
     def _commit(self, batch: Batch) -> Batch:

@@ -1,140 +1,249 @@
-"""Hands a source's raw samples to the spool and, while Record is on, to the recorder."""
+"""Hands a source's raw samples to the spool and to the recorder, and knows which runs are unsaved."""
 
 from __future__ import annotations
 
 import threading
-from collections import deque
-from dataclasses import replace
-from datetime import timedelta
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from daq.devices.base import DeviceSource
 from daq.files.player import FilePlayer
-from daq.recorder.background_writer import GRID_SAMPLES, Entry, RunStart, chosen_lead, shifted
+from daq.recorder.background_writer import GRID_SAMPLES, Entry
 from daq.recorder.recorder import Recorder
 from daq.recorder.spool import Spool
-from daq.recording import Marker, Recording
+from daq.recording import Marker, Recording, recording_of
+from instruments.analysis import analysed_channel
 from instruments.core import Bench, Feed, Source
 from instruments.core.benchfile import bench_to_json
+from instruments.core.run import Run
 from instruments.core.source import same_run
+from instruments.rhythm.review.edits import EditList, format_edits, parse_edits
+
+# The journal's JSON for a file of this key whose first sample lies at this time of the run.
+JournalText = Callable[[str, float], str]
+
+
+@dataclass(eq=False)
+class SessionRun:
+    """A run, and all that is saved with its samples."""
+
+    samples: Run
+    source: Source
+    description: str
+    bench: Bench | None = None
+    journal: JournalText | None = None
+    markers: tuple[Marker, ...] = ()
+    recorders: list[Recorder] = field(default_factory=list)
+    # How much of it, from its start, the person has saved or given up.
+    settled_s: float = 0.0
+
+    @property
+    def is_live(self) -> bool:
+        return self.source.stored_run() is None
+
+    @property
+    def unsaved(self) -> bool:
+        """Whether samples would be lost that cannot be had again, or that Record failed to write."""
+        wanted = isinstance(self.source, DeviceSource) or any(recorder.error for recorder in self.recorders)
+        saved_s = self.settled_s
+        for recorder in self.recorders:
+            if recorder.start_s <= saved_s and not recorder.error:
+                saved_s = max(saved_s, recorder.until_s)
+        return self.is_live and wanted and saved_s < self.samples.until_s
+
+    def properties(self, from_s: float = 0.0, key: str = "") -> dict[str, str]:
+        """For a file that begins at this time of the run."""
+        texts = {"description": self.description}
+        if (bench := self.bench) is not None:
+            block = bench.source_block()
+            texts["bench"], texts["source"] = bench_to_json(_shifted_edits(bench, -from_s)), bench.source
+            texts["channel"] = str(block.values["channel"]) if block else ""
+        if self.journal is not None:
+            texts["journal"] = self.journal(key or self.samples.key(from_s), from_s)
+        return texts
+
+    def recording(self, key: str) -> Recording:
+        """All of it so far, to be saved. `key` is the one that its journal entries have."""
+        if isinstance(self.source, FilePlayer):
+            whole = self.source.recording
+        else:
+            whole = recording_of(self.samples, self.source.describe())
+        texts = {
+            **self.properties(key=key),
+            "description": whole.properties.get("description", self.description),
+        }
+        return replace(
+            whole,
+            lead=analysed_channel(self.bench or Bench(), whole.channels, whole.lead),
+            markers=(*whole.markers, *self.markers),
+            properties={**whole.properties, **texts},
+        )
 
 
 class RecordingSession:
     """`tap` is called by the reading thread, and only queues. All else is for one other thread."""
 
-    def __init__(self, spool: Spool | None = None) -> None:
-        self.spool = spool or Spool()
+    def __init__(self) -> None:
+        self.spool = Spool()
         self.recorder: Recorder | None = None
         # True once the run that was being recorded is over. It is then time for `stop_recording`.
         self.recorded_run_ended = False
-        self.markers: tuple[Marker, ...] = ()
+        # The latest is last. Earlier ones stay only while they are unsaved.
+        self.runs: list[SessionRun] = []
         self._lock = threading.Lock()
-        self._source: Source | None = None
-        self._run: RunStart | None = None
-        self._spooling = self._recorder_has_run = False
-        self._recent: deque[Feed] = deque()
-        self._properties: dict[str, str] = {}
+        self._latest: SessionRun | None = None
+        self._last: Feed | None = None
+        self._recorded: SessionRun | None = None
+        self._bench: Bench | None = None
 
     @property
     def now_s(self) -> float | None:
         """The time of the newest sample, or None before the first."""
-        with self._lock:
-            return self._recent[-1].signal.until_s if self._recent else None
+        return None if self._last is None else self._last.signal.until_s
 
     @property
     def spooling(self) -> bool:
         """Whether the spool has the latest run up to its newest sample."""
-        return self._spooling and self.spool.error is None
+        return self._latest is not None and self._latest.is_live and self.spool.error is None
 
-    def tap(self, feed: Feed, source: Source) -> None:
-        with self._lock:
-            if len(feed.signal) and (source is not self._source or not self._continues_with(feed)):
-                self._begin_run(feed, source)
-            if self._recent and (len(feed.signal) or feed.signal.final) and self._continues_with(feed):
-                self._recent.append(feed)
-                while feed.signal.end - self._recent[0].signal.end > GRID_SAMPLES:
-                    self._recent.popleft()
-                if len(feed.signal):
-                    self._put(feed)
-                self.recorded_run_ended |= feed.signal.final and self.recorder is not None
+    def find(self, samples: Run | None) -> SessionRun | None:
+        return next((run for run in self.runs if run.samples is samples), None)
 
-    def note_bench(self, bench: Bench, source: Source | None) -> None:
-        """Store the bench with the samples. Of all edits, the latest stands."""
-        channels = (str(block.values["channel"]) for block in bench.blocks.values() if block.is_source)
+    def tap(self, feed: Feed, source: Source, samples: Run | None = None) -> None:
+        """`samples` is the run that holds this chunk already. Without a runner, the session keeps its own."""
         with self._lock:
-            self._properties |= {
-                "bench": bench_to_json(bench),
-                "source": bench.source,
-                "channel": next(channels, ""),
-            }
-            # After a change of source, the old run keeps the bench that it ended with.
-            if source is self._source:
-                self._put(dict(self._properties))
+            run = self._latest
+            goes_on = self._last is not None and same_run(self._last, feed)
+            samples = samples or source.stored_run()
+            if samples is None and run is not None and run.source is source and goes_on:
+                run.samples.append(feed)
+            elif run is None or run.samples is not samples:
+                if not len(feed.signal) and source.stored_run() is None:
+                    return
+                run, goes_on = self._begin_run(samples or Run(feed), source), False
+            self._last = feed
+            if self.recorder is not None and self._recorded is not None:
+                self.recorded_run_ended |= not goes_on
+            elif self.recorder is not None and len(feed.signal):
+                self._begin_recording(self.recorder, run, feed.signal.start)
+            if len(feed.signal):
+                self._put(run, feed)
+            if self.recorder is not None and feed.signal.final and self._recorded is not None:
+                self.recorded_run_ended = True
 
-    def mark(self, label: str, time_s: float) -> None:
+    def note_bench(self, bench: Bench, run: SessionRun | None = None) -> None:
+        """Store the bench with a run, and with those to come. Of all edits, the latest stands."""
         with self._lock:
-            self.markers = (*self.markers, marker := Marker(time_s, label))
-            self._put(marker)
+            self._bench = bench
+            if run is not None and run.bench is not bench:
+                run.bench = bench
+                self._put_properties(run, "bench", "source", "channel")
+
+    def note_journal(self, journal: JournalText, run: SessionRun) -> None:
+        with self._lock:
+            run.journal = journal
+            self._put_properties(run, "journal")
+
+    def mark(self, run: SessionRun, label: str, time_s: float) -> None:
+        with self._lock:
+            run.markers = (*run.markers, marker := Marker(time_s, label))
+            self._put(run, marker)
 
     def start_recording(self, path: Path, *, overwrite: bool = False) -> Recorder:
         """Record from now. If no run is under way, record the next one from its start."""
         recorder = Recorder(path, overwrite=overwrite)
         with self._lock:
-            self.recorder, self.recorded_run_ended = recorder, False
-            self._recorder_has_run = self._run is not None and not self._recent[-1].signal.final
-            if self._run is not None and self._recorder_has_run:
-                recent = Feed.join(list(self._recent))
-                lead_in = recent.cut(
-                    (recent.signal.end - 1) // GRID_SAMPLES * GRID_SAMPLES, recent.signal.end
-                )
-                for entry in (self._run, dict(self._properties), lead_in):
-                    recorder.put(entry)
+            self.recorder, self.recorded_run_ended, self._recorded = recorder, False, None
+            if (run := self._latest) and self._last is not None and not self._last.signal.final:
+                end = self._last.signal.end
+                first = max((end - 1) // GRID_SAMPLES * GRID_SAMPLES, run.samples.start)
+                self._begin_recording(recorder, run, first)
+                if first < end:
+                    recorder.put(run.samples.feed(first, end))
         return recorder
 
-    def stop_recording(self) -> Recorder | None:
-        """Finish the file, and return its recorder, which tells how it went."""
+    def stop_recording(self, *, wait: bool = True) -> Recorder | None:
+        """Finish the file, and return its recorder, which tells how it went once it is `done`."""
         with self._lock:
-            recorder, self.recorder, self.recorded_run_ended = self.recorder, None, False
+            recorder, self.recorder, self.recorded_run_ended, self._recorded = (
+                self.recorder,
+                None,
+                False,
+                None,
+            )
         if recorder is not None:
-            recorder.close()
+            recorder.close() if wait else recorder.finish()
         return recorder
 
-    def from_memory(self, history: Feed) -> Recording:
-        """The runner's last minutes as a recording, for when the spool does not have them."""
-        signal, start_s, reference = history.signal, history.signal.start_s, history.reference
-        if reference is not None:
-            reference = replace(reference, time_s=reference.time_s - start_s)
-        lead = chosen_lead(history, self._properties)
-        return replace(
-            Recording.of(replace(signal, start=0), "", lead, reference),
-            markers=tuple(shifted(marker, -start_s) for marker in self.markers if marker.time_s >= start_s),
-            started=self._run.origin + timedelta(seconds=start_s) if self._run else None,
-            properties=dict(self._properties),
-        )
+    def discard_finished(self, current: Run | None, *, closing: bool = False) -> None:
+        """Delete every run that is over, but the current one and those that are or may yet be unsaved."""
+        with self._lock:
+            for run in list(self.runs):
+                writing = not all(recorder.done for recorder in run.recorders)
+                over = run.samples.final or run is not self._latest or closing
+                if over and run.samples is not current and not writing and not run.unsaved:
+                    if run is self._latest:
+                        self._latest = self._last = None
+                    self.runs.remove(run)
+                    self.spool.discard(run.samples)
 
     def close(self, *, keep_spool: bool = False) -> None:
+        """Unsaved runs stay in the spool for recovery, and with `keep_spool` all do."""
         self.stop_recording()
-        self.spool.close(keep=keep_spool)
+        for run in self.runs:
+            for recorder in run.recorders:
+                recorder.close()
+        if not keep_spool:
+            self.discard_finished(None, closing=True)
+        self.spool.close()
 
-    def _continues_with(self, feed: Feed) -> bool:
-        return bool(self._recent) and same_run(self._recent[-1], feed)
-
-    def _begin_run(self, feed: Feed, source: Source) -> None:
-        self._source, self._run, self.markers = source, RunStart.just_before(feed.signal), ()
-        self._recent = deque([feed.cut(feed.signal.start, feed.signal.start)])
-        # A file that is being played is on disk already.
-        self._spooling = not isinstance(source, FilePlayer)
-        if self.recorder is not None:
-            self.recorded_run_ended |= self._recorder_has_run
-            self._recorder_has_run = True
+    def _begin_run(self, samples: Run, source: Source) -> SessionRun:
         details = source.details() if isinstance(source, DeviceSource) else {}
         told = [source.describe(), *(f"{name}: {text}" for name, text in details.items())]
-        self._properties["description"] = "\n".join(told)
-        self._put(self._run)
-        self._put(dict(self._properties))
+        self.runs.append(run := SessionRun(samples, source, "\n".join(told), self._bench))
+        self._latest = run
+        # A file that is being played is on disk already.
+        if run.is_live:
+            self.spool.put(samples)
+            self.spool.put(run.properties())
+        return run
 
-    def _put(self, entry: Entry) -> None:
-        if self._spooling:
+    def _begin_recording(self, recorder: Recorder, run: SessionRun, first: int) -> None:
+        self._recorded, recorder.start_s = run, first / run.samples.fs
+        run.recorders.append(recorder)
+        recorder.put(run.samples)
+        recorder.put(run.properties(recorder.start_s))
+
+    def _is_spooled(self, run: SessionRun) -> bool:
+        """The spool writes only the run that began last."""
+        return run.is_live and run is self._latest
+
+    def _recorder_of(self, run: SessionRun) -> Recorder | None:
+        return self.recorder if self._recorded is run else None
+
+    def _put(self, run: SessionRun, entry: Entry) -> None:
+        if self._is_spooled(run):
             self.spool.put(entry)
-        if self.recorder is not None and self._recorder_has_run and not self.recorded_run_ended:
-            self.recorder.put(entry)
+        if (recorder := self._recorder_of(run)) and not self.recorded_run_ended:
+            recorder.put(entry)
+
+    def _put_properties(self, run: SessionRun, *names: str) -> None:
+        writers = [(self.spool, 0.0)] if self._is_spooled(run) else []
+        recorders = [(recorder, recorder.start_s)] if (recorder := self._recorder_of(run)) else []
+        for writer, from_s in (*writers, *recorders):
+            writer.put({name: text for name, text in run.properties(from_s).items() if name in names})
+
+
+def _shifted_edits(bench: Bench, by_s: float) -> Bench:
+    """A person's beat edits are stored by their time, which a file that begins in mid-run counts anew."""
+    for block in bench.blocks.values() if by_s else ():
+        for name, control in (block.vi.controls if block.vi else {}).items():
+            if isinstance(control, EditList):
+                with suppress(ValueError):
+                    edits = [
+                        it._replace(time_s=it.time_s + by_s) for it in parse_edits(str(block.values[name]))
+                    ]
+                    bench = bench.set(block.id, **{name: format_edits(it for it in edits if it.time_s >= 0)})
+    return bench

@@ -42,7 +42,7 @@ def save_recording(recording: Recording, path: Path) -> None:
 
 @dataclass(frozen=True)
 class SpooledRun:
-    """A row of files, so that the oldest can go when the spool is full. `started` is in local time."""
+    """One file, or a row of them from ecglab 0.1. `started` is in local time."""
 
     number: int
     started: datetime
@@ -56,7 +56,7 @@ class SpooledRun:
             # A crash can leave the newest file without a whole segment.
             if not parts:
                 raise
-        return _joined(parts)
+        return parts[0] if len(parts) == 1 else _joined(parts)
 
 
 class SpoolFolder:
@@ -72,8 +72,8 @@ class SpoolFolder:
         # mkdtemp lets nobody but this user in.
         return cls(Path(tempfile.mkdtemp(prefix="spool-", dir=user_folder("spool"))))
 
-    def part_path(self, run: int, started: datetime, part: int) -> Path:
-        return self.path / f"{run:06}_{started.astimezone():{_STAMP}}_{part:09}.tdms"
+    def run_path(self, run: int, started: datetime) -> Path:
+        return self.path / f"{run:06}_{started.astimezone():{_STAMP}}_1.tdms"
 
     def parts(self) -> list[Path]:
         """Oldest first."""
@@ -120,6 +120,10 @@ def recover(spools: Sequence[SpoolFolder], folder: Path) -> tuple[list[Path], li
     """Save every run under a free name. Gives the new files, and a message for each run that stays."""
     saved: list[Path] = []
     failures: list[str] = []
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        return [], [f"Cannot make the folder {folder}: {error.strerror}. The runs are kept: choose another."]
     for spool in spools:
         failed_before = len(failures)
         for run in spool.runs():

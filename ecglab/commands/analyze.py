@@ -9,7 +9,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from daq.recording import analyze_recording
+from course.journal import Entry, stored_journal
+from daq.recording import Recording, analyze_recording
 from ecglab.commands.batch import Failure, Report, expand_folders, run_all
 from ecglab.commands.options import chosen_recording, device_settings, runnable_bench
 from ecglab.commands.summary import Row, summary_row, summary_text, write_summary
@@ -46,8 +47,17 @@ class _Job:
             else:
                 from panels.report import write_report
 
-                write_report(analysis, recording, target, args.note)
+                write_report(analysis, recording, target, args.note, journal=_journal(recording))
         return _Done(as_json if args.json else summary_text(source, analysis), summary_row(source, analysis))
+
+
+def _journal(recording: Recording) -> tuple[Entry, ...]:
+    """A saved run's report has its journal, as it has in the window."""
+    try:
+        return stored_journal(recording)
+    except EcgLabError as error:
+        print(f"ecglab: the report leaves the journal out. {error}", file=sys.stderr)
+        return ()
 
 
 def run(args: Namespace) -> int:

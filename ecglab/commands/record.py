@@ -33,7 +33,7 @@ def run(args: Namespace) -> int:
         raise UsageError(f"{path} is the source itself. Record to another file.")
     mention_abandoned()
     session = RecordingSession()
-    session.note_bench(bench.with_source(args.source, source.values), source)
+    session.note_bench(bench.with_source(args.source, source.values))
     recorder = session.start_recording(path, overwrite=args.force)
     take = _Recording(source, session, recorder, args.channel if is_live else None)
     try:
@@ -42,7 +42,7 @@ def run(args: Namespace) -> int:
     finally:
         session.stop_recording()
         rescued = bool(recorder.error and session.spool.runs())
-        session.close(keep_spool=rescued)
+        session.close()
     if recorder.error:
         raise EcgLabError(recorder.error + " `ecglab recover FOLDER` saves the run from the spool." * rescued)
     return take.report()

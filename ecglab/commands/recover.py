@@ -1,4 +1,4 @@
-"""`ecglab recover`: the live runs that a crash left in the spool."""
+"""`ecglab recover`: the live runs that were left unsaved in the spool."""
 
 import sys
 from argparse import Namespace
@@ -43,4 +43,4 @@ def mention_abandoned() -> None:
     for spool in spools:
         spool.release()
     if spools:
-        print(f"ecglab did not end cleanly, and left live runs in the spool. {HOW}", file=sys.stderr)
+        print(f"ecglab has left unsaved runs in the spool. {HOW}", file=sys.stderr)

@@ -6,19 +6,26 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+from daq.files.player import FilePlayer
+from daq.recording import run_key
 from ecglab import desktop
+from ecglab.arguments import DEFAULT_BENCH
+from ecglab.commands.interrupt import loading
 from ecglab.commands.options import chosen_bench, chosen_source, device_settings, runnable_bench
 from ecglab.commands.terminal import show_readings
 from ecglab.shipped import find_lesson, shipped_benches, shipped_lessons
-from instruments.core import EcgLabError, UsageError
+from instruments.core import Bench, EcgLabError, UsageError
+from instruments.core.outputs import output_blocks
 from sim.sources import source_kind
 
 
 def run(args: Namespace) -> int:
-    if args.opened is not None:
-        args.bench = args.opened
+    named = args.opened or args.bench
+    args.bench = named or DEFAULT_BENCH
     if args.terminal or not desktop.has_display():
         return _in_terminal(args)
+    if args.bench.lower().endswith(".tdms") and args.source is None and not device_settings(args):
+        args.source = args.bench
     if args.seconds is not None:
         raise UsageError("--seconds ends the readings in the terminal. Add --terminal, or leave it out.")
     bench, source = chosen_bench(args), None
@@ -26,13 +33,16 @@ def run(args: Namespace) -> int:
     if device_settings(args) or any(flag is not None for flag in signal_flags):
         spec = args.source or _harmless(bench.source)
         source = chosen_source(args, bench, spec)
+        if named is None and isinstance(source, FilePlayer) and run_key(source.recording):
+            bench = _own_bench(args, spec) or bench
         bench = bench.with_source(spec, source.values)
     if lesson := find_lesson(args.bench):
         lesson.handout()
     if problem := desktop.ensure_qt_libraries():
         raise EcgLabError(problem)
 
-    from panels.window import run_window
+    with loading():
+        from panels.window import run_window
 
     examples = shipped_benches()
     # Save must never write a bench over the recording that it came from.
@@ -42,15 +52,21 @@ def run(args: Namespace) -> int:
     return run_window(bench, source, examples=examples, path=path, lessons=lessons, lesson=lesson)
 
 
+def _own_bench(args: Namespace, path: str) -> Bench | None:
+    """That of a saved run. If it is damaged, or does not fit the flags, the window still offers it."""
+    try:
+        return chosen_bench(Namespace(**{**vars(args), "bench": path}))
+    except EcgLabError:
+        return None
+
+
 def _in_terminal(args: Namespace) -> int:
     bench = runnable_bench(args)
     source = chosen_source(args, bench, args.source or _harmless(bench.source))
     if not args.terminal:
         print("There is no display for the window, so the readings are shown here.", file=sys.stderr)
-    for block in bench.blocks.values():
-        if block.vi and block.vi.side_effects:
-            print(f"{block.caption} drives hardware, so it only runs in the window.", file=sys.stderr)
-            bench = bench.update(block.id, bypassed=True)
+    for block in output_blocks(bench):
+        print(f"{block.caption} drives hardware, so it only runs in the window.", file=sys.stderr)
     show_readings(bench, source, args.seconds)
     return 0
 

@@ -19,6 +19,7 @@ from instruments.core.vi import VI, Port
 DEVICE = "device"
 SUBVI_ID = "subvi"
 MAX_NESTING = 6
+MAX_BLOCKS = 1000
 BLOCK_ID = re.compile(r"[\w-]+")
 
 Position = tuple[float, float]
@@ -300,6 +301,16 @@ class SubVI:
                     f"{block.caption}: {declared.label}",
                 )
         return type("SubVI", (VI,), members)
+
+
+def block_count(bench: Bench) -> int:
+    """With all that are inside SubVIs, which run like any other."""
+    return sum(1 + (block_count(block.subvi.bench) if block.subvi else 0) for block in bench.blocks.values())
+
+
+def check_size(bench: Bench, adding: int = 0) -> None:
+    if block_count(bench) + adding > MAX_BLOCKS:
+        raise UsageError(f"A bench holds at most {MAX_BLOCKS} blocks, with those inside SubVIs. Delete some.")
 
 
 def can_be_inside(block: Block) -> bool:

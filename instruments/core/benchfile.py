@@ -9,6 +9,7 @@ from instruments.core.atomic import replacing
 from instruments.core.bench import (
     BLOCK_ID,
     DEVICE,
+    MAX_BLOCKS,
     MAX_NESTING,
     SUBVI_ID,
     Bench,
@@ -18,13 +19,13 @@ from instruments.core.bench import (
     Position,
     SubVI,
     Terminal,
+    block_count,
 )
 from instruments.core.controls import ControlValue
 from instruments.core.errors import EcgLabError
 
 FORMAT = 1
 MAX_BYTES = 5_000_000
-MAX_BLOCKS = 1000
 MAX_COORDINATE = 1e6
 
 _KIND_NAMES = {str: "text", bool: "true or false", int: "a whole number", list: "a list", dict: "an object"}
@@ -127,8 +128,8 @@ def _bench(document: object, depth: int = 0) -> Bench:
     blocks = {block.id: block for block in listed}
     if len(blocks) < len(listed):
         raise ValueError("two blocks have the same id")
-    if len(blocks) > MAX_BLOCKS:
-        raise ValueError(f"it has more than {MAX_BLOCKS} blocks")
+    if block_count(Bench(blocks=blocks)) > MAX_BLOCKS:
+        raise ValueError(f"it has more than {MAX_BLOCKS} blocks, with those inside SubVIs")
     wires: dict[Terminal, Terminal] = {}
     for entry in _get(document, "wires", list, []):
         origin, to = Terminal.of(_get(entry, "from", str)), Terminal.of(_get(entry, "to", str))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import threading
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from instruments.core.bench import Bench, Block, SubVI, Terminal
 from instruments.core.controls import ControlValue
 from instruments.core.errors import EcgLabError
 from instruments.core.node import Node, Status
-from instruments.core.signature import block_signatures, result_signature
+from instruments.core.signature import result_signature
 from instruments.core.source import Feed
 from instruments.core.vi import VI
 from instruments.core.wires import Waveform, Wire, join
@@ -40,72 +41,52 @@ class Snapshot:
 
 
 class Engine:
-    def __init__(self, bench: Bench, *, side_effects: bool = False) -> None:
+    """It never runs a VI with side effects. Once `cancelled` is set, a step raises at the next block."""
+
+    def __init__(self, bench: Bench, cancelled: threading.Event | None = None) -> None:
         self.bench = bench
-        self._side_effects = side_effects
-        self._nodes = {block_id: Node(bench, block_id, _create) for block_id in bench.order()}
-        self._signatures, self._result_signature = block_signatures(bench), result_signature(bench)
+        self._cancelled = cancelled
+        self._nodes = {block_id: Node(bench, block_id, create_vi) for block_id in bench.order()}
 
     @property
     def statuses(self) -> dict[str, Status]:
         return {block_id: node.status for block_id, node in self._nodes.items()}
 
     def step(self, feed: Feed) -> dict[Terminal, Wire]:
-        return self._run(self._nodes, {}, feed, final=feed.signal.final)
+        return self._run({}, feed, final=feed.signal.final)
 
     def step_inputs(self, inputs: Mapping[Terminal, Wire]) -> dict[Terminal, Wire]:
         """Step a bench that has no source. Its wires begin outside it, as in a SubVI."""
-        return self._run(self._nodes, inputs, None, final=all(chunk.final for chunk in inputs.values()))
+        return self._run(inputs, None, final=all(chunk.final for chunk in inputs.values()))
 
-    def replay(
-        self, feed: Feed, block_ids: Collection[str], known: Mapping[Terminal, Wire]
-    ) -> dict[Terminal, Wire]:
-        """Run only these blocks over a history, given what the others have made of it."""
-        return self._run(block_ids, known, feed, final=feed.signal.final, replay=True)
-
-    def changes(self, bench: Bench) -> bool:
-        """Whether that bench computes anything else than this one. Layout and indicators do not count."""
-        return result_signature(bench) != self._result_signature
-
-    def rebuild(self, bench: Bench, *, everything: bool) -> set[str]:
-        """Change to another bench, and return the blocks that now need a replay."""
-        signatures, old, self._nodes = block_signatures(bench), self._nodes, {}
-        stale: set[str] = set()
+    def rearrange(self, bench: Bench, wires: Mapping[Terminal, Wire]) -> None:
+        """Change to a bench with the same result signature. `wires` tell its indicators what has come."""
+        computing, old, self._nodes = result_signature(bench), self._nodes, {}
         for block_id in bench.order():
-            edited = signatures[block_id] != self._signatures.get(block_id)
-            if everything or edited or any(end.block in stale for end in bench.feeding(block_id).values()):
-                stale.add(block_id)
-            # An edit further up must not make a VI let go of its device.
-            holds_on = not edited and old[block_id].side_effects and not old[block_id].halted
-            keep = block_id not in stale or holds_on
-            self._nodes[block_id] = old.pop(block_id) if keep else Node(bench, block_id, _create)
-        for node in old.values():
-            node.close()
-        self.bench, self._signatures, self._result_signature = bench, signatures, result_signature(bench)
-        return stale
+            if block_id in computing and block_id in old:
+                self._nodes[block_id] = old[block_id]
+                continue
+            node = self._nodes[block_id] = Node(bench, block_id, create_vi)
+            if wires and block_id not in computing and not node.side_effects:
+                node.step(wires, None, final=False)
+        self.bench = bench
 
     def close(self) -> None:
         for node in self._nodes.values():
             node.close()
 
-    def _run(
-        self,
-        block_ids: Collection[str],
-        known: Mapping[Terminal, Wire],
-        feed: Feed | None,
-        *,
-        final: bool,
-        replay: bool = False,
-    ) -> dict[Terminal, Wire]:
+    def _run(self, known: Mapping[Terminal, Wire], feed: Feed | None, *, final: bool) -> dict[Terminal, Wire]:
         wires, fresh = dict(known), {}
         for block_id, node in self._nodes.items():
-            if block_id in block_ids and (self._side_effects or not node.side_effects):
-                for port, chunk in node.step(wires, feed, final=final, replay=replay).items():
+            if self._cancelled is not None and self._cancelled.is_set():
+                raise EcgLabError("Cancelled.")
+            if not node.side_effects or node.block.bypassed:
+                for port, chunk in node.step(wires, feed, final=final).items():
                     wires[Terminal(block_id, port)] = fresh[Terminal(block_id, port)] = chunk
         return fresh
 
 
-def _create(block: Block) -> VI:
+def create_vi(block: Block) -> VI:
     vi = block.required_vi()(**block.controls)
     return vi if block.subvi is None else _RunningSubVI(block.subvi, vi.values)
 

@@ -14,6 +14,7 @@ from instruments.core.bench import (
     SubVI,
     Terminal,
     can_be_inside,
+    check_size,
     control_name,
 )
 from instruments.core.errors import UsageError
@@ -73,6 +74,7 @@ def group(bench: Bench, block_ids: Iterable[str], block_id: str, title: str = "S
             if item.control or item.block not in chosen
         ),
     )
+    check_size(grouped)
     try:
         grouped.order()
     except UsageError:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
+import threading
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,7 +13,9 @@ from typing import Any, Literal
 from instruments.core.bench import Bench, Block, Terminal
 from instruments.core.errors import EcgLabError
 from instruments.core.source import Feed
+from instruments.core.validation import OutputCheck
 from instruments.core.vi import VI, Indicator, passthrough
+from instruments.core.watchdog import Abandoned, calling, refuse_if_hung
 from instruments.core.wires import Wire, join
 
 # An input this far behind another has stalled, and waiting on would take memory without bound.
@@ -48,11 +50,13 @@ class Node:
         self._vi: VI | None = None
         self._started = False
         self._held: dict[str, Wire] = {}
-        self._seen_s: float | None = None
+        self._checks = {port: OutputCheck(port) for port in self._outputs}
         try:
-            vi = create(self.block)
+            refuse_if_hung(self.block)
+            with calling(self.block):
+                vi = create(self.block)
             self._check_wire_types(bench)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             self._halt(self._failure(error))
         else:
             self._vi = vi
@@ -66,9 +70,7 @@ class Node:
     def side_effects(self) -> bool:
         return self.block.vi is not None and self.block.vi.side_effects
 
-    def step(
-        self, wires: Mapping[Terminal, Wire], feed: Feed | None, *, final: bool, replay: bool
-    ) -> dict[str, Wire]:
+    def step(self, wires: Mapping[Terminal, Wire], feed: Feed | None, *, final: bool) -> dict[str, Wire]:
         vi = self._vi
         if vi is None:
             return {}
@@ -82,12 +84,12 @@ class Node:
             self._halt(waiting)
             return {}
         try:
-            if vi.side_effects and replay:
-                self._skip_replay(arrived)
-                return {}
             inputs = self._align(arrived, final) if self._inputs else {"feed": feed}
-            outputs = self._call(vi, inputs, final)
-        except (Exception, SystemExit) as error:
+            with calling(self.block):
+                outputs = self._call(vi, inputs, final)
+        except BaseException as error:
+            if isinstance(error, Abandoned) or _is_ctrl_c(error):
+                raise
             self._halt(self._failure(error))
             return {}
         if final:
@@ -98,7 +100,7 @@ class Node:
         vi, self._vi, self._held = self._vi, None, {}
         if vi is not None and self._started:
             # The block is being retired, and the others must still be closed after it.
-            with suppress(Exception):
+            with calling(self.block), suppress(Exception, SystemExit):
                 vi.close()
 
     def _check_wire_types(self, bench: Bench) -> None:
@@ -126,12 +128,6 @@ class Node:
         self.status = status
         self.close()
 
-    def _skip_replay(self, arrived: Mapping[str, Wire]) -> None:
-        """Keep only what the VI has not yet seen. A new VI starts from now."""
-        if self._seen_s is None:
-            self._seen_s = min((chunk.until_s for chunk in arrived.values()), default=0.0)
-        self._held = {port: chunk.since(self._seen_s) for port, chunk in arrived.items()}
-
     def _align(self, arrived: dict[str, Wire], final: bool) -> dict[str, Any]:
         """Release every input up to the time that all of them have reached, and hold the rest back."""
         for port, held in self._held.items():
@@ -145,10 +141,6 @@ class Node:
                 raise EcgLabError(f"{slowest} has stopped advancing. Check the until_s of its outputs.")
             self._held = {port: chunk.since(common_s) for port, chunk in arrived.items()}
             arrived = {port: chunk.before(common_s) for port, chunk in arrived.items()}
-        if self.side_effects:
-            seen_s = -math.inf if self._seen_s is None else self._seen_s
-            arrived = {port: chunk.since(seen_s) for port, chunk in arrived.items()}
-            self._seen_s = max(seen_s, common_s)
         return {port: arrived.get(port) for port in self._inputs}
 
     def _call(self, vi: VI, inputs: Mapping[str, Any], final: bool) -> dict[str, Wire]:
@@ -162,11 +154,17 @@ class Node:
             wanted = ", ".join(kind.__name__ for kind in declared) or "nothing"
             given = ", ".join(type(chunk).__name__ for chunk in chunks) or "nothing"
             raise EcgLabError(f"process() returned {given}. It must return {wanted}, as `outputs` declares.")
-        self.status = Status("running", warnings=tuple(vi.warnings()))
-        return {
-            name: chunk if chunk.final == final else replace(chunk, final=final)
-            for name, chunk in zip(self._outputs, chunks, strict=True)
-        }
+        outputs = {}
+        for (name, check), chunk in zip(self._checks.items(), chunks, strict=True):
+            checked = check.checked(chunk)
+            outputs[name] = checked if checked.final == final else replace(checked, final=final)
+        lines: Any = vi.warnings()
+        if not isinstance(lines, Iterable):
+            raise EcgLabError("warnings() returned no list. Return a list of texts, or an empty one.")
+        own = [lines] if isinstance(lines, str) else map(str, lines)
+        noticed = filter(None, (check.warning for check in self._checks.values()))
+        self.status = Status("running", warnings=(*own, *noticed))
+        return outputs
 
     def _failure(self, error: BaseException) -> Status:
         if isinstance(error, EcgLabError):
@@ -177,3 +175,7 @@ class Node:
         ]
         where = f" ({Path(own[-1][0].f_code.co_filename).name}, line {own[-1][1]})" if own else ""
         return Status("failed", f"{type(error).__name__}: {error}{where}", crashed=True)
+
+
+def _is_ctrl_c(error: BaseException) -> bool:
+    return isinstance(error, KeyboardInterrupt) and threading.current_thread() is threading.main_thread()

@@ -1,4 +1,4 @@
-"""Which edits change results: those that change a signature. Layout, titles and indicators do not."""
+"""Which edits change results: those that change a signature. Layout, indicators and outputs do not."""
 
 from __future__ import annotations
 
@@ -41,5 +41,5 @@ def result_signature(bench: Bench) -> Signature:
     return {
         name: signature
         for name, signature in block_signatures(bench).items()
-        if not (signature.vi and issubclass(signature.vi, Indicator))
+        if not (signature.vi and (issubclass(signature.vi, Indicator) or signature.vi.side_effects))
     }

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from instruments.core.controls import Configurable
 from instruments.core.wires import Beats, Waveform
@@ -47,8 +48,25 @@ class Feed:
         return Feed(signal, parts[-1].lead, Beats.join(references) if references else None)
 
 
+def shifted_feed(feed: Feed, by: int) -> Feed:
+    """The same chunk, `by` samples later."""
+    if not by:
+        return feed
+    beats, by_s = feed.reference, by / feed.signal.fs
+    if beats is not None:
+        instants = {name: beats.columns[name] + by_s for name in beats.columns if _is_instant(name)}
+        beats = replace(beats, time_s=beats.time_s + by_s, until_s=beats.until_s + by_s).with_columns(
+            **instants
+        )
+    return Feed(replace(feed.signal, start=feed.signal.start + by), feed.lead, beats)
+
+
+def _is_instant(column: str) -> bool:
+    return column.endswith("_s") and column != "rr_s"
+
+
 def same_run(earlier: Feed, later: Feed) -> bool:
-    """Whether one chunk continues another. A seek, or another rate, unit or lead, begins a new run."""
+    """Whether one chunk continues another. A seek does not, nor another rate, unit or lead."""
     old, new = earlier.signal, later.signal
     same_kind = (old.fs, old.channels, old.unit, earlier.lead) == (new.fs, new.channels, new.unit, later.lead)
     return same_kind and new.start == old.end and not old.final
@@ -61,8 +79,8 @@ class OpeningAbandoned(Exception):
 class Source(Configurable):
     """A paced stream of samples. One thread calls `open`, `read` and `close`.
 
-    Each chunk starts where the last ended, and lost samples are sent as NaN. A chunk that starts elsewhere
-    (a seek) or has another rate, unit or channels begins a new run.
+    Each chunk starts where the last ended, and lost samples are sent as NaN. A chunk that starts elsewhere,
+    or has another rate, unit or channels, begins a new run. In a stored run it is only a jump.
     """
 
     # The runner's own for each run. An `open` that waits for seconds watches it, to raise OpeningAbandoned.
@@ -71,6 +89,10 @@ class Source(Configurable):
     def describe(self) -> str:
         """A short label, such as the file's or the channel's name."""
         return self.title
+
+    def stored_run(self) -> Any:
+        """The Run that it plays, if all its samples exist already."""
+        return None
 
     def open(self) -> None:
         """Take the device. Raises EcgLabError with the remedy."""

@@ -55,7 +55,7 @@ class VI(Configurable):
     category: ClassVar[str] = "My VIs"
     inputs: ClassVar[Mapping[str, Port]] = {}
     outputs: ClassVar[Mapping[str, Port]] = {}
-    # A VI that acts on the world runs only live, and never sees a replay.
+    # A VI that acts on the world runs only in the window, once it is enabled, and never sees a replay.
     side_effects: ClassVar[bool] = False
 
     @classmethod

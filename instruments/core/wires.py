@@ -55,7 +55,7 @@ class Waveform:
         samples = np.atleast_2d(np.asarray(self.samples, dtype=np.float64)).view()
         if samples.ndim != 2 or len(samples) != len(self.channels):
             raise ValueError(f"samples of shape {samples.shape} do not fit the channels {self.channels}")
-        # Chunks are shared between blocks, the history and the display.
+        # Chunks are shared between blocks, the run and the display.
         samples.flags.writeable = False
         object.__setattr__(self, "samples", samples)
 

@@ -6,10 +6,9 @@ from instruments.core import Findings, Indicator, Measures, Port, Text
 class IntervalChooser(Indicator):
     """Chooses an interval with two cursors, and shows the bench's result for that interval alone.
 
-    It shows the whole of a file, or the last five minutes of a live source. Drag a cursor, or drag across the
-    trace; the arrow keys move the cursor last used. Cut enlarges the interval, so that it can be narrowed
-    again, and Reset brings everything back. Neither changes the recording. Exports and reports cover the
-    interval.
+    It shows the whole run, live or from a file. Drag a cursor, or drag across the trace; the arrow keys move
+    the cursor last used. Cut enlarges the interval, so that it can be narrowed again, and Reset brings
+    everything back. Neither changes the recording. Exports and reports cover the interval.
     """
 
     id = "interval"
@@ -29,7 +28,7 @@ class WebReport(Indicator):
 
     The XML file holds the samples, the beats and the findings, for other ECG programs. The page needs no
     program but a browser, and nothing is sent anywhere. Both cover the chosen interval if there is one, else
-    the whole file, or the last five minutes of a live source.
+    the whole run.
     """
 
     id = "web-report"

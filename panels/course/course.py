@@ -82,7 +82,7 @@ class Course(QtCore.QObject):
         """Arrange the window for a lesson whose bench is open."""
         window = self._window
         self.handout.show_markdown(lesson.handout())
-        self.lesson = lesson
+        self.lesson, window.document.keeps_bench = lesson, True
         self._views.show_mode(FRONT)
         window.panes[HEART].hide()
         if self.calipers.isChecked():
@@ -188,7 +188,7 @@ class Course(QtCore.QObject):
 
     def _leave_lesson(self) -> None:
         if self.lesson is not None:
-            self.lesson = None
+            self.lesson, self._window.document.keeps_bench = None, False
             self._window.panes[HANDOUT].hide()
             for title in DIAGRAM_PANES:
                 self._window.panes[title].show()

@@ -6,14 +6,14 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from course.journal import SUFFIX, Entry, load_journal, save_journal
+from course.journal import SUFFIX, Entry, load_journal, save_journal, stored_journal
 from daq.files.progress import Cancelled
 from instruments.core import Bench, EcgLabError
 from panels.course.journal_model import JournalModel
 from panels.course.segments import SegmentRecorder
 from panels.dialogs import ask_to_save
 from panels.files.background import run_in_background
-from panels.files.opening import nearby_folder
+from panels.files.opening import nearby_folder, played_recording
 from panels.journal_text import entry_count
 from panels.qt import QtCore, QtWidgets
 from panels.shell.autosave import AutosaveFile
@@ -40,6 +40,9 @@ class JournalFile(QtCore.QObject):
         self._autosave: AutosaveFile | None = None
         self._journal.changed.connect(self._write_autosave)
         self._journal.flush_requested.connect(self._wait_for_segments)
+        workbench.run_ending.connect(self._finish_with_run)
+        workbench.source_changed.connect(self._bring_back)
+        self._brought_back: object = None
 
     @property
     def modified(self) -> bool:
@@ -110,6 +113,26 @@ class JournalFile(QtCore.QObject):
                 text = f"ecglab ended with an unsaved journal of {entry_count(len(entries))}."
                 restore = {"Restore": partial(self._restore, autosave, entries)}
                 self._banners.post(RECOVERY, text, answers=restore | discard)
+
+    def _finish_with_run(self) -> None:
+        """A segment must be measured while its samples are still there."""
+        self._segments.end()
+        if self._window.isVisible():
+            self._wait_for_segments()
+
+    def _bring_back(self) -> None:
+        """The entries that were saved with a run join the journal, unless it has some of that run already."""
+        recording = played_recording(self._workbench)
+        if recording is None or recording is self._brought_back:
+            return
+        self._brought_back = recording
+        if "journal" not in recording.properties or self._workbench.run_entries:
+            return
+        with self._banners.reporting(TOPIC):
+            if stored := stored_journal(recording):
+                self._saved = (*self._saved, *stored)
+                self._journal.set_entries((*self._journal.entries, *stored))
+                self._announce()
 
     def _restore(self, autosave: AutosaveFile, entries: tuple[Entry, ...]) -> None:
         self._journal.set_entries((*entries, *self._journal.entries))

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from datetime import datetime
 
 from course.journal import Entry, Origin
 from daq.files.player import FilePlayer
+from instruments.core.run import Run
 from panels.journal_text import label_of
 from panels.qt import QtCore, Signal
 from panels.workbench import Workbench
+
+NO_RUN = Origin("", "No run")
 
 
 class JournalModel(QtCore.QObject):
@@ -32,8 +34,7 @@ class JournalModel(QtCore.QObject):
         self.entries: tuple[Entry, ...] = ()
         # While on, a plain drag on a trace measures instead of scrolling.
         self.calipers_on = False
-        self._origin: Origin | None = None
-        self._started = datetime.now()
+        self._origin: tuple[Run | None, Origin] = (None, NO_RUN)
         workbench.source_changed.connect(self._begin_run)
 
     @classmethod
@@ -42,13 +43,19 @@ class JournalModel(QtCore.QObject):
 
     @property
     def origin(self) -> Origin:
-        if self._origin is None:
-            source = self._workbench.runner.source
-            if isinstance(source, FilePlayer):
-                self._origin = Origin.of_recording(source.recording)
-            else:
-                self._origin = Origin.of_run(source.title if source else "No source", self._started)
-        return self._origin
+        run, source = self._workbench.runner.run, self._workbench.runner.source
+        if run is None or source is None:
+            return NO_RUN
+        if run is not self._origin[0]:
+            self._origin = (
+                run,
+                (
+                    Origin.of_recording(source.recording)
+                    if isinstance(source, FilePlayer)
+                    else Origin.of_run(run, source.title)
+                ),
+            )
+        return self._origin[1]
 
     def flush(self) -> tuple[Entry, ...]:
         """Finish whatever is being typed or measured, and return all entries."""
@@ -66,9 +73,17 @@ class JournalModel(QtCore.QObject):
 
     def set_entries(self, entries: Iterable[Entry]) -> None:
         self.entries = tuple(entries)
+        self._share_run_entries()
         self.changed.emit()
 
+    def _share_run_entries(self) -> None:
+        key = self.origin.key if self.entries else ""
+        own = tuple(entry for entry in self.entries if key and entry.origin.key == key)
+        if own != self._workbench.run_entries:
+            self._workbench.run_entries = own
+            self._workbench.run_entries_changed.emit()
+
     def _begin_run(self) -> None:
-        self._origin, self._started = None, datetime.now()
+        self._share_run_entries()
         self.calipers_placed.emit(None)
         self.changed.emit()

@@ -180,8 +180,21 @@ class JournalPane(QtWidgets.QWidget):
             menu = QtWidgets.QMenu(self)
             menu.aboutToHide.connect(menu.deleteLater)
             menu.addAction("Edit…", self._edit)
+            if self.table.kind is Segment:
+                again: Any = menu.addAction("Recompute with this bench", self._recompute)
+                again.setEnabled(bool(self._recomputable()))
             menu.addAction("Delete…", self._delete)
             menu.popup(self.table.mapToGlobal(point))
+
+    def _recomputable(self) -> list[Segment]:
+        return [
+            it for it in self.table.chosen if isinstance(it, Segment) and self._segments.can_recompute(it)
+        ]
+
+    def _recompute(self) -> None:
+        self._journal.flush()
+        for segment in self._recomputable():
+            self._segments.recompute(segment)
 
     def _edit(self) -> None:
         # Flush first. Otherwise a segment that is still being measured could be replaced during the dialog.

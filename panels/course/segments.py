@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from course.journal import Origin, Result, Segment, curve_of
 from daq.files.progress import Progress
-from daq.recording import Recording
-from instruments.analysis import Analysis, computed
-from instruments.core import Bench, Feed, Measures
+from instruments.analysis import Analysis, analysis_of, analyze_stretch, computed
+from instruments.core import Bench, EcgLabError, Measures
+from instruments.core.replay import ReplayJob
+from instruments.core.run import Run
 from panels.course.journal_model import JournalModel
 from panels.decimation import decimate_curve
 from panels.files.opening import played_recording
-from panels.front.interval_job import IntervalJob
 from panels.qt import QtCore, Signal
 from panels.workbench import Workbench
 
 POLL_MS = 250
 SLEEP_S, CLOSE_TIMEOUT_S = 0.02, 5.0
 SHORTEST_S = 1.0
-# 160 MB: eleven hours of one lead at 500 Hz, or 55 minutes of twelve.
-MAX_SAMPLES = 20_000_000
 TACHOGRAM_POINTS = 1200
 UNFINISHED = "Not measured yet."
 
@@ -38,7 +36,9 @@ def measured(segment: Segment, analysis: Analysis) -> Segment:
         if math.isfinite(value)
     )
     warnings = analysis.warnings if wires else ["This bench measures nothing. Add a detector and HRV."]
-    segment = replace(segment, results=results, warnings=tuple(warnings))
+    segment = replace(
+        segment, bench=analysis.bench.name, results=results, warnings=tuple(warnings), tachogram=()
+    )
     for wire in (wire for wire in wires.values() if "nn_ms" in wire.columns):
         points = decimate_curve(wire.time_s, wire.column("nn_ms"), TACHOGRAM_POINTS)
         segment = replace(segment, tachogram=curve_of(*points))
@@ -58,32 +58,11 @@ def _plain(value: float) -> float:
 
 @dataclass
 class _OpenSegment:
-    """A segment that has begun. It has its own copy of live samples, as it may outlast the history."""
-
     label: str
     origin: Origin
+    run: Run
     from_s: float
     to_s: float
-    bench: Bench
-    played: Recording | None
-    feeds: list[Feed] = field(default_factory=list)
-
-    def recording(self) -> Recording:
-        if self.played is not None:
-            return self.played
-        feed = Feed.join(self.feeds)
-        return Recording.of(feed.signal, self.origin.name, feed.lead, feed.reference)
-
-    def take(self, history: Feed) -> bool:
-        """Copy what is new. False if the segment cannot go on."""
-        last = self.feeds[-1].signal
-        if not history.signal.start <= last.end <= history.signal.end or history.signal.fs != last.fs:
-            return False
-        new = history.cut(last.end, history.signal.end)
-        self.feeds.append(replace(new, signal=new.signal.with_samples(new.signal.samples.copy())))
-        self.to_s = new.signal.until_s
-        held = (new.signal.end - self.feeds[0].signal.start) * len(last.channels)
-        return held < MAX_SAMPLES and not history.signal.final
 
 
 class SegmentRecorder(QtCore.QObject):
@@ -94,9 +73,7 @@ class SegmentRecorder(QtCore.QObject):
         super().__init__(workbench)
         self._workbench, self._journal = workbench, JournalModel.of(workbench)
         self.running: _OpenSegment | None = None
-        self._jobs: list[tuple[Segment, IntervalJob]] = []
-        # At this signal the history already belongs to the new run, so end without reading from it.
-        workbench.source_changed.connect(self._finish)
+        self._jobs: list[tuple[Segment, ReplayJob]] = []
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self.poll)
         self._timer.start(POLL_MS)
@@ -107,21 +84,20 @@ class SegmentRecorder(QtCore.QObject):
 
     def begin(self, label: str) -> None:
         """A live segment begins at the newest sample, and a file's at the time that is shown."""
-        workbench, played = self._workbench, played_recording(self._workbench)
-        history = workbench.runner.history()
-        if history is None or not (played or workbench.runner.acquiring):
+        workbench, run = self._workbench, self._workbench.runner.run
+        if run is None or not (played_recording(workbench) or workbench.runner.acquiring):
             workbench.notice.emit("A segment needs a running source. Press Run first.")
             return
-        from_s = workbench.now_s if played else history.signal.until_s
-        start = [history.cut(history.signal.end, history.signal.end)]
-        self.running = _OpenSegment(
-            label, self._journal.origin, from_s, from_s, workbench.bench, played, start
-        )
+        from_s = self._present_s(run)
+        self.running = _OpenSegment(label, self._journal.origin, run, from_s, from_s)
         self.changed.emit()
 
     def end(self) -> None:
         self._follow()
-        self._finish()
+        running, self.running = self.running, None
+        if running is not None:
+            self._add(running)
+            self.changed.emit()
 
     def drop(self) -> None:
         """Forget the segment that is running, and those being measured."""
@@ -132,26 +108,39 @@ class SegmentRecorder(QtCore.QObject):
 
     def keep(self, label: str, from_s: float, to_s: float) -> None:
         """Add a segment for a time span that is already over."""
-        workbench, played = self._workbench, played_recording(self._workbench)
-        if (history := workbench.runner.history()) is not None:
-            from_s = from_s if played else max(from_s, history.signal.start_s)
-            origin = self._journal.origin
-            self._measure(_OpenSegment(label, origin, from_s, to_s, workbench.bench, played, [history]))
+        if (run := self._workbench.runner.run) is not None:
+            self._add(_OpenSegment(label, self._journal.origin, run, from_s, to_s))
+
+    def can_recompute(self, segment: Segment) -> bool:
+        """Whether its samples are those that are open now."""
+        run = self._workbench.runner.run
+        if run is None or segment.origin.key != self._journal.origin.key:
+            return False
+        return run.start <= round(segment.from_s * run.fs) < round(segment.to_s * run.fs) <= run.end
+
+    def recompute(self, segment: Segment) -> None:
+        """Measure it again with the present bench. It keeps its figures until then, and if that fails."""
+        if (run := self._workbench.runner.run) is not None and self.can_recompute(segment):
+            self._measure(segment, run)
 
     def poll(self) -> None:
         if not self._follow():
-            self._finish()
-        for segment, job in [pair for pair in self._jobs if _is_done(pair[1])]:
+            self.end()
+        for segment, job in [pair for pair in self._jobs if pair[1].done]:
             self._jobs.remove((segment, job))
-            failed = replace(segment, warnings=(job.error,))
-            self._journal.replace_entry(segment, measured(segment, job.analysis) if job.analysis else failed)
+            try:
+                self._journal.replace_entry(segment, measured(segment, analysis_of(job, segment.origin.name)))
+            except EcgLabError as error:
+                self._workbench.notice.emit(f"“{segment.label}” could not be measured. {error}")
+                if not segment.results:
+                    self._journal.replace_entry(segment, replace(segment, warnings=(str(error),)))
         if self.running is not None:
             self.changed.emit()
 
     def wait(self, progress: Progress) -> None:
         """Block until every segment is measured. It is for a background thread; `poll` afterwards."""
         for _, job in list(self._jobs):
-            while not _is_done(job):
+            while not job.done:
                 progress(job.share)
                 time.sleep(SLEEP_S)
 
@@ -165,34 +154,34 @@ class SegmentRecorder(QtCore.QObject):
             self.poll()
         self.drop()
 
+    def _present_s(self, run: Run) -> float:
+        return self._workbench.now_s if played_recording(self._workbench) else run.until_s
+
     def _follow(self) -> bool:
+        """False if the segment's run is over."""
         running, workbench = self.running, self._workbench
         if running is None:
             return True
-        running.bench = workbench.bench
-        if running.played is not None:
-            running.to_s = workbench.now_s
-            return True
-        history = workbench.runner.history()
-        return history is not None and running.take(history)
+        if running.run is not workbench.runner.run:
+            return False
+        running.to_s = self._present_s(running.run)
+        return played_recording(workbench) is not None or not running.run.final
 
-    def _finish(self) -> None:
-        running, self.running = self.running, None
-        if running is not None:
-            self._measure(running)
-            self.changed.emit()
-
-    def _measure(self, running: _OpenSegment) -> None:
-        from_s, to_s = sorted((running.from_s, running.to_s))
+    def _add(self, span: _OpenSegment) -> None:
+        run = span.run
+        from_s, to_s = (run.index_at(time_s) / run.fs for time_s in sorted((span.from_s, span.to_s)))
         if to_s - from_s < SHORTEST_S:
             self._workbench.notice.emit(
                 f"A segment needs {SHORTEST_S:g} s or more, so this one was not kept."
             )
             return
-        segment = Segment(running.label, running.origin, from_s, to_s, running.bench.name, (), (UNFINISHED,))
-        self._jobs.append((segment, IntervalJob(running.recording(), running.bench, (from_s, to_s))))
+        segment = Segment(
+            span.label, span.origin, from_s, to_s, self._workbench.bench.name, (), (UNFINISHED,)
+        )
+        self._measure(segment, run)
         self._journal.add(segment)
 
-
-def _is_done(job: IntervalJob) -> bool:
-    return job.analysis is not None or bool(job.error)
+    def _measure(self, segment: Segment, run: Run) -> None:
+        self._jobs.append(
+            (segment, analyze_stretch(run, self._workbench.bench, (segment.from_s, segment.to_s)))
+        )

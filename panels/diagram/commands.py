@@ -164,8 +164,6 @@ class Commands:
         for _ in taken:
             at = edits.shifted(at, (_COPY_OFFSET, _COPY_OFFSET)) if at in taken else at
         bench, pasted = edits.paste(bench, copied, at)
-        # The clipboard is untrusted, like a file, so pasted outputs stay off until they are enabled.
-        self._workbench.hold(bench.blocks[name] for name in pasted.blocks)
         self._edit(label, bench, pasted)
 
     def _ask_for_text(self, area: QtCore.QRectF, text: str, keep: partial[None]) -> None:

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from instruments.core import VI, Bench, Block, Terminal, UsageError
-from instruments.core.bench import Position
-from instruments.core.benchfile import MAX_BLOCKS, MAX_COORDINATE
+from instruments.core.bench import Position, block_count, check_size
+from instruments.core.benchfile import MAX_COORDINATE
 from instruments.core.rewiring import insert, remove_and_heal
 from instruments.core.vi import main_port, passthrough
 from panels.diagram.geometry import Pin, snap
@@ -42,7 +42,6 @@ class Selection:
 
 
 def add_block(bench: Bench, vi: type[VI], position: Position) -> tuple[Bench, str]:
-    _check_room(bench, 1)
     block_id = bench.free_id(vi.id)
     return bench.add(block_id, vi.id).update(block_id, position=shifted(position, (0, 0))), block_id
 
@@ -140,7 +139,7 @@ def leftmost(bench: Bench) -> Position:
 
 def paste(bench: Bench, copied: Bench, at: Position) -> tuple[Bench, Selection]:
     """Add another bench's blocks under free ids, the leftmost of them `at`."""
-    _check_room(bench, len(copied.blocks))
+    check_size(bench, adding=block_count(copied))
     left, top = leftmost(copied)
     copied = move(copied, Selection.all_of(copied), (at[0] - left, at[1] - top))
     ids = {}
@@ -153,8 +152,3 @@ def paste(bench: Bench, copied: Bench, at: Position) -> tuple[Bench, Selection]:
     }
     pasted = replace(bench, wires={**bench.wires, **wires}, notes=bench.notes + copied.notes)
     return pasted, Selection(tuple(ids.values()), tuple(range(len(bench.notes), len(pasted.notes))))
-
-
-def _check_room(bench: Bench, added: int) -> None:
-    if len(bench.blocks) + added > MAX_BLOCKS:
-        raise UsageError(f"A bench holds at most {MAX_BLOCKS} blocks. Delete some first.")

@@ -71,10 +71,12 @@ def _run_problems(workbench: Workbench) -> list[Problem]:
     runner, found = workbench.runner, []
     if runner.error:
         found.append(Problem("failed", f"The source stopped: {runner.error}"))
-    acquired, shown = runner.history(), workbench.snapshot.feed
-    if runner.acquiring and acquired and shown and acquired.signal.start == shown.signal.start:
+    shown = workbench.snapshot
+    if shown.error:
+        found.append(Problem("failed", f"The run cannot be analysed: {shown.error}"))
+    elif runner.acquiring and shown.run is runner.run:
         # A file that is played fast covers more of its own time between two frames.
         speed = float(runner.source.values.get("speed", 1.0)) if runner.source else 1.0
-        if acquired.signal.until_s - shown.signal.until_s > LATE_S * max(speed, 1.0):
+        if runner.now_s - shown.now_s > LATE_S * max(speed, 1.0):
             found.append(Problem("warning", "A slow block keeps the displays behind. No sample is lost."))
     return found

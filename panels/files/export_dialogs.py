@@ -29,7 +29,7 @@ class _StretchDialog(QtWidgets.QDialog):
         self.setMinimumWidth(460)
         self.kind = QtWidgets.QComboBox()
         first_s, last_s = export_source.whole_s
-        what = "All that is kept" if export_source.is_live else "The whole recording"
+        what = "The whole run" if export_source.is_live else "The whole recording"
         self.whole = QtWidgets.QRadioButton(f"{what} ({format_time(first_s)} to {format_time(last_s)})")
         self.part = QtWidgets.QRadioButton("From")
         self.start, self.end = (self._time_box(time_s) for time_s in export_source.chosen_s)

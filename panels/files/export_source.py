@@ -1,4 +1,4 @@
-"""What there is to export: the file that is playing, or the kept history of a live source."""
+"""What there is to export: the file that is playing, or all of a live run so far."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from daq.files.opening import SUFFIXES
 from daq.files.player import FilePlayer
-from daq.recording import Recording
+from daq.recording import Recording, recording_of
 from instruments.core import EcgLabError
 from panels.files.opening import played_recording
 from panels.workbench import Workbench
@@ -29,14 +29,14 @@ class ExportSource:
     @classmethod
     def of(cls, workbench: Workbench) -> ExportSource:
         played = played_recording(workbench)
-        recording, first_s = (played, 0.0) if played else _history(workbench)
+        recording = played or _live(workbench)
         added = [marker for marker in workbench.markers if marker not in recording.markers]
         recording = replace(recording, markers=(*recording.markers, *added))
         selection = None
         if (interval := workbench.interval_s) is not None:
-            from_s, to_s = max(min(interval), first_s), min(max(interval), recording.duration_s)
+            from_s, to_s = max(min(interval), 0.0), min(max(interval), recording.duration_s)
             selection = (from_s, to_s) if from_s < to_s else None
-        source, whole_s = workbench.runner.source, (first_s, recording.duration_s)
+        source, whole_s = workbench.runner.source, (0.0, recording.duration_s)
         played_s = source.span_s if isinstance(source, FilePlayer) else whole_s
         return cls(recording, whole_s, selection, played is None, played_s)
 
@@ -52,8 +52,8 @@ class ExportSource:
         return "ecg" if self.is_live else name.stem if name.suffix.lower() in SUFFIXES else name.name
 
 
-def _history(workbench: Workbench) -> tuple[Recording, float]:
-    feed, source = workbench.runner.history(), workbench.runner.source
-    if feed is None or source is None or not len(feed.signal):
+def _live(workbench: Workbench) -> Recording:
+    run, source = workbench.runner.run, workbench.runner.source
+    if run is None or source is None or not run.end:
         raise EcgLabError("There are no samples yet. Run a source or open a recording first.")
-    return Recording.of(feed.signal, source.describe(), feed.lead, feed.reference), feed.signal.start_s
+    return recording_of(run, source.describe())

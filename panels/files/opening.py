@@ -74,8 +74,9 @@ def _open(workbench: Workbench, parent: Parent, spec: str, earlier: Recording | 
     except EcgLabError as error:
         tell(parent, "Open a recording", str(error))
         return False
+    if not workbench.start(FilePlayer(recording), spec if is_remote else str(Path(spec).absolute())):
+        return False
     _follow_channel(workbench, recording, chosen=must_ask)
-    workbench.start(FilePlayer(recording), spec if is_remote else str(Path(spec).absolute()))
     return True
 
 

@@ -1,4 +1,4 @@
-"""The beat that a person picked, and moving the displays through the kept history."""
+"""The beat that a person picked, and moving the displays through the run."""
 
 from __future__ import annotations
 
@@ -21,10 +21,10 @@ def nearest_beat(beats: Beats | None, time_s: float | None, within_s: float = SA
     return row if abs(beats.time_s[row] - time_s) <= within_s else None
 
 
-def look_within_history(workbench: Workbench, view_s: float, span_s: float = 0.0) -> None:
-    """Pause at a time, but never where a screen of `span_s` would run off the kept samples."""
-    if (feed := workbench.snapshot.feed) is not None:
-        workbench.look_at(min(max(view_s, feed.signal.start_s + span_s), feed.signal.until_s))
+def look_within_run(workbench: Workbench, view_s: float, span_s: float = 0.0) -> None:
+    """Pause at a time, but never where a screen of `span_s` would run off the samples."""
+    if (run := workbench.runner.run) is not None:
+        workbench.look_at(min(max(view_s, run.start_s + span_s), run.until_s))
 
 
 class BeatSelection(QtCore.QObject):
@@ -49,8 +49,8 @@ class BeatSelection(QtCore.QObject):
         self.changed.emit()
 
     def go_to(self, beat_s: float) -> None:
-        """Bring a beat of the kept history onto the screens, and pick it."""
-        look_within_history(self._workbench, beat_s + AFTER_BEAT_S)
+        """Bring a beat onto the screens, and pick it."""
+        look_within_run(self._workbench, beat_s + AFTER_BEAT_S)
         self.pick(beat_s)
 
     def _clear_when_live(self) -> None:

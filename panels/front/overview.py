@@ -1,4 +1,4 @@
-"""The strip that shows a whole recording, or the kept history, and scrubs through it."""
+"""The strip that shows a whole run with its markers and segments, and scrubs through it."""
 
 from __future__ import annotations
 
@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from daq.recording import Marker
 from instruments.core import Samples
 from panels import theme
-from panels.controls import round_pen, smooth_painter
+from panels.controls import round_pen, smooth_painter, tooltip
 from panels.formatting import format_time
 from panels.front.plot.lines import draw_line
-from panels.front.summary import BINS, RecordingSummary
+from panels.front.summary import BINS, RunSummary
 from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 
 # Beyond this, single beats merge into a band, and the heart rate says more.
@@ -20,18 +21,25 @@ RATE_SMOOTHING_S = 10.0
 MIN_RATE_RANGE_BPM = 40.0
 KEY_STEP_S = 5.0
 PAGE_SHARE = 0.05
+MARKER_REACH_PX = 4
+MOST_NAMED = 6
 
 
 class Overview(QtWidgets.QWidget):
     """PVCs are marked at the top edge and APCs at the bottom, so they differ without colour too."""
 
     scrubbed = Signal(float)
+    # From and to in seconds, or None for no interval.
+    selected = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
-        self.summary: RecordingSummary | None = None
+        self.summary: RunSummary | None = None
         self.position_s = 0.0
         self.interval_s: tuple[float, float] | None = None
+        self.markers: tuple[Marker, ...] = ()
+        self.segments: tuple[Marker, ...] = ()
+        self._anchor_s: float | None = None
         self._picture: tuple[object, QtGui.QPixmap] | None = None
         self.setAccessibleName("Position")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -48,11 +56,29 @@ class Overview(QtWidgets.QWidget):
         return from_s + min(max((x - 1) / (self.width() - 2), 0), 1) * (to_s - from_s)
 
     def mousePressEvent(self, event: Any) -> None:
+        selecting = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+        self._anchor_s = self.time_at(event.pos().x()) if selecting else None
         self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: Any) -> None:
-        if event.buttons() & Qt.MouseButton.LeftButton and self.summary is not None:
-            self.scrubbed.emit(self.time_at(event.pos().x()))
+        if not event.buttons() & Qt.MouseButton.LeftButton or self.summary is None:
+            return
+        time_s, anchor_s = self.time_at(event.pos().x()), self._anchor_s
+        if anchor_s is None:
+            self.scrubbed.emit(time_s)
+        else:
+            is_drag = abs(self.x_of(anchor_s) - event.pos().x()) > 2
+            self.selected.emit((min(anchor_s, time_s), max(anchor_s, time_s)) if is_drag else None)
+
+    def names_at(self, x: float) -> list[str]:
+        """The labels of the segments and markers under the pointer."""
+        from_s, to_s = self.time_at(x - MARKER_REACH_PX), self.time_at(x + MARKER_REACH_PX)
+        near = [
+            it
+            for it in (*self.segments, *self.markers)
+            if it.time_s <= to_s and (it.end_s or it.time_s) >= from_s
+        ]
+        return [it.label for it in near[:MOST_NAMED]]
 
     def keyPressEvent(self, event: Any) -> None:
         (from_s, to_s), key = self._span_s(), Qt.Key
@@ -66,9 +92,10 @@ class Overview(QtWidgets.QWidget):
 
     def event(self, event: Any) -> bool:
         if event.type() == QtCore.QEvent.Type.ToolTip and self.summary is not None:
-            line = "heart rate" if self._shows_rate(self.summary) else "signal"
+            line = "heart rate" if self.summary.trace is None else "signal"
             time = format_time(self.time_at(event.pos().x()))
-            tip = f"{time}\nLine: {line}. Upper marks: PVC. Lower marks: APC."
+            key = f"Line: {line}. Upper marks: PVC. Lower marks: APC. Shift+drag chooses an interval."
+            tip = tooltip("\n".join([time, *self.names_at(event.pos().x()), key]))
             QtWidgets.QToolTip.showText(event.globalPos(), tip, self)
             return True
         return super().event(event)
@@ -94,7 +121,7 @@ class Overview(QtWidgets.QWidget):
 
     def _cached_picture(self) -> QtGui.QPixmap:
         colours, ratio = theme.current(), self.devicePixelRatioF()
-        key = (self.summary, self.size(), colours.name, ratio)
+        key = (self.summary, self.markers, self.segments, self.size(), colours.name, ratio)
         if self._picture is None or self._picture[0] != key:
             picture = QtGui.QPixmap(self.size() * ratio)
             picture.setDevicePixelRatio(ratio)
@@ -108,20 +135,32 @@ class Overview(QtWidgets.QWidget):
             self._picture = (key, picture)
         return self._picture[1]
 
-    def _paint_summary(self, painter: QtGui.QPainter, summary: RecordingSummary) -> None:
+    def _paint_summary(self, painter: QtGui.QPainter, summary: RunSummary) -> None:
         colours, height = theme.current(), self.height()
-        x = self.x_of(np.linspace(summary.from_s, summary.to_s, BINS))
-        if self._shows_rate(summary):
+        bands = [(segment, self.x_of(segment.time_s), self.x_of(segment.end_s)) for segment in self.segments]
+        for _, left, right in bands:
+            band = QtCore.QRectF(left, 1, max(right - left - 1, 1), height - 2)
+            painter.fillRect(band, theme.mix(colours.plot, colours.green, 0.22))
+        if summary.trace is None:
+            x = self.x_of(np.linspace(summary.from_s, summary.to_s, BINS))
             self._paint_curve(painter, x, _rate_bpm(summary), MIN_RATE_RANGE_BPM)
         else:
-            # With fewer samples than bins, an empty bin is no gap.
-            filled = np.isfinite(summary.low) | (summary.to_s - summary.from_s > LONGEST_TRACE_S)
-            both = np.column_stack([summary.low, summary.high])[filled].ravel()
-            self._paint_curve(painter, x[filled].repeat(2), both, 1e-12)
+            self._paint_curve(painter, self.x_of(summary.trace[0]), summary.trace[1], 1e-12)
         for label, top in (("V", 1.0), ("S", height * 0.62)):
             times_s = summary.abnormal.time_s[summary.abnormal.labels == label]
             for left in np.unique(np.rint(self.x_of(times_s))):
                 painter.fillRect(QtCore.QRectF(left - 1, top, 2, height * 0.38 - 1), colours.beat(label))
+        painter.setPen(QtGui.QPen(colours.trace(3), 1.5))
+        for x in np.unique(np.rint(self.x_of(np.array([marker.time_s for marker in self.markers])))):
+            painter.drawLine(QtCore.QLineF(x, 1, x, height - 1))
+        painter.setFont(colours.font(0.8))
+        painter.setPen(colours.text)
+        for segment, left, right in bands:
+            room = QtCore.QRectF(left + 2, 0, right - left - 4, height - 1)
+            name = painter.fontMetrics().elidedText(
+                segment.label, Qt.TextElideMode.ElideRight, int(room.width())
+            )
+            painter.drawText(room, Qt.AlignmentFlag.AlignBottom, name)
         if summary.done < 1:
             waiting = QtCore.QRectF(self.rect()).adjusted(1 + summary.done * (self.width() - 2), 1, -1, -1)
             painter.fillRect(waiting, QtGui.QBrush(colours.border, Qt.BrushStyle.BDiagPattern))
@@ -139,12 +178,8 @@ class Overview(QtWidgets.QWidget):
                 1 / self.devicePixelRatioF(),
             )
 
-    @staticmethod
-    def _shows_rate(summary: RecordingSummary) -> bool:
-        return summary.to_s - summary.from_s > LONGEST_TRACE_S and bool(summary.intervals.any())
 
-
-def _rate_bpm(summary: RecordingSummary) -> Samples:
+def _rate_bpm(summary: RunSummary) -> Samples:
     window = np.ones(max(round(RATE_SMOOTHING_S * BINS / (summary.to_s - summary.from_s)), 1))
     count, total_s = (
         np.convolve(sums, window, "same") for sums in (summary.intervals, summary.interval_sum_s)

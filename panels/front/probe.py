@@ -21,7 +21,7 @@ SPECTRUM_S = 8.0
 class Probe(LiveWidget):
     """`terminal` is either end of the wire. It stays on that output whatever is rewired."""
 
-    refresh_ms = 60
+    refresh_ms = provisional_refresh_ms = 60
 
     def __init__(self, workbench: Workbench, terminal: Terminal | str) -> None:
         super().__init__(workbench)
@@ -86,5 +86,5 @@ def describe(wire: object, from_s: float, to_s: float) -> str:
         return f"Waveform · {count} channel{'s' * (count > 1)} · {wire.fs:g} Hz{size}"
     if isinstance(wire, Beats):
         labels, counts = np.unique(wire.columns.get("label", []), return_counts=True)
-        return " · ".join([f"Beats · {len(wire)} kept", *map("{} {}".format, counts, labels)])
+        return " · ".join([f"Beats · {len(wire)}", *map("{} {}".format, counts, labels)])
     return "" if wire is None else type(wire).__name__

@@ -37,7 +37,7 @@ class TableData:
         return cls(headers, len(lines), lambda row, column: lines[row][column], **more)
 
 
-def measures_table(measures: Measures, now_s: float) -> TableData:
+def measures_table(measures: Measures, now_s: float, provisional: bool = False) -> TableData:
     lines = [
         (
             title_of(name),
@@ -47,7 +47,7 @@ def measures_table(measures: Measures, now_s: float) -> TableData:
         )
         for name in measure_names(measures)
     ]
-    return TableData.of(("Measure", "Latest", "Overall", "Unit"), lines)
+    return TableData.of(("Measure", "Latest", "Provisional" if provisional else "Overall", "Unit"), lines)
 
 
 def findings_table(findings: Findings) -> TableData:
@@ -125,6 +125,7 @@ class WireTable(QtWidgets.QTableView):
         self.contents = TableModel(self)
         self._beats: Beats | None = None
         self._sized_for: object = None
+        self._followed_to = 0
         self.setModel(self.contents)
         self.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
         self.setShowGrid(False)
@@ -145,7 +146,7 @@ class WireTable(QtWidgets.QTableView):
     def show_wire(self, wire: object) -> None:
         self._beats = wire if isinstance(wire, Beats) else None
         bar: Any = self.verticalScrollBar()
-        at_end = bar.value() == bar.maximum()
+        following = bar.value() in (self._followed_to, bar.maximum())
         self.contents.show(table := self._table_data(wire))
         if (shape := (table.headers, min(table.rows, 20), theme.current().name)) != self._sized_for:
             self._sized_for = shape
@@ -156,8 +157,14 @@ class WireTable(QtWidgets.QTableView):
         picked = nearest_beat(self._beats, BeatSelection.of(self.workbench).beat_s)
         if picked is not None and picked != self.currentIndex().row() and not self.hasFocus():
             self.selectRow(picked)
-        elif self._beats is not None and at_end and self.workbench.view_s is None:
-            self.scrollToBottom()
+        elif self._beats is not None and following and self.workbench.view_s is None:
+            # A file's beats are all there, so the newest is the last that has been played.
+            newest = self.contents.index(len(self._beats.before(self.workbench.now_s)) - 1, 0)
+            sideways: Any = self.horizontalScrollBar()
+            left = sideways.value()
+            self.scrollTo(newest, QtWidgets.QAbstractItemView.ScrollHint.PositionAtBottom)
+            sideways.setValue(left)
+            self._followed_to = bar.value()
 
     def as_text(self) -> str:
         """The selected rows, or all of them, with tabs between the cells."""
@@ -181,7 +188,7 @@ class WireTable(QtWidgets.QTableView):
 
     def _table_data(self, wire: object) -> TableData:
         if isinstance(wire, Measures):
-            return measures_table(wire, self.workbench.now_s)
+            return measures_table(wire, self.workbench.now_s, self.workbench.snapshot.provisional)
         if isinstance(wire, Findings):
             return findings_table(wire)
         return beats_table(wire) if isinstance(wire, Beats) else TableData()

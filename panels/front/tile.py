@@ -13,11 +13,12 @@ from panels.front import tile_layout
 from panels.front.tuning import PinnedControl, Tunable
 from panels.front.view import LiveWidget, View, paint_message, view_class
 from panels.front.views.signals import SignalsView
-from panels.qt import Qt, QtCore, QtWidgets, Signal
+from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from panels.workbench import Workbench
 
 GRIP_PX = 12
 EDGE_PX = 3
+PROVISIONAL = "provisional"
 _ARROWS = {
     Qt.Key.Key_Left: (-1, 0),
     Qt.Key.Key_Right: (1, 0),
@@ -66,6 +67,7 @@ class Tile(LiveWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
         self.title = self.problem = ""
+        self.provisional = False
         self._grabbed: tuple[QtCore.QPoint, QtCore.QRect, bool] | None = None
         workbench.selection_changed.connect(self.update)
 
@@ -73,8 +75,9 @@ class Tile(LiveWidget):
         problem, blank = self._problem()
         self.content.setVisible(not blank)
         self._place_content()
-        if (self.content.caption, problem) != (self.title, self.problem):
-            self.title, self.problem = self.content.caption, problem
+        shown = self.content.caption, problem, isinstance(self.content, View) and self.content.provisional
+        if shown != (self.title, self.problem, self.provisional):
+            self.title, self.problem, self.provisional = shown
             self.setAccessibleName(self.title)
             self.update()
 
@@ -96,6 +99,8 @@ class Tile(LiveWidget):
         frame = QtCore.QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5)
         with smooth_painter(self) as painter:
             painter.setPen(round_pen(colours.accent if selected or self.hasFocus() else colours.border, 1))
+            if self.provisional:
+                painter.setPen(QtGui.QPen(colours.orange, 1, Qt.PenStyle.DashLine))
             painter.setBrush(colours.surface)
             painter.drawRoundedRect(frame, 5, 5)
             words = QtCore.QRectF(8, 1, self.width() - 14, header)
@@ -104,6 +109,13 @@ class Tile(LiveWidget):
                 paint_message(painter, frame.adjusted(0, header, 0, 0), self.problem)
             elif self.problem:
                 notes.append((f"⚠ {self.problem}", colours.orange, False))
+            if self.provisional:
+                painter.setFont(colours.font(0.85))
+                painter.setPen(colours.orange)
+                painter.drawText(
+                    words, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, PROVISIONAL
+                )
+                words.setWidth(words.width() - painter.fontMetrics().horizontalAdvance(f" {PROVISIONAL}"))
             for text, colour, bold in notes:
                 painter.setFont(colours.font(0.92, bold=bold))
                 painter.setPen(colour)

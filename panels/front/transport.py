@@ -1,38 +1,41 @@
-"""The bar under the front panel: pause, look back, and for a file scrub, speed up and find abnormal beats."""
+"""The bar under the front panel: pause, go anywhere in the run, find abnormal beats, and speed up a file."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from dataclasses import replace
 
+from course.journal import Segment
 from daq.files.player import FilePlayer
-from instruments.core.signature import result_signature
+from daq.recording import Marker
+from instruments.analysis import analysed_channel, result_beats
+from instruments.core import Beats, EcgLabError
+from instruments.core.run import Run
 from panels.actions import action
 from panels.controls import plain_label, tooltip
 from panels.formatting import format_time
-from panels.front.beat_selection import AFTER_BEAT_S, SAME_BEAT_S, look_within_history
-from panels.front.overview import Overview
-from panels.front.summary import RecordingSummary, SummaryJob, prune_to_beats, summarise_history
+from panels.front.beat_selection import AFTER_BEAT_S, SAME_BEAT_S, look_within_run
+from panels.front.overview import LONGEST_TRACE_S, Overview
+from panels.front.summary import RunSummary, outline
 from panels.front.view import LiveWidget
 from panels.qt import Qt, QtCore, QtWidgets
 from panels.workbench import Workbench
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0)
-# A paused file plays this far past the screen's edge, for the blocks that look ahead.
-LOOK_AHEAD_S = 3.0
 SCREEN_S = 6.0
-# A slider drag should start one summary job, not one for each step.
-DEBOUNCE_MS = 400
 SUMMARY_REFRESH_MS = 500
 
 
 class Transport(LiveWidget):
-    refresh_ms = 100
+    refresh_ms = provisional_refresh_ms = 100
 
     def __init__(self, workbench: Workbench, parent: QtWidgets.QWidget | None = None) -> None:
         super().__init__(workbench)
         self.setParent(parent)
-        self.summary_job: SummaryJob | None = None
+        # The beats of the whole run as they were last known, which stand in while an edit is caught up with.
+        self._known: tuple[Run | None, Beats | None] = (None, None)
+        self._summarised: object = None
         self._paused_at_s: float | None = None
         self.pause_button = QtWidgets.QToolButton()
         self.pause_button.clicked.connect(self._toggle_pause)
@@ -42,6 +45,7 @@ class Transport(LiveWidget):
         self.count_label.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.overview = Overview()
         self.overview.scrubbed.connect(self.scrub)
+        self.overview.selected.connect(self._select)
         self.speed_menu = QtWidgets.QComboBox()
         self.speed_menu.setAccessibleName("Playback speed")
         self.speed_menu.setToolTip("Playback speed")
@@ -55,7 +59,10 @@ class Transport(LiveWidget):
         for part in (*parts, self.previous_button, self.count_label, self.next_button):
             row.addWidget(part, int(part is self.overview))
         self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Preferred, QtWidgets.QSizePolicy.Policy.Fixed)
-        self._start_timers()
+        redraw = QtCore.QTimer(self)
+        redraw.timeout.connect(self._redraw_summary)
+        redraw.start(SUMMARY_REFRESH_MS)
+        workbench.source_changed.connect(self._begin_run)
         workbench.frame.connect(self._sync_player)
 
     @property
@@ -71,11 +78,14 @@ class Transport(LiveWidget):
         if player is not None:
             self._show_speed(player.speed)
             words = f"{format_time(now_s)} / {format_time(player.span_s[1])}"
-        elif paused and workbench.snapshot.feed is not None:
-            words = f"{format_time(now_s)} of {format_time(workbench.snapshot.feed.signal.until_s)}"
+        elif paused:
+            words = f"{format_time(now_s)} of {format_time(workbench.snapshot.now_s)}"
         else:
             words = format_time(now_s)
         self.time_label.setText(words)
+        summary = self.overview.summary
+        if summary is None or workbench.snapshot.provisional != (summary.done < 1):
+            self.refresh_summary()
         self.overview.position_s, self.overview.interval_s = now_s, workbench.interval_s
         self.overview.update()
 
@@ -87,7 +97,7 @@ class Transport(LiveWidget):
         elif player is None and summary is not None and time_s >= summary.to_s:
             workbench.look_at(None)
         else:
-            self._pause_at(time_s)
+            look_within_run(workbench, time_s, SCREEN_S)
 
     def step_to_abnormal(self, direction: int) -> None:
         self.refresh_summary()
@@ -99,37 +109,47 @@ class Transport(LiveWidget):
             now_s -= AFTER_BEAT_S
         beat_s = None if summary is None else summary.next_abnormal(now_s, direction)
         if beat_s is None:
-            so_far = " so far: the file is still being analysed" if summary and summary.done < 1 else ""
+            so_far = " so far: the run is still being analysed" if summary and summary.done < 1 else ""
             self.workbench.notice.emit(f"No {'later' if direction > 0 else 'earlier'} abnormal beat{so_far}.")
         else:
-            self._pause_at(beat_s + AFTER_BEAT_S)
+            look_within_run(self.workbench, beat_s + AFTER_BEAT_S, SCREEN_S)
             self.beat_selection.pick(beat_s)
 
     def refresh_summary(self) -> None:
-        summarised = self.summary_job is not None and self.player is not None
-        summary = (
-            self.summary_job.summary
-            if self.summary_job and summarised
-            else summarise_history(self.workbench.snapshot)
-        )
-        self.overview.summary = summary
-        self.overview.update()
-        self.count_label.setText(_count_text(summary))
-        self.count_label.setToolTip(
-            tooltip((summary and summary.error) or "PVCs and APCs that the bench found.")
-        )
+        workbench, overview, player = self.workbench, self.overview, self.player
+        overview.markers = (*(player.recording.markers if player else ()), *workbench.markers)
+        segments = [entry for entry in workbench.run_entries if isinstance(entry, Segment)]
+        overview.segments = tuple(Marker(it.from_s, it.label, it.to_s) for it in segments)
+        summary = overview.summary = self._summary()
+        overview.update()
+        error = workbench.snapshot.error
+        self.count_label.setText("⚠ not analysed" if error else _count_text(summary))
+        self.count_label.setToolTip(tooltip(error or "PVCs and APCs that the bench found in the whole run."))
         for button in (self.previous_button, self.next_button):
             button.setEnabled(summary is not None and len(summary.abnormal) > 0)
 
-    def showEvent(self, event: Any) -> None:
-        super().showEvent(event)
-        self._restart_summary()
+    def _summary(self) -> RunSummary | None:
+        snapshot = self.workbench.snapshot
+        if (run := snapshot.run) is None or run is not self.workbench.runner.run or run.end == run.start:
+            return None
+        if not snapshot.provisional:
+            self._known = run, result_beats(snapshot)
+        beats = self._known[1] if self._known[0] is run else result_beats(snapshot.partial or snapshot)
+        done = min(snapshot.share, 0.99) if snapshot.provisional else 1.0
+        channel = analysed_channel(snapshot.bench, run.channels, run.lead)
+        before, self._summarised = self._summarised, (run, run.end, beats, done, channel)
+        if self._summarised == before and self.overview.summary is not None:
+            return self.overview.summary
+        summary = RunSummary.of(beats, run.start_s, run.until_s, done)
+        if run.until_s - run.start_s <= LONGEST_TRACE_S or not summary.intervals.any():
+            with suppress(EcgLabError):  # a run that cannot be read has a banner of its own
+                return replace(summary, trace=outline(run, channel, run.start_s, run.until_s))
+        return summary
 
-    def hideEvent(self, event: Any) -> None:
-        # Closing the window must not leave a day's analysis running.
-        if self.summary_job is not None and self.summary_job.running and not event.spontaneous():
-            self.summary_job.cancel()
-            self.summary_job = None
+    def _select(self, interval_s: tuple[float, float] | None) -> None:
+        self.workbench.interval_s = interval_s
+        self.workbench.frame.emit()
+        self.refresh_if_shown()
 
     def _arrow(
         self, way: str, arrow: Qt.ArrowType, keys: str, run: Callable[[], None]
@@ -142,63 +162,24 @@ class Transport(LiveWidget):
         self.addAction(action(self, name, run, keys))
         return button
 
-    def _start_timers(self) -> None:
-        self._debounce = QtCore.QTimer(self)
-        self._debounce.setSingleShot(True)
-        self._debounce.setInterval(DEBOUNCE_MS)
-        self._debounce.timeout.connect(self._restart_summary)
-        self.workbench.bench_changed.connect(self._debounce.start)
-        self.workbench.source_changed.connect(self._restart_summary)
-        redraw = QtCore.QTimer(self)
-        redraw.timeout.connect(self._redraw_summary)
-        redraw.start(SUMMARY_REFRESH_MS)
-
     def _redraw_summary(self) -> None:
         if self.isVisible():
             self.refresh_summary()
             self._show_pause_button()
 
-    def _restart_summary(self) -> None:
-        player, chain, old = self.player, prune_to_beats(self.workbench.bench), self.summary_job
-        if (
-            player
-            and old
-            and (old.recording, old.span_s) == (player.recording, player.span_s)
-            and old.signature == result_signature(chain)
-        ):
-            return
-        if old is not None:
-            old.cancel()
-        self.summary_job = (
-            SummaryJob(player.recording, player.span_s, chain) if player and self.isVisible() else None
-        )
-        self._paused_at_s = self.workbench.view_s
+    def _begin_run(self) -> None:
+        self._paused_at_s = None
+        self._sync_player()
         self.refresh_summary()
         self.refresh_if_shown()
 
     def _sync_player(self) -> None:
         """Pause a file with the display, and resume it at the time shown. A device cannot be paused."""
-        workbench, player, feed = self.workbench, self.player, self.workbench.snapshot.feed
-        view_s, left_s, self._paused_at_s = workbench.view_s, self._paused_at_s, workbench.view_s
-        if player is not None:
-            if view_s is None and left_s is not None and abs(player.position_s - left_s) > SCREEN_S:
+        view_s, left_s, self._paused_at_s = self.workbench.view_s, self._paused_at_s, self.workbench.view_s
+        if (player := self.player) is not None:
+            player.paused = view_s is not None
+            if view_s is None and left_s is not None and left_s < player.end_s:
                 self._seek(player, left_s)
-            player.paused = view_s is not None and player.position_s >= view_s + LOOK_AHEAD_S
-        elif view_s is not None and feed is not None and view_s < feed.signal.start_s:
-            workbench.notice.emit("The paused stretch is no longer kept. Record to keep everything.")
-            look_within_history(workbench, view_s, SCREEN_S)
-
-    def _pause_at(self, view_s: float) -> None:
-        workbench, player, feed = self.workbench, self.player, self.workbench.runner.history()
-        if player is None:
-            look_within_history(workbench, view_s, SCREEN_S)
-            return
-        from_s, to_s = player.span_s
-        view_s = min(max(view_s, from_s + SCREEN_S), to_s)
-        needed_s = (max(view_s - 3 * SCREEN_S, from_s), min(view_s + LOOK_AHEAD_S, to_s))
-        if feed is None or needed_s[0] < feed.signal.start_s or needed_s[1] > feed.signal.until_s:
-            self._seek(player, needed_s[1])
-        workbench.look_at(view_s)
 
     def _seek(self, player: FilePlayer, time_s: float) -> None:
         runner = self.workbench.runner
@@ -247,11 +228,11 @@ class Transport(LiveWidget):
             menu.setCurrentIndex(menu.findData(speed))
 
 
-def _count_text(summary: RecordingSummary | None) -> str:
-    if summary is not None and summary.error:
-        return "⚠ not analysed"
-    if summary is None or not summary.intervals.any():
-        return "no beats" if summary is not None and summary.done == 1 else "…"
-    if not summary.labelled:
-        return "not labelled"
-    return f"{len(summary.abnormal):,} abnormal" + (f" in {summary.done:.0%}" if summary.done < 1 else "")
+def _count_text(summary: RunSummary | None) -> str:
+    if summary is None:
+        return "…"
+    if summary.done < 1:
+        return "provisional"
+    if not summary.intervals.any():
+        return "no beats"
+    return f"{len(summary.abnormal):,} abnormal" if summary.labelled else "not labelled"

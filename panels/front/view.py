@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
-from instruments.core import Block, UsageError
+from instruments.core import Block, UsageError, Waveform
 from instruments.core.controls import ControlValue
 from panels import theme
 from panels.controls import smooth_painter, tooltip
@@ -19,12 +19,14 @@ class LiveWidget(QtWidgets.QWidget):
 
     # The shortest time between refreshes for new samples. An action of the user refreshes it at once.
     refresh_ms: ClassVar[int] = 0
+    # In its place while the whole run is caught up with, which drawing would only delay.
+    provisional_refresh_ms: ClassVar[int] = 1500
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self.workbench = workbench
         self.beat_selection = BeatSelection.of(workbench)
-        self._seen: tuple[object, float | None] = (None, None)
+        self._seen: tuple[object, float | None, bool] = (None, None, False)
         self._refresh_pending = False
         self._throttle = QtCore.QTimer(self)
         self._throttle.setSingleShot(True)
@@ -43,10 +45,11 @@ class LiveWidget(QtWidgets.QWidget):
     def refresh_if_shown(self) -> None:
         self._refresh_pending = False
         if self.can_refresh():
-            self._seen = (self.workbench.snapshot.bench, self.workbench.view_s)
+            snapshot = self.workbench.snapshot
+            self._seen = (snapshot.bench, self.workbench.view_s, snapshot.provisional)
             self.refresh()
             if self.refresh_ms:
-                self._throttle.start(self.refresh_ms)
+                self._throttle.start(self.provisional_refresh_ms if snapshot.provisional else self.refresh_ms)
 
     def showEvent(self, event: Any) -> None:
         self.refresh_if_shown()
@@ -55,7 +58,11 @@ class LiveWidget(QtWidgets.QWidget):
         self.refresh_if_shown()
 
     def _on_frame(self) -> None:
-        same = self._seen[0] is self.workbench.snapshot.bench and self._seen[1] == self.workbench.view_s
+        snapshot = self.workbench.snapshot
+        same = self._seen[0] is snapshot.bench and self._seen[1:] == (
+            self.workbench.view_s,
+            snapshot.provisional,
+        )
         if same and self._throttle.isActive():
             self._refresh_pending = True
         else:
@@ -106,7 +113,7 @@ class View(LiveWidget):
         return usable_values(self.block)
 
     def input(self, port: str) -> Any:
-        """The kept history of an input, or None if it carries nothing."""
+        """What has come on an input, or None if it carries nothing."""
         return self._if_right_type(
             self.workbench.snapshot.input(self.block_id, port), self.block.inputs.get(port)
         )
@@ -126,6 +133,14 @@ class View(LiveWidget):
         if len(set(names.values())) < len(wired):
             names = {port: f"{bench.blocks[feeding[port].block].caption}: {names[port]}" for port in wired}
         return {names[port]: self.input(port) for port in wired}
+
+    @property
+    def provisional(self) -> bool:
+        """Whether it shows beats, measures or findings that do not cover the whole run yet."""
+        block = self.block
+        wired = [block.inputs.get(port) for port in self.workbench.bench.feeding(self.block_id)]
+        ports = filter(None, [*wired, *block.outputs.values()])
+        return self.workbench.snapshot.provisional and any(port.type is not Waveform for port in ports)
 
     def set_controls(self, gesture: object = None, **values: object) -> None:
         """Change the block's controls as one undo step."""

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from daq.recording import Recording
+from daq.recording import Recording, run_key
 from instruments.core import Bench, EcgLabError
 from instruments.core.benchfile import bench_from_json, load_bench_file, save_bench
 from panels.actions import action, label, menu_text
@@ -41,6 +42,9 @@ class Document(QtCore.QObject):
         super().__init__(window)
         self.path: Path | None = None
         self.examples = examples
+        # Set while a lesson is open: a saved run then only offers its bench.
+        self.keeps_bench = False
+        self._played: tuple[Path, ...] | None = None
         self._workbench, self._sources, self._banners, self._window = workbench, sources, banners, window
         self._saved: Bench | None = workbench.bench
         self._autosave: AutosaveFile | None = None
@@ -71,6 +75,7 @@ class Document(QtCore.QObject):
         self._banners.withdraw("file")
         self._sources.load(bench, source_chosen=source_chosen)
         self._mark_saved(self._workbench.bench if saved else None)
+        self._withdraw_needless_offer()
         self.opened.emit()
 
     def new(self) -> None:
@@ -191,13 +196,42 @@ class Document(QtCore.QObject):
         self.offer_recovery()
 
     def _offer_stored_bench(self) -> None:
-        """A recording made here holds the bench that was running."""
-        recording = played_recording(self._workbench)
+        """A saved run brings its bench, unless that would push work aside. Then it only offers it."""
+        recording, before = played_recording(self._workbench), self._played
+        self._played = () if recording is None else recording.files
         self._banners.withdraw("stored bench")
-        if recording is not None and "bench" in recording.properties:
+        if recording is None or "bench" not in recording.properties:
+            return
+        # The window's first source comes with a bench of its own.
+        is_new = before is not None and before != recording.files
+        if is_new and run_key(recording) and not (self.modified or self.keeps_bench):
+            self._bring_back(recording)
+        else:
             text = f"{recording.name} holds the bench that it was recorded with."
             use = {"Open that bench": partial(self._open_stored, recording)}
             self._banners.post("stored bench", text, "green", use)
+
+    def _bring_back(self, recording: Recording) -> None:
+        own, path, name = self._workbench.bench, self.path, self.name
+        self._open_stored(recording)
+        if self._workbench.bench.blocks != own.blocks:
+            text = f"{recording.name} has brought back the bench that it was saved with."
+            back = {menu_text(f"Use {name} instead"): partial(self._go_back, own, path)}
+            self._banners.post("stored bench", text, "green", back)
+
+    def _go_back(self, bench: Bench, path: Path | None) -> None:
+        if self.may_discard():
+            self.load(bench, path)
+
+    def _withdraw_needless_offer(self) -> None:
+        if (recording := played_recording(self._workbench)) and "bench" in recording.properties:
+            with suppress(EcgLabError):
+                stored = bench_from_json(recording.properties["bench"])
+                if (stored.blocks, stored.wires) == (
+                    self._workbench.bench.blocks,
+                    self._workbench.bench.wires,
+                ):
+                    self._banners.withdraw("stored bench")
 
     def _open_stored(self, recording: Recording) -> None:
         with self._banners.reporting("file"):

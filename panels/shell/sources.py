@@ -98,12 +98,11 @@ class Sources(QtCore.QObject):
         state = "Running" if runner.acquiring else "Failed" if runner.error else "Stopped"
         if runner.acquiring and self._workbench.view_s is not None:
             state = "Display paused"
-        if (feed := runner.history()) is None:
+        if (run := runner.run) is None:
             return "Waiting for samples" if runner.acquiring else state
-        signal = feed.signal
-        channels = signal.channels[0] if len(signal.channels) == 1 else f"{len(signal.channels)} channels"
-        unit = signal.unit or "unit unknown"
-        return f"{state}  ·  {format_time(signal.until_s)}  ·  {signal.fs:g} Hz  ·  {channels}  ·  {unit}"
+        channels = run.channels[0] if len(run.channels) == 1 else f"{len(run.channels)} channels"
+        unit = run.unit or "unit unknown"
+        return f"{state}  ·  {format_time(runner.now_s)}  ·  {run.fs:g} Hz  ·  {channels}  ·  {unit}"
 
     def poll(self) -> None:
         runner = self._workbench.runner
@@ -112,6 +111,9 @@ class Sources(QtCore.QObject):
             "Use the simulator": self.use_simulator,
         }
         self._banners.show_state("source error", runner.error or "", "red", remedies)
+        error = self._workbench.snapshot.error
+        retry = {"Try again": self._workbench.reload}
+        self._banners.show_state("run error", error and f"The run cannot be analysed. {error}", "red", retry)
         self._banners.show_state(
             "source warnings", " ".join(runner.source.warnings()) if runner.source else ""
         )
@@ -130,10 +132,11 @@ class Sources(QtCore.QObject):
     def _remake(self) -> None:
         bench = self._workbench.bench
         if source := self._make(bench.source, bench.source_controls):
-            if self._workbench.runner.acquiring:
-                self._workbench.start(source)
-            else:
-                self._workbench.runner.source = source
+            runner = self._workbench.runner
+            if not runner.acquiring:
+                runner.source = source
+            elif not self._workbench.start(source) and runner.source is not None:
+                self._workbench.tune_source(**runner.source.values)
 
     def _switched(self) -> None:
         self._banners.reset_state("source error")

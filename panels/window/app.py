@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import ctypes
 import gc
 import signal
 import sys
+import threading
 import traceback
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from types import TracebackType
@@ -20,6 +22,8 @@ from panels.window.main_window import MainWindow
 
 # With Python's default of 5 ms, a VI in a plain loop would delay each of a frame's many Qt calls.
 SWITCH_INTERVAL_S = 0.0002
+# From glibc's malloc.h.
+M_ARENA_MAX = -8
 
 
 @cache
@@ -27,15 +31,25 @@ def application() -> QtCore.QCoreApplication:
     """The one QApplication, sharp on HiDPI screens. The cache keeps it alive."""
     if existing := QtWidgets.QApplication.instance():
         return existing
+    _share_one_heap()
     QtWidgets.QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
     QtWidgets.QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
     # Whole factors keep lines sharp. At 150% the font still grows, and other sizes follow the font.
     rounding = Qt.HighDpiScaleFactorRoundingPolicy.RoundPreferFloor
     QtGui.QGuiApplication.setHighDpiScaleFactorRoundingPolicy(rounding)
+    # Logging off must not wait on the window's questions. What is unsaved stays for the next start.
+    QtGui.QGuiApplication.setFallbackSessionManagementEnabled(False)
     created = QtWidgets.QApplication(["ecglab"])
     created.setApplicationName("ecglab")
     created.setWindowIcon(logo())
     return created
+
+
+def _share_one_heap() -> None:
+    """glibc gives each thread a heap of its own, and each would keep the freed arrays of a past replay."""
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
 
 
 def run_window(
@@ -53,21 +67,41 @@ def run_window(
     `lessons` are for the menu, and `lesson` is the one that the bench belongs to.
     """
     app = application()
-    window = MainWindow(bench, source, examples=examples, path=path, lessons=lessons)
+    with _ending_on_signals():
+        window = MainWindow(bench, source, examples=examples, path=path, lessons=lessons)
+        # When the person logs off, Windows ends the process before the event loop returns.
+        app.aboutToQuit.connect(window.shut_down)
+        try:
+            with guarded(window):
+                window.show()
+                if lesson is not None:
+                    window.course.show_lesson(lesson)
+                window.offer_recovery()
+                return app.exec()
+        finally:
+            window.shut_down()
+
+
+@contextmanager
+def _ending_on_signals() -> Iterator[None]:
+    """Ctrl-C, a kill and a terminal that closes end the event loop. Raised in a slot, they would abort."""
+
+    def interrupt(*_: object) -> None:
+        # Queued, in case the event loop has not begun yet.
+        QtCore.QTimer.singleShot(0, QtCore.QCoreApplication.exit)
+
+    names = [name for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    handlers = {name: signal.signal(getattr(signal, name), interrupt) for name in names}
     try:
-        with guarded(window):
-            window.show()
-            if lesson is not None:
-                window.course.show_lesson(lesson)
-            window.offer_recovery()
-            return app.exec()
+        yield
     finally:
-        window.shut_down()
+        for name, handler in handlers.items():
+            signal.signal(getattr(signal, name), handler)
 
 
 @contextmanager
 def guarded(window: MainWindow) -> Iterator[None]:
-    """Ctrl-C ends the event loop, and an exception in a slot becomes a banner: PyQt would abort on both."""
+    """An exception in a slot, on which PyQt would abort, or one that ends a thread, becomes a banner."""
     seen: set[str] = set()
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
@@ -78,26 +112,21 @@ def guarded(window: MainWindow) -> Iterator[None]:
             seen.add(place)
             traceback.print_exception(kind, error, trace)
             window.failed.emit(
-                f"Something went wrong in the window ({kind.__name__}: {error}). Acquisition goes on. "
-                "Save your bench; the details are in the terminal."
+                f"Something went wrong in ecglab ({kind.__name__}: {error}). "
+                "Save your bench and the run; the details are in the terminal."
             )
 
-    def interrupt(*_: object) -> None:
-        # Queued, in case the event loop has not begun yet.
-        QtCore.QTimer.singleShot(0, QtCore.QCoreApplication.exit)
+    def report_thread(ended: threading.ExceptHookArgs) -> None:
+        report(ended.exc_type, ended.exc_value or ended.exc_type(), ended.exc_traceback)
 
-    names = [name for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-    handlers = {name: signal.signal(getattr(signal, name), interrupt) for name in names}
-    hook, interval_s = sys.excepthook, sys.getswitchinterval()
+    hooks, interval_s = (sys.excepthook, threading.excepthook), sys.getswitchinterval()
     # These objects live until exit. Keep them out of garbage collections, which would drop frames.
     gc.freeze()
-    sys.excepthook = report
+    sys.excepthook, threading.excepthook = report, report_thread
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     try:
         yield
     finally:
         gc.unfreeze()
-        sys.excepthook = hook
+        sys.excepthook, threading.excepthook = hooks
         sys.setswitchinterval(interval_s)
-        for name, handler in handlers.items():
-            signal.signal(getattr(signal, name), handler)

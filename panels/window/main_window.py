@@ -71,6 +71,8 @@ class MainWindow(Shell):
         for actions in (self.subvis.actions, self.own_vis.actions):
             self.menus["Diagram"].addSeparator()
             self.menus["Diagram"].addActions(actions)
+        # Last, because its Discard cannot be taken back if a later question is cancelled.
+        self.close_guards.append(self.acquisition.saver.may_close)
         self._connect()
         if source is not None:
             self.sources.start(source, bench.source)
@@ -106,6 +108,8 @@ class MainWindow(Shell):
         """Release the source without any question. Unsaved work is left for recovery."""
         if self._open:
             self._open = False
+            # A device or a disk may take seconds to let go.
+            self.hide()
             try:
                 self.document.close_and_autosave()
                 self.closed.emit()

@@ -39,7 +39,7 @@ def build_menus(
     search = action(window, "Search the &palette", search_palette, "Ctrl+F")
     full_screen = action(window, "F&ull screen", partial(_toggle_full_screen, window), "F11")
     contents: dict[str, list[Entry]] = {
-        "File": _file_entries(window, from_file, acquisition.save_recent),
+        "File": _file_entries(window, from_file, acquisition.save_run),
         "Edit": [bar.undo, bar.redo, None, *clipboard, None, diagram.select_all],
         "Diagram": [diagram.add, search, diagram.note, None, *block, None, *zoom],
         "Run": [bar.run, bar.pause, None, bar.source_menu, None, *recording],
@@ -55,7 +55,7 @@ def build_menus(
 
 
 def _file_entries(
-    window: Shell, open_recording: QtWidgets.QAction, save_recent: QtWidgets.QAction
+    window: Shell, open_recording: QtWidgets.QAction, save_run: QtWidgets.QAction
 ) -> list[Entry]:
     document = window.document
     recent, examples = _menu(window, "Open &recent"), _menu(window, "&Examples")
@@ -71,7 +71,7 @@ def _file_entries(
         action(window, "&Save", document.save, "Ctrl+S"),
         action(window, "Save &as…", document.save_as, "Ctrl+Shift+S"),
         None,
-        save_recent,
+        save_run,
         _files_action(window, "E&xport signal or results…", files.export, "Ctrl+Shift+E"),
         _files_action(window, "Export a re&port…", files.export_report, "Ctrl+P"),
         action(window, "Export the &diagram…", partial(_export_diagram, window)),

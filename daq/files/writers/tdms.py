@@ -13,7 +13,8 @@ from typing import Any, Self
 import numpy as np
 from nptdms import ChannelObject, GroupObject, RootObject, TdmsWriter
 
-from daq.files.tdms_layout import FORMAT, GAPS, MARKERS, REFERENCE, SIGNAL
+from daq.files.locking import lock
+from daq.files.tdms_layout import FORMAT, GAPS, LEAD_IN_BYTES, MARKERS, REFERENCE, SIGNAL
 from daq.recording import GAP_LABEL, Marker, Recording
 from instruments.core import Beats, Samples
 
@@ -35,6 +36,8 @@ class RecordingWriter:
     ) -> None:
         self.length = 0
         self.size_bytes = 0
+        # Where the latest segment's samples begin. They lie channel after channel.
+        self.samples_offset = 0
         self._fs = fs
         self._names = _distinct(channels)
         self._waveform = _waveform_properties(fs, unit, started)
@@ -42,7 +45,15 @@ class RecordingWriter:
         self._gap_from: int | None = None
         self._segment = io.BytesIO()
         self._encoder = TdmsWriter(self._segment)
-        self._file = Path(path).open("wb" if overwrite else "xb", buffering=0)  # noqa: SIM115
+        # An old file is emptied only once it is certain that nobody is recording to it.
+        self._file = Path(path).open("ab" if overwrite else "xb", buffering=0)  # noqa: SIM115
+        try:
+            lock(self._file)
+            if os.fstat(self._file.fileno()).st_size:
+                self._file.truncate(self._file.seek(0))
+        except OSError:
+            self._file.close()
+            raise
         with suppress(OSError):
             # LabVIEW leaves an index beside a file. Readers trust it, and it describes the old one.
             Path(f"{path}_index").unlink()
@@ -79,7 +90,18 @@ class RecordingWriter:
 
     def sync(self) -> None:
         """Have the system put what was written on the disk itself, against a power cut."""
-        os.fsync(self._file.fileno())
+        if not self._file.closed:
+            os.fsync(self._file.fileno())
+
+    def is_at(self, path: Path) -> bool:
+        try:
+            return (
+                self._file.closed
+                or os.name == "nt"
+                or os.path.samestat(os.fstat(self._file.fileno()), path.stat())
+            )
+        except FileNotFoundError:
+            return False
 
     def close(self) -> None:
         if self._file.closed:
@@ -95,7 +117,7 @@ class RecordingWriter:
         self._segment.truncate()
         self._encoder.write_segment(objects)
         remaining = self._segment.getvalue()
-        size = len(remaining)
+        size, metadata_bytes = len(remaining), int.from_bytes(remaining[20:LEAD_IN_BYTES], "little")
         try:
             while remaining:
                 remaining = remaining[self._file.write(remaining) :]
@@ -104,6 +126,7 @@ class RecordingWriter:
             with suppress(OSError), self._file:
                 self._file.truncate(self.size_bytes)
             raise
+        self.samples_offset = self.size_bytes + LEAD_IN_BYTES + metadata_bytes
         self.size_bytes += size
 
     def _ended_gaps(self, samples: Samples) -> list[tuple[int, int]]:

@@ -115,6 +115,7 @@ class PlotArea(QtWidgets.QWidget):
 
     def _lay_out(self) -> None:
         area, view_s = self.area, self.workbench.view_s
+        self.workbench.need_span(self, self.span_s)
         if view_s is None:
             self._wrapped_at_s = self.workbench.now_s
         elif self._wrapped_at_s is not None and abs(view_s - self._wrapped_at_s) > FREEZE_WITHIN_S:

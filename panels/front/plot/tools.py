@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, ClassVar
 
 from panels import theme
-from panels.front.beat_selection import BeatSelection, look_within_history, nearest_beat
+from panels.front.beat_selection import BeatSelection, look_within_run, nearest_beat
 from panels.front.plot.area import PlotArea
 from panels.qt import WHEEL_NOTCH, Qt, QtCore, QtGui, QtWidgets
 
@@ -136,4 +136,4 @@ class Navigator(PlotTool):
 
     def _look_at(self, view_s: float) -> None:
         self.plot.unwrap()
-        look_within_history(self.workbench, view_s, self.plot.span_s)
+        look_within_run(self.workbench, view_s, self.plot.span_s)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from instruments.core import Beats, Samples, Waveform
+from instruments.core import Beats, EcgLabError, Samples, Waveform
+from instruments.core.run import Run
 from panels import theme
 from panels.formatting import beat_counts, format_time
 from panels.front.beat_selection import nearest_beat
@@ -45,7 +47,19 @@ def waveforms_at(ecg: Waveform, time_s: Samples) -> Samples:
     return waveforms - np.median(waveforms, axis=1, keepdims=True)
 
 
-def family_cards(beats: Beats, ecg: Waveform, count: int, wanted: float) -> list[Card]:
+def latest_waveforms(members: Beats, ecg: Waveform, run: Run | None) -> Samples:
+    """A family that has no member among the waveforms at hand is drawn from the raw signal."""
+    near_s = members.between(ecg.start_s, ecg.until_s).time_s[-DRAWN_MEMBERS:]
+    if len(near_s) or run is None:
+        return waveforms_at(ecg, near_s if len(near_s) else members.time_s[-1:])
+    last_s, lead = members.time_s[-1:], ecg.channels[0]
+    raw = run.feed(run.index_at(last_s[0] + AROUND_S[0]), run.index_at(last_s[0] + AROUND_S[-1])).signal
+    return waveforms_at(raw.channel(raw.channels.index(lead) if lead in raw.channels else run.lead), last_s)
+
+
+def family_cards(
+    beats: Beats, ecg: Waveform, count: int, wanted: float, run: Run | None = None
+) -> list[Card]:
     """The largest families, with the `wanted` one among them."""
     family = beats.column("family")
     numbers, sizes = np.unique(family[~np.isnan(family)], return_counts=True)
@@ -54,10 +68,7 @@ def family_cards(beats: Beats, ecg: Waveform, count: int, wanted: float) -> list
         shown[-1] = wanted
     dominant = beats.column("dominant_family")[~np.isnan(family)][-1:]
     groups = [(number, beats.select(family == number)) for number in shown]
-    return [
-        Card(group, waveforms_at(ecg, group.time_s[-DRAWN_MEMBERS:]), number in dominant)
-        for number, group in groups
-    ]
+    return [Card(group, latest_waveforms(group, ecg, run), number in dominant) for number, group in groups]
 
 
 def explanation(beats: Beats, row: int) -> tuple[str, str]:
@@ -102,7 +113,9 @@ class FamiliesView(PaintedView):
             self._family = math.nan if picked is None else beats.column("family")[row]
             self._picked = None if picked is None else waveforms_at(ecg, beats.time_s[[row]])[0]
             room = self.width() // (MIN_CARD_LINES * self.fontMetrics().height())
-            self.cards = family_cards(beats, ecg, min(max(room, 1), MAX_CARDS), self._family)
+            count, run = min(max(room, 1), MAX_CARDS), self.workbench.runner.run
+            with suppress(EcgLabError):  # a run that cannot be read has a banner of its own
+                self.cards = family_cards(beats, ecg, count, self._family, run)
         self.update()
 
     def resizeEvent(self, event: Any) -> None:

@@ -52,7 +52,8 @@ class NumberView(PaintedView):
         status = self.workbench.snapshot.statuses.get(origin.block) if origin else None
         measures = self.input("measures")
         overall = format_number(None if measures is None else measures.summary.get(self.name))
-        lines = [f"{title_of(self.name)} of the whole run: {overall} {self.reading[1]}"]
+        covered = "the visible stretch, for now" if self.provisional else "the whole run"
+        lines = [f"{title_of(self.name)} of {covered}: {overall} {self.reading[1]}"]
         return "\n".join(
             [*lines, f"The line shows the last {TREND_S:g} s.", *(status.warnings if status else ())]
         )
@@ -88,7 +89,7 @@ class NumberView(PaintedView):
         painter.setPen(colours.muted)
         painter.drawText(QtCore.QPointF(area.left() + large.horizontalAdvance(figures), baseline), f" {unit}")
         painter.setFont(font)
-        painter.setPen(colours.muted if figures == format_number(None) else colours.text)
+        painter.setPen(colours.muted if figures == format_number(None) or self.provisional else colours.text)
         painter.drawText(QtCore.QPointF(area.left(), baseline), figures)
         return area.left() + large.horizontalAdvance(widest) + unit_px
 

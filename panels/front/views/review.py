@@ -113,13 +113,13 @@ class BeatEditor(PlotTool):
         if block is None or ecg is None:
             return
         if not _has_surroundings(ecg, time_s):
-            self.workbench.notice.emit("That is too close to the edge of the kept samples to be edited.")
+            self.workbench.notice.emit("That is too close to the edge of the samples to be edited.")
         elif (edits := with_edit(edits_of(block), ecg, time_s, action)) is None:
             self.workbench.notice.emit("The trace is flat or missing there. Choose a point on a wave.")
         else:
             self.workbench.edit(undo_label, self.workbench.bench.set(block.id, edits=format_edits(edits)))
             self.workbench.notice.emit(
-                f"{undo_label} at {format_time(time_s, 2)}. Save the bench to keep the edit."
+                f"{undo_label} at {format_time(time_s, 2)}. Save the run or the bench to keep the edit."
             )
             BeatSelection.of(self.workbench).pick(time_s)
 
@@ -212,7 +212,7 @@ class ReviewView(View):
         words = f"{format_time(edit.time_s, 2)}   {'deleted' if edit.action == DELETE else edit.action}"
         ecg = self.input("ecg")
         if ecg is None or not _has_surroundings(ecg, edit.time_s):
-            return f"{words}   (outside the kept samples)"
+            return words
         return words if edit.belongs_to(ecg) else f"{words}   (left out: another recording or channel)"
 
     def _go_to_edit(self) -> None:

@@ -70,13 +70,13 @@ class ErrorMarks(PlotTool):
 class ScoreView(View):
     vi_ids = ("score",)
     tile_size = (15, 7)
-    refresh_ms = 60
+    refresh_ms = provisional_refresh_ms = 60
 
     def __init__(self, workbench: Workbench, block_id: str) -> None:
         super().__init__(workbench, block_id)
         self.headline, self.detail = plain_label(), plain_label(muted=True, wrap=True)
         self.earlier_error = QtWidgets.QPushButton("Earlier error")
-        self.earlier_error.setToolTip("Step back through the missed and false beats of the kept history.")
+        self.earlier_error.setToolTip("Step back through the missed and false beats of the run.")
         self.earlier_error.clicked.connect(self._go_to_error)
         self.plot = TracePlot(workbench)
         self.plot.span_s, self.plot.wave_marks = 8.0, False

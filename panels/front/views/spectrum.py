@@ -88,6 +88,7 @@ class SpectrumView(View):
     def refresh(self) -> None:
         values, signals = self.values, self.named_inputs("signal", "overlay")
         decibels = values["scale"] == "dB"
+        self.workbench.need_span(self, values["span_s"])
         self.plot.show_signals(
             signals, self.workbench.now_s, values["span_s"], values["highest_hz"], decibels
         )

@@ -20,6 +20,10 @@ class Tables(LiveWidget):
         self._wires = wires
         self._column = fill(self)
 
+    def _on_edit(self) -> None:
+        if self.workbench.just_tuned is None:
+            self.refresh_if_shown()
+
     def refresh(self) -> None:
         wires = self._wires()
         while len(self.tables) < len(wires):

@@ -38,20 +38,19 @@ def test_every_sample_and_beat_comes_once_and_on_time(clock, speed):
     assert clock.now_s == pytest.approx(40 / speed, abs=0.06)
 
 
-def test_a_seek_brings_its_lead_in_at_once(clock):
-    source = FilePlayer(RAMP)
+def test_a_seek_is_told_at_once_and_stays_in_the_same_run(clock):
+    source = FilePlayer(RAMP, 10, 80)
     source.open()
     source.seek(70)
-    signal = source.read().signal
-    assert (signal.start_s, signal.until_s, clock.now_s) == (40, 70, 0)
-    source.seek(5, lead_in_s=60)
-    assert source.read().signal.start == 0
+    signal, run = source.read().signal, source.stored_run()
+    assert (signal.start_s, signal.until_s, clock.now_s) == (70, 70, 0)
+    assert (run.start_s, run.until_s, run.read(1000, 1002).tolist()) == (10, 80, [[1000, 1001]])
 
 
 def test_after_the_end_it_plays_again_from_the_start_or_a_seek():
     source = FilePlayer(RAMP, speed=100)
     assert len(played(source).signal) == len(played(source).signal) == 10_000
-    source.seek(90, lead_in_s=0)
+    source.seek(90)
     assert played(source).signal.start_s == 90
 
 

@@ -246,9 +246,9 @@ def test_clock_drift_does_not_end_up_in_a_gap():
 
 def test_the_runner_releases_the_device_when_it_closes():
     driver = make_driver()
-    with Runner(Bench(), history_s=1) as runner:
+    with Runner(Bench()) as runner:
         runner.start(NiSource("Dev1/ai0", driver=driver))
-        while runner.history() is None and runner.acquiring:
+        while runner.run is None and runner.acquiring:
             runner.wait_idle(0.01)
         assert len(driver.library.tasks) == 1
     assert driver.library.tasks == {}

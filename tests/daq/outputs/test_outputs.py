@@ -5,8 +5,9 @@ from daq.ni.driver import OTHER_DRIVERS
 from daq.outputs.alarm_line import AlarmLine
 from daq.outputs.analog_out import AnalogOut
 from instruments.core import Bench, EcgLabError, Feed, Finding, Findings, Waveform
-from instruments.core.live import LiveBench
+from instruments.core.live import LiveBench, Request
 from instruments.core.registry import discover
+from instruments.core.run import Run
 from sim.ni.products import MYDAQ, OPEN_DRAIN, PUSH_PULL, USB_6008, USB_6009
 from tests.sim.ni.rigs import make_driver
 
@@ -120,14 +121,17 @@ def test_outputs_that_cannot_be_had(driver, device):
 def test_an_edit_replays_nothing_and_the_end_of_the_run_gives_zero(driver, device):
     discover("daq.outputs")
     bench = Bench().add("source", "source").add("out", "analog-out", channel="Dev1/ao0")
-    live, pin = LiveBench(bench := bench.connect("source.ecg", "out.signal")), device.outputs["ao0"]
-    steps = Waveform(np.repeat([1.0, 2.0], 250), 500)
-    live.advance(Feed(steps.cut(0, 250)))
+    bench, enabled = bench.connect("source.ecg", "out.signal"), frozenset({("out", "analog-out")})
+    steps, pin = Feed(Waveform(np.repeat([1.0, 2.0], 250), 500)), device.outputs["ao0"]
+    live = LiveBench(run := Run(steps.cut(0, 250)))
+    live.step(Request(bench, enabled=enabled))
     driver.clock.sleep(0.5)
-    live.apply(bench.set("out", gain=3))
-    live.advance(Feed(steps))
+    live.step(tuned := Request(bench.set("out", gain=3), enabled=enabled))
+    run.append(steps.cut(250, 500))
+    live.step(tuned)
     assert set(pin.at(np.linspace(0.51, 1.49, 100))) == {6.0}
-    live.advance(Feed(Waveform(steps.samples, 500, final=True)))
+    run.append(steps.ending())
+    live.step(tuned)
     assert pin.at(0.6) == 0
 
 

@@ -15,7 +15,7 @@ def fill_after(monkeypatch, folder, room_bytes):
             return super().write(content[: room_bytes - self.tell()])
 
     def open_cramped(path, mode="r", *arguments, **options):
-        if folder in path.parents and mode in ("wb", "xb"):
+        if folder in path.parents and mode in ("wb", "xb", "ab"):
             return Cramped(path, mode)
         return open_roomy(path, mode, *arguments, **options)
 

@@ -11,8 +11,7 @@ from nptdms import TdmsFile
 from daq.files import open_recording
 from daq.files.player import FilePlayer
 from daq.recorder.session import RecordingSession
-from daq.recorder.spool import Spool
-from daq.recorder.spooled import abandoned_spools, file_name_for, recover
+from daq.recorder.spooled import abandoned_spools, file_name_for, recover, save_recording
 from daq.recording import Marker, Recording
 from instruments.core import Bench, EcgLabError, Feed, Source, Waveform, run_bench
 from instruments.core.benchfile import bench_from_json
@@ -90,11 +89,11 @@ def test_an_hour_of_eight_ramps_with_an_overrun_a_time_out_and_an_unplug(session
 
 def test_the_file_is_a_labview_waveform_with_markers_and_the_latest_bench(session, tmp_path):
     bench = Bench("mine").add("source", "source")
-    session.note_bench(bench, SOURCE)
+    session.note_bench(bench)
     session.start_recording(path := tmp_path / "run.tdms")
     tap_seconds(session, 0, 2)
-    session.mark("<b>stands up</b> é", 1.5)
-    session.note_bench(edited := bench.set("source", channel="b"), SOURCE)
+    session.mark(session.runs[0], "<b>stands up</b> é", 1.5)
+    session.note_bench(edited := bench.set("source", channel="b"), session.runs[0])
     session.stop_recording()
     properties = TdmsFile.read(path).groups()[0]["a"].properties
     assert (properties["wf_increment"], properties["wf_start_offset"], properties["unit_string"]) == (
@@ -163,10 +162,12 @@ def test_a_full_disk_leaves_a_readable_file_and_the_spool_has_it_all(session, tm
     session.stop_recording()
     assert signal_of(path).until_s == 3 and open_recording(path).warnings == ()
     with pytest.raises(EcgLabError, match="No space left"):
-        session.spool.save(session.spool.runs()[0], path)
+        save_recording(session.runs[0].recording(""), path)
     assert list(folder.iterdir()) == [path] and signal_of(path).until_s == 3
     rescued = tmp_path / "all.tdms"
-    assert session.spool.save(session.spool.runs()[0], rescued) == 6
+    assert session.runs[0].unsaved
+    save_recording(session.runs[0].recording(""), rescued)
+    assert signal_of(rescued).until_s == 6
     assert_ramp(signal_of(rescued))
 
 
@@ -178,26 +179,84 @@ def test_an_unwritable_spool_does_not_touch_the_recording(session, tmp_path, pri
     assert signal_of(path).until_s == 2
 
 
-def test_the_spool_is_private_capped_and_gone_after_a_clean_exit(tmp_path, private_home):
-    session = RecordingSession(Spool(max_bytes=640_000))
-    for second in range(150):
+def test_the_spool_is_private_is_read_back_and_is_gone_after_a_clean_exit(private_home, monkeypatch):
+    # Whatever the spool does not give back is then a gap.
+    monkeypatch.setattr("instruments.core.run.MAX_MEMORY_BYTES", 100_000)
+    session = RecordingSession()
+    for second in range(40):
         tap_seconds(session, second, second + 1)
-        session.mark(str(second), second + 0.5)
-        assert sum(path.stat().st_size for path in private_home.rglob("*.tdms")) <= 640_000
+        session.mark(session.runs[0], str(second), second + 0.5)
+    for first, stop in ((0, 40 * FS), (499, 501), (1234, 15_678), (500, 1000)):
+        assert np.array_equal(
+            session.runs[0].samples.read(first, stop), ramp_feed(first, stop).signal.samples
+        )
     assert abandoned_spools() == []
     if os.name == "posix":
         assert [path.stat().st_mode & 0o77 for path in private_home.glob("spool/*")] == [0]
-    session.spool.save(session.spool.runs()[0], path := tmp_path / "recent.tdms")
     session.close()
     assert list(private_home.glob("spool/*")) == []
-    recording, signal = open_recording(path), signal_of(path)
-    assert 50 < recording.duration_s < 80
-    assert_ramp(Waveform(signal.samples, FS, 150 * FS - len(signal), signal.channels))
-    dropped_s = 150 - recording.duration_s
-    assert len(recording.markers) >= int(recording.duration_s)
-    assert all(
-        marker.time_s + dropped_s == pytest.approx(int(marker.label) + 0.5) for marker in recording.markers
-    )
+
+
+def test_without_a_spool_memory_is_bounded_and_the_oldest_samples_become_a_gap(private_home, monkeypatch):
+    monkeypatch.setattr("instruments.core.run.MAX_MEMORY_BYTES", 100_000)
+    (private_home / "spool").write_bytes(b"")
+    tap_seconds(session := RecordingSession(), 0, 40)
+    assert gaps_in(session.runs[0].samples.feed(0, 40 * FS).signal) == [[0, 29]]
+    session.close()
+
+
+def test_of_two_recorders_that_begin_together_one_gets_the_file(session, tmp_path):
+    other, path = RecordingSession(), tmp_path / "run.tdms"
+    for each in (session, other):
+        each.start_recording(path, overwrite=True)
+    tap_seconds(session, 0, 1)
+    tap_seconds(other, 5, 6)
+    tap_seconds(session, 1, 2)
+    assert "another program is recording" in other.stop_recording().error
+    other.close()
+    assert session.stop_recording().error is None and signal_of(path).until_s == 2
+    assert_ramp(signal_of(path))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot replace a file that is open")
+def test_a_recording_that_is_replaced_under_the_recorder_is_no_success(session, tmp_path):
+    session.start_recording(path := tmp_path / "run.tdms")
+    tap_seconds(session, 0, 1)
+    (tmp_path / "other").write_bytes(b"other")
+    (tmp_path / "other").replace(path)
+    assert "replaced or deleted" in session.stop_recording().error
+    assert path.read_bytes() == b"other" and session.runs[0].unsaved
+
+
+@pytest.mark.parametrize(
+    ("zeroed", "tail", "least_s"),
+    [(0, bytes(4096), 5), (0, b"old bytes" * 99, 5), (2000, bytes(4096), 4), (12_000, b"", 3)],
+    ids=["zeros", "rubbish", "zeros from within a segment", "zeros in place"],
+)
+def test_what_a_power_cut_leaves_is_recovered_without_false_samples(
+    tmp_path, private_home, zeroed, tail, least_s
+):
+    tap_seconds(session := RecordingSession(), 0, 5)
+    session.close(keep_spool=True)
+    [path] = private_home.rglob("*.tdms")
+    content = path.read_bytes()
+    sound = (len(content) - zeroed) // 512 * 512 if zeroed else len(content)
+    path.write_bytes(content[:sound].ljust(len(content), b"\0") + tail)
+    assert "power cut" in open_recording(path).warnings[0]
+    [saved], failures = recover(abandoned_spools(), tmp_path)
+    assert failures == [] and signal_of(saved).until_s >= least_s
+    assert_ramp(signal_of(saved))
+
+
+def test_a_spool_in_several_files_as_the_first_release_wrote_it_is_joined(tmp_path, private_home):
+    (folder := private_home / "spool" / "spool-old").mkdir(parents=True)
+    for part in (1, 2):
+        samples = ramp_feed((part - 1) * FS, part * FS).signal.samples
+        recording = Recording.of(Waveform(samples, FS, 0, ("a", "b"), "V"), "")
+        save_recording(recording, folder / f"000001_20260101-120000_{part:09}.tdms")
+    [saved], _ = recover(abandoned_spools(), tmp_path)
+    assert signal_of(saved).until_s == 2
+    assert_ramp(signal_of(saved))
 
 
 def test_a_file_that_is_played_is_not_spooled(session):
@@ -210,7 +269,7 @@ def test_a_file_cut_anywhere_in_its_last_segment_keeps_the_rest(session, tmp_pat
     session.start_recording(path := tmp_path / "run.tdms")
     tap_seconds(session, 0, 2)
     whole_bytes = path.stat().st_size
-    session.mark("last", 2.5)
+    session.mark(session.runs[0], "last", 2.5)
     tap_seconds(session, 2, 3)
     session.stop_recording()
     content = path.read_bytes()
@@ -260,6 +319,6 @@ def test_a_recovery_that_cannot_write_keeps_the_spool(tmp_path):
     session.close(keep_spool=True)
     spools = abandoned_spools()
     (taken := tmp_path / file_name_for(spools[0].runs()[0].started)).write_bytes(b"old")
-    assert "Cannot write" in recover(spools, tmp_path / "missing")[1][0]
+    assert "Cannot make the folder" in recover(spools, taken / "inside a file")[1][0]
     [saved], _ = recover(spools, tmp_path)
     assert signal_of(saved).until_s == 2 and taken.read_bytes() == b"old"

@@ -1,5 +1,6 @@
 """`ecglab devices`, `record` and `recover`, on a simulated driver in place of NI's."""
 
+import io
 import json
 import signal
 
@@ -8,6 +9,7 @@ import pytest
 from daq.files import open_recording
 from daq.ni.driver import OTHER_DRIVERS
 from daq.recorder.session import RecordingSession
+from daq.recorder.spooled import abandoned_spools
 from ecglab.cli import main
 from ecglab.commands import devices
 from sim.ni.products import USB_6009
@@ -25,8 +27,8 @@ def driver(monkeypatch):
 
 
 def after_each_chunk(monkeypatch, act):
-    def tap(session, feed, source):
-        plain_tap(session, feed, source)
+    def tap(session, *arguments):
+        plain_tap(session, *arguments)
         act(session)
 
     plain_tap = RecordingSession.tap
@@ -92,6 +94,38 @@ def test_after_a_full_disk_the_whole_run_is_recovered(driver, tmp_path, monkeypa
     assert "No space left" in capsys.readouterr().err
     assert 0 < open_recording(stick / "run.tdms").duration_s < 6
     assert main(["recover"]) == 0 and "Run of" in capsys.readouterr().out
-    assert main(["recover", str(tmp_path)]) == 0
-    assert [open_recording(path).duration_s for path in tmp_path.glob("*.tdms")] == [6]
+    assert main(["recover", str(tmp_path / "new" / "folder")]) == 0
+    assert [open_recording(path).duration_s for path in tmp_path.glob("new/folder/*.tdms")] == [6]
     assert main(["recover", "--discard"]) == 0 and "nothing" in capsys.readouterr().out
+
+
+def test_force_never_takes_a_file_that_is_being_recorded(driver, tmp_path, monkeypatch, capsys):
+    path, statuses = tmp_path / "run.tdms", []
+
+    def intrude(session):
+        if session.now_s == 2 and not statuses:
+            session.recorder.flush()
+            statuses.append(main(["record", "sim", str(path), "--seconds", "0.1", "--force"]))
+
+    after_each_chunk(monkeypatch, intrude)
+    assert main(["record", "ni:Dev1/ai0", str(path), "--seconds", "4"]) == 0
+    assert statuses == [1] and "is being recorded" in capsys.readouterr().err
+    assert_ramp(open_recording(path).feed(0, 2000).signal)
+
+
+def test_the_terminal_says_when_it_cannot_spool(private_home, capsys):
+    (private_home / "spool").write_bytes(b"")
+    assert main(["--terminal", "--seconds", "0.3"]) == 0
+    assert "no longer spooled" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("typed", "kept"), [(None, 1), ("\n", 1), ("n\n", 0)])
+def test_the_terminal_keeps_a_run_from_a_device_unless_told_not_to(monkeypatch, capsys, typed, kept):
+    monkeypatch.setattr("sys.stdin", keyboard := io.StringIO(typed))
+    keyboard.isatty = lambda: typed is not None
+    after_each_chunk(monkeypatch, lambda session: session.now_s == 0.1 and signal.raise_signal(signal.SIGINT))
+    assert main(["--terminal", "--source", "ni:SimELVIS/ai0", "--seconds", "20"]) == 0
+    spools = abandoned_spools()
+    assert len(spools) == kept == capsys.readouterr().err.count("ecglab recover FOLDER")
+    for spool in spools:
+        spool.release()

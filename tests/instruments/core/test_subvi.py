@@ -89,3 +89,21 @@ def test_a_saved_subvi_is_reused_and_travels_with_the_bench():
         load_plugins()
     assert bench.feeding("so-chan") == {"ecg": Terminal("subvi-clean-up", "filtered")}
     assert result(bench_from_json(bench_to_json(bench))) == result(chen_chain())
+
+
+def test_the_blocks_inside_subvis_count_towards_the_limit():
+    def wider(bench):
+        """Five copies of its one block, as one SubVI."""
+        block, copies = bench.blocks["sub"], bench.remove("sub")
+        for number in range(5):
+            copies = copies.with_block(replace(block, id=f"copy{number}"))
+        return copies
+
+    bench = ecglab.Bench().add("sub", "gain")
+    for _ in range(4):
+        bench = group(copies := wider(bench), copies.blocks, "sub")
+    with pytest.raises(UsageError, match="at most 1000 blocks"):
+        group(copies := wider(bench), copies.blocks, "sub")
+    two = bench.with_block(replace(bench.blocks["sub"], id="twin"))
+    with pytest.raises(EcgLabError, match="more than 1000 blocks, with those inside SubVIs"):
+        bench_from_json(bench_to_json(two))

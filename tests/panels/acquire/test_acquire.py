@@ -9,7 +9,7 @@ from daq.recorder import background_writer
 from daq.recorder.session import RecordingSession
 from daq.recorder.spooled import abandoned_spools
 from instruments.core.benchfile import bench_from_json
-from panels.acquire import device_dialog, prompts
+from panels.acquire import device_dialog, prompts, saving
 from panels.acquire.device_dialog import SERIAL, DeviceDialog
 from panels.qt import Qt, QtWidgets
 from sim.device import SimulatedDevice, simulate
@@ -82,7 +82,9 @@ def test_a_device_takes_the_simulators_place_and_is_released_with_the_window(use
     user.workbench.tune_source(fault="none")
     user.until(lambda: elvis_driver().library.tasks)
     user.window.shut_down()
-    assert elvis_driver().library.tasks == {} and abandoned_spools() == []
+    assert elvis_driver().library.tasks == {}
+    [kept] = abandoned_spools()
+    kept.release()
 
 
 def test_record_keeps_markers_and_the_latest_bench(user, monkeypatch, tmp_path, qtbot):
@@ -95,6 +97,7 @@ def test_record_keeps_markers_and_the_latest_bench(user, monkeypatch, tmp_path, 
     qtbot.keyClick(user.window.windowHandle(), Qt.Key.Key_M, Qt.KeyboardModifier.ControlModifier)
     user.workbench.edit("Rename", user.bench.update("qrs", title="Mine"))
     acquisition.record.trigger()
+    user.until(lambda: not acquisition.writing)
     recording = open_recording(tmp_path / "run.tdms")
     assert [marker.label for marker in recording.markers] == ["stands up"] * 2
     assert bench_from_json(recording.properties["bench"]).blocks["qrs"].title == "Mine"
@@ -106,17 +109,16 @@ def test_an_existing_file_stays_unless_the_person_agrees(user, monkeypatch, tmp_
     for agrees in (False, True):
         type_file_names(monkeypatch, tmp_path / "old")
         monkeypatch.setattr(prompts, "confirm", lambda *_, agrees=agrees: agrees)
-        user.window.acquisition.save_recent.trigger()
+        user.window.acquisition.save_run.trigger()
         assert (path.read_bytes() == b"old") != agrees
     recording = open_recording(path)
     assert recording.duration_s >= 20
-    live = user.workbench.runner.history().signal.samples
+    live = simulate(recording.duration_s).signal.samples
     np.testing.assert_array_equal(recording.read(0, recording.length), live[:, : recording.length])
 
 
 def test_the_displays_run_on_while_a_run_is_saved(user, monkeypatch, tmp_path):
-    spool, drawn = user.window.acquisition.session.spool, threading.Event()
-    save = spool.save
+    save, drawn = saving.save_recording, threading.Event()
 
     def slowly(run, path):
         drawn.clear()
@@ -124,9 +126,9 @@ def test_the_displays_run_on_while_a_run_is_saved(user, monkeypatch, tmp_path):
         return save(run, path)
 
     user.workbench.frame.connect(drawn.set)
-    monkeypatch.setattr(spool, "save", slowly)
+    monkeypatch.setattr(saving, "save_recording", slowly)
     type_file_names(monkeypatch, path := tmp_path / "run.tdms")
-    user.window.acquisition.save_recent.trigger()
+    user.window.acquisition.save_run.trigger()
     assert open_recording(path).duration_s >= 20
 
 
@@ -142,7 +144,7 @@ def test_a_full_disk_is_an_alarm_and_the_display_goes_on(user, monkeypatch, tmp_
     fill_after(monkeypatch, tmp_path, 20_000)
     recorder_path = tmp_path / "run.tdms"
     user.workbench.start(SimulatedDevice())
-    user.until(lambda: acquisition.session.now_s < 20)
+    user.until(lambda: (acquisition.session.now_s or 20) < 20)
     acquisition.start_recording(recorder_path)
     user.until(lambda: "recording" in user.window.banners.shown)
     banner, failed_s = user.window.banners.shown["recording"], user.workbench.now_s
@@ -155,12 +157,12 @@ def test_a_full_disk_is_an_alarm_and_the_display_goes_on(user, monkeypatch, tmp_
     kept.release()
 
 
-def test_without_a_spool_the_last_minutes_are_saved_from_memory(qtbot, monkeypatch, tmp_path, private_home):
+def test_without_a_spool_the_run_is_saved_from_memory(qtbot, monkeypatch, tmp_path, private_home):
     (private_home / "spool").write_bytes(b"")
     with user_at(qtbot, chain()) as user:
         user.until(lambda: "spool" in user.window.banners.shown)
         type_file_names(monkeypatch, path := tmp_path / "rescued.tdms")
-        user.window.acquisition.save_recent.trigger()
+        user.window.acquisition.save_run.trigger()
     assert open_recording(path).duration_s >= 20
 
 

@@ -2,13 +2,12 @@
 
 import shutil
 from contextlib import contextmanager
-from queue import Empty, Queue
 
 import numpy as np
 import pytest
 
 import ecglab
-from benchmarks.common.primed import PrimedSimulator
+from benchmarks.common.primed import PrimedSimulator, SteppedSimulator
 from course.journal import Remark, load_journal
 from course.lessons import Lesson
 from daq.files.player import FilePlayer
@@ -20,30 +19,18 @@ from panels.course.journal_pane import entries_table
 from panels.front.plot import TracePlot
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from sim.controls import SimulatorControls
-from sim.device import SimulatedDevice, simulate
+from sim.device import simulate
 from sim.mystery import MysteryPatient
 from tests.panels.window.user import LEFT, bench_of, button, file_name, user_at
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 
 
-class SteppedHeart(SimulatedDevice):
-    """Gives as many seconds as it is told to, at once."""
-
-    def __init__(self):
-        super().__init__()
-        self.steps = Queue()
-
-    def read(self):
-        try:
-            return self.generate(round(self.steps.get(timeout=0.02) * self.fs))
-        except Empty:
-            return self.generate(0)
-
+class SteppedHeart(SteppedSimulator):
     def advance(self, user, seconds):
-        until_s = user.workbench.runner.history().signal.until_s + seconds
+        until_s = user.workbench.runner.run.until_s + seconds
         self.steps.put(seconds)
-        user.until(lambda: user.workbench.runner.history().signal.until_s >= until_s)
+        user.until(lambda: user.workbench.runner.run.until_s >= until_s)
         user.window.course.segments.poll()
 
 
@@ -141,7 +128,7 @@ def test_a_report_marks_or_leaves_out_what_is_from_another_recording(qtbot, tmp_
         assert "&gt;first" not in page and "<td>second</td>" in page
 
 
-def test_segments_outlast_the_history_and_equal_an_analysis_of_their_stretch(qtbot, tmp_path, monkeypatch):
+def test_segments_equal_an_analysis_of_their_stretch(qtbot, tmp_path, monkeypatch):
     heart, bench = SteppedHeart(), ecglab.load_bench("platform")
     with user_at(qtbot, bench, heart) as user:
         course = user.window.course
@@ -151,7 +138,6 @@ def test_segments_outlast_the_history_and_equal_an_analysis_of_their_stretch(qtb
         for _ in range(2):
             heart.advance(user, 200)
         user.click(user.at(course.journal.segment_button))
-        assert user.workbench.runner.history().signal.start_s > 100
         course.journal.label.setEditText("Fast")
         user.workbench.tune_source(rate_bpm=120)
         heart.advance(user, 5)
@@ -224,7 +210,7 @@ def test_the_heart_panel_has_every_knob_and_acts_without_a_new_run(qtbot):
         for fire in knobs.fire:
             user.click(user.at(fire))
             heart.advance(user, 5)
-        truth = user.workbench.runner.history().reference
+        truth = user.workbench.runner.run.reference
         assert "".join(truth.labels).replace("N", "") == "VS" and truth.time_s[0] < 1
         assert truth.rr_s[-1] == pytest.approx(0.6, abs=0.06)
 
@@ -239,7 +225,7 @@ def test_a_mystery_patient_is_given_away_only_on_request(qtbot, tmp_path, monkey
         with user.answering(number):
             course.mystery.trigger()
         user.workbench.select(["source"])
-        user.until(lambda: (feed := user.workbench.runner.history()) and len(feed.signal))
+        user.until(lambda: (run := user.workbench.runner.run) and run.end)
         assert user.settle().feed.reference is None
         window.document.save_as(tmp_path / "case.json")
         labels = window.findChildren(QtWidgets.QLabel) + window.findChildren(QtWidgets.QAbstractButton)

@@ -108,15 +108,17 @@ def test_export_of_the_selection(workbench, playing, answer, save_as, tmp_path):
     np.testing.assert_allclose(open_recording(tmp_path / "part.csv").read(0, 500), playing.read(1000, 1500))
 
 
-def test_export_of_a_live_source_takes_the_kept_history(workbench, answer, save_as, qtbot, tmp_path):
+def test_export_of_a_live_source_takes_the_whole_run(workbench, answer, save_as, qtbot, tmp_path):
     assert files.export(workbench, None) is None
     workbench.start(SimulatedDevice())
-    qtbot.waitUntil(lambda: (feed := workbench.runner.history()) is not None and len(feed.signal) > 20)
+    qtbot.waitUntil(lambda: (run := workbench.runner.run) is not None and run.end > 20)
     workbench.runner.stop()
     save_as(tmp_path / "live.tdms")
     answer("ExportDialog", lambda dialog: (dialog.kind.setCurrentText("Signal, as TDMS"), dialog.go.click()))
     back = open_recording(files.export(workbench, None))
-    np.testing.assert_array_equal(back.read(0, back.length), workbench.runner.history().signal.samples)
+    np.testing.assert_array_equal(
+        back.read(0, back.length), simulate(workbench.runner.run.until_s).signal.samples
+    )
 
 
 def test_a_failed_report_keeps_the_note(workbench, playing, answer, save_as, tmp_path):

@@ -81,7 +81,7 @@ def test_a_tile_is_selected_by_its_title_and_arranged_by_keys(driver):
     assert cells(user.bench)["rhythm"] == (15, 5, 9, 7)
 
 
-def test_a_slider_drag_redraws_the_history_and_is_one_undo_step(driver):
+def test_a_slider_drag_redraws_the_past_and_is_one_undo_step(driver):
     user = driver.open(heart(muscle_mv=0.05))
     slider = driver.select("denoise").form.form.editors["threshold"].slider
     user.drag(user.at(slider), user.at(slider) - QtCore.QPoint(slider.width(), 0))

@@ -1,4 +1,4 @@
-"""Moving through a file, and through the kept history of a live source."""
+"""Moving through a file, and through a live run."""
 
 from dataclasses import replace
 
@@ -8,22 +8,15 @@ import pytest
 from daq.files import open_recording
 from daq.files.player import FilePlayer
 from daq.recording import Recording
-from ecglab.shipped import load_bench
-from instruments.core import Beats, EcgLabError, Waveform
-from instruments.core.signature import result_signature
-from panels.front.summary import BINS, RecordingSummary, SummaryJob, prune_to_beats
+from instruments.core import Beats, EcgLabError, Feed, Waveform
+from instruments.core.run import Run
+from panels.front.summary import BINS, RunSummary, outline
 from panels.qt import QtCore
 from tests.panels.front.driver import heart, truth
-
-PLATFORM = load_bench("platform")
 
 
 def feed():
     return heart(200, fs=250, rhythm="pvc")
-
-
-def beat_signature(bench):
-    return result_signature(prune_to_beats(bench))
 
 
 def play(driver, recording=None):
@@ -34,15 +27,8 @@ def play(driver, recording=None):
 
 
 def summarised(driver):
-    transport = driver.transport
-    driver.user.until(
-        lambda: (
-            transport.summary_job.signature == beat_signature(driver.user.bench)
-            and not transport.summary_job.running
-        )
-    )
     driver.settle()
-    return transport.overview.summary
+    return driver.transport.overview.summary
 
 
 def scrub(driver, time_s):
@@ -50,13 +36,18 @@ def scrub(driver, time_s):
     driver.click_on(overview, QtCore.QPoint(round(overview.x_of(time_s)), 8))
 
 
-def test_a_summary_is_the_same_in_pieces_and_keeps_its_size():
-    signal = Waveform(np.random.default_rng(0).normal(size=BINS * 20), 100)
-    beats = Beats.at([10, 11, 200], 300, label=["N", "V", "S"])
-    summary = RecordingSummary(0, 300)
-    for from_s, to_s in ((0, 10.53), (10.53, 10.53), (10.53, 300)):
-        summary = summary.adding(signal.between(from_s, to_s), beats.between(from_s, to_s))
-    assert np.array_equal(summary.high, signal.samples.reshape(BINS, 20).max(axis=1))
+def test_an_outline_keeps_every_extreme_however_the_run_came():
+    whole = Feed(Waveform(np.random.default_rng(0).normal(size=BINS * 100).astype(np.float32), 100))
+    run = Run(whole.cut(0, 1053))
+    for first, stop in ((1053, 1053), (1053, 1060), (1060, BINS * 100)):
+        run.append(whole.cut(first, stop))
+    time_s, values = outline(run, 0, 0, BINS)
+    assert np.array_equal(time_s[::2], np.arange(BINS))
+    assert np.array_equal(values[1::2], whole.signal.samples.reshape(BINS, 100).max(axis=1))
+
+
+def test_abnormal_beats_are_stepped_through():
+    summary = RunSummary.of(Beats.at([10, 11, 200], 300, label=["N", "V", "S"]), 0, 300)
     assert [summary.next_abnormal(*ask) for ask in ((0, 1), (11, 1), (200, 1), (200, -1))] == [
         11,
         200,
@@ -65,24 +56,20 @@ def test_a_summary_is_the_same_in_pieces_and_keeps_its_size():
     ]
 
 
-def test_only_edits_that_can_change_the_beats_change_the_chain():
-    cosmetic = PLATFORM.set("hrv", window_s=60).set("raw", span_s=3).update("qrs", position=(5, 5), title="Q")
-    assert beat_signature(cosmetic) == beat_signature(PLATFORM)
-    assert beat_signature(PLATFORM.set("baseline", long_ms=900)) != beat_signature(PLATFORM)
-
-
-def test_a_file_that_fails_part_way_keeps_what_was_summarised(qtbot):
-    whole = Recording.of(feed().signal, "file")
+def test_a_file_that_fails_part_way_says_so_and_is_tried_again(driver):
+    whole, gone = Recording.of(feed().signal, "file"), [True]
 
     def read(first, stop):
-        if first > 0:
+        if stop > 100 * 250 and gone:
             raise EcgLabError("The disk is gone.")
         return whole.read(first, stop)
 
-    summary_job = SummaryJob(replace(whole, read=read), (0, 200), prune_to_beats(PLATFORM))
-    qtbot.waitUntil(lambda: not summary_job.running, timeout=60_000)
-    assert summary_job.summary.error == "The disk is gone."
-    assert 0 < summary_job.summary.done < 1
+    play(driver, replace(whole, read=read))
+    assert "The disk is gone." in driver.user.banner("run error")
+    assert driver.workbench.snapshot.provisional and driver.transport.count_label.text() == "⚠ not analysed"
+    gone.clear()
+    driver.user.answer_banner("run error", "Try again")
+    assert len(summarised(driver).abnormal) == len(truth(feed(), "V"))
 
 
 def test_next_and_previous_walk_the_abnormal_beats_of_the_whole_file(driver):
@@ -114,7 +101,7 @@ def test_a_paused_file_waits_and_plays_on_from_where_it_was_left(driver):
     player, workbench = play(driver), driver.workbench
     scrub(driver, 100)
     driver.user.until(lambda: workbench.now_s > 99)
-    assert len(workbench.snapshot.output("rhythm.beats")) > 20  # the screen is full at once
+    assert workbench.snapshot.output("denoise.filtered").start_s < 90  # the screen is full at once
     workbench.look_at(80)
     assert player.paused
     driver.click_on(driver.transport.pause_button)
@@ -138,7 +125,7 @@ def test_speed_is_tuned_live_and_a_finished_file_can_be_scrubbed_and_replayed(dr
     assert workbench.runner.source is player
 
 
-def test_a_live_history_is_scrubbed_and_searched_too(driver, qtbot):
+def test_a_live_run_is_scrubbed_and_searched_too(driver, qtbot):
     live = heart(rhythm="pvc")
     driver.open(live)
     assert driver.transport.speed_menu.isHidden()

@@ -44,7 +44,7 @@ def insert_hooked(user):
 
 
 def acquired_s(user):
-    return user.workbench.runner.history().signal.until_s
+    return user.workbench.runner.run.until_s
 
 
 def assert_acquisition_is_whole(user):
@@ -146,3 +146,9 @@ def test_unsaved_work_outlives_the_process_and_ctrl_c_releases_the_device(qtbot,
         assert "'lab 3'" in user.banner("recovery")
         user.answer_banner("recovery", "Restore")
         assert list(user.bench.blocks) == ["mine"]
+
+
+def test_an_error_that_ends_a_thread_becomes_a_banner(qtbot):
+    with user_at(qtbot, chain()) as user, guarded(user.window):
+        threading.Thread(target=lambda: {}["lost"]).start()
+        assert "KeyError: 'lost'" in user.banner("failure")

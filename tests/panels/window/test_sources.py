@@ -7,6 +7,7 @@ import pytest
 from daq.files.player import FilePlayer
 from daq.recording import Recording
 from instruments.core import VI, EcgLabError, Port, Source, Waveform
+from instruments.core.bench import SUBVI_ID, Block, SubVI, Terminal
 from instruments.core.benchfile import save_bench
 from instruments.core.registry import register, unregister
 from panels.shell import sources
@@ -108,7 +109,7 @@ def test_outputs_in_an_opened_bench_wait_for_consent(qtbot, driven):
         user.click(user.block("out"))
         user.type("bb")
         user.keys("Ctrl+A", "Ctrl+D", "Ctrl+Z", "F5", "F5")
-        user.until(lambda: user.settle().feed.signal.until_s > 20.2)
+        user.until(lambda: user.settle().feed.signal.until_s > 0.2)
         assert not driven and "test-output" in user.banner("held")
         user.answer_banner("held", "Enable outputs")
         user.until(lambda: sum(driven))
@@ -148,3 +149,17 @@ def test_errors_and_warnings_of_the_source_are_shown_plainly(qtbot):
         user.answer_banner("source error", "Use the simulator")
         user.until(lambda: not user.window.banners.shown)
         assert user.settle().feed.signal.fs == 500
+
+
+def test_an_output_hidden_in_a_subvi_waits_for_consent_too(qtbot, driven):
+    inner = bench_of({"gain": "gain", "out": "test-output"}, "gain.scaled>out.signal")
+    subvi = SubVI(inner, {"signal": (Terminal("gain", "signal"),)}, {"scaled": Terminal("gain", "scaled")})
+    bench = bench_of({"source": "source"}).with_block(Block("sub", SUBVI_ID, subvi=subvi))
+    with user_at(qtbot, replace(bench, wires={Terminal("sub", "signal"): Terminal("source", "ecg")})) as user:
+        user.workbench.select(["sub"])
+        user.window.subvis.open()
+        opened_s = user.settle().now_s
+        user.until(lambda: user.settle().now_s > opened_s + 0.2)
+        assert not driven and "test-output" in user.banner("held")
+        user.answer_banner("held", "Enable outputs")
+        user.until(lambda: sum(driven))

@@ -73,7 +73,7 @@ class User:
 
     def settle(self):
         """The snapshot, once it shows samples and every edit so far."""
-        self.until(self.workbench.runner.history)
+        self.until(lambda: self.workbench.runner.run)
         assert self.workbench.runner.wait_idle(TIMEOUT_MS / 1000)
         self.workbench.poll()
         self.window.problem_list.refresh()

@@ -3,33 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import reduce
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from daq.recording import Recording
-from instruments.analysis import Analysis
-from instruments.core import Bench, EcgLabError, Samples
+from instruments.analysis import Analysis, analysed_channel, analysis_of, analyze_stretch
+from instruments.core import EcgLabError
+from instruments.core.replay import ReplayJob
+from instruments.core.run import Run
 from instruments.core.signature import result_signature
 from panels import files, theme
 from panels.controls import plain_label
-from panels.decimation import indices_to_draw
 from panels.files.export_source import ExportSource, Span
 from panels.formatting import beat_counts, format_number, format_time
-from panels.front.interval_job import IntervalJob
-from panels.front.summary import BINS, SummaryJob
+from panels.front.summary import outline
 from panels.front.view import View
 from panels.front.views.interval.strip import CursorStrip
-from panels.front.views.signals import source_lead
 from panels.front.views.verdict import FindingsList
 from panels.qt import QtCore, QtWidgets
 from panels.workbench import Workbench
 
 POLL_MS = 200
-# More samples than this are read in the background.
-READ_AT_ONCE = 1_000_000
 
 
 class IntervalView(View):
@@ -51,8 +46,7 @@ class IntervalView(View):
         )
         # The time span that is shown. None means all samples, which on a live source keep growing.
         self._shown_s: Span | None = None
-        self._job: IntervalJob | None = None
-        self._summary_job: SummaryJob | None = None
+        self._job: ReplayJob | None = None
         self._analysed: object = None
         self._drawn: object = None
         self._lay_out()
@@ -70,9 +64,7 @@ class IntervalView(View):
         except EcgLabError as error:
             self._show_nothing(str(error))
             return
-        if self.workbench.interval_s is not None and export_source.selection_s is None:
-            self.workbench.notice.emit("The interval's samples are no longer kept. Record to keep more.")
-            self._reset()
+        if (run := self.workbench.runner.run) is None:
             return
         strip, chosen_s = self.strip, export_source.selection_s
         from_s, to_s = (chosen_s and self._shown_s) or export_source.played_s
@@ -81,18 +73,15 @@ class IntervalView(View):
         strip.span_s, strip.interval_s = (max(from_s, export_source.whole_s[0]), to_s), chosen_s
         self._enable(True)
         self.times.setText(" to ".join(format_time(time_s, 1) for time_s in strip.cursors_s))
-        self._show_trace(export_source)
-        self._show_result(export_source)
+        self._show_trace(run)
+        self._show_result(run, export_source)
         strip.update()
 
     def hideEvent(self, event: Any) -> None:
-        """Cancel the unfinished jobs, as their results would not be seen."""
-        if self._job is not None and self._job.analysis is None:
+        """Cancel an unfinished job, as its result would not be seen."""
+        if self._job is not None and not self._job.done:
             self._job.cancel()
             self._analysed = None
-        if self._summary_job is not None and self._summary_job.running:
-            self._summary_job.cancel()
-            self._drawn = None
 
     def _button(self, text: str, tip: str, run: Callable[[], Any]) -> QtWidgets.QToolButton:
         button = QtWidgets.QToolButton()
@@ -159,62 +148,53 @@ class IntervalView(View):
         self.times.clear()
         self._show_analysis(None, "No result", why)
 
-    def _show_trace(self, export_source: ExportSource) -> None:
-        recording, lead, span_s = (
-            export_source.recording,
-            source_lead(self.workbench.snapshot),
-            self.strip.span_s,
+    def _show_trace(self, run: Run) -> None:
+        snapshot, channel = (
+            self.workbench.snapshot,
+            analysed_channel(self.workbench.bench, run.channels, run.lead),
         )
-        if lead is not None and lead.channels[0] in recording.channels:
-            recording = replace(recording, lead=recording.channels.index(lead.channels[0]))
-        if (wanted := (span_s, recording.lead)) != self._drawn:
-            if self._summary_job is not None:
-                self._summary_job.cancel()
-            self._drawn, self._summary_job = wanted, None
-            if (
-                export_source.is_live
-                or (span_s[1] - span_s[0]) * recording.fs * len(recording.channels) < READ_AT_ONCE
-            ):
-                self.strip.trace = _decimated(recording, span_s)
-            else:
-                self._summary_job = SummaryJob(recording, span_s, Bench())
-        if self._summary_job is not None:
-            if self._summary_job.running:
-                self._timer.start(POLL_MS)
-            summary = self._summary_job.summary
-            both = np.column_stack([summary.low, summary.high]).ravel()
-            self.strip.trace = (np.linspace(*span_s, BINS).repeat(2), both)
+        # A long file's outline grows as the bench first goes through it.
+        if (
+            wanted := (run, self.strip.span_s, channel, snapshot.run is run and snapshot.share)
+        ) != self._drawn:
+            self._drawn = wanted
+            with suppress(EcgLabError):  # a run that cannot be read has a banner of its own
+                self.strip.trace = outline(run, channel, *self.strip.span_s)
 
-    def _show_result(self, export_source: ExportSource) -> None:
-        snapshot, recording = self.workbench.snapshot, export_source.recording
-        if export_source.is_live and export_source.selection_s is None:
-            so_far = Analysis(
-                recording.name, recording.fs, "", recording.unit, *export_source.whole_s, snapshot
-            )
-            self._show_analysis(so_far, "So far")
+    def _show_result(self, run: Run, export_source: ExportSource) -> None:
+        snapshot, span_s, bench = self.workbench.snapshot, export_source.chosen_s, self.workbench.bench
+        whole = "So far" if export_source.is_live else "Whole file"
+        title = whole if span_s == export_source.whole_s else "Interval"
+        if export_source.selection_s is None:
+            if snapshot.error:
+                self._show_analysis(None, "No result", snapshot.error)
+            elif snapshot.provisional or snapshot.run is not run:
+                self._show_progress(snapshot.share if snapshot.provisional else 0)
+            else:
+                self._show_analysis(Analysis("", run.fs, "", run.unit, *span_s, snapshot), title)
             return
-        span_s, bench = export_source.chosen_s, self.workbench.bench
         signature = result_signature(bench)
         # Titles change no result, but the warnings name blocks by them.
-        wanted = (span_s, signature, {name: bench.blocks[name].title for name in signature})
+        wanted = (run, span_s, signature, {name: bench.blocks[name].title for name in signature})
         if wanted != self._analysed:
             if self._job is not None:
                 self._job.cancel()
             self._job = None
             if not self.strip.dragging:
-                # Without the indicators: one with a wrong setting would make the analysis fail.
-                computing = reduce(Bench.remove, bench.blocks.keys() - signature.keys(), bench)
-                self._job, self._analysed = IntervalJob(recording, computing, span_s), wanted
+                self._job, self._analysed = analyze_stretch(run, bench, span_s), wanted
             else:
                 self._analysed = None
-        job = self._job
-        if job is not None and job.analysis is not None:
-            self._show_analysis(job.analysis, "Whole file" if span_s == export_source.whole_s else "Interval")
-        elif job is not None and job.error:
-            self._show_analysis(None, "No result", job.error)
-        else:
-            self._show_analysis(None, f"Analysing… {job.share:.0%}" if job and job.share else "Analysing…")
-            self._timer.start(POLL_MS)
+        if (job := self._job) is None or not job.done:
+            self._show_progress(job.share if job else 0)
+            return
+        try:
+            self._show_analysis(analysis_of(job, export_source.recording.name), title)
+        except EcgLabError as error:
+            self._show_analysis(None, "No result", str(error))
+
+    def _show_progress(self, share: float) -> None:
+        self._show_analysis(None, f"Analysing… {share:.0%}" if share else "Analysing…")
+        self._timer.start(POLL_MS)
 
     def _show_analysis(self, analysis: Analysis | None, title: str, why_not: str = "") -> None:
         self.strip.beats = None if analysis is None else analysis.beats
@@ -230,10 +210,3 @@ class IntervalView(View):
         self.headline.setText(f"{title}: {rate}, {len(analysis.beats)} beats")
         self.headline.setToolTip(f"Beats: {beat_counts(analysis.beats)}")
         self.findings_list.show_findings(analysis.findings, analysis.warnings)
-
-
-def _decimated(recording: Recording, span_s: Span) -> tuple[Samples, Samples]:
-    first, stop = (round(time_s * recording.fs) for time_s in span_s)
-    samples = recording.read(first, stop)[recording.lead]
-    picked = indices_to_draw(samples, first, len(samples) / BINS)
-    return (first + picked) / recording.fs, samples[picked]

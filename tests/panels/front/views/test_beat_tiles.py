@@ -5,7 +5,7 @@ from PyQt5.QtTest import QTest
 
 from instruments.core.bench import PanelItem
 from panels.qt import Qt, QtWidgets
-from tests.beat_chain import prune_to_beats
+from tests.beat_chain import beat_chain
 from tests.panels.front.driver import heart, truth
 
 CELLS = {"score": (0, 0, 24, 6), "classifier": (0, 6, 15, 6), "review": (15, 6, 9, 6)}
@@ -14,7 +14,7 @@ FEED = heart(30, rhythm="pvc")
 
 @pytest.fixture
 def plot(driver):
-    driver.open(FEED, replace(prune_to_beats(), panel=tuple(PanelItem(*item) for item in CELLS.items())))
+    driver.open(FEED, replace(beat_chain(), panel=tuple(PanelItem(*item) for item in CELLS.items())))
     return driver.view("score").plot
 
 

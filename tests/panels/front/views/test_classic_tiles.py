@@ -9,7 +9,7 @@ import ecglab
 from daq.files import list_recordings, open_recording
 from daq.files.player import FilePlayer
 from daq.recording import Recording
-from instruments.core import Feed, Waveform
+from instruments.core import Waveform
 from instruments.core.benchfile import bench_from_json, bench_to_json
 from panels.files.export_dialogs import ExportDialog
 from panels.files.export_source import ExportSource
@@ -104,15 +104,15 @@ def test_a_page_covers_only_the_part_that_was_opened(tmp_path):
     assert open_recording(tmp_path / "part.xml").duration_s == 16
 
 
-def test_a_long_file_is_summarised_in_the_background(qtbot, monkeypatch):
-    monkeypatch.setattr(tile, "READ_AT_ONCE", 1000)
+def test_a_long_file_is_drawn_from_its_envelope(qtbot, monkeypatch):
+    monkeypatch.setattr("panels.front.summary.READ_AT_ONCE_S", 1)
     with user_at(qtbot, ecglab.load_bench("assistant"), slow_then_fast()) as user:
         strip = user.window.findChild(tile.IntervalView).strip
-        user.until(lambda: (strip.trace[1][-300:] > 0.8).any())
-        assert strip.trace[0][[0, -1]].tolist() == [0, 40]
+        user.until(lambda: (strip.trace[1][-20:] > 0.8).any())
+        assert strip.trace[0][[0, -1]].tolist() == [0, 39.5]
 
 
-def test_a_live_trace_holds_still_under_the_cursors_until_its_samples_are_gone(qtbot, monkeypatch):
+def test_a_live_trace_holds_still_under_the_cursors(qtbot):
     with user_at(qtbot, ecglab.load_bench("assistant")) as user:
         view = user.window.findChild(tile.IntervalView)
         user.until(lambda: view.headline.text().startswith("So far: 7"))
@@ -122,9 +122,6 @@ def test_a_live_trace_holds_still_under_the_cursors_until_its_samples_are_gone(q
             lambda: user.workbench.now_s > shown_s[1] + 0.6 and view.headline.text().startswith("Interval")
         )
         assert view.strip.span_s == shown_s
-        later = Feed(user.workbench.runner.history().signal.since(15))
-        monkeypatch.setattr(user.workbench.runner, "history", lambda: later)
-        user.until(lambda: user.workbench.interval_s is None)
 
 
 def test_the_note_is_saved_with_the_bench_and_undone_in_one_step(assistant):

@@ -1,0 +1,102 @@
+"""Giving up on a VI that never returns. Its thread is left behind, and the work is done again."""
+
+from __future__ import annotations
+
+import ctypes
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import TypeVar
+
+from instruments.core.bench import Block
+from instruments.core.errors import EcgLabError
+
+T = TypeVar("T")
+
+TIMEOUT_S = 10.0
+# The wait is counted in these, and not read off the clock, so that a laptop's sleep blames no block.
+TICKS = 40
+
+_local = threading.local()
+# For every engine alike: a report must not hang on the block that the window has given up.
+_hung: set[object] = set()
+
+
+class Abandoned(BaseException):
+    """Ends a thread that was given up, if its VI ever returns or runs Python code."""
+
+
+class _Watch:
+    def __init__(self) -> None:
+        # A new tuple for each call, which tells one long call from many short ones.
+        self.call: tuple[Block] | None = None
+        self.abandoned = False
+        self.lock = threading.Lock()
+
+
+@contextmanager
+def calling(block: Block) -> Iterator[None]:
+    """Goes around every call into a VI's code."""
+    watch: _Watch = getattr(_local, "watch", None) or _Watch()
+    outer, watch.call = watch.call, (block,)
+    try:
+        yield
+    finally:
+        with watch.lock:
+            watch.call = outer
+            if watch.abandoned:
+                raise Abandoned
+
+
+def refuse_if_hung(block: Block) -> None:
+    if _hung and _identity(block) in _hung:
+        raise EcgLabError(
+            f"It did not return within {TIMEOUT_S:g} s, and was abandoned. "
+            "Look for a loop that never ends. Saving its code or tuning it tries again."
+        )
+
+
+def forget_hung() -> None:
+    _hung.clear()
+
+
+def supervise(work: Callable[[], T]) -> T:
+    """The result of `work`, or its error. Each time that a VI hangs, `work` begins anew without that VI."""
+    while True:
+        watch = _Watch()
+        outcome: Future[T] = Future()
+        name = f"{threading.current_thread().name} (VIs)"
+        thread = threading.Thread(target=_attempt, args=(work, watch, outcome), name=name, daemon=True)
+        thread.start()
+        if _ends(thread, watch):
+            return outcome.result()
+
+
+def _attempt(work: Callable[[], T], watch: _Watch, outcome: Future[T]) -> None:
+    _local.watch = watch
+    try:
+        outcome.set_result(work())
+    except BaseException as error:
+        outcome.set_exception(error)
+
+
+def _ends(thread: threading.Thread, watch: _Watch) -> bool:
+    seen, ticks = None, 0
+    while thread.is_alive():
+        with watch.lock:
+            call = watch.call
+            seen, ticks = call, ticks + 1 if call is seen else 0
+            if call is not None and ticks >= TICKS:
+                watch.abandoned = True
+                _hung.add(_identity(call[0]))
+                # An endless loop would otherwise take half the interpreter's time for good.
+                ident = ctypes.c_ulong(thread.ident or 0)
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, ctypes.py_object(Abandoned))
+                return False
+        thread.join(TIMEOUT_S / TICKS)
+    return True
+
+
+def _identity(block: Block) -> object:
+    return block.id, block.vi, block.bypassed, tuple(sorted(block.values.items()))
