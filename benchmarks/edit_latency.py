@@ -37,7 +37,7 @@ from sim.device import simulate
 Timing = tuple[float, float]
 
 REPEATS = 20
-TUNINGS = 6
+TUNINGS = 5
 HOUR_S = 3600
 STARTS = 5
 TUNED = {

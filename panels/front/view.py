@@ -13,6 +13,9 @@ from panels.front.discovery import subclasses_of
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.workbench import Workbench
 
+# After an edit, the displays that would show only provisional figures let the traces be painted first.
+TRACES_FIRST_MS = 80
+
 
 class LiveWidget(QtWidgets.QWidget):
     """Calls `refresh` while it is visible: on new samples, an edit, a pause, a picked beat, a new theme."""
@@ -65,6 +68,10 @@ class LiveWidget(QtWidgets.QWidget):
         )
         if same and self._throttle.isActive():
             self._refresh_pending = True
+        elif snapshot.provisional and self.refresh_ms and self._seen[0] is not snapshot.bench:
+            self._refresh_pending = True
+            if not 0 <= self._throttle.remainingTime() <= TRACES_FIRST_MS:
+                self._throttle.start(TRACES_FIRST_MS)
         else:
             self.refresh_if_shown()
 
