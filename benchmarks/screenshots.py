@@ -23,7 +23,7 @@ README_PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "wind
 HEAD_START_S = 70.0
 SWEEP_S = 6.0
 # The picture is taken this long after a PVC, when it is labelled and lights its lamp and its path.
-AFTER_PVC_S = 1.5
+AFTER_PVC_S = 2.6
 
 
 def moment_after_a_pvc(controls: dict[str, object]) -> float:

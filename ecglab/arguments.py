@@ -14,7 +14,9 @@ from typing import NoReturn
 from ecglab import __version__
 
 DEFAULT_BENCH = "platform"
-SOURCES = "sim, sim:RHYTHM, sim:mystery, ni:Dev1/ai0, serial:PORT, physionet:mitdb/100, or a file"
+SOURCES = (
+    "sim, sim:RHYTHM, sim:student, sim:mystery, ni:Dev1/ai0, serial:PORT, physionet:mitdb/100, or a file"
+)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -2,12 +2,28 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 
-from instruments.core import Beats
+from instruments.core import Beats, Finding
 
 DASH = "—"
 BEAT_NAMES = {"N": "Normal", "S": "APC", "V": "PVC", "Q": "Not classified"}
+CLASSROOM_NOTE = "A classroom result, not a diagnosis. It can be an artefact."
 
+# These describe the recording or the rate, and name no condition of the heart.
+_NO_DIAGNOSIS = {"signal_quality", "bradycardia", "tachycardia"}
+_RANGES = (
+    "p_wave",
+    "p_height",
+    "p_duration",
+    "pr_interval",
+    "r_wave",
+    "qrs_duration",
+    "t_height",
+    "qt_interval",
+    "rr_change",
+)
+_CLEAR_TITLES = {"signal_quality": "Good signal", "hidden_p": "P waves seen", "verdict": "Normal"}
 _UNIT_SUFFIXES = ("_bpm", "_ms2", "_ms", "_s", "_mv", "_hz", "_percent", "_deg", "_nu", "_db")
 _CAPITALS = {"af", "apc", "hf", "hrv", "lf", "lvh", "mi", "nn", "p", "pr", "pvc", "q", "qrs", "qt", "r"}
 _CAPITALS |= {"rmssd", "rr", "s", "sd1", "sd2", "sdnn", "sdsd", "snr", "st", "t", "vf", "vlf", "vt"}
@@ -23,6 +39,24 @@ def title_of(name: str) -> str:
     return " ".join(
         [_SPELLINGS.get(first, first.capitalize()), *(_SPELLINGS.get(word, word) for word in rest)]
     )
+
+
+def finding_title(finding: Finding) -> str:
+    """A clear check reads "No PVC". A tick beside the bare name would say that there is one."""
+    title = title_of(finding.code)
+    if finding.level != "green":
+        return title
+    first, space, rest = title.partition(" ")
+    inside_a_sentence = (first if first.lower() in _SPELLINGS else first.lower()) + space + rest
+    return (
+        _CLEAR_TITLES.get(finding.code)
+        or f"{'Normal' if finding.code in _RANGES else 'No'} {inside_a_sentence}"
+    )
+
+
+def has_diagnosis(findings: Iterable[Finding]) -> bool:
+    """Whether any of them could frighten a student, and so needs CLASSROOM_NOTE beside it."""
+    return any(finding.level != "green" and finding.code not in _NO_DIAGNOSIS for finding in findings)
 
 
 def format_number(value: float | None, decimals: int | None = None) -> str:

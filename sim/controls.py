@@ -7,6 +7,22 @@ RHYTHMS = ("sinus", "bradycardia", "tachycardia", "pvc", "apc", "bigeminy", "af"
 AV_BLOCKS = ("first-degree", "mobitz-1", "mobitz-2", "complete")
 INFARCTS = ("none", "old-inferior", "old-lateral", "old-septal", "acute-inferior", "acute-anterior")
 ALL_LEADS = "all"
+# `sim:student`. Set by eye against AD8232 and lead I recordings of healthy young people.
+STUDENT = "student"
+STUDENT_CONTROLS = {
+    "rhythm": "sinus",
+    "breathing_percent": 9.0,
+    "pr_ms": 145.0,
+    "p_size": 0.35,
+    "t_size": 1.8,
+    "high_pass_hz": 0.5,
+    "wander_mv": 0.25,
+    "mains_mv": 0.06,
+    "muscle_mv": 0.03,
+    "twitch_mv": 0.8,
+    "adc_bits": 10,
+    "clip_mv": 2.0,
+}
 
 
 class SimulatorControls(Configurable):
@@ -42,6 +58,7 @@ class SimulatorControls(Configurable):
     axis_deg = Number(50, -180, 180, label="Axis", unit="°", help="Frontal QRS axis: 0 is lead I, 90 is aVF.")
     st_mv = Number(0, -0.5, 0.5, label="ST level", unit="mV", help="Shift of the ST segment in lead II.")
     size = Number(1, 0.1, 3, help="Scales every wave.")
+    p_size = Number(1, 0, 3, label="P size", help="Scales the P wave.")
     t_size = Number(1, -4, 4, label="T size", help="Scales the T wave. Below zero it is inverted.")
     infarct = Choice("none", INFARCTS, help="An old infarct leaves Q waves; an acute one lifts ST.")
 
@@ -50,7 +67,16 @@ class SimulatorControls(Configurable):
     mains_hz = Choice("50", ("50", "60"), label="Mains frequency", unit="Hz", help="The local mains.")
     muscle_mv = Number(0.01, 0, 1, unit="mV", help="RMS of muscle noise.")
     motion_mv = Number(0, 0, 5, unit="mV", help="Size of the bursts that moving electrodes cause.")
+    twitch_mv = Number(0, 0, 5, unit="mV", help="Size of brief muscle twitches, about five a minute.")
     lead_off = Switch(False, help="An electrode is loose: the amplifier runs into its limit.")
+    high_pass_hz = Number(
+        0,
+        0,
+        10,
+        label="High-pass",
+        unit="Hz",
+        help="The amplifier's own filter, which bends ST and T. 0 is none.",
+    )
     adc_bits = Integer(16, 3, 24, label="ADC bits", help="The converter has 2^bits steps over its range.")
     clip_mv = Number(5, 0.1, 20, label="Clip at", unit="mV", help="The converter's range, plus and minus.")
 

@@ -10,7 +10,7 @@ import numpy as np
 from instruments.core import Feed, Source, UsageError, Waveform
 from instruments.leads import STANDARD_LEADS
 from sim.conduction import Breathing
-from sim.controls import ALL_LEADS, SimulatorControls
+from sim.controls import ALL_LEADS, STUDENT_CONTROLS, SimulatorControls
 from sim.dipole import MEASURED_LEADS, twelve_leads
 from sim.heart import Heart
 from sim.noise import Amplifier
@@ -81,12 +81,13 @@ class SimulatedDevice(Source, SimulatorControls):
         self._heart.conduction.requests.append(beat)
 
 
-def simulate(seconds: float, fs: float = 500, **controls: object) -> Feed:
+def simulate(seconds: float, fs: float = 500, *, student: bool = False, **controls: object) -> Feed:
     """A simulated recording in mV, with the true beats in `reference`.
 
     Args:
         seconds: Its length.
         fs: The sample rate in Hz.
+        student: Start from the settings of a student on a lab amplifier, as `sim:student` does.
         **controls: Those of the simulated device, such as `rhythm="pvc"`. docs/simulator.md lists them.
 
     Examples:
@@ -96,7 +97,7 @@ def simulate(seconds: float, fs: float = 500, **controls: object) -> Feed:
     """
     if not 0 <= seconds < math.inf:
         raise UsageError(f"Cannot simulate {seconds} seconds. Give a duration of 0 or more.")
-    device = SimulatedDevice(fs=fs, **controls)
+    device = SimulatedDevice(fs=fs, **(STUDENT_CONTROLS if student else {}) | controls)
     total = round(seconds * device.fs)
     firsts = range(0, max(total, 1), _BATCH_SAMPLES)
     feeds = [device.generate(min(_BATCH_SAMPLES, total - first)) for first in firsts]

@@ -92,7 +92,7 @@ class Heart:
         breath = math.sin(self._breathing.phase(cycle.qrs_on_s))
         size = knobs.size * (self._rng.normal(1, 0.012) - BREATH_SIZE_SWING * breath)
         posture = size * dipole.frontal_turn(BREATH_AXIS_SWING_DEG * breath)
-        truth = self._draw_atria(cycle, posture) | self._draw_ventricles(cycle, knobs, posture)
+        truth = self._draw_atria(cycle, knobs.p_size * posture) | self._draw_ventricles(cycle, knobs, posture)
         truth["rr_s"], self._last_r_s = truth["time_s"] - self._last_r_s, truth["time_s"]
         self._truth.append(truth)
         self._labels.append(cycle.label)
@@ -100,7 +100,7 @@ class Heart:
     def _draw_atria(self, cycle: Cycle, posture: Samples) -> dict[str, float]:
         for onset_s in cycle.lone_p_on_s:
             self._draw(posture @ loop(dipole.SINUS_P), onset_s, P_WIDTH_S)
-        if math.isnan(cycle.pr_s):
+        if math.isnan(cycle.pr_s) or not posture.any():
             return {}
         path = posture @ loop(dipole.ECTOPIC_P if cycle.label == "S" else dipole.SINUS_P)
         onset_s, width_s = cycle.qrs_on_s - cycle.pr_s, min(P_WIDTH_S, 0.8 * cycle.pr_s)

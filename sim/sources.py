@@ -8,7 +8,7 @@ from typing import Any
 from daq.files.units import standard_unit
 from instruments.core import Source, UsageError
 from instruments.core.errors import suggest
-from sim.controls import RHYTHMS
+from sim.controls import RHYTHMS, STUDENT, STUDENT_CONTROLS
 
 MYSTERY = "mystery"
 MYSTERY_SPEC = f"sim:{MYSTERY}"
@@ -58,8 +58,12 @@ def _simulator(rhythm: str, values: dict[str, object]) -> Source:
 
     if rhythm == MYSTERY:
         return MysteryPatient(**values)
+    if rhythm == STUDENT:
+        return SimulatedDevice(**STUDENT_CONTROLS | values)
     if rhythm and rhythm not in RHYTHMS:
-        raise UsageError(f"The simulator has no rhythm '{rhythm}'. {suggest(rhythm, (*RHYTHMS, MYSTERY))}")
+        raise UsageError(
+            f"The simulator has no rhythm '{rhythm}'. {suggest(rhythm, (*RHYTHMS, STUDENT, MYSTERY))}"
+        )
     return SimulatedDevice(**({"rhythm": rhythm} if rhythm else {}) | values)
 
 

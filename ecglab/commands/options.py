@@ -13,6 +13,7 @@ from instruments.core import Bench, Source, UsageError
 from instruments.core.bench import DEVICE
 from instruments.core.engine import Engine
 from instruments.core.rewiring import swap
+from sim.controls import STUDENT, STUDENT_CONTROLS
 from sim.sources import MYSTERY_SPEC, make_source, source_kind
 
 
@@ -59,7 +60,8 @@ def chosen_source(args: Namespace, bench: Bench | None, spec: str) -> Source:
     if bench is not None and _device_of(bench.source) == _device_of(spec):
         controls |= bench.source_controls
         if spec.startswith("sim:") and spec != bench.source:
-            controls.pop("rhythm", None)
+            chosen = STUDENT_CONTROLS if spec == f"sim:{STUDENT}" else {"rhythm"}
+            controls = {name: value for name, value in controls.items() if name not in chosen}
     controls |= device_settings(args)
     with Progress(spec) as progress:
         signal = {"fs": args.fs, "unit": args.unit, "channel": args.channel}

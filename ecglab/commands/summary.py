@@ -13,7 +13,15 @@ from instruments.analysis import Analysis
 from instruments.core import Finding
 from instruments.core.atomic import replacing
 from instruments.twelve_lead.frontal_axis import AXIS
-from panels.formatting import beat_counts, format_quantity, format_time, title_of
+from panels.formatting import (
+    CLASSROOM_NOTE,
+    beat_counts,
+    finding_title,
+    format_quantity,
+    format_time,
+    has_diagnosis,
+    title_of,
+)
 
 Row = dict[str, str | float | None]
 
@@ -42,9 +50,10 @@ def summary_text(source: str, analysis: Analysis) -> str:
     for level in ("red", "orange"):
         flagged = [finding for finding in analysis.findings if finding.level == level]
         lines += [f"  {level.upper():<12}{_titled(item)}" for item in flagged]
-    if clear := [title_of(finding.code) for finding in analysis.findings if finding.level == "green"]:
+    if clear := [finding_title(finding) for finding in analysis.findings if finding.level == "green"]:
         lines.append(f"  {'Green':<12}{', '.join(clear)}")
     lines += [f"  {'Note':<12}{note}" for note in _condensed(analysis.remarks)]
+    lines += [f"  {'Note':<12}{CLASSROOM_NOTE}"] if has_diagnosis(analysis.findings) else []
     return "\n".join([*lines, "  For teaching, not for diagnosis."])
 
 

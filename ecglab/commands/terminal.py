@@ -15,7 +15,7 @@ from instruments.analysis import computed, result_beats
 from instruments.core import Bench, EcgLabError, Findings, Measures, Source
 from instruments.core.live import LiveSnapshot
 from instruments.core.runner import Runner
-from panels.formatting import format_quantity, format_time, title_of
+from panels.formatting import CLASSROOM_NOTE, format_quantity, format_time, has_diagnosis, title_of
 
 SHOWN = {"heart_rate_bpm": "bpm", "sdnn_ms": "ms"}
 RECENT_S = 5.0
@@ -102,11 +102,13 @@ def reading(snapshot: LiveSnapshot) -> str:
     beats = result_beats(snapshot)
     labels = "" if beats is None else "".join(beats.before(now_s).labels[-SHOWN_BEATS:])
     parts.append(f"Beats {labels:<{SHOWN_BEATS}}")
-    alarms = [
-        title_of(finding.code)
+    raised = [
+        finding
         for wire in computed(snapshot, Findings).values()
         for finding in wire.items
         if finding.level != "green" and finding.holds_between(min(wire.until_s, now_s) - RECENT_S, now_s)
     ]
     calm = "none" if any(wire.items for wire in computed(snapshot, Findings).values()) else "not checked"
-    return "   ".join([*parts, f"Alarms: {', '.join(dict.fromkeys(alarms)) or calm}"])
+    alarms = ", ".join(dict.fromkeys(title_of(finding.code) for finding in raised)) or calm
+    note = [CLASSROOM_NOTE] if has_diagnosis(raised) else []
+    return "   ".join([*parts, f"Alarms: {alarms}", *note])

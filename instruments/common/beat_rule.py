@@ -20,8 +20,8 @@ LONGEST_BREAK_S = 5.0
 
 
 def ordinary(beats: Beats) -> Column:
-    """The beats worth measuring: not labelled V or Q, and of a shape that repeats, as noise does not."""
-    repeats = beats.column("likeness") != 0
+    """The beats worth measuring: not labelled V or Q, not in noise, and of a shape that repeats."""
+    repeats = (beats.column("likeness") != 0) & (beats.column("shape_readable") != 0)
     return repeats & (beats.labels != "V") & (beats.labels != "Q") if "label" in beats.columns else repeats
 
 

@@ -1,6 +1,7 @@
 """Medians of a stream in bounded memory: over the last few beats, or over the whole run."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -21,10 +22,21 @@ class Recent:
         return sliding_window_view(known, count)[:-1, ::-1]
 
 
+def median(values: Iterable[float]) -> float:
+    """Of a few values, at every beat: several times faster than that of `statistics`."""
+    ordered = sorted(values)
+    return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
 def row_medians(rows: Samples) -> Samples:
     """Ignores NaN, which sorts last. Many times faster than nanmedian."""
     ordered, count, each = np.sort(rows, axis=1), (~np.isnan(rows)).sum(axis=1), np.arange(len(rows))
     return (ordered[each, (count - 1) // 2] + ordered[each, count // 2]) / 2
+
+
+def lower_quartiles(rows: Samples) -> Samples:
+    """Of each row, ignoring NaN."""
+    return np.sort(rows, axis=1)[np.arange(len(rows)), (~np.isnan(rows)).sum(axis=1) // 4]
 
 
 class RunningMedian:

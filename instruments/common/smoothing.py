@@ -12,11 +12,16 @@ from instruments.core import Samples, Waveform
 from instruments.core.streaming import SlidingFilter
 
 SMOOTHED_HZ = 100
+MAINS_HZ = (50.0, 60.0)
+
+
+def hum_filter(fs: float) -> Samples:
+    """A mean over one period of each mains frequency. It passes about 16 Hz and shifts nothing."""
+    return in_series(*(moving_mean(1 / hz, fs) for hz in MAINS_HZ))
 
 
 def smoother(fs: float) -> SlidingFilter:
-    """A mean over one period of each mains frequency. It passes about 16 Hz and shifts nothing."""
-    kernel = in_series(moving_mean(1 / 50, fs), moving_mean(1 / 60, fs))
+    kernel = hum_filter(fs)
     return SlidingFilter(lambda samples, _: convolved(samples, kernel), reach_of(kernel), reach_of(kernel))
 
 

@@ -19,7 +19,6 @@ MIN_SEGMENTS = 4  # 20 minutes, which is also the Task Force's least for the tri
 MIN_SEGMENT_SHARE = 0.5
 REFRESH_S = 5.0
 LONGEST_REPLAY_S, LONGEST_LIVE_CHUNK_S = 600.0, 30.0
-MOSTLY_NORMAL_PERCENT = 80.0
 NEGLIGIBLE_MS2 = 1e-6
 
 UNITS = {
@@ -153,9 +152,6 @@ class FullHrv(TimeDomainHrv):
             return found
         if missing := [need for name, need in NEEDS.items() if name not in summary]:
             found.append(f"Too short, or too few NN intervals, for: {', '.join(missing)}.")
-        normal, excluded = summary["nn_intervals"], summary["excluded_intervals"]
-        if 100 * normal / (normal + excluded) < MOSTLY_NORMAL_PERCENT:
-            found.append(f"HRV is unreliable: {excluded} of {normal + excluded} intervals were left out.")
         if self._fibrillating:
             found.append("HRV describes the sinus node, so it has no meaning during atrial fibrillation.")
         return found

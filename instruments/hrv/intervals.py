@@ -1,7 +1,6 @@
 """Which RR intervals count: for the rate all that are readable, for HRV only normal-to-normal ones."""
 
 from collections import deque
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +9,6 @@ from instruments.core import Beats, Samples
 
 RATE_INTERVALS = 8
 MIN_RATE_INTERVALS = 3
-# Without labels, an interval this far from the recent median is taken for ectopy or a missed beat.
-OUTLIER_SHARE = 0.2
 
 
 class Intervals(NamedTuple):
@@ -22,12 +19,11 @@ class Intervals(NamedTuple):
 
 
 class IntervalSorter:
-    """Streams beats into intervals. `unlabelled` says that the outlier rule stood in for a classifier."""
+    """Streams beats into intervals. `unlabelled` says that there was no classifier, so that all count."""
 
     def __init__(self) -> None:
         self.unlabelled = False
         self._last_label = "Q"
-        self._recent: deque[float] = deque(maxlen=5)
 
     def push(self, beats: Beats) -> Intervals:
         rr_s = beats.rr_s
@@ -35,19 +31,12 @@ class IntervalSorter:
             return Intervals(rr_s, rr_s)
         if "label" not in beats.columns:
             self.unlabelled = True
-            return Intervals(rr_s, np.array([self._unless_outlier(rr) for rr in rr_s.tolist()]))
+            return Intervals(rr_s, rr_s)
         ends = beats.labels
         starts = np.concatenate([[self._last_label], ends[:-1]])
         self._last_label = str(ends[-1])
         readable, normal = (starts != "Q") & (ends != "Q"), (starts == "N") & (ends == "N")
         return Intervals(np.where(readable, rr_s, np.nan), np.where(normal, rr_s, np.nan))
-
-    def _unless_outlier(self, rr_s: float) -> float:
-        if np.isnan(rr_s):
-            return rr_s
-        usual_s = median(self._recent) if self._recent else rr_s
-        self._recent.append(rr_s)
-        return rr_s if abs(rr_s - usual_s) <= OUTLIER_SHARE * usual_s else np.nan
 
 
 class RecentRate:

@@ -37,7 +37,7 @@ class Score(VI):
         +P     = found / (found + false)
         errors = (missed + false) / (found + missed)
 
-    Labelled beats get the same figures for V and S. Turn a knob further up, and the kept history is scored
+    Labelled beats get the same figures for V and S. Turn a knob further up, and the whole run is scored
     again. Unlike `ecglab score`, it also counts detections during ventricular flutter as false.
     """
 

@@ -1,202 +1,170 @@
 """The slope detector of So and Chan (1997), as given by Chen et al. (2016), equations 1 to 4.
 
-Both forms correct the sign of equation 4 and wait 200 ms after a beat. The guarded form also departs thus:
+`PublishedSearch` is the paper's loop. It corrects the sign of equation 4, and waits 200 ms after a beat.
 
-- The stencil is spaced in milliseconds, not samples, so that it acts alike at every sample rate.
+The guarded form uses the same equations, with the guards of peak_search/search.py and these departures:
+
+- The points of equation 1 are 7 ms apart, not one sample, so that it acts alike at every sample rate.
+- The slope is averaged over 13 ms against hum, and its 130 ms mean is removed against T waves and movement.
 - It takes the size of the slope, so that an inverted beat counts.
 - It judges the steepest point of a complex rather than the first crossing, which a P wave may cause.
-- `maxi` follows that slope instead of the R height, and one beat can at most double it.
-- It starts from the first two seconds, as 250 samples may hold no beat.
-- A slope soon after a beat and much gentler than it is a T wave, if it is like the earlier T waves.
-- The threshold stays above the recent noise peaks, and sinks while a beat is overdue.
+- `maxi` follows that slope instead of the R height, and one artefact can raise it only a little.
+- Pan and Tompkins' T-wave test and search back apply.
 """
 
 from __future__ import annotations
 
-import numpy as np
-from scipy.ndimage import maximum_filter1d
+from collections import deque
+from collections.abc import Sequence
+from functools import partial
 
+import numpy as np
+
+from instruments.common.kernels import convolved, difference, in_series, moving_mean, reach_of
+from instruments.common.medians import median
 from instruments.core import Beats, Number, Port, Samples, Switch, Waveform
 from instruments.qrs.base import Detector, Found, Search
+from instruments.qrs.peak_search.candidates import Candidate, StageOutputs
+from instruments.qrs.peak_search.rule import LATE_T_WAVE_S, REFRACTORY_S, T_WAVE_S, DecisionRule
+from instruments.qrs.peak_search.sample_buffer import SampleBuffer
+from instruments.qrs.peak_search.search import PeakSearch
 
-REFRACTORY_S = 0.2
-PUBLISHED_LEARNING_SAMPLES = 250
+LEARNING_SAMPLES = 250
+LONGEST_RISE_S = 0.1  # from the onset to R
 
+# The guarded form only.
 STENCIL_STEP_S = 0.007
-LEARNING_S = 2.0
-COMPLEX_S = 0.17  # only the steepest point within this time to either side is a candidate
-PEAK_SEARCH_S = 0.07
-T_WAVE_S = 0.4
-T_WAVE_SLOPE_SHARE = 0.6
-T_WAVE_MARGIN = 2.0
-GUARDED_THRESHOLD_SHARE = 0.75  # ventricular beats are gentler than the normal ones that set maxi
-NOISE_MARGIN = 1.6
-NOISE_WEIGHT = 0.15
-HIGHEST_NOISE_SHARE = 0.7
+HUM_MEAN_S = 0.013
+SLOW_PART_S, ROUNDED_PART_S = 0.13, 0.07
+LARGEST_RISE = 1.3  # a beat counts in maxi as at most this many times maxi, or one artefact would blind it
+NEW_LEVEL, NEW_LEVEL_BEATS = 3.0, 7
 OVERDUE_RR = 1.5
-SINK_HALF_LIFE_S = 0.7
-LOWEST_SHARE = 0.5  # of maxi, or a long pause would end in P waves being counted
-RELEARN_AFTER_S = 6.0
-USUAL_BEATS = 8
-LONGEST_USUAL_RR_S = 2.0
-# Polarity is (up - down) / (up + down). One beat needs this much to be marked on the unusual side ...
-OTHER_SIDE_POLARITY = 0.5
-# ... and the recent beats this much to make it the usual side.
-SIDE_CHANGE_POLARITY = 0.25
+T_WAVE_RR = 0.55  # a T wave comes sooner than this share of the usual interval
+FIRST_RR_S, LONGEST_RR_S, RR_BEATS = 1.0, 2.0, 8
 
 
-def slope(samples: Samples, step: int) -> Samples:
-    """Equation 1, for all but the first and last 2 x `step` samples."""
-    count = max(len(samples) - 4 * step, 0)
-    x = [samples[offset * step :][:count] for offset in range(5)]
-    return 2 * (x[4] - x[0]) + (x[3] - x[1])
+def slope(x: Sequence[float], n: int) -> float:
+    """Equation 1."""
+    return -2 * x[n - 2] - x[n - 1] + x[n + 1] + 2 * x[n + 2]
 
 
-class _SlopeSearch:
-    """Keeps the recent samples and their slopes, and draws the threshold as it changes."""
+def slope_threshold(threshold_param: float, maxi: float) -> float:
+    """Equation 2."""
+    return threshold_param / 16 * maxi
 
-    def __init__(self, fs: float, step: int, threshold_param: float, filter_param: float) -> None:
-        self.fs, self.step = fs, step
-        self.share, self.filter_param = threshold_param / 16, filter_param
-        self.refractory = round(REFRACTORY_S * fs)
+
+def next_maxi(maxi: float, first_max: float, filter_param: float) -> float:
+    """Equation 3."""
+    return (first_max - maxi) / filter_param + maxi
+
+
+class PublishedSearch:
+    """One sample at a time, as in the paper."""
+
+    def __init__(self, fs: float, threshold_param: float, filter_param: float) -> None:
+        self.threshold_param, self.filter_param = threshold_param, filter_param
+        self.rise, self.refractory = round(LONGEST_RISE_S * fs), round(REFRACTORY_S * fs)
         self.maxi: float | None = None
-        self.threshold = np.nan
-        # `samples` and `slopes` both begin at index `first`; everything before `cursor` has been judged.
-        self.first = self.cursor = 0
-        self.samples, self.slopes = np.empty(0), np.empty(0)
-        self._unsloped = np.empty(0)
-        self._changes: list[tuple[int, float]] = []
+        # x[2] is the next sample to judge, and has the index `first` in the recording.
+        self.x: list[float] = []
+        self.first = self.quiet_until = 0
 
     def push(self, samples: Samples, last: bool) -> Found:
-        self.samples = np.concatenate([self.samples, samples])
-        lead_in = np.repeat(samples[:1], 0 if len(self._unsloped) else 2 * self.step)
-        lead_out = np.repeat(self.samples[-1:], 2 * self.step if last else 0)
-        stencil_input = np.concatenate([self._unsloped, lead_in, samples, lead_out])
-        new_slopes = slope(stencil_input, self.step)
-        self._unsloped = stencil_input[len(new_slopes) :]
-        self.slopes = np.concatenate([self.slopes, new_slopes])
-
-        self._changes = [(self.cursor, self.threshold)]
-        peaks, settled = self.judge(self.first + len(self.slopes), last)
-        starts, levels = zip(*self._changes, strict=True)
-        thresholds = np.repeat(levels, np.diff([*starts, self.cursor]))
-
-        spent = max(self.cursor - self.refractory - self.first, 0)
-        self.first, self.samples, self.slopes = self.first + spent, self.samples[spent:], self.slopes[spent:]
-        return Found(peaks, settled, (new_slopes, thresholds))
-
-    def judge(self, end: int, last: bool) -> tuple[list[int], int]:
-        """Move the cursor as far towards `end` as can be judged. Returns the R peaks and `settled`."""
-        raise NotImplementedError
-
-    def set_threshold(self, index: int, threshold: float) -> None:
-        self.threshold = threshold
-        self._changes.append((index, threshold))
-
-
-class _PublishedSearch(_SlopeSearch):
-    quiet_until = 0
-
-    def judge(self, end: int, last: bool) -> tuple[list[int], int]:
+        x = self.x
+        x += [*samples[:1].tolist() * (0 if x else 2), *samples.tolist()]
+        if self.maxi is None and len(x) < LEARNING_SAMPLES + 4 and not last:
+            return Found([], 0)
+        x += x[-1:] * (self.rise + 2 if last else 0)
+        stop = max(len(x) - self.rise - 2, 2)
         if self.maxi is None:
-            if end < PUBLISHED_LEARNING_SAMPLES and not last:
-                return [], 0
-            self.maxi = float(self.slopes[:PUBLISHED_LEARNING_SAMPLES].max())
-            self.set_threshold(0, self.share * self.maxi)
-        peaks, longest_rise = [], self.refractory // 2
-        stop = end if last else end - longest_rise
-        while self.cursor < stop:
-            at = max(self.cursor, self.quiet_until)
-            self.cursor = min(at + round(self.fs), stop)
-            above = self.slopes[at - self.first : self.cursor + 1 - self.first] > self.threshold
-            twice = np.flatnonzero(above[:-1] & above[1:])
-            if len(twice):
-                onset = at + int(twice[0])
-                rise = self.samples[onset - self.first :][:longest_rise]
-                peaks.append(onset + int(rise.argmax()))
-                self.maxi += (rise.max() - rise[0] - self.maxi) / self.filter_param  # equations 3 and 4
-                self.set_threshold(onset, self.share * self.maxi)  # equation 2
-                self.cursor, self.quiet_until = onset + 1, peaks[-1] + self.refractory
-        return peaks, max(self.cursor, min(self.quiet_until, end))
+            self.maxi = max(slope(x, n) for n in range(2, min(2 + LEARNING_SAMPLES, len(x) - 2)))
+
+        peaks, slopes, thresholds, offset = [], [], [], self.first - 2
+        for n in range(2, stop):
+            slopes.append(slope(x, n))
+            thresholds.append(threshold := slope_threshold(self.threshold_param, self.maxi))
+            if slopes[-1] > threshold and slope(x, n + 1) > threshold and n + offset >= self.quiet_until:
+                r_peak = max(range(n, n + self.rise), key=x.__getitem__)
+                first_max = x[r_peak] - x[n]  # equation 4: the height from the onset to R
+                self.maxi = next_maxi(self.maxi, first_max, self.filter_param)
+                peaks.append(r_peak + offset)
+                self.quiet_until = peaks[-1] + self.refractory
+
+        self.x, self.first = x[stop - 2 :], stop + offset
+        settled = max(self.first, min(self.quiet_until, self.first + self.rise))
+        return Found(peaks, settled, (np.array(slopes), np.array(thresholds)))
 
 
-class _GuardedSearch(_SlopeSearch):
-    noise = last_slope = polarity = 0.0
-    last_beat = last_peak = -1
-    side = 0
-    t_wave_share = T_WAVE_SLOPE_SHARE / 2
-    mean_rr_s = 1.0
+class SlopeStages:
+    """Equation 1 at any sample rate, as a filter."""
 
-    def judge(self, end: int, last: bool) -> tuple[list[int], int]:
-        if self.maxi is None:
-            if end < LEARNING_S * self.fs and not last:
-                return [], 0
-            self.maxi = float(np.abs(self.slopes[: round(LEARNING_S * self.fs)]).max())
-            self.set_threshold(0, self.share * GUARDED_THRESHOLD_SHARE * self.maxi)
-        reach, search = round(COMPLEX_S * self.fs), round(PEAK_SEARCH_S * self.fs)
-        stop = max(end if last else end - reach, self.cursor)
-        sizes = np.abs(self.slopes)
-        steepest = (sizes == maximum_filter1d(sizes, 2 * reach + 1, mode="constant")) & (sizes > 0)
-        candidates = self.cursor + np.flatnonzero(steepest[self.cursor - self.first : stop - self.first])
-        judged = zip(candidates.tolist(), sizes[candidates - self.first].tolist(), strict=True)
-        peaks = self._peaks([index for index, size in judged if self._is_beat(index, size)], search)
-        self.cursor = stop
-        # No beat can follow within the refractory time, so later blocks need not wait for it to pass.
-        quiet_until = min(self.last_beat + self.refractory, end) if self.last_beat >= 0 else 0
-        return peaks, max(max(stop, quiet_until) - search, self.last_peak + 1)
+    def __init__(self, fs: float) -> None:
+        near, far = difference(2 * STENCIL_STEP_S, fs), difference(4 * STENCIL_STEP_S, fs)
+        stencil = np.pad(near, (len(far) - len(near)) // 2) + 2 * far
+        self._slope, self._slow_part = (
+            in_series(stencil, moving_mean(HUM_MEAN_S, fs)),
+            moving_mean(SLOW_PART_S, fs),
+        )
+        self._rounded_part = moving_mean(ROUNDED_PART_S, fs)
+        self.reach, self.spacing = (
+            reach_of(self._slope, self._slow_part, self._rounded_part),
+            round(REFRACTORY_S * fs),
+        )
 
-    def _is_beat(self, index: int, size: float) -> bool:
-        assert self.maxi is not None
-        since_s = (index - self.last_beat) / self.fs
-        if self.last_beat >= 0 and since_s < REFRACTORY_S:
-            return False
-        overdue_s = max(since_s - OVERDUE_RR * self.mean_rr_s, 0.0)
-        sunk = 0.5 ** (overdue_s / SINK_HALF_LIFE_S)
-        expected = self.maxi * (sunk if since_s > RELEARN_AFTER_S else max(sunk, LOWEST_SHARE))
-        above_noise = min(NOISE_MARGIN * self.noise, HIGHEST_NOISE_SHARE * expected)
-        threshold = max(self.share * GUARDED_THRESHOLD_SHARE * expected, above_noise)
-        self.set_threshold(index, threshold)
-        if since_s < T_WAVE_S and self._is_t_wave(size):
-            return False
-        if size <= threshold:
-            self.noise += NOISE_WEIGHT * (size - self.noise)
-            return False
-        if overdue_s > 0:
-            self.maxi = min(self.maxi, max(expected, size))
-        self.maxi += (min(size, 2 * self.maxi) - self.maxi) / self.filter_param  # equation 3
-        self.noise *= 1 - NOISE_WEIGHT / 2
-        if self.last_beat >= 0:
-            self.mean_rr_s += (min(since_s, LONGEST_USUAL_RR_S) - self.mean_rr_s) / USUAL_BEATS
-        self.last_beat, self.last_slope = index, size
-        return True
+    def apply(self, samples: Samples) -> StageOutputs:
+        slopes = convolved(samples, self._slope)
+        slopes -= convolved(slopes, self._slow_part)
+        # A tall T wave can be as steep as a small QRS complex, but never as sharp.
+        sharpness = slopes - convolved(slopes, self._rounded_part)
+        return StageOutputs((slopes,), slopes, sharpness, np.abs(slopes))
 
-    def _is_t_wave(self, size: float) -> bool:
-        share = size / self.last_slope if self.last_slope else np.inf
-        like_earlier_ones = share < min(T_WAVE_MARGIN * self.t_wave_share, T_WAVE_SLOPE_SHARE)
-        if share < T_WAVE_SLOPE_SHARE:
-            self.t_wave_share += (share - self.t_wave_share) / USUAL_BEATS
-        return like_earlier_ones
 
-    def _peaks(self, beats: list[int], search: int) -> list[int]:
-        """The top or the bottom of each complex. It sticks to one of them unless the other is far larger."""
-        if not beats:
-            return []
-        centres = np.array(beats)[:, np.newaxis] - self.first
-        around = (centres + np.arange(-search, search + 1)).clip(0, len(self.samples) - 1)
-        windows = self.samples[around]
-        level = np.median(self.samples.take(centres + np.arange(-4, 5) * (search // 2), mode="clip"), axis=1)
-        ups, downs = (windows.max(1) - level).tolist(), (level - windows.min(1)).tolist()
-        upright = []
-        for up, down in zip(ups, downs, strict=True):
-            polarity = (up - down) / (up + down) if up + down else 0.0
-            self.polarity += (polarity - self.polarity) / USUAL_BEATS
-            if not self.side or self.polarity * self.side < -SIDE_CHANGE_POLARITY:
-                self.side = 1 if polarity >= 0 else -1
-            upright.append(polarity + self.side * OTHER_SIDE_POLARITY > 0)
-        columns = np.where(upright, windows.argmax(1), windows.argmin(1))
-        peaks: list[int] = (self.first + around[np.arange(len(beats)), columns]).tolist()
-        self.last_peak = peaks[-1]
-        return peaks
+class MaxiRule(DecisionRule):
+    """Equations 2 and 3, on the steepest point of each complex."""
+
+    def __init__(self, fs: float, guarded: bool, threshold_param: float, filter_param: float) -> None:
+        super().__init__(fs, guarded)
+        self._threshold_param, self._filter_param = threshold_param, filter_param
+        # A threshold that is set low lets T waves in, as it does in the paper.
+        self.t_wave_share = min(threshold_param / 16, self.t_wave_share)
+
+    def learn(self, candidates: Sequence[Candidate], trace: SampleBuffer, first: int, stop: int) -> None:
+        self._maxi = self.first_guess(candidates, first).height
+        self._beat: Candidate | None = None
+        self._best_rejected: Candidate | None = None
+        self._heights: deque[float] = deque(maxlen=NEW_LEVEL_BEATS)
+        self._mean_rr = FIRST_RR_S * self.fs
+        self.threshold = slope_threshold(self._threshold_param, self._maxi)
+
+    def judge(self, candidate: Candidate) -> Candidate | None:
+        if candidate.height > self.threshold and not self.is_t_wave(candidate, self._beat):
+            return self._count_beat(candidate)
+        # A steep but rounded wave soon after a beat may be T or an early PVC. A pause after it tells which.
+        late_t_s = max(min(LATE_T_WAVE_S, T_WAVE_RR * self._mean_rr / self.fs), T_WAVE_S)
+        gentle = self._beat is not None and candidate.height < self.t_wave_share * self._beat.height
+        taller = self._best_rejected is None or candidate.height > self._best_rejected.height
+        if taller and not (gentle and self.is_t_wave(candidate, self._beat, late_t_s)):
+            self._best_rejected = candidate
+        return None
+
+    def time_out(self) -> Candidate | None:
+        self.deadline += self._mean_rr
+        # Equation 2 once more, on the threshold itself.
+        best, lowered = self._best_rejected, slope_threshold(self._threshold_param, self.threshold)
+        return self._count_beat(best) if best and best.height > lowered else None
+
+    def _count_beat(self, beat: Candidate) -> Candidate:
+        self._heights.append(beat.height)
+        # It learnt from noise, or the gain has jumped. Equation 3 would take minutes to follow.
+        if len(self._heights) == self._heights.maxlen and median(self._heights) > NEW_LEVEL * self._maxi:
+            self._maxi = median(self._heights)
+        self._maxi = next_maxi(self._maxi, min(beat.height, LARGEST_RISE * self._maxi), self._filter_param)
+        self.threshold = slope_threshold(self._threshold_param, self._maxi)
+        if self._beat is not None:
+            self._mean_rr += (min(beat.at - self._beat.at, LONGEST_RR_S * self.fs) - self._mean_rr) / RR_BEATS
+        self._beat, self._best_rejected = beat, None
+        self.deadline = beat.at + OVERDUE_RR * self._mean_rr
+        return beat
 
 
 class SoChan(Detector):
@@ -209,7 +177,8 @@ class SoChan(Detector):
         maxi = maxi + (this beat - maxi) / filter parameter
 
     As published it misses inverted beats and never recovers from a large artefact. The guarded form takes
-    either polarity, rejects T waves and noise, and lowers the threshold while a beat is overdue.
+    either polarity, and rejects T waves and pure noise. When a beat is overdue by half an interval, it takes
+    the steepest slope since the last beat if that passed threshold parameter / 16 x threshold.
     """
 
     id = "so-chan"
@@ -222,10 +191,17 @@ class SoChan(Detector):
     threshold_param = Number(
         8, 1, 16, label="Threshold", help="In sixteenths. Lower finds more, true or false."
     )
-    filter_param = Number(16, 1, 64, label="Filter", help="Over how many beats the threshold adapts.")
+    filter_param = Number(
+        16,
+        1,
+        64,
+        label="Filter",
+        help="Over how many beats the threshold adapts. At 1 it jumps with every beat.",
+    )
     as_published = Switch(False, help="The paper's rule without the guards.")
 
     def new_search(self, fs: float) -> Search:
         if self.as_published:
-            return _PublishedSearch(fs, 1, self.threshold_param, self.filter_param)
-        return _GuardedSearch(fs, max(1, round(STENCIL_STEP_S * fs)), self.threshold_param, self.filter_param)
+            return PublishedSearch(fs, self.threshold_param, self.filter_param)
+        rule = partial(MaxiRule, threshold_param=self.threshold_param, filter_param=self.filter_param)
+        return PeakSearch(SlopeStages(fs), rule, fs, guarded=True)

@@ -23,15 +23,16 @@ class StopCheck:
 
     def __init__(self, code: str, level: Level, limit_s: float) -> None:
         self._code, self._level, self._limit_s = code, level, limit_s
-        self._spans, self._longest_s = Spans(), 0.0
+        self._spans, self._longest_s, self._checked = Spans(), 0.0, 0
 
     def push(self, end_s: float, length_s: float) -> None:
+        self._checked += 1
         self._longest_s = max(self._longest_s, length_s)
         if length_s >= self._limit_s:
             self._spans.add(round(end_s - length_s + CLEARANCE_S, 6), end_s - CLEARANCE_S)
 
     def finding(self) -> Finding:
-        count, longest = len(self._spans), f"longest {self._longest_s:.1f} s"
+        count, longest = len(self._spans), f"longest of {self._checked} intervals: {self._longest_s:.1f} s"
         times = "Never" if not count else "Once" if count == 1 else f"{count} times"
         reason = f"{times} {self._limit_s:g} s or more without a beat ({longest})."
         return Finding(self._code, self._level if count else "green", None, self._spans.all, reason)
@@ -76,8 +77,8 @@ class RhythmMonitor(VI):
         rows = zip(beats.time_s.tolist(), rr_s.tolist(), beats.labels.tolist(), strict=True)
         for time_s, interval_s, label in rows:
             self._rate.push(time_s, interval_s)
-            self._ectopy.push(time_s, label)
             self._patterns.push(time_s, label, not math.isnan(interval_s))
+        self._ectopy.push(beats)
         stops = [(beats.time_s, rr_s)]
         if quality is not None:
             # A short silence may yet turn out to be a flat line.
@@ -97,10 +98,14 @@ class RhythmMonitor(VI):
             return [
                 "Ectopic beats were not checked: the beats have no labels. Add a classifier before Rhythm."
             ]
-        return [] if self._findings else ["Not enough beats that are readable to check the rhythm."]
+        return (
+            self._ectopy.warnings()
+            if self._findings
+            else ["Not enough beats that are readable to check the rhythm."]
+        )
 
     def _report(self) -> tuple[Finding, ...]:
         ectopy, rate = self._ectopy.findings(), self._rate.findings()
-        patterns = self._patterns.findings() if ectopy else []
+        patterns = self._patterns.findings() if self._ectopy.checked else []
         stops = [check.finding() for check in self._stops] if rate else []
         return (*ectopy, *rate, *patterns, *stops)

@@ -20,7 +20,7 @@ import numpy as np
 
 from instruments.core import VI, Beats, Finding, Findings, Number, Port, Switch
 from instruments.core.episodes import EpisodeCounter
-from instruments.waves.hidden_p import looked_for_p
+from instruments.waves.p_presence import PWavePresence
 
 RECENT_INTERVALS = 8
 FEWEST_INTERVALS = 3
@@ -49,6 +49,7 @@ class RrDeviation(VI):
 
     def setup(self, beats: Beats) -> None:
         self._counter = EpisodeCounter("atrial_fibrillation")
+        self._presence = PWavePresence()
         self._rr_s: deque[float] = deque(maxlen=RECENT_INTERVALS)
         self._has_p: deque[bool] = deque(maxlen=RECENT_INTERVALS)
         self._total_s, self._intervals, self._strays, self._without_p = 0.0, 0, 0, 0
@@ -66,8 +67,9 @@ class RrDeviation(VI):
 
     def _take(self, beats: Beats) -> None:
         ordinary = ~np.isin(beats.labels, ["V", "Q"]) | ("label" not in beats.columns)
-        judged = looked_for_p(beats) & (beats.column("likeness") != 0)
-        rows = (beats.time_s, beats.rr_s, ordinary, judged, ~np.isnan(beats.column("p_s")))
+        absent = self._presence.absent(beats)
+        judged = ~np.isnan(absent) & (beats.column("likeness") != 0)
+        rows = (beats.time_s, beats.rr_s, ordinary, judged, absent == 0)
         for time_s, rr_s, usual, seen, has_p in zip(*(row.tolist() for row in rows), strict=True):
             if math.isnan(rr_s):
                 self._counter.interrupt()

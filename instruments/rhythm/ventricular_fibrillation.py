@@ -117,6 +117,9 @@ class VentricularFibrillation(VI):
                 f"{60 * self._wavy_hz / self._wavy:.0f} a minute, with no QRS complexes."
             )
             return (Finding(CODE, "red", None, self._episodes.all, reason),)
-        clear = Finding(CODE, "green", None, (), "Fast rounded waves never took the place of QRS complexes.")
+        reason = (
+            f"Fast rounded waves never took the place of QRS complexes, in {self._checked} readable frames."
+        )
+        clear = Finding(CODE, "green", None, (), reason)
         # One stray spike lies in four frames.
         return (clear,) if self._checked > min(self._seen / 2, 2 * FRAME_S / STEP_S) else ()

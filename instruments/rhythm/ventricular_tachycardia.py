@@ -120,7 +120,7 @@ class VentricularTachycardia(VI):
         if not self.as_published:
             rule = f"{self.run_beats} or more ventricular beats in a row at over {self.fast_bpm:g} bpm"
         if not held:
-            return Finding(CODE, "green", 0.0, (), f"Never {rule}.")
+            return Finding(CODE, "green", 0.0, (), f"Never {rule}, in {self._checked} beats.")
         fastest = "" if self.as_published else f", at up to {self._fastest_bpm:.0f} bpm"
         reason = f"{rule}: {held} of {self._checked} beats{fastest}."
         return Finding(

@@ -13,6 +13,7 @@ from instruments.core.streaming import BeatWindows
 from instruments.core.wires import Column
 from instruments.hrv.intervals import IntervalSorter
 from instruments.waves.delineator.vi import intervals
+from instruments.waves.p_presence import PWavePresence
 
 WAVES = "pqrst"
 # No wave of a cycle is looked for further from its R peak than this.
@@ -22,6 +23,8 @@ QRS_SIDE_S = 0.1
 SMALLEST_WAVE = 0.02
 BATCH_BEATS = 256
 DURATIONS = ("rr_ms", "p_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms")
+# For `normal-ranges`: 1 or 0, and NaN where no block before this one can tell.
+FLAGS = ("p_absent", "ectopic")
 
 
 class Cycles(NamedTuple):
@@ -93,7 +96,7 @@ class WaveFinder(VI):
         self._windows = BeatWindows(ecg.fs, BEFORE_S, AFTER_S)
         self._time_s = np.arange(-self._windows.before, self._windows.after + 1) / ecg.fs
         self._coming_s: Samples = np.empty(0)
-        self._sorter = IntervalSorter()
+        self._sorter, self._p_waves = IntervalSorter(), PWavePresence()
         self._units = {
             **{f"{wave}_height": ecg.unit or "" for wave in WAVES},
             **{f"{wave}_s": "s" for wave in WAVES},
@@ -119,7 +122,7 @@ class WaveFinder(VI):
             )
             for rows in batches
         ]
-        return {name: np.concatenate([part[name] for part in parts]) for name in self._units}
+        return {name: np.concatenate([part[name] for part in parts]) for name in (*self._units, *FLAGS)}
 
     def _measure(self, cycles: Cycles, fs: float) -> dict[str, Samples]:
         beats, heights = cycles.beats, cycles.above_baseline() if self.guarded else cycles.samples
@@ -134,8 +137,10 @@ class WaveFinder(VI):
             "rr_ms": 1000 * rr_s,
             "p_ms": 1000 * (beats.column("p_off_s") - edges["p_on_s"]),
             **intervals(edges, rr_s),
+            "p_absent": self._p_waves.absent(beats),
+            "ectopic": np.isin(beats.labels, ("S", "V")) + (0.0 if "label" in beats.columns else np.nan),
         }
-        unreadable = beats.columns.get("label", "") == "Q"
+        unreadable = (beats.columns.get("label", "") == "Q") | (beats.column("shape_readable") == 0)
         return {name: np.where(unreadable, np.nan, values) for name, values in table.items()}
 
 

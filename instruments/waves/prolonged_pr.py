@@ -45,8 +45,8 @@ class ProlongedPr(VI):
         return ["Prolonged PR could not be checked: too few beats have a P wave with a marked onset."]
 
     def _checked(self) -> bool:
-        # Hours of fibrillation hold a few steady bumps by chance.
-        return self._rule.finding is not None and self._steady >= self._seen / 5
+        # Where most beats show no steady P wave, the few that do may be bumps of noise or of the T wave.
+        return self._rule.finding is not None and self._steady >= self._seen / 2
 
     def _describe(self, means: Samples) -> str:
         return f"Mean PR {means[0]:.0f} ms; the rule is PR over {self.limit_ms:g} ms."

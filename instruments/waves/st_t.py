@@ -40,6 +40,8 @@ class NeighbourRule(VI):
     direction: ClassVar[int]
     ignored: ClassVar[tuple[str, ...]]
     ignored_alone: ClassVar[tuple[str, ...]]
+    # With no second lead to bear it out, the limit is this many times as far.
+    alone_ratio: ClassVar[float] = 1.0
 
     def beyond_limit(self, heights_mv: Samples, lead: str, depth_mv: Samples) -> Column:
         raise NotImplementedError
@@ -85,7 +87,7 @@ class NeighbourRule(VI):
         lead, heights = str(beats.columns["lead"][0]), beats.column(f"{self.quantity}_mv")
         if lead and lead not in self.ignored_alone:
             self._leads, read = [lead], ordinary(beats) & ~np.isnan(heights)
-            holds = self.beyond_limit(heights[read], lead, np.zeros(read.sum()))
+            holds = self.beyond_limit(heights[read] / self.alone_ratio, lead, np.zeros(read.sum()))
             self._rule.count(beats.time_s[read], holds, heights[read, np.newaxis])
 
     def _describe(self, means: Samples) -> str:
@@ -102,14 +104,16 @@ class StElevation(NeighbourRule):
         and ST > 0.15 x the depth of the QRS complex in that lead
 
     The second line allows for the ST that rises opposite a deep S wave in hypertrophy and bundle branch
-    block. With several leads ST is read just after the QRS end; with one, at the delineator's ST point, and
-    aVR and V1 to V3 cannot be judged alone. A high-pass filter above 0.05 Hz can fake or hide it.
+    block. With several leads ST is read just after the QRS end; with one, at the delineator's ST point. Many
+    young hearts pass 0.1 mV there, so one lead alone needs twice the limit, and aVR and V1 to V3 cannot be
+    judged alone. A high-pass filter above 0.05 Hz can fake or hide it.
     """
 
     id = "st-elevation"
     title = "ST elevation"
     code, quantity, level, direction = "st_elevation", "st", "red", 1
     ignored, ignored_alone = ("aVR",), ("aVR", "V1", *HIGH_ST_LEADS)
+    alone_ratio = 2.0
     limit_mv = Number(0.1, 0.02, 1, unit="mV", help="The highest normal ST level.")
 
     def beyond_limit(self, heights_mv: Samples, lead: str, depth_mv: Samples) -> Column:
@@ -117,7 +121,9 @@ class StElevation(NeighbourRule):
         return heights_mv > np.maximum(limit_mv, ST_PER_DEPTH * depth_mv)
 
     def rule_words(self) -> str:
-        return f"over {self.limit_mv:g} mV" + (" (more in V2, V3 and after a deep S)" if self._pairs else "")
+        if self._pairs:
+            return f"over {self.limit_mv:g} mV (more in V2, V3 and after a deep S)"
+        return f"over {self.alone_ratio * self.limit_mv:g} mV"
 
 
 class TInversion(NeighbourRule):

@@ -13,14 +13,15 @@ from panels.front.tuning import LiveForm, Tunable
 from panels.front.view import fill
 from panels.qt import Qt, QtWidgets
 from panels.workbench import Workbench
+from sim.controls import STUDENT_CONTROLS
 from sim.device import SimulatedDevice
 from sim.mystery import MysteryPatient
 
 GROUPS = {
     "Rhythm": ("rhythm", "av_block", "rate_bpm", "breaths_per_min", "breathing_percent", "lf_percent"),
-    "Waves": ("pr_ms", "qrs_ms", "qtc_ms", "axis_deg", "st_mv", "size", "t_size", "infarct"),
-    "Noise": ("wander_mv", "mains_mv", "mains_hz", "muscle_mv", "motion_mv", "lead_off"),
-    "ADC": ("adc_bits", "clip_mv", "leads", "fs", "seed"),
+    "Waves": ("pr_ms", "qrs_ms", "qtc_ms", "axis_deg", "st_mv", "size", "p_size", "t_size", "infarct"),
+    "Noise": ("wander_mv", "mains_mv", "mains_hz", "muscle_mv", "motion_mv", "twitch_mv", "lead_off"),
+    "ADC": ("high_pass_hz", "adc_bits", "clip_mv", "leads", "fs", "seed"),
 }
 RESTARTS = "Leads, sample rate and seed begin a new run."
 
@@ -61,7 +62,26 @@ class SimulatorPage(QtWidgets.QWidget):
         row.setSpacing(6)
         for button in self.fire:
             row.addWidget(button)
-        fill(self, self.tabs).insertLayout(0, row)
+        self._workbench = workbench
+        self.student = QtWidgets.QCheckBox("Student on a lab amplifier")
+        self.student.setToolTip("Small P, tall T, deep breaths, the amplifier's high-pass, hum and twitches.")
+        self.student.clicked.connect(self._use_student)
+        preset = QtWidgets.QHBoxLayout()
+        preset.setContentsMargins(7, 0, 5, 4)
+        preset.addWidget(self.student)
+        column = fill(self, self.tabs)
+        column.insertLayout(0, row)
+        column.insertLayout(1, preset)
+        workbench.bench_changed.connect(self._show_preset)
+        self._show_preset()
+
+    def _use_student(self, wanted: bool) -> None:
+        defaults = {name: SimulatedDevice.controls[name].default for name in STUDENT_CONTROLS}
+        self._workbench.tune_source(None, **(STUDENT_CONTROLS if wanted else defaults))
+
+    def _show_preset(self) -> None:
+        values = Tunable(self._workbench, DEVICE).values
+        self.student.setChecked(all(values.get(name) == value for name, value in STUDENT_CONTROLS.items()))
 
 
 class MysteryPage(QtWidgets.QWidget):

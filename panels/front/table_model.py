@@ -12,7 +12,7 @@ from daq.files.cells import text_cell
 from instruments.core import Beats, Findings, Measures
 from panels import theme
 from panels.controls import tooltip
-from panels.formatting import DASH, format_number, format_time, title_of
+from panels.formatting import DASH, finding_title, format_number, format_time, title_of
 from panels.front.beat_selection import BeatSelection, nearest_beat
 from panels.front.current_values import latest, measure_names
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
@@ -53,7 +53,7 @@ def measures_table(measures: Measures, now_s: float, provisional: bool = False) 
 def findings_table(findings: Findings) -> TableData:
     items = findings.items
     lines = [
-        (title_of(it.code), LEVEL_NAMES[it.level], format_number(it.percent, 1), it.reason) for it in items
+        (finding_title(it), LEVEL_NAMES[it.level], format_number(it.percent, 1), it.reason) for it in items
     ]
     headers = ("Finding", "State", "% of beats", "Reason")
     return TableData.of(headers, lines, colour=lambda row: _alert(items[row].level))

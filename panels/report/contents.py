@@ -12,7 +12,15 @@ from instruments.analysis import Analysis, computed, is_hrv
 from instruments.core import Findings, Measures
 from instruments.core.wires import LEVELS
 from instruments.rhythm.review.edits import DELETE, FINGERPRINT_REACH_S, Edit, parse_edits
-from panels.formatting import beat_counts, format_number, format_quantity, format_time, title_of
+from panels.formatting import (
+    CLASSROOM_NOTE,
+    beat_counts,
+    format_number,
+    format_quantity,
+    format_time,
+    has_diagnosis,
+    title_of,
+)
 from panels.report.block_diagram import all_blocks, block_diagram
 from panels.report.charts import hrv_plots, rate_trend
 from panels.report.parts import FindingsTable, Heading, Paragraph, Part, Table
@@ -96,7 +104,8 @@ def _findings(analysis: Analysis) -> list[Part]:
     checks = any(port.type is Findings for port in ports)
     none = "No check could be made." if checks else "This bench measures, and makes no checks."
     findings_table = FindingsTable(findings) if findings else Paragraph(none)
-    return [findings_table, *(Paragraph(warning, small=True) for warning in analysis.remarks)]
+    notes = [Paragraph(CLASSROOM_NOTE)] if has_diagnosis(findings) else []
+    return [findings_table, *notes, *(Paragraph(warning, small=True) for warning in analysis.remarks)]
 
 
 def _notes(analysis: Analysis, note: str) -> list[Part]:

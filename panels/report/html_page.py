@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
-from panels.formatting import format_number, title_of
+from panels.formatting import finding_title, format_number
 from panels.report.parts import (
     DISCLAIMER,
     LEVEL_COLOURS,
@@ -77,7 +77,7 @@ def _table(table: Table) -> str:
 def _findings_table(findings_table: FindingsTable) -> str:
     rows = "".join(
         f'<tr><th style="color:{LEVEL_COLOURS[finding.level]}">{LEVEL_MARKS[finding.level]}</th>'
-        f"<th>{_text(title_of(finding.code))}</th>"
+        f"<th>{_text(finding_title(finding))}</th>"
         f"<td>{'' if finding.percent is None else format_number(finding.percent, 1) + ' %'}</td>"
         f"<td>{_text(finding.reason)}</td></tr>"
         for finding in findings_table.findings

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from fpdf import FPDF, FontFace
 
-from panels.formatting import title_of
+from panels.formatting import finding_title
 from panels.report.parts import (
     ACCENT,
     DISCLAIMER,
@@ -120,7 +120,7 @@ class _Document(FPDF):
         rows, styles = [], []
         for finding in findings_table.findings:
             share = "" if finding.percent is None else f"{finding.percent:.1f} %"
-            rows.append((LEVEL_MARKS[finding.level], title_of(finding.code), share, finding.reason))
+            rows.append((LEVEL_MARKS[finding.level], finding_title(finding), share, finding.reason))
             styles.append(
                 (FontFace(emphasis="B", color=LEVEL_COLOURS[finding.level]), FontFace(emphasis="B"))
             )

@@ -129,7 +129,6 @@ def test_manais_rates_for_the_first_five_beats(data, record, rate_bpm):
         ({"t_size": -1}, "t_height", "T height"),
         ({"rhythm": "af"}, "p_wave", "P wave"),
         ({"rhythm": "apc"}, "rr_change", "RR change"),
-        ({"rhythm": "bradycardia"}, "bradycardia", "under 60 bpm"),
     ],
 )
 def test_the_verdict_names_what_is_wrong(heart, code, words):

@@ -128,8 +128,8 @@ def test_5_who_fails_on_what():
         return [summary(analysis, f"{name}-score", "qrs_errors_percent") for name in detectors]
 
     assert errors(30) == [0, 0, 0, 0]
-    _, so_chan, pan_tompkins, shape = errors(30, {"noise.white": 0.2})
-    assert so_chan > 20 and max(pan_tompkins, shape) < 5
+    _, so_chan, pan_tompkins, shape = errors(30, {"noise.white": 0.4})
+    assert so_chan > 20 and max(pan_tompkins, shape) < 10
     for *others, shape in (errors(30, {"noise.white": 0.5}), errors(60, motion_mv=2)):
         assert shape < min(others)
 

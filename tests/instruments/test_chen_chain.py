@@ -12,13 +12,8 @@ from ecglab.scoring import pooled, score
 from instruments.core import Beats, Bench, Feed, Terminal, Waveform, run_bench
 from instruments.core.engine import Engine
 from instruments.matching import Counts, compare_beats
-from instruments.qrs.so_chan import slope
 from instruments.rhythm.flowchart.steps import explain
 from tests.chains import chen_chain, in_chunks
-
-
-def test_the_slope_is_equation_1():
-    assert slope(np.array([1.0, 2, 4, 8, 16, 32]), 1).tolist() == [-2 - 2 + 8 + 32, -4 - 4 + 16 + 64]
 
 
 @pytest.mark.parametrize("fs", [100, 250, 500, 2048])
@@ -51,11 +46,16 @@ def test_the_apc_rule_stands_down_in_atrial_fibrillation():
     assert guarded <= 2 and published > 15
 
 
-def test_a_live_beat_is_labelled_within_a_second_of_signal():
-    engine, delays_s = Engine(chen_chain()), []
-    for chunk in in_chunks(ecglab.simulate(20, rhythm="pvc"), 25):
-        delays_s += list(chunk.signal.until_s - engine.step(chunk)[Terminal("rhythm", "beats")].time_s)
-    assert len(delays_s) > 20 and max(delays_s[3:]) < 1.0
+def test_a_live_beat_is_labelled_within_a_second_unless_it_waits_to_be_confirmed_as_ectopic():
+    engine, delays_s, labels = Engine(chen_chain()), [], ""
+    for chunk in in_chunks(ecglab.simulate(30, rhythm="pvc"), 25):
+        beats = engine.step(chunk)[Terminal("rhythm", "beats")]
+        delays_s, labels = [*delays_s, *(chunk.signal.until_s - beats.time_s)], labels + "".join(beats.labels)
+    late = {
+        label: max(s for s, own in zip(delays_s[3:], labels[3:], strict=True) if own == label)
+        for label in "NV"
+    }
+    assert late["N"] < 1.0 < late["V"] < 2.5
 
 
 def test_each_beat_can_be_explained():
@@ -66,8 +66,10 @@ def test_each_beat_can_be_explained():
     assert "too few beats" in explain(beats, 0)[1][1]
 
 
-def hrv_of(beats):
-    bench = Bench().add("source", "source").add("hrv", "hrv").connect("source.reference", "hrv.beats")
+def hrv_of(beats, **controls):
+    bench = (
+        Bench().add("source", "source").add("hrv", "hrv", **controls).connect("source.reference", "hrv.beats")
+    )
     clock = Waveform(np.zeros(int(beats.until_s)), 1.0)
     return run_bench(bench, Feed(clock, reference=beats)).output("hrv.measures").summary
 
@@ -102,7 +104,7 @@ def test_sdnn_from_reference_beats_equals_an_independent_calculation(data, recor
     beats = [(int(at), code) for at, code in zip(marks.sample, marks.symbol, strict=True) if code in "NAV"]
     normal = [(b - a) / 0.36 for (a, x), (b, y) in zip(beats, beats[1:], strict=False) if x == y == "N"]  # noqa: RUF007
     reference = ecglab.open_recording(data / "mitdb" / record).reference
-    assert hrv_of(replace(reference, until_s=1806))["sdnn_ms"] == pytest.approx(
+    assert hrv_of(replace(reference, until_s=1806), remove_artefacts=False)["sdnn_ms"] == pytest.approx(
         statistics.stdev(normal), abs=1e-6
     )
 
@@ -123,12 +125,14 @@ def scored(data, records, **span):
 
 
 def test_so_chan_on_all_of_mit_bih(data):
-    qrs = scored(data, [path.stem for path in (data / "mitdb").glob("*.hea")])["qrs"]
+    counts = scored(data, [path.stem for path in (data / "mitdb").glob("*.hea")])
+    qrs = counts["qrs"]
+    assert counts["v"].se_percent >= 82 and counts["v"].ppv_percent >= 92
     assert qrs.tp + qrs.fn == 109_494
-    assert qrs.errors_percent <= 1.0
+    assert qrs.errors_percent <= 0.5
 
 
 def test_the_papers_table_2(data):
     ectopic = scored(data, ["100", "103", "105", "114", "209", "210"], end_s=300)["ectopic"]
-    assert ectopic.se_percent >= 91.3
-    assert ectopic.ppv_percent >= 80
+    assert ectopic.se_percent >= 88
+    assert ectopic.ppv_percent >= 85

@@ -15,7 +15,7 @@ from instruments.qrs.peak_search.sample_buffer import SampleBuffer
 HALF_QRS_S = 0.075
 # The flank of the coming QRS complex overshadows a P wave, but not the beat before it in a fast rhythm.
 FLANK_SHARE = 0.75
-# The marker and the noise guard read the signal up to this long after a peak.
+# The marker and the noise gate read the signal up to this long after a peak.
 LOOK_AHEAD_S = 0.25
 
 

@@ -20,6 +20,7 @@ class DecisionRule:
     """Decides which peaks are beats. Times are sample indices."""
 
     threshold = math.nan
+    t_wave_share = 0.5
     # When `time_out` is to be called.
     deadline = math.inf
 
@@ -59,5 +60,5 @@ class DecisionRule:
         return (
             beat is not None
             and candidate.at - beat.at < within_s * self.fs
-            and candidate.slope < beat.slope / 2
+            and candidate.slope < self.t_wave_share * beat.slope
         )

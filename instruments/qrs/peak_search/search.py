@@ -5,7 +5,8 @@ This module streams them, and adds what the papers leave out unless `guarded` is
 
 - The rule learns from the first two seconds and then judges those too, so the first beat is found.
 - After a silence a new rule learns from the silent stretch, so an artefact or a drop in gain is soon over.
-- Beats in pure noise are dropped (noise_guard.py), and markers stay on one wave (r_peak.py).
+- The marker goes on the same wave of each complex (qrs/marker.py).
+- Beats in pure noise are dropped (noise_gate.py).
 """
 
 from __future__ import annotations
@@ -18,9 +19,9 @@ import numpy as np
 
 from instruments.core import Samples
 from instruments.qrs.base import Found
+from instruments.qrs.marker import PEAK_REACH_S, MarkerPlacer
 from instruments.qrs.peak_search.candidates import Candidate, CandidateFinder, Stages
-from instruments.qrs.peak_search.noise_guard import CONTEXT_S, NoiseGuard
-from instruments.qrs.peak_search.r_peak import RPeakLocator
+from instruments.qrs.peak_search.noise_gate import NoiseGate
 from instruments.qrs.peak_search.rule import REFRACTORY_S, T_WAVE_S, DecisionRule
 
 LEARNING_S = 2.0
@@ -46,20 +47,19 @@ class PeakSearch:
     ) -> None:
         self._new_rule, self._fs, self._guarded = rule, fs, guarded
         self._finder = CandidateFinder(stages, fs)
-        self._locator = RPeakLocator(self._finder.signal, fs)
-        self._noise = NoiseGuard(self._finder.signal, fs)
+        self._marker, self._gate = MarkerPlacer(fs), NoiseGate(fs)
+        self._reach, self._refractory = math.ceil(PEAK_REACH_S * fs), math.ceil(REFRACTORY_S * fs)
         self._rule = DecisionRule(fs, guarded)
         self._learnt = False
         self._learn_at: float = round(LEARNING_S * fs)
         self._beat: Candidate | None = None
-        self._peak, self._noisy_from = -math.inf, math.inf
+        self._peak = -self._refractory
         self._rejected: deque[Candidate] = deque()
         self._usual_slopes: deque[float] = deque(maxlen=USUAL_BEATS)
         self._drawn = 0
 
     def push(self, samples: Samples, last: bool) -> Found:
-        self._peaks: list[int] = []
-        self._breaks: list[int] = []
+        self._accepted: list[int] = []
         self._steps: list[Samples] = [np.empty(0)]
         candidates, shown = self._finder.push(samples, last)
         now = self._finder.trace.end
@@ -75,7 +75,9 @@ class PeakSearch:
         if last or self._learnt:
             self._draw_threshold(now)
         traces = [*shown, np.concatenate(self._steps)] if shown else ()
-        return Found(self._peaks, self._settle(now), traces, self._breaks)
+        peaks = self._r_peaks()
+        found = Found(peaks, self._settle(now), traces)
+        return self._gate.push(samples, found, last) if self._guarded else found
 
     def _wait_until(self, now: int) -> None:
         while (due := min(self._rule.deadline, self._learn_at)) < now:
@@ -104,7 +106,6 @@ class PeakSearch:
                 self._learn_at = now + round(LEARNING_S * self._fs / 2)
             return
         self._rule, self._learnt = self._new_rule(self._fs, self._guarded), True
-        self._noise.start_over()
         self._rule.learn(candidates, self._finder.trace, first, now)
         for candidate in candidates:
             while self._rule.deadline < candidate.at:
@@ -125,27 +126,35 @@ class PeakSearch:
         if candidate is None:
             return
         self._beat = candidate
-        if not self._guarded:
-            if (peak := self._locator.highest(candidate.at)) > self._peak:
-                self._peaks.append(peak)
-                self._peak = peak
-            return
-        self._learn_at = candidate.at + round(SILENCE_S * self._fs)
-        peak = self._locator.near(candidate.at)
-        # A peak on the first or last sample is only the flank of a beat that lies outside.
-        if peak - self._peak >= REFRACTORY_S * self._fs and 0 < peak < self._finder.signal.end - 1:
-            self._peak = peak
-            self._unless_noise(peak, candidate.slope)
+        self._accepted.append(candidate.at)
+        self._usual_slopes.append(candidate.slope)
+        if self._guarded:
+            self._learn_at = candidate.at + round(SILENCE_S * self._fs)
 
-    def _unless_noise(self, peak: int, slope: float) -> None:
-        if passed := self._noise.admit(peak):
-            # Noise as large as the beats may have hidden some, so no RR interval spans it.
-            self._breaks += passed[:1] if self._noisy_from < passed[0] else []
-            self._peaks += passed
-            self._usual_slopes.append(slope)
-            self._noisy_from = math.inf
-        elif not self._is_small(slope):
-            self._noisy_from = min(self._noisy_from, peak)
+    def _r_peaks(self) -> list[int]:
+        """The marker of each newly accepted beat. As published, it is the highest sample."""
+        if not self._accepted:
+            return []
+        signal, peaks = self._finder.signal, []
+        first = max(min(self._accepted) - self._marker.reach, 0)
+        samples, centres = signal.between(first, signal.end), [at - first for at in self._accepted]
+        if self._guarded:
+            marked = self._marker.place(samples, centres)
+        else:
+            starts = [max(at - self._reach, 0) for at in centres]
+            marked = [
+                start + int(samples[start : at + self._reach + 1].argmax())
+                for start, at in zip(starts, centres, strict=True)
+            ]
+        for peak in (first + at for at in marked):
+            # A peak on the first or last sample is only the flank of a beat that lies outside.
+            if peak >= self._next_peak() and (0 < peak < signal.end - 1 or not self._guarded):
+                peaks.append(peak)
+                self._peak = peak
+        return peaks
+
+    def _next_peak(self) -> int:
+        return max(self._peak + (self._refractory if self._guarded else 1), 0)
 
     def _draw_threshold(self, stop: int) -> None:
         if stop > self._drawn:
@@ -161,6 +170,6 @@ class PeakSearch:
         oldest = now - round(MEMORY_S * self._fs) - 1
         self._forget_candidates(oldest if self._beat is None else max(oldest, self._beat.at + 1))
         for buffer in (self._finder.signal, self._finder.trace):
-            buffer.forget_before(oldest - round(2 * CONTEXT_S * self._fs))
+            buffer.forget_before(oldest - round(MEMORY_S * self._fs))
         next_candidate = self._rejected[0].at if self._rejected else now
-        return self._noise.earliest(int(max(next_candidate - self._locator.reach, self._peak + 1, 0)))
+        return min(max(next_candidate - self._reach, self._next_peak()), self._finder.signal.end)

@@ -14,9 +14,9 @@ from scipy.special import expit, logit
 from instruments.common.mlp import Mlp, load_mlps
 from instruments.core import Beats, Number, Port, Samples, Waveform
 from instruments.qrs.base import Detector, Found
+from instruments.qrs.marker import PEAK_REACH_S, MarkerPlacer
 from instruments.qrs.shape_qrs.candidates import CandidateFinder
 from instruments.qrs.shape_qrs.context import AHEAD_S, REMEMBERED, ROUNDS, context, extended, no_history
-from instruments.qrs.shape_qrs.marker import PEAK_REACH_S, MarkerPlacer
 
 WEIGHTS = Path(__file__).with_name("weights.json")
 MIN_SHAPE_LOG_ODDS = -5.0  # log odds from shape alone below which a candidate is dropped at once

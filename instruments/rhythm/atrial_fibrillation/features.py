@@ -10,13 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from instruments.common.medians import Recent
+from instruments.common.sinus_arrhythmia import SURELY_BREATHING, follows_breathing
 from instruments.core import Beats, Samples
+from instruments.core.wires import Column
+from instruments.waves.p_presence import P_CLEAR_RR_S, PLAIN_ON_AVERAGE
 
 WINDOW_INTERVALS = 48
 LAGS = 10
 HISTORY = LAGS + 2
-# In a shorter interval the P wave lies on the T wave, and not seeing it says little.
-P_CLEAR_RR_S = 0.6
+# In % of the QRS height. Fibrillation waves stay below this; in more noise, not seeing P says nothing.
+P_HIDING_NOISE_PERCENT = 12.0
 UNKNOWN = 0.5
 
 
@@ -64,6 +68,7 @@ class Windows(NamedTuple):
     p_wave_percent: Samples
     # Whether only PVCs, and no gap or unreadable beat, lie between this interval and the usable one before.
     follows_on: Samples
+    breathing: Column
 
     @property
     def with_p_waves(self) -> Samples:
@@ -76,6 +81,7 @@ class FeatureWindows:
     def __init__(self) -> None:
         self._last_label = "Q"
         self._rr_s = np.full(HISTORY, np.nan)
+        self._window_s = Recent(WINDOW_INTERVALS - 1)
         self._features: Samples | None = None
         self._skipped = np.array([0.0, 0.0, 1.0])
 
@@ -92,9 +98,11 @@ class FeatureWindows:
             return None
         # Whether there was a Q, a V or a gap since the usable interval before.
         skipped = np.minimum(np.diff(counted[usable], axis=0, prepend=0), 1)
-        return self._windows(
-            beats.time_s[usable], beats.rr_s[usable], beats.column("p_chance")[usable], skipped
+        p_chance = np.where(
+            beats.column("p_noise_percent") > P_HIDING_NOISE_PERCENT, np.nan, beats.column("p_chance")
         )
+        p_chance[beats.column("mean_p_chance") > PLAIN_ON_AVERAGE] = 1.0
+        return self._windows(beats.time_s[usable], beats.rr_s[usable], p_chance[usable], skipped)
 
     def _windows(self, time_s: Samples, rr_s: Samples, p_chance: Samples, skipped: Samples) -> Windows:
         known_s = np.concatenate([self._rr_s, rr_s])
@@ -117,6 +125,7 @@ class FeatureWindows:
             means[:, -2],
             means[:, -1],
             follows_on,
+            follows_breathing(np.column_stack([rr_s, self._window_s.push(rr_s)]), SURELY_BREATHING),
         )
 
     def _means(self, new: Samples) -> tuple[Samples, Samples]:

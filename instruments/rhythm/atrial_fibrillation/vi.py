@@ -28,6 +28,7 @@ P_WAVES_CAN_ADD = 1.5
 # Nor is a steady rhythm AF, however short the strip: the chance is under a half while RR changes by less
 # than this from beat to beat, and its log odds fall by STEADY_SLOPE for each percent less.
 STEADY_PERCENT, STEADY_SLOPE = 5.0, 2.0
+BREATHING_LOG_ODDS = -0.7  # the most for a rhythm that swings like a sine, whether or not P waves show
 UNITS = dict.fromkeys(("af_chance_percent", "rr_change_percent", "p_wave_percent"), "%")
 
 
@@ -121,6 +122,7 @@ class AtrialFibrillation(VI):
                 ceiling = log_odds + P_WAVES_CAN_ADD * WINDOW_INTERVALS / seen.intervals
                 log_odds = np.minimum(self.models["rhythm_and_p"](seen.with_p_waves), ceiling)
             log_odds = np.fmin(log_odds, STEADY_SLOPE * (seen.change_percent - STEADY_PERCENT))
+            log_odds = np.where(seen.breathing, np.minimum(log_odds, BREATHING_LOG_ODDS), log_odds)
             shown = seen.change_percent, seen.p_wave_percent
             for window in np.column_stack(
                 [seen.time_s, seen.rr_s, seen.intervals, log_odds, *shown, seen.follows_on]

@@ -1,34 +1,66 @@
 """The PVC and APC findings, from labelled beats."""
 
-from instruments.core import Finding
+import math
+from collections import deque
+
+import numpy as np
+
+from instruments.common.medians import median
+from instruments.core import Beats, Finding
 from instruments.core.episodes import EpisodeCounter
 
 HALF_BEAT_S = 0.05
 FREQUENT_PERCENT = 10.0
 MIN_BEATS = 4
+# One ectopic beat alone raises a finding only after beats this clear, as those of a person who keeps still.
+LONE_BEAT_CLARITY, CONTEXT_BEATS = 150.0, 8
 
 
 class EctopyCheck:
-    """Orange for any ectopic beat; red for frequent ventricular ones."""
+    """Orange for ectopic beats; red for frequent ventricular ones. One alone in noise is not enough."""
 
     def __init__(self) -> None:
         self._pvc, self._apc = EpisodeCounter("pvc"), EpisodeCounter("apc")
+        self._clarities: deque[float] = deque(maxlen=CONTEXT_BEATS)
+        self._in_noise: set[str] = set()
 
-    def push(self, time_s: float, label: str) -> None:
-        for counter, own_label in ((self._pvc, "V"), (self._apc, "S")):
-            if label == "Q":
-                counter.interrupt()
-            else:
-                counter.count(label == own_label, max(time_s - HALF_BEAT_S, 0.0), time_s + HALF_BEAT_S)
+    def push(self, beats: Beats) -> None:
+        """A beat whose shape could not be read clears nobody."""
+        unseen = (beats.labels == "N") & (beats.column("shape_readable") == 0)
+        rows = (beats.time_s, np.where(unseen, "Q", beats.labels), beats.column("clarity"))
+        for time_s, label, clarity in zip(*(row.tolist() for row in rows), strict=True):
+            for counter, own_label in ((self._pvc, "V"), (self._apc, "S")):
+                if label == "Q":
+                    counter.interrupt()
+                else:
+                    counter.count(label == own_label, max(time_s - HALF_BEAT_S, 0.0), time_s + HALF_BEAT_S)
+                if label == own_label and self._clarities and median(self._clarities) < LONE_BEAT_CLARITY:
+                    self._in_noise.add(counter.code)
+            if not math.isnan(clarity):
+                self._clarities.append(clarity)
+
+    @property
+    def checked(self) -> bool:
+        """Whether there have been beats enough to compare."""
+        return self._pvc.checked >= MIN_BEATS
 
     def findings(self) -> list[Finding]:
-        """None until there are beats enough to compare."""
-        if self._pvc.checked < MIN_BEATS:
-            return []
         frequent = self._pvc.held > 2 and (self._pvc.percent or 0) >= FREQUENT_PERCENT
-        return [
+        found = [
             _finding(self._pvc, "ventricular (wide, inverted or unlike the dominant beat)", frequent),
             _finding(self._apc, "atrial premature (early, but of the dominant shape)", False),
+        ]
+        return [finding for finding in found if self.checked and finding.code not in self._undecided()]
+
+    def warnings(self) -> list[str]:
+        return [
+            f"{code.upper()} could not be checked: a single such beat in noise may be an artefact."
+            for code in self._undecided()
+        ]
+
+    def _undecided(self) -> list[str]:
+        return [
+            each.code for each in (self._pvc, self._apc) if each.held == 1 and each.code in self._in_noise
         ]
 
 

@@ -23,7 +23,7 @@ class Pattern:
 
     def finding(self, checked: int) -> Finding:
         if not (count := len(self.spans)):
-            return Finding(self._code, "green", 0.0, (), f"Never {self._words}.")
+            return Finding(self._code, "green", 0.0, (), f"Never {self._words}, in {checked} beats.")
         reason = (
             f"{'Once' if count == 1 else f'{count} times'} {self._words}; {self.beats} of {checked} beats."
         )

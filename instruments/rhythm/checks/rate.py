@@ -61,6 +61,8 @@ class RateCheck:
 def _finding(counter: EpisodeCounter, limit: str, extreme: str, far_beyond: bool) -> Finding:
     rate = f"The rate over {RATE_INTERVALS} beats"
     if not counter.held:
-        return counter.finding("green", f"{rate} was never {limit} bpm ({extreme}).")
+        return counter.finding(
+            "green", f"{rate} was never {limit} bpm in {counter.checked} beats ({extreme})."
+        )
     reason = f"{rate} was {limit} bpm at {counter.held} of {counter.checked} beats ({extreme})."
     return counter.finding("red" if far_beyond else "orange", reason)

@@ -27,7 +27,7 @@ PATH_SEPARATOR = ">"
 STEPS: Mapping[str, Step] = {
     "readable": Step("Readable?", yes="early", no="noise"),
     "early": Step("Early?", yes="unlike", no="inverted"),
-    "inverted": Step("Inverted?", yes="pvc", no="slow"),
+    "inverted": Step("Inverted, or wide and unlike?", yes="pvc", no="slow"),
     "unlike": Step("Wide, inverted or unlike?", yes="pvc", no="regular"),
     "regular": Step("Breaks a regular rhythm?", yes="apc", no="slow"),
     "slow": Step("Rate too low?", yes="bradycardia", no="fast"),
@@ -63,7 +63,7 @@ def explain(beats: Beats, row: int) -> list[tuple[str, str]]:
         "readable": (seen.prominence, f"its slope is {min(seen.prominence, 999):.0f} times that around it"),
         "early": (seen.early_percent, f"its interval is {timing} than usual"),
         "unlike": (seen.likeness, f"likeness {seen.likeness:.2f}, {build} the dominant beat's"),
-        "inverted": (seen.likeness, f"likeness {seen.likeness:.2f} to the dominant beat"),
+        "inverted": (seen.likeness, f"likeness {seen.likeness:.2f}, {build} the dominant beat's"),
         "regular": (
             seen.irregularity_percent,
             f"intervals change by {seen.irregularity_percent:.0f}% a beat",
@@ -77,7 +77,7 @@ def explain(beats: Beats, row: int) -> list[tuple[str, str]]:
         value, fact = facts[step]
         answer = "Yes" if following == STEPS[step].yes else "No"
         lines.append((step, f"{answer}: {'too few beats to tell' if math.isnan(value) else fact}."))
-    return [*lines, (path[-1], f"Labelled {STEPS[path[-1]].label}.")]
+    return [*lines, (path[-1], f"Labelled {STEPS[path[-1]].label}. {beats.columns['doubt'][row]}".strip())]
 
 
 def routes(

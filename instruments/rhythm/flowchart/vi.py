@@ -1,39 +1,41 @@
 """The arrhythmia flowchart of Chen et al. (2016).
 
 The paper's figure was not available, so the chart is rebuilt from its Table 1. Two guards are ours: a beat
-that does not stand out from the noise is not judged, and no APC is called while all beats are irregular.
+that may be noise is not judged (common/quality), and no APC is called while all beats are irregular.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from instruments.common.medians import Recent, row_medians
+from instruments.common.medians import Recent, lower_quartiles, row_medians
+from instruments.common.quality.causes import PoorSignalCauses
+from instruments.common.quality.ectopic_evidence import NARROW_S
+from instruments.common.quality.features import BeatFeatures
+from instruments.common.quality.grader import BeatGrader, without_working_columns
+from instruments.common.quality.polarity import PolarityMeter
 from instruments.core import VI, Beats, Finding, Findings, Number, Port, Samples, Switch, Waveform
 from instruments.core.wires import Column
-from instruments.leads import INVERTED_WARNING, should_point_up
+from instruments.leads import INVERTED_WARNING
 from instruments.rhythm.checks.ectopy import EctopyCheck
 from instruments.rhythm.checks.rate import RateCheck
-from instruments.rhythm.flowchart.morphology import COMPARED_BEATS, ShapeMeter, Shapes
-from instruments.rhythm.flowchart.steps import FIRST_STEP, PATH_SEPARATOR, STEPS, routes
+from instruments.rhythm.flowchart.morphology import COMPARED_BEATS, DominantBeat
+from instruments.rhythm.flowchart.steps import FIRST_STEP, PATH_SEPARATOR, routes
 
-# A beat stands out if it is this prominent, or this like the last two. Most of CLARITY_BEATS must do so.
-MIN_PROMINENCE = 8.0
-REPEAT_CORRELATION = 0.95
-CLARITY_BEATS = 5
-# Bursts of noise stand out too, but no two are alike. This share of RECURRENCE_BEATS must resemble an
-# earlier one, once there are a few to compare with.
-RECURRENCE_CORRELATION, RECURRENCE_SHARE, RECURRENCE_BEATS, FEW_BEATS = 0.8, 0.4, 12, 3
-SETTLING_S = 6.0  # until then, having no beats is no cause for a warning
+START_UP_S = 6.0  # until then, having no beats is no cause for a warning
 USUAL_RR_INTERVALS = 8
 MIN_RHYTHM_INTERVALS = 4
 IRREGULAR_SHARE = 0.07  # the median change from one RR interval to the next
 SLIGHTLY_EARLY = 0.5  # of the control `early_percent`: enough for a beat of another shape
 ABRUPT = 0.12  # breathing shortens the interval by less than this from one beat to the next
 BREAK_MARGIN = 3.0  # an APC is early by this many times the usual change
-UPSIDE_DOWN_POLARITY = -0.2
 UNLIKE_SIZE_RATIO = 1.8
 INVERTED_CORRELATION = -0.3
+# A beat that is on time must be at least half way to "wide", and this odd in all.
+ON_TIME_WIDENESS, ON_TIME_ODDNESS = 0.5, 1.5
+ODDNESS_MARGIN = 5.0  # times the lower quartile of the recent beats on time
+DOMINANT_WIDTH = 1.5  # times the lower quartile of all recent widths
+ANSWERS = ("early", "unlike", "inverted", "regular")
 
 
 class Flowchart(VI):
@@ -43,8 +45,11 @@ class Flowchart(VI):
 
         early = 1 - RR / median of the last 8 RR
         likeness = correlation with the dominant beat: 1 is the same, below 0 inverted
-        PVC: inverted; or a little early, and wide or unlike
+        PVC: a little early, and odd in shape, width and size together; or on time, and inverted or very odd
         APC: clearly and abruptly early, of the dominant shape, in a regular rhythm
+
+    A twitch can look like either. So a beat is called ectopic only if the beats around it bear that out, and
+    waits for the next one. In noise, a beat that is on time in a steady rhythm still counts for the rate.
     """
 
     id = "flowchart"
@@ -65,121 +70,122 @@ class Flowchart(VI):
     as_published = Switch(False, help="Judge every beat, even in noise or an irregular rhythm.")
 
     def setup(self, beats: Beats, ecg: Waveform) -> None:
-        self._meter = ShapeMeter(ecg.fs)
+        self._grader, self._dominant = BeatGrader(ecg.fs), DominantBeat()
+        self._causes, self._polarity = PoorSignalCauses(ecg), PolarityMeter(ecg.channels[0])
         self._rate, self._ectopy = RateCheck(self.slow_bpm, self.fast_bpm), EctopyCheck()
-        self._clear, self._intervals = Recent(CLARITY_BEATS - 1), Recent(USUAL_RR_INTERVALS)
-        self._widths, self._sizes, self._changes = (Recent(COMPARED_BEATS) for _ in range(3))
-        self._was_readable, self._was_sinus, self._sinus_intervals = Recent(1), Recent(1), Recent(4)
-        self._recurred = Recent(RECURRENCE_BEATS - 1)
+        self._intervals, self._changes = Recent(USUAL_RR_INTERVALS), Recent(COMPARED_BEATS)
+        self._was_timed, self._was_readable, self._was_sinus = Recent(1), Recent(1), Recent(1)
+        self._sinus_intervals, self._oddness, self._widths = (
+            Recent(4),
+            Recent(COMPARED_BEATS),
+            Recent(2 * COMPARED_BEATS),
+        )
         self._was_apc, self._start_s = False, ecg.start_s
-        self._beats = self._unreadable = 0
-        self._polarity = 0.0
-        self._should_point_up = should_point_up(ecg.channels[0])
+        self._beats = self._noisy = self._breaks = 0
         self._findings: tuple[Finding, ...] = ()
 
     def process(self, beats: Beats, ecg: Waveform) -> tuple[Beats, Findings]:
-        shapes = self._meter.push(ecg, beats)
-        self._starting = not ecg.final and ecg.until_s < self._start_s + SETTLING_S
-        judged = shapes.beats
+        self._starting = not ecg.final and ecg.until_s < self._start_s + START_UP_S
+        judged, seen = self._grader.measure(ecg, beats)
+        if seen is not None:
+            judged = self._ask(judged, seen)
+            self._polarity.add(seen.segment[(judged.labels == "N") & judged.columns["clear"]])
+        if self.as_published:
+            judged = judged.with_columns(
+                shape_readable=np.ones(len(judged)), doubt=np.full(len(judged), "", object)
+            )
+        else:
+            judged = self._grader.confirm(judged)
         if len(judged):
-            judged = self._judge(shapes)
-            for time_s, label in zip(judged.time_s.tolist(), judged.labels.tolist(), strict=True):
-                self._ectopy.push(time_s, label)
+            judged = self._route(judged)
+            self._ectopy.push(judged)
+            self._breaks += int(np.isnan(judged.rr_s).sum())
             self._beats += len(judged)
-            self._unreadable += int((judged.labels == "Q").sum())
-            self._polarity += float(np.nansum(shapes.polarity[judged.labels == "N"]))
+            self._noisy += int((judged.columns["shape_readable"] == 0).sum())
             self._findings = (*self._ectopy.findings(), *self._rate.findings())
-        return judged, Findings(self._findings, judged.until_s)
+        self._causes.push(ecg, judged)
+        return without_working_columns(judged, *ANSWERS), Findings(self._findings, judged.until_s)
 
     def warnings(self) -> list[str]:
         if self._starting:
             return []
         found = []
         if not self._beats:
-            found.append("Signal quality: no beats were found. Check the electrodes and the channel.")
-        elif self._unreadable:
-            found.append(
-                f"Signal quality: {self._unreadable} of {self._beats} beats lay in noise, not judged."
-            )
-        if self._findings and self._should_point_up and self._polarity < UPSIDE_DOWN_POLARITY * self._beats:
+            found.append(f"Signal quality: no beats were found. {self._causes.in_words()}")
+        elif self._noisy:
+            noisy = f"the shape of {self._noisy} of {self._beats} beats could not be judged"
+            found.append(f"Signal quality: {noisy}. {self._causes.in_words()}")
+        elif self._breaks > 1:
+            found.append(f"Signal quality: the beats were lost for a time. {self._causes.in_words()}")
+        if self._polarity.inverted:
             found.append(INVERTED_WARNING)
         if not self._findings:
             found.append("Not enough beats to check for PVC, APC, bradycardia or tachycardia.")
-        return found
+        return [*found, *self._ectopy.warnings()]
 
-    def _judge(self, shapes: Shapes) -> Beats:
-        """Answer every question for every beat, and send each down its own path."""
-        beats, a_little = shapes.beats, SLIGHTLY_EARLY * self.early_percent / 100
+    def _ask(self, beats: Beats, seen: BeatFeatures) -> Beats:
+        """Answer the questions on shape and timing, and give each beat the label that they lead to."""
+        a_little = SLIGHTLY_EARLY * self.early_percent / 100
         early = 1 - beats.rr_s / row_medians(self._intervals.push(beats.rr_s))
-        clear = self._stands_out(shapes)
-        likeness, width_ratio, size_ratio = self._against_dominant(shapes, clear & ~(early > a_little))
-        blip = (shapes.prominence < MIN_PROMINENCE) & (size_ratio < 1 / UNLIKE_SIZE_RATIO)
-        readable = (clear & ~blip) | self.as_published
-        timed = readable & (self._was_readable.push(readable)[:, 0] == 1)
+        on_time = beats.columns["clear"] & ~(early > a_little)
+        # Wide beats may come on time too, but they are not the dominant ones.
+        on_time &= ~(seen.width_s > DOMINANT_WIDTH * lower_quartiles(self._widths.push(seen.width_s)))
+        likeness, width_ratio, size_ratio = self._dominant.compare(seen, on_time)
+        timed = beats.columns["timed"] | self.as_published
+        timed &= self._was_timed.push(timed)[:, 0] == 1
         rr_s, early = np.where(timed, beats.rr_s, np.nan), np.where(timed, early, np.nan)
 
-        unlike = (likeness < self.min_likeness) | (width_ratio > self.wide_ratio)
-        unlike |= np.maximum(size_ratio, 1 / size_ratio) > UNLIKE_SIZE_RATIO
+        # Each is 0 for the dominant beat, and 1 at its control's limit.
+        unlikeness = (1 - likeness) / max(1 - self.min_likeness, 1e-9)
+        wideness = np.maximum(width_ratio - 1, 0) / max(self.wide_ratio - 1, 1e-9)
+        oddness = unlikeness + wideness + np.abs(np.log(size_ratio)) / np.log(UNLIKE_SIZE_RATIO)
+        # Where even the dominant beats vary, an ectopic one must vary more.
+        limit = np.fmax(
+            1, ODDNESS_MARGIN * lower_quartiles(self._oddness.push(np.where(on_time, oddness, np.nan)))
+        )
+        unlike = oddness > limit
         # With no interval to go by, as at the start, being the wider beat stands in for being early.
         premature = (early > self.early_percent / 100) | (
             unlike & np.where(np.isnan(early), width_ratio > 1, early > a_little)
         )
-        inverted = likeness < INVERTED_CORRELATION
+        inverted = (likeness < INVERTED_CORRELATION) | (
+            (wideness > ON_TIME_WIDENESS) & (unlikeness + wideness > ON_TIME_ODDNESS * limit)
+        )
+        # A narrow complex that turns over on time has only had its marker moved.
+        inverted &= (width_ratio > 1) & (seen.width_s > NARROW_S)
         sinus = ~np.where(premature, unlike, inverted)
         breaks, irregularity = self._breaks_rhythm(rr_s, early, sinus, premature)
-        rate_bpm = np.array(
-            [self._rate.push(*beat) for beat in zip(beats.time_s.tolist(), rr_s.tolist(), strict=True)]
-        )
-
-        answers = {
-            "readable": readable,
-            "early": premature,
-            "unlike": unlike,
-            "inverted": inverted,
-            "regular": breaks | self.as_published,
-            "slow": np.array([self._rate.is_slow(rate) for rate in rate_bpm.tolist()]),
-            "fast": np.array([self._rate.is_fast(rate) for rate in rate_bpm.tolist()]),
-        }
-        paths, takers = zip(*routes(answers, (FIRST_STEP,), np.ones(len(beats), dtype=bool)), strict=True)
-        taken = np.argmax(takers, axis=0)
+        regular = breaks | self.as_published
         return beats.with_columns(
-            label=np.array([STEPS[path[-1]].label for path in paths])[taken],
-            path=np.array([PATH_SEPARATOR.join(path) for path in paths], dtype=object)[taken],
-            prominence=shapes.prominence,
+            label=np.where(sinus, np.where(premature & regular, "S", "N"), "V"),
+            **dict(zip(ANSWERS, (premature, unlike, inverted, regular), strict=True)),
+            prominence=seen.prominence,
             early_percent=100 * early,
             likeness=likeness,
             width_ratio=width_ratio,
             size_ratio=size_ratio,
             irregularity_percent=100 * irregularity,
-            rate_bpm=rate_bpm,
         )
 
-    def _stands_out(self, shapes: Shapes) -> Column:
-        """Most recent beats are prominent or, as in a fast wide rhythm, repeat each other."""
-        own = (shapes.prominence > MIN_PROMINENCE) | (shapes.likeness[:, :2] > REPEAT_CORRELATION).all(axis=1)
-        clear = np.nanmean(np.column_stack([own, self._clear.push(own)]), axis=1) > 0.5
-        return clear & self._shapes_recur(shapes.likeness, own)
-
-    def _shapes_recur(self, likeness: Samples, stands_out: Column) -> Column:
-        """Enough recent beats both stand out and resemble an earlier one."""
-        recurs = stands_out & (likeness > RECURRENCE_CORRELATION).any(axis=1)
-        known = np.where(np.isfinite(likeness).sum(axis=1) >= FEW_BEATS, recurs, np.nan)
-        recent = np.column_stack([known, self._recurred.push(known)])
-        compared = np.isfinite(recent).sum(axis=1)
-        # One early PVC is a new shape too.
-        return (compared < FEW_BEATS) | (np.nansum(recent, axis=1) >= RECURRENCE_SHARE * compared)
-
-    def _against_dominant(self, shapes: Shapes, on_time: Column) -> tuple[Samples, Samples, Samples]:
-        """Likeness, width and size against the recent beats that came on time."""
-        usable = on_time & (shapes.size > 0)
-        widths = self._widths.push(np.where(usable, shapes.width_s, np.nan))
-        sizes = self._sizes.push(np.where(usable, shapes.size, np.nan))
-        likeness = row_medians(np.where(np.isnan(sizes), np.nan, shapes.likeness))
-        known = np.where(np.isnan(likeness), np.nan, 1.0)
-        return (
-            likeness,
-            known * shapes.width_s / row_medians(widths),
-            known * shapes.size / row_medians(sizes),
+    def _route(self, beats: Beats) -> Beats:
+        """Send each beat down its path. An answer that was not borne out counts as "no"."""
+        readable, ectopic = beats.labels != "Q", np.isin(beats.labels, ("S", "V"))
+        rr_s = np.where(readable & (self._was_readable.push(readable)[:, 0] == 1), beats.rr_s, np.nan)
+        rates_bpm = [
+            self._rate.push(*beat) for beat in zip(beats.time_s.tolist(), rr_s.tolist(), strict=True)
+        ]
+        answers = {
+            "readable": readable,
+            "early": beats.columns["early"] & (beats.columns["shape_readable"] == 1),
+            **{name: beats.columns[name] & ectopic for name in ANSWERS[1:]},
+            "slow": np.array([self._rate.is_slow(rate) for rate in rates_bpm]),
+            "fast": np.array([self._rate.is_fast(rate) for rate in rates_bpm]),
+        }
+        paths, takers = zip(*routes(answers, (FIRST_STEP,), np.ones(len(beats), dtype=bool)), strict=True)
+        taken = np.argmax(takers, axis=0)
+        return beats.with_columns(
+            path=np.array([PATH_SEPARATOR.join(path) for path in paths], dtype=object)[taken],
+            rate_bpm=rates_bpm,
         )
 
     def _breaks_rhythm(

@@ -1,1 +1,1 @@
-"""The `signal-quality` VI. vi.py judges beats by clarity.py, and pauses by silence.py."""
+"""The `signal-quality` VI. vi.py judges beats by common/quality, and pauses by silence.py."""

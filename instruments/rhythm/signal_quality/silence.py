@@ -20,8 +20,6 @@ REMEMBERED_BEATS, MIN_BEATS = 7, 3
 # An overloaded amplifier is quiet too, but far from the baseline.
 QUIET_SLOPE, QUIET_RANGE, QUIET_SHIFT = 0.18, 0.8, 0.8
 
-GAP, FLAT, NOISE = "missing samples", "a flat line or a loose lead", "noise or no clear beats"
-
 
 class Cell(NamedTuple):
     """Half a second of the trace. The range is that of the raw samples, mains hum and all."""
@@ -51,7 +49,6 @@ class Silence:
 
     def __init__(self, start_s: float) -> None:
         self.since_s = start_s
-        self.cause = NOISE
         self._broken_s = -math.inf
         self._flat_cells = 0
         self._slopes: deque[float] = deque(maxlen=REMEMBERED_BEATS)
@@ -64,7 +61,7 @@ class Silence:
         return self._broken_s > time_s
 
     def beat(self, time_s: float, readable: bool, steepness: float, height: float, level: float) -> None:
-        self.since_s, self.cause, self._level = time_s, NOISE, level
+        self.since_s, self._level = time_s, level
         self._broken_s = math.inf if readable else -math.inf
         if readable:
             self._slopes.append(steepness)
@@ -75,7 +72,7 @@ class Silence:
         # A body always adds some noise: samples that do not change at all come from a railed amplifier.
         self._flat_cells = self._flat_cells + 1 if cell.range == 0 else 0
         if math.isnan(cell.range) or self._flat_cells >= FLAT_CELLS:
-            self.cause, self._broken_s = GAP if math.isnan(cell.range) else FLAT, -math.inf
+            self._broken_s = -math.inf
         elif cell.end_s - CELL_S >= self.since_s + T_WAVE_S and self.held_until(cell.end_s):
             self._broken_s = math.inf if self._is_quiet(cell) else cell.end_s
 

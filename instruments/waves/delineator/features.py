@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from instruments.common.smoothing import MAINS_HZ
 from instruments.core import Samples
 from instruments.core.wires import Column
 from instruments.waves.delineator.dilated_cnn import Traces
@@ -16,6 +17,7 @@ STEP_S = 0.008
 GRID_S: Samples = np.arange(-68.0, 99.0) * STEP_S
 BANDWIDTH_HZ = 42.0
 KERNEL_LOBES = 3
+STRONG_HUM = 0.015  # its RMS over the height of the trace
 BEFORE_S, AFTER_S = 0.58, 0.82  # the grid, and the kernel's reach beyond it
 
 # The part of the grid in which each wave is sought. The slow T wave needs only every other instant.
@@ -63,6 +65,25 @@ def hold_across_gaps(windows: Samples, peak: int) -> tuple[Samples, Samples, Sam
         real = held[row, int(first[row]) : int(last[row]) + 1]
         held[row] = np.pad(real, (int(first[row]), length - 1 - int(last[row])), "edge") if len(real) else 0.0
     return held, first, last
+
+
+def mains_basis(time_s: Samples, fs: float) -> Samples:
+    """Orthonormal columns that span hum of either mains frequency, with room for it to drift a little."""
+    waves = [
+        wave(2 * np.pi * hz * time_s) * time_s**power
+        for hz in MAINS_HZ
+        if 2.05 * hz < fs
+        for wave in (np.sin, np.cos)
+        for power in range(3)
+    ]
+    return np.linalg.qr(np.column_stack(waves))[0] if waves else np.empty((len(time_s), 0))
+
+
+def without_hum(windows: Samples, basis: Samples) -> Samples:
+    """Hum lies too near the grid's bandwidth to be filtered out, so where it is strong it is subtracted."""
+    amounts = windows @ basis
+    strong = np.sqrt((amounts**2).sum(axis=1) / len(basis)) > STRONG_HUM * np.ptp(windows, axis=1)
+    return windows - (amounts * strong[:, np.newaxis]) @ basis.T if strong.any() else windows
 
 
 def unit_slopes(heights: Samples) -> Traces:

@@ -76,6 +76,10 @@ def chance_of_a_wave(peak_scores: Traces) -> Samples:
     return odds / (1 + odds)
 
 
+def chance_of_p(shapes: Shapes, qrs_on_s: Samples, networks: Networks) -> Samples:
+    return chance_of_a_wave(score(features.p_features(shapes, qrs_on_s), networks["p"])[:, 1])
+
+
 def find_landmarks(shapes: Shapes, networks: Networks) -> dict[str, Samples]:
     """Times from the R peak, by column name, and the chance that there is a P wave and a T wave."""
     qrs_on_s, qrs_off_s = find_qrs(shapes, networks)

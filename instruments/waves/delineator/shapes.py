@@ -30,6 +30,7 @@ class BeatShapes:
         self._to_grid = features.resampler(fs, self._windows.before, self._windows.after)
         self._fs = fs
         self.sample_s = np.arange(-self._windows.before, self._windows.after + 1) / fs
+        self._mains = features.mains_basis(self.sample_s, fs)
         self._waiting_s = np.empty(0)
         self._earlier = np.zeros((TYPICAL_BEATS, len(GRID_S)), np.float32)
 
@@ -51,7 +52,7 @@ class BeatShapes:
         for start in range(0, len(windows), BATCH_BEATS):
             rows = slice(start, start + BATCH_BEATS)
             held, first, last = features.hold_across_gaps(windows[rows], self._windows.before)
-            heights = np.ascontiguousarray((self._to_grid @ held.T).T)
+            heights = np.ascontiguousarray((self._to_grid @ features.without_hum(held, self._mains).T).T)
             slopes = np.concatenate([self._earlier, features.unit_slopes(heights)])
             self._earlier = slopes[-TYPICAL_BEATS:]
             shapes = Shapes(

@@ -7,8 +7,9 @@ import numpy as np
 from instruments.common.beat_rule import ordinary
 from instruments.common.medians import RunningMedian
 from instruments.core import VI, Beats, Measures, Number, Port, Samples, Waveform
-from instruments.core.wires import WAVE_COLUMNS
+from instruments.core.wires import WAVE_COLUMNS, Column
 from instruments.leads import standard_lead
+from instruments.waves.delineator import averaged_p
 from instruments.waves.delineator.features import GRID_S, QRS_CORE, STEP_S
 from instruments.waves.delineator.landmarks import find_landmarks, fitted_networks
 from instruments.waves.delineator.shapes import Batch, BeatShapes
@@ -61,7 +62,8 @@ class Delineator(VI):
     Every instant around a beat is scored for being each landmark, from the slope and height near it, the
     same in the last beats of like shape, and the time to the neighbouring beats. The scoring was fitted to
     cardiologists' marks (LUDB). "No P wave" competes with the instants, and wins in atrial fibrillation.
-    A beat labelled V is given no P wave. It needs no filters before it, and a baseline filter shrinks ST.
+    Where a beat shows none, the average of the last 16 is scored too. A beat labelled V is given no P wave.
+    It needs no filters before it: it removes mains hum itself, and a baseline filter shrinks ST.
 
         PR  = QRS onset - P onset
         QRS = QRS end - QRS onset
@@ -86,10 +88,12 @@ class Delineator(VI):
     st_point_ms = Number(60, 0, 120, unit="ms", label="ST point", help="Where ST is read, after the QRS end.")
 
     def setup(self, beats: Beats, ecg: Waveform) -> None:
-        self._shapes = BeatShapes(ecg.fs)
+        self._shapes, self._averaged = BeatShapes(ecg.fs), averaged_p.AveragedP()
         self._millivolts = ecg.millivolts_per_unit or np.nan
         self._medians = {name: RunningMedian(STEPS[unit]) for name, unit in UNITS.items()}
-        self._no_rows = dict.fromkeys([*TIME_COLUMNS, "p_chance", "likeness", "st_mv", "t_mv"], np.empty(0))
+        self._no_rows = dict.fromkeys(
+            [*TIME_COLUMNS, *averaged_p.COLUMNS, "p_chance", "likeness", "st_mv", "t_mv"], np.empty(0)
+        )
         self._lead = standard_lead(ecg.channels[0]) or ""
 
     def process(self, beats: Beats, ecg: Waveform) -> tuple[Beats, Measures]:
@@ -98,7 +102,10 @@ class Delineator(VI):
             return beats.with_columns(**self._no_rows, lead=np.full(0, "")), self._measures(
                 beats, dict.fromkeys(UNITS, np.empty(0))
             )
-        parts = [self._delineate(batch) for batch in batches]
+        normal = np.split(
+            ordinary(beats), np.cumsum([len(batch.heights) for batch in batches[:-1]], dtype=np.intp)
+        )
+        parts = [self._delineate(*each) for each in zip(batches, normal, strict=True)]
         found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         ventricular = beats.labels == "V"
         for name in ("p_on_s", "p_s", "p_off_s"):
@@ -120,11 +127,15 @@ class Delineator(VI):
         summary = {name: median.value for name, median in self._medians.items() if median.count}
         return Measures(beats.time_s, rows, beats.until_s, units=UNITS, summary=summary)
 
-    def _delineate(self, batch: Batch) -> dict[str, Samples]:
+    def _delineate(self, batch: Batch, normal: Column) -> dict[str, Samples]:
         """One batch's columns, with times counted from the R peak."""
         found = find_landmarks(batch.shapes, fitted_networks())
         size = np.ptp(batch.heights[:, QRS_CORE], axis=1)
         self._drop_unfounded(found, batch, size)
+        usable = normal & (batch.shapes.alike[:, 0] > 0) & ~np.isnan(found["p_chance"])
+        found |= self._averaged.measure(
+            batch, usable, np.isnan(found["p_s"]), found["qrs_on_s"], fitted_networks()
+        )
         level = height_at(batch.heights, found["qrs_on_s"] - ISOELECTRIC_S)
         near = np.abs(self._shapes.sample_s) < 0.2
         above = batch.samples[:, near] - level[:, np.newaxis]

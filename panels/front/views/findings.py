@@ -3,18 +3,30 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
+from daq.devices.base import DeviceSource
+from instruments.core import Finding
 from panels import theme
 from panels.controls import round_pen
-from panels.formatting import format_number, format_time, title_of
+from panels.formatting import (
+    CLASSROOM_NOTE,
+    finding_title,
+    format_number,
+    format_time,
+    has_diagnosis,
+    title_of,
+)
 from panels.front.current_values import Check, checks_at
 from panels.front.view import PaintedView
 from panels.qt import Qt, QtCore, QtGui
+from panels.workbench import Workbench
 
 GAP_PX = 4
 LAMP_LINES = (8.0, 2.2)
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+WRAPPED, NOTE_SCALE = int(Qt.AlignmentFlag.AlignLeft) | Qt.TextFlag.TextWordWrap, 0.85
 Point = QtCore.QPointF
 # For narrow boxes. Elided to "Ventricular…", three of these names would look the same.
 _ABBREVIATIONS = {
@@ -26,6 +38,16 @@ _ABBREVIATIONS = {
     "Bradycardia": "Brady",
     "Tachycardia": "Tachy",
 }
+_ABBREVIATIONS |= {f"No {name.lower()}": f"No {short}" for name, short in _ABBREVIATIONS.items()}
+
+
+def check_title(check: Check) -> str:
+    return finding_title(check.finding) if check.finding and check.state == "clear" else title_of(check.code)
+
+
+def needs_classroom_note(workbench: Workbench, findings: Iterable[Finding]) -> bool:
+    """A device may have a person on its leads."""
+    return isinstance(workbench.runner.source, DeviceSource) and has_diagnosis(findings)
 
 
 def state_text(check: Check) -> str:
@@ -88,6 +110,18 @@ class ChecksView(PaintedView):
             workbench.snapshot, origin, values["codes"], workbench.now_s, values.get("hold_s", 3.0)
         )
 
+    @property
+    def note(self) -> str:
+        findings = (check.finding for check in self.checks if check.finding)
+        return CLASSROOM_NOTE if needs_classroom_note(self.workbench, findings) else ""
+
+    def _note_box(self) -> QtCore.QRectF:
+        """Below the boxes, as tall as the note needs."""
+        area = QtCore.QRectF(self.rect()).adjusted(3, 0, -3, 0)
+        metrics = QtGui.QFontMetricsF(theme.current().font(NOTE_SCALE))
+        height = metrics.boundingRect(area, WRAPPED, note).height() if (note := self.note) else 0
+        return area.adjusted(0, area.height() - height, 0, 0)
+
     def columns_for(self, count: int) -> int:
         return 1
 
@@ -96,7 +130,8 @@ class ChecksView(PaintedView):
         columns = self.columns_for(len(checks) or 1)
         width = (self.width() - 2) / columns
         height = min(
-            self.height() / math.ceil((len(checks) or 1) / columns), 6.5 * self.fontMetrics().height()
+            self._note_box().top() / math.ceil((len(checks) or 1) / columns),
+            6.5 * self.fontMetrics().height(),
         )
         gap = min(GAP_PX, height / 8)
         return [
@@ -115,19 +150,18 @@ class ChecksView(PaintedView):
     def paint(self, painter: QtGui.QPainter, area: QtCore.QRectF) -> None:
         for check, box in self.boxes():
             self.paint_check(painter, box, check)
+        painter.setFont(theme.current().font(NOTE_SCALE))
+        painter.setPen(theme.current().text)
+        painter.drawText(self._note_box(), WRAPPED, self.note)
 
     def tip_at(self, point: QtCore.QPointF) -> str:
         check = self._check_at(point)
-        return "" if check is None else f"{title_of(check.code)}: {state_text(check)}.\n{check.reason}"
+        return "" if check is None else f"{check_title(check)}: {state_text(check)}.\n{check.reason}"
 
     def mousePressEvent(self, event: Any) -> None:
-        check, feed = self._check_at(QtCore.QPointF(event.pos())), self.workbench.snapshot.feed
-        if event.button() != Qt.MouseButton.LeftButton or check is None or not check.episode or feed is None:
+        check = self._check_at(QtCore.QPointF(event.pos()))
+        if event.button() != Qt.MouseButton.LeftButton or check is None or not check.episode:
             event.ignore()
-        elif check.episode[1] < feed.signal.start_s:
-            self.workbench.notice.emit(
-                f"The samples from {format_time(check.episode[1])} are no longer kept."
-            )
         else:
             self.beat_selection.go_to(check.episode[1])
 
@@ -190,7 +224,7 @@ class LampView(ChecksView):
         _elided(painter, state, words)
         painter.setFont(colours.font(0.92, bold=True))
         painter.setPen(colours.plot if lit else colours.muted if unchecked else colours.text)
-        _elided(painter, name, title_of(check.code))
+        _elided(painter, name, check_title(check))
 
 
 class PercentBarView(ChecksView):
@@ -198,7 +232,7 @@ class PercentBarView(ChecksView):
     tile_size = (8, 4)
 
     def paint(self, painter: QtGui.QPainter, area: QtCore.QRectF) -> None:
-        widths = [painter.fontMetrics().horizontalAdvance(title_of(check.code)) for check in self.checks]
+        widths = [painter.fontMetrics().horizontalAdvance(check_title(check)) for check in self.checks]
         self._name_px = min(max(widths, default=0) + 8, area.width() * 0.45)
         super().paint(painter, area)
 
@@ -210,7 +244,7 @@ class PercentBarView(ChecksView):
         name = QtCore.QRectF(sign.right() + 5, box.center().y() - line / 2, self._name_px, line)
         rest = QtCore.QRectF(name.right(), name.top(), box.right() - name.right(), line)
         painter.setPen(colours.text if finding else colours.muted)
-        _elided(painter, name, title_of(check.code))
+        _elided(painter, name, check_title(check))
         if finding is None or finding.percent is None:
             _elided(painter, rest, state_text(check))
             return

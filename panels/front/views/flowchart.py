@@ -31,7 +31,7 @@ OUTCOME_LEVELS = {
 CENTRED = int(Qt.AlignmentFlag.AlignCenter) | Qt.TextFlag.TextWordWrap
 FONT_SCALES = (1.3, 1.15, 1.0, 0.92, 0.85, 0.78, 0.72, 0.66)
 SMALLEST_WORDY_SCALE = 0.84
-SHORT_TEXTS = {"unlike": "Odd shape?", "regular": "Steady before?"}
+SHORT_TEXTS = {"unlike": "Odd shape?", "inverted": "Very odd?", "regular": "Steady before?"}
 DETOUR_PX = 8
 # The least room in which the chart reads well, in lines of text.
 CHART_LINES = (27, 11)
@@ -81,7 +81,10 @@ class FlowchartView(PaintedView):
         if self.beat_selection.beat_s is not None:
             return nearest_beat(beats, self.beat_selection.beat_s)
         past = beats.before(self.workbench.now_s)
-        return len(past) - 1 if len(past) and past.time_s[-1] > past.until_s - FRESH_S else None
+        if not len(past) or past.time_s[-1] <= past.until_s - FRESH_S:
+            return None
+        # An ectopic beat is labelled together with the next one, and would never be seen as the newest.
+        return len(past) - (2 if past.labels[-2:].tolist() in (["V", "N"], ["S", "N"]) else 1)
 
     @property
     def answers(self) -> dict[str, str]:

@@ -11,8 +11,9 @@ from instruments.core.wires import LEVELS
 from instruments.waves.normal_ranges import VERDICT
 from panels import theme
 from panels.controls import plain_label
-from panels.formatting import title_of
+from panels.formatting import CLASSROOM_NOTE, finding_title
 from panels.front.view import View, fill
+from panels.front.views.findings import needs_classroom_note
 from panels.qt import Qt, QtGui, QtWidgets
 from panels.workbench import Workbench
 
@@ -56,7 +57,9 @@ class FindingsList(QtWidgets.QTextBrowser):
 def _titled(finding: Finding) -> tuple[str, str]:
     """A range's reason begins with its own title."""
     title, colon, rest = finding.reason.partition(": ")
-    return (title, rest) if colon and len(title.split()) <= 3 else (title_of(finding.code), finding.reason)
+    if not colon or len(title.split()) > 3:
+        return finding_title(finding), finding.reason
+    return finding_title(finding) if finding.level == "green" else title, rest
 
 
 def _row(level: str | None, title: str, text: str) -> str:
@@ -103,7 +106,8 @@ class VerdictView(View):
         self.banner.setPalette(palette)
         self.banner.setFont(colours.font(1.4, bold=True))
         self.banner.setText(f"{SIGNS[level]}  {words}")
-        self.findings_list.show_findings(findings.values(), warnings)
+        notes = [CLASSROOM_NOTE] if needs_classroom_note(self.workbench, findings.values()) else []
+        self.findings_list.show_findings(findings.values(), [*notes, *warnings])
 
     def _edit_ranges(self) -> None:
         if (origin := self.workbench.bench.feeding(self.block_id).get("findings")) is not None:

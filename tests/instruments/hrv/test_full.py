@@ -106,8 +106,8 @@ def test_many_left_out_intervals_are_warned_of():
     assert any("unreliable" in line for line in block.warnings())
 
 
-def test_hours_in_any_chunks_give_the_same_in_bounded_memory():
+def test_hours_in_any_chunks_give_the_same_and_keep_two_numbers_a_beat():
     beats = two_tones(2.1 * 3600)
     (whole, _), (parts, block) = run(beats), run(beats, 700)
     assert parts == pytest.approx(whole)
-    assert len(pickle.dumps(block)) < 1.2 * len(pickle.dumps(run(two_tones(1.1 * 3600), 700)[1]))
+    assert len(pickle.dumps(block)) - len(pickle.dumps(run(two_tones(1.1 * 3600), 700)[1])) < 17 * 3600 / 0.7

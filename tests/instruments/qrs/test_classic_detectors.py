@@ -1,4 +1,4 @@
-"""Pan-Tompkins, Savitzky-Golay and the threshold detector, against the simulator's truth and MIT-BIH."""
+"""The four classic detectors, against the simulator's truth and MIT-BIH."""
 
 from itertools import pairwise
 
@@ -18,6 +18,7 @@ GUARDED = [
     ("pan-tompkins", {"threshold": "mean"}),
     ("savitzky-golay", {}),
     ("threshold", {}),
+    ("so-chan", {}),
 ]
 PUBLISHED = [(vi_id, {**controls, "as_published": True}) for vi_id, controls in GUARDED]
 each_detector = pytest.mark.parametrize("detector", GUARDED, ids=str)
@@ -227,7 +228,8 @@ def test_the_published_threshold_takes_the_maximum_of_each_run():
 
 
 @pytest.mark.parametrize(
-    ("vi_id", "allowed_percent"), [("pan-tompkins", 0.72), ("savitzky-golay", 0.54), ("threshold", 1.5)]
+    ("vi_id", "allowed_percent"),
+    [("pan-tompkins", 0.72), ("savitzky-golay", 0.54), ("threshold", 1.5), ("so-chan", 0.5)],
 )
 def test_errors_on_mit_bih(data, vi_id, allowed_percent):
     wrong = beats = 0

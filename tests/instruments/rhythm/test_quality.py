@@ -34,9 +34,9 @@ def raised(samples, **options):
         (np.nan, "missing samples"),
         (0.0, "flat line"),
         (5.0, "flat line"),
-        (3 * np.sin(2 * np.pi * 50 * TIME_S) + 0.01 * NOISE, "noise"),
-        (3 * np.exp((STOPS_S - TIME_S) / 2), "noise"),
-        (SINUS + 2 * NOISE, "noise"),
+        (3 * np.sin(2 * np.pi * 50 * TIME_S) + 0.01 * NOISE, "mains hum"),
+        (3 * np.exp((STOPS_S - TIME_S) / 2), "movement"),
+        (SINUS + 2 * NOISE, "muscle noise"),
     ],
     ids=["gap", "zeros", "rail", "hum", "overload", "noise"],
 )

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from instruments.common.beat_rule import Verdict
+from instruments.common.beat_rule import BeatRule
 from instruments.core import Beats
 from instruments.rhythm.ventricular_tachycardia import VentricularTachycardia
 from tests.instruments.waves.chains import changed, findings, flagged, heart, run, why_not
@@ -98,7 +98,7 @@ def test_a_gap_breaks_a_run():
     ("holds", "stands"), [(np.arange(400) % 10 == 0, False), (np.arange(400) >= 360, True)]
 )
 def test_a_sustained_tenth_counts_and_a_scattered_tenth_does_not(holds, stands):
-    verdict = Verdict("code", "red", lambda means: f"{means[0]:g}.")
+    verdict = BeatRule("code", "red", lambda means: f"{means[0]:g}.")
     verdict.count(np.arange(400.0), holds, holds[:, np.newaxis] * 2.0)
     finding = verdict.finding
     assert (finding.level == "red", finding.percent, len(finding.episodes)) == (stands, 10, stands)

@@ -7,13 +7,15 @@ from ecglab.shipped import load_bench, shipped_benches
 from instruments.core import Bench, Feed, Indicator, Waveform
 from instruments.core.registry import catalog
 from instruments.core.rewiring import swap
-from instruments.rhythm.flowchart.vi import STEPS
+from instruments.rhythm.flowchart.steps import STEPS
 from panels import theme
 from panels.front import BlockPanel, Probe
 from panels.front.view import view_class
+from panels.front.views.findings import check_title
 from panels.front.views.flowchart import PLACES
 from panels.qt import QtCore, QtWidgets
 from panels.xy_plot import XYPlot
+from sim.sources import make_source
 from tests.panels.front.driver import altered, heart, truth
 
 PLATFORM = load_bench("platform")
@@ -48,6 +50,20 @@ def test_once_the_line_goes_flat_nothing_old_is_left_standing(driver):
     driver.workbench.look_at(25)
     assert float(driver.view("rate").reading[0]) == pytest.approx(72, abs=5)
     assert set(lamps(driver).values()) == {"clear"}
+
+
+def test_a_clear_lamp_says_no_and_a_lit_one_on_a_person_says_that_it_may_be_an_artefact(driver):
+    driver.open(heart(rhythm="pvc"))
+    view = driver.view("alarms")
+    assert [check_title(check) for check in view.checks] == [
+        "PVC",
+        "No APC",
+        "No bradycardia",
+        "No tachycardia",
+    ]
+    assert view.note == ""
+    driver.workbench.runner.source = make_source("ni:SimELVIS/ai0")
+    assert "classroom result" in view.note and "artefact" in view.note
 
 
 def test_noise_lights_no_green_lamp(driver):

@@ -1,5 +1,6 @@
 """The tiles of assistant, web-report and pqrst, in the real window."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -38,7 +39,11 @@ def drag(user, strip, from_s, to_s):
 def lights(view, sign):
     """The titles of the findings that show this sign."""
     lines = [line.strip() for line in view.findings_list.toPlainText().splitlines() if line.strip()]
-    return [text.split()[0] for mark, text in zip(lines[::2], lines[1::2], strict=True) if mark == sign]
+    return [
+        re.match(r"(No )?\w+", text)[0]
+        for mark, text in zip(lines[::2], lines[1::2], strict=True)
+        if mark == sign
+    ]
 
 
 @pytest.fixture
@@ -75,7 +80,7 @@ def test_the_intervals_result_follows_an_edit(assistant):
     drag(user, view.strip, 22, 38)
     user.until(lambda: lights(view, "▲") == ["Tachycardia"])
     user.workbench.edit("Age", user.bench.set("limits", age="baby"))
-    user.until(lambda: "Tachycardia" in lights(view, "✓"))
+    user.until(lambda: "No tachycardia" in lights(view, "✓"))
 
 
 def test_export_writes_the_interval(assistant, monkeypatch, tmp_path):

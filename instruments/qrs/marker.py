@@ -1,4 +1,4 @@
-"""Last step of `shape-qrs`: which wave of a complex bears the marker. Up and down are treated alike."""
+"""Which wave of a QRS complex bears the marker, for every detector. Up and down are treated alike."""
 
 from __future__ import annotations
 

@@ -1,0 +1,1 @@
+"""The one answer to "is this readable?", for the detectors, the flowchart and `signal-quality`."""
