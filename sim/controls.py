@@ -67,7 +67,7 @@ class SimulatorControls(Configurable):
     mains_hz = Choice("50", ("50", "60"), label="Mains frequency", unit="Hz", help="The local mains.")
     muscle_mv = Number(0.01, 0, 1, unit="mV", help="RMS of muscle noise.")
     motion_mv = Number(0, 0, 5, unit="mV", help="Size of the bursts that moving electrodes cause.")
-    twitch_mv = Number(0, 0, 5, unit="mV", help="Size of brief muscle twitches, about five a minute.")
+    twitch_mv = Number(0, 0, 5, unit="mV", help="Size of brief muscle twitches, a few times a minute.")
     lead_off = Switch(False, help="An electrode is loose: the amplifier runs into its limit.")
     high_pass_hz = Number(
         0,
