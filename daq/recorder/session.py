@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from daq.devices.base import DeviceSource
+from daq.devices.warning_log import WarningLog
 from daq.files.player import FilePlayer
 from daq.recorder.background_writer import GRID_SAMPLES, Entry
 from daq.recorder.recorder import Recorder
@@ -36,6 +37,7 @@ class SessionRun:
     journal: JournalText | None = None
     markers: tuple[Marker, ...] = ()
     recorders: list[Recorder] = field(default_factory=list)
+    warnings: WarningLog = field(default_factory=WarningLog)
     # How much of it, from its start, the person has saved or given up.
     settled_s: float = 0.0
 
@@ -62,6 +64,8 @@ class SessionRun:
             texts["channel"] = str(block.values["channel"]) if block else ""
         if self.journal is not None:
             texts["journal"] = self.journal(key or self.samples.key(from_s), from_s)
+        if warned := self.warnings.text(from_s):
+            texts["warnings"] = warned
         return texts
 
     def recording(self, key: str) -> Recording:
@@ -130,6 +134,8 @@ class RecordingSession:
                 self._begin_recording(self.recorder, run, feed.signal.start)
             if len(feed.signal):
                 self._put(run, feed)
+            if isinstance(source, DeviceSource) and run.warnings.note(source.warnings(), feed.signal.until_s):
+                self._put_properties(run, "warnings")
             if self.recorder is not None and feed.signal.final and self._recorded is not None:
                 self.recorded_run_ended = True
 

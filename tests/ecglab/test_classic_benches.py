@@ -1,6 +1,5 @@
 """The benches assistant, web-report and pqrst, from samples to findings."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -156,7 +155,6 @@ def test_heights_are_judged_only_in_a_known_unit_at_body_level(unit, judged):
     assert any("T height could not be checked" in warning for warning in analysis.warnings) != judged
 
 
-@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pty")
 def test_pqrst_on_an_arduino_that_prints_counts(board):  # noqa: F811
     truth = simulate(24, fs=board.rate_hz, rate_bpm=66, breathing_percent=0, lf_percent=0)
     counts = np.rint(400 + 200 * truth.signal.samples[0])

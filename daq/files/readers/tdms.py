@@ -33,6 +33,7 @@ _CUT = "The file ends in the middle of a segment, as after a crash. Everything b
 _DAMAGED = (
     "The last {:,} bytes of the file are damaged, as after a power cut. Everything before them is read."
 )
+_MAX_WARNINGS, _MAX_WARNING_LETTERS = 20, 400
 # LabVIEW's time zero, which stands for "no time".
 _LABVIEW_EPOCH_YEAR = 1904
 
@@ -101,6 +102,7 @@ def _own(samples: _Samples) -> Contents:
     ]
     beats = [row for row in _table(tdms, REFERENCE, "time_s", "symbol") if row[1] in BEAT_CLASSES]
     lead = tdms.properties.get("lead")
+    warned = str(tdms.properties.get("warnings", "")).splitlines()[:_MAX_WARNINGS]
     return Contents(
         channels,
         samples,
@@ -110,6 +112,7 @@ def _own(samples: _Samples) -> Contents:
         ),
         markers=tuple(sorted(markers, key=lambda marker: marker.time_s)),
         properties={name: value for name, value in tdms.properties.items() if isinstance(value, str)},
+        warnings=tuple(f"While recording, {one_line(line, _MAX_WARNING_LETTERS)}" for line in warned),
     )
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import select
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 import serial
 
 import ecglab
+from daq.recorder.session import RecordingSession
 from daq.serial.counter import counter_columns
 from daq.serial.lines import LineSplitter, parse_line
 from daq.serial.source import SerialSource
@@ -355,3 +357,26 @@ def test_stop_does_not_wait_for_a_board_that_is_being_opened(board, line):
         runner.stop()
         assert (runner.acquiring, runner.error) == (False, None)
     assert board.time_s < 0.3
+
+
+def test_the_recording_keeps_what_the_board_was_warned_of(board, tmp_path):
+    source, session = board.opened(fs=250), RecordingSession()
+    session.start_recording(tmp_path / "whole.tdms")
+
+    def run_until(time_s, rate_hz):
+        board.rate_hz = rate_hz
+        while board.time_s < time_s:
+            session.tap(source.read(), source)
+
+    run_until(10, 250)
+    run_until(20, 125)
+    run_until(50, 250)
+    session.stop_recording()
+    session.start_recording(tmp_path / "later.tdms")
+    run_until(55, 250)
+    session.close()
+    [warning] = [
+        text for text in ecglab.analyze(tmp_path / "whole.tdms").warnings if "lines a second" in text
+    ]
+    assert re.match(r"While recording, from 1[12] s: COM3 sends 12\d lines a second, not 250", warning)
+    assert not any("COM3" in text for text in ecglab.open_recording(tmp_path / "later.tdms").warnings)
