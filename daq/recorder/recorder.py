@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-import tempfile
+import os
 from pathlib import Path
 
 from daq.files.locking import is_being_recorded
 from daq.recorder.background_writer import BackgroundWriter, Batch, Entry, RunFile
 from daq.recording import Marker
 from instruments.core import EcgLabError, Feed, UsageError
+from instruments.core.atomic import check_writable
 from instruments.core.run import Run
 
 SUFFIX = ".tdms"
@@ -22,19 +23,11 @@ def check_target(path: Path, overwrite: bool) -> None:
             f"A recording is a TDMS file, so '{path.name}' must end in {SUFFIX}. "
             "`ecglab convert` turns it into other formats afterwards."
         )
-    try:
-        if path.is_dir():
-            raise EcgLabError(f"{path} is a folder. Give the name of a file.")
-        if is_being_recorded(path):
-            raise EcgLabError(f"{path} is being recorded. Choose another name, or end that recording first.")
-        if path.exists() and not overwrite:
-            raise EcgLabError(f"{path} exists already. Choose another name, or overwrite it with --force.")
-        # os.access does not know of Windows permissions or of read-only shares.
-        tempfile.TemporaryFile(dir=path.parent).close()
-    except OSError as error:
-        raise EcgLabError(
-            f"Cannot write {path}: {error.strerror}. Choose a folder that exists, is writable and has room."
-        ) from None
+    if is_being_recorded(path):
+        raise EcgLabError(f"{path} is being recorded. Choose another name, or end that recording first.")
+    if os.path.isfile(path) and not overwrite:  # noqa: PTH113 - Path.is_file can raise
+        raise EcgLabError(f"{path} exists already. Choose another name, or overwrite it with --force.")
+    check_writable(path)
 
 
 def is_same_file(path: Path, other: str | Path) -> bool:

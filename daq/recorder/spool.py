@@ -13,7 +13,7 @@ import numpy as np
 
 from daq.recorder.background_writer import BackgroundWriter, Batch, RunFile
 from daq.recorder.spooled import SpooledRun, SpoolFolder
-from instruments.core import EcgLabError, Feed, Samples
+from instruments.core import EcgLabError, Feed, Samples, atomic
 from instruments.core.run import MAX_MEMORY_BYTES, Run
 
 
@@ -62,8 +62,8 @@ class SpoolFile(RunFile):
     def delete(self) -> None:
         with suppress(OSError):
             self.writer.close()
-        with self._lock, suppress(OSError):
-            self.path.unlink()
+        with self._lock:
+            atomic.delete(self.path)
 
 
 class Spool(BackgroundWriter):

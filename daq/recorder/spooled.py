@@ -7,8 +7,8 @@ which is how the next start tells what was left behind.
 from __future__ import annotations
 
 import itertools
+import secrets
 import shutil
-import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ from daq.files.writers.tdms import write_tdms
 from daq.recorder.background_writer import shifted
 from daq.recording import Recording
 from instruments.core import Beats, EcgLabError, Samples
-from instruments.core.atomic import replacing
+from instruments.core.atomic import delete, replacing
 from instruments.core.folders import user_folder
 
 _STAMP = "%Y%m%d-%H%M%S"
@@ -69,8 +69,9 @@ class SpoolFolder:
 
     @classmethod
     def new(cls) -> SpoolFolder:
-        # mkdtemp lets nobody but this user in.
-        return cls(Path(tempfile.mkdtemp(prefix="spool-", dir=user_folder("spool"))))
+        path = user_folder("spool") / f"spool-{secrets.token_hex(6)}"
+        path.mkdir(mode=0o700)
+        return cls(path)
 
     def run_path(self, run: int, started: datetime) -> Path:
         return self.path / f"{run:06}_{started.astimezone():{_STAMP}}_1.tdms"
@@ -91,8 +92,7 @@ class SpoolFolder:
 
     def discard(self) -> None:
         for path in self.parts():
-            with suppress(OSError):
-                path.unlink()
+            delete(path)
         self.release()
         shutil.rmtree(self.path, ignore_errors=True)
 
@@ -135,8 +135,7 @@ def recover(spools: Sequence[SpoolFolder], folder: Path) -> tuple[list[Path], li
                 continue
             saved.append(path)
             for part in run.parts:
-                with suppress(OSError):
-                    part.unlink()
+                delete(part)
         if len(failures) == failed_before:
             spool.discard()
     return saved, failures

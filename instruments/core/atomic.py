@@ -10,15 +10,15 @@ import secrets
 import shutil
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 
 from instruments.core.errors import EcgLabError, UsageError
 
 WINDOWS = sys.platform == "win32"
-# A virus scanner or an indexer opens each new file for a moment, and Windows moves no open file.
-MOVE_TRIES, MOVE_PAUSE_S = 10, 0.1
+# A virus scanner or an indexer opens each new file for a moment, and Windows moves or deletes no open file.
+TRIES, PAUSE_S = 10, 0.1
 _FORBIDDEN = re.compile(r'[<>:"|?*\x00-\x1f]')
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[1-9¹²³]) *(\..*)?", re.IGNORECASE)
 
@@ -42,9 +42,8 @@ def check_writable(path: Path) -> None:
     with _writing(path):
         draft = _draft_beside(path)
         draft.touch(exist_ok=False)
-        with suppress(OSError):
-            draft.unlink()
-        if path.is_file():
+        delete(draft)
+        if path.is_file() or path.is_dir():
             path.open("ab").close()
 
 
@@ -58,8 +57,7 @@ def replacing(path: str | Path) -> Iterator[Path]:
             yield draft
             move(draft, target)
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        delete(draft)
 
 
 @contextmanager
@@ -75,12 +73,25 @@ def draft_folder(target: Path) -> Iterator[Path]:
 
 
 def move(origin: Path, destination: Path) -> None:
-    for _ in range(MOVE_TRIES - 1 if WINDOWS else 0):
+    _with_retries(lambda: origin.replace(destination))
+
+
+def delete(path: Path) -> None:
+    """A file that another program will not let go of is emptied instead. Raises nothing."""
+    try:
+        _with_retries(lambda: path.unlink(missing_ok=True))
+    except OSError:
+        with suppress(OSError):
+            os.truncate(path, 0)
+
+
+def _with_retries(operation: Callable[[], object]) -> None:
+    for _ in range(TRIES - 1 if WINDOWS else 0):
         with suppress(PermissionError):
-            origin.replace(destination)
+            operation()
             return
-        time.sleep(MOVE_PAUSE_S)
-    origin.replace(destination)
+        time.sleep(PAUSE_S)
+    operation()
 
 
 def _draft_beside(target: Path) -> Path:

@@ -18,7 +18,7 @@ ON_WINDOWS = pytest.mark.skipif(sys.platform != "win32", reason="only Windows ke
 @pytest.fixture
 def windows(monkeypatch):
     monkeypatch.setattr(atomic, "WINDOWS", True)
-    monkeypatch.setattr(atomic, "MOVE_PAUSE_S", 0)
+    monkeypatch.setattr(atomic, "PAUSE_S", 0)
 
 
 @pytest.mark.parametrize(
@@ -84,12 +84,12 @@ def test_a_file_is_waited_for_a_moment_and_then_said_to_be_open(windows, tmp_pat
         return move(origin, target)
 
     monkeypatch.setattr(Path, "replace", held)
-    if refusals < atomic.MOVE_TRIES:
+    if refusals < atomic.TRIES:
         write_recording(two_leads(), path)
     else:
         with pytest.raises(EcgLabError, match="open in another program, such as Excel"):
             write_recording(two_leads(), path)
-    assert (path.read_bytes() == b"old") == (refusals > atomic.MOVE_TRIES)
+    assert (path.read_bytes() == b"old") == (refusals > atomic.TRIES)
     assert list(tmp_path.iterdir()) == [path]
 
 
