@@ -23,8 +23,8 @@ def main(argv: Sequence[str] | None = None) -> int:
                     sys.stdout.flush()
             except OutputFailed as failure:
                 # A reader such as `head` that has had enough is no news.
-                if not isinstance(cause := failure.__cause__, BrokenPipeError):
-                    why = getattr(cause, "strerror", cause)
+                if not failure.reader_is_gone:
+                    why = getattr(failure.__cause__, "strerror", failure.__cause__)
                     print(
                         f"ecglab: Cannot write the output: {why}. Make room, or send it elsewhere.",
                         file=sys.stderr,
@@ -36,12 +36,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: Sequence[str] | None) -> int:
     from ecglab.arguments import parse
-    from ecglab.commands.interrupt import loading
+    from ecglab.commands.interrupt import loading, outlast_console
 
     args = parse(sys.argv[1:] if argv is None else argv)
     # Spare the garbage collector the libraries' objects: each pass over them stalls the program 0.1 s.
     if argv is None:
         gc.disable()
+        outlast_console()
     with loading():
         from instruments.core.errors import EcgLabError, UsageError
         from instruments.core.registry import catalog

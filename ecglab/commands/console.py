@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import os
 import re
@@ -16,6 +17,14 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x80-\x9f\u202a-\u202e\u2066-\u2069]")
 
 class OutputFailed(Exception):
     """No OSError, so that nothing takes it for the failure of a file or a device."""
+
+    @property
+    def reader_is_gone(self) -> bool:
+        """Windows reports a closed pipe as an invalid argument."""
+        code = getattr(self.__cause__, "errno", None)
+        return isinstance(self.__cause__, BrokenPipeError) or (
+            sys.platform == "win32" and code == errno.EINVAL
+        )
 
 
 class _Console:
@@ -53,8 +62,9 @@ def console() -> Iterator[None]:
     before = sys.stdout, sys.stderr
     for name, stream in zip(("stdout", "stderr"), before, strict=True):
         if isinstance(stream, io.TextIOWrapper):
-            # A Windows console's code page lacks most scripts, and a file's name may be in any.
-            stream.reconfigure(errors="backslashreplace")
+            # Windows would write a file or a pipe in a code page that lacks most scripts, and even "−".
+            in_code_page = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding="utf-8" if in_code_page else None, errors="backslashreplace")
         setattr(sys, name, _Console(stream or io.StringIO(), essential=name == "stdout"))
     try:
         yield

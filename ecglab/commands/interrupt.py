@@ -1,17 +1,45 @@
 """Ctrl-C as a request to finish, for commands that hold a device or a file."""
 
+import ctypes
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 _INTERRUPTED = 128 + signal.SIGINT
 # Ctrl-C, a plain kill, a terminal that closes, and Ctrl-Break on Windows.
 _SIGNAL_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 # One request may arrive twice, sent to the process and to its group.
 _PATIENCE_S = 1.0
+# Windows' console events for closing, logging off and shutting down. It ends the process within seconds.
+_CLOSING_EVENTS = (2, 5, 6)
+_CLOSING_S = 20.0
+
+
+@cache
+def outlast_console() -> object:
+    """Make a Windows console that closes wait for clean-up. The cache keeps the handler alive.
+
+    The process dies as soon as the handler returns, and Python's own returns at once.
+    """
+    if sys.platform != "win32":
+        return None
+
+    @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
+    def handler(event: int) -> bool:
+        if event not in _CLOSING_EVENTS:
+            return False
+        is_awaited = callable(signal.getsignal(signal.SIGBREAK))
+        signal.raise_signal(signal.SIGBREAK if is_awaited else signal.SIGINT)
+        time.sleep(_CLOSING_S)
+        return True
+
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+    return handler
 
 
 @contextmanager

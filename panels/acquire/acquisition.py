@@ -15,7 +15,7 @@ from panels.acquire import prompts
 from panels.acquire.device_dialog import choose_device
 from panels.acquire.recovery import Recovery
 from panels.acquire.saving import RunSaver
-from panels.actions import action
+from panels.actions import action, key_text
 from panels.controls import plain_label, tooltip
 from panels.formatting import format_time
 from panels.qt import Qt, QtCore, QtGui
@@ -188,7 +188,7 @@ class Acquisition(QtCore.QObject):
     def _restyle(self) -> None:
         colours = theme.current()
         self.status.setStyleSheet(f"color: {colours.red.name()}; font-weight: bold")
-        self.record.setToolTip("Write the raw signal to a TDMS file (Ctrl+R)")
+        self.record.setToolTip(f"Write the raw signal to a TDMS file ({key_text('Ctrl+R')})")
         self.mark.setToolTip("Mark this moment (M). Shift+M asks for a label, which M then repeats.")
         self.record.setIcon(_icon(colours.red, flag=False))
         self.mark.setIcon(_icon(colours.text, flag=True))

@@ -12,7 +12,7 @@ from course.lessons import Lesson, lessons_in
 from instruments.core.benchfile import load_bench_file
 from instruments.core.folders import user_folder
 from panels import theme
-from panels.actions import action, menu_text
+from panels.actions import action, key_text, menu_text
 from panels.course.handout import Handout
 from panels.course.heart_panel import HeartPanel
 from panels.course.journal_file import JournalFile
@@ -53,7 +53,9 @@ class Course(QtCore.QObject):
         self.file = JournalFile(workbench, self.segments, window.banners, window)
         self.calipers = action(self, "&Calipers", self._toggle_calipers, "Ctrl+L")
         self.calipers.setCheckable(True)
-        self.calipers.setToolTip("Drag across a trace to measure it (Ctrl+L). Shift+drag always does.")
+        self.calipers.setToolTip(
+            f"Drag across a trace to measure it ({key_text('Ctrl+L')}). Shift+drag always does."
+        )
         self.mystery = action(self, "Mystery patient…", self._ask_for_patient)
         self._simulate = action(self, "Use the simulated heart", window.sources.use_simulator)
         self._save = action(self, "&Save the journal", self.file.save)
@@ -113,10 +115,10 @@ class Course(QtCore.QObject):
         window = self._window
         self.heart_action = action(self, "&Heart panel", partial(self._toggle_pane, HEART), "Ctrl+H")
         self.heart_action.setIconText(HEART)
-        self.heart_action.setToolTip("The simulated heart's own panel (Ctrl+H)")
+        self.heart_action.setToolTip(f"The simulated heart's own panel ({key_text('Ctrl+H')})")
         self.journal_action = action(self, "Show the &journal", partial(self._toggle_pane, JOURNAL), "Ctrl+J")
         self.journal_action.setIconText(JOURNAL)
-        self.journal_action.setToolTip("Caliper readings and labelled segments (Ctrl+J)")
+        self.journal_action.setToolTip(f"Caliper readings and labelled segments ({key_text('Ctrl+J')})")
         self._toolbar.add_group(self.heart_action, self.calipers, self.journal_action)
         self._toolbar.source_menu.insertActions(self._toolbar.fire[0], [self.heart_action, self.mystery])
         journal, lessons = QtWidgets.QMenu("&Journal", window), QtWidgets.QMenu("&Lessons", window)

@@ -113,7 +113,7 @@ def guarded(window: MainWindow) -> Iterator[None]:
             traceback.print_exception(kind, error, trace)
             window.failed.emit(
                 f"Something went wrong in ecglab ({kind.__name__}: {error}). "
-                "Save your bench and the run; the details are in the terminal."
+                f"Save your bench and the run; the details are in {_where_errors_go()}."
             )
 
     def report_thread(ended: threading.ExceptHookArgs) -> None:
@@ -130,3 +130,9 @@ def guarded(window: MainWindow) -> Iterator[None]:
         gc.unfreeze()
         sys.excepthook, threading.excepthook = hooks
         sys.setswitchinterval(interval_s)
+
+
+def _where_errors_go() -> str:
+    """Without a console, that is a log file."""
+    name = getattr(sys.stderr, "name", None)
+    return name if isinstance(name, str) and name.endswith(".log") else "the terminal"

@@ -189,7 +189,7 @@ def test_8_the_inferior_infarct_deepens_q():
 
 def test_a_lecturers_folder_is_a_lesson(tmp_path):
     for name in ("week 10", "week 9"):
-        shutil.copytree(find_lesson("hrv").folder, tmp_path / name)
+        shutil.copytree(find_lesson("hrv").folder, tmp_path / name, copy_function=shutil.copy)
     (tmp_path / "week 9" / "handout.md").write_text("Text\r\n\r\n# Übung 9\r\n", encoding="utf-8-sig")
     assert [lesson.title for lesson in lessons_in(tmp_path)] == ["Übung 9", "6. Heart rate variability"]
     assert ecglab.load_bench(str(tmp_path / "week 9")) == ecglab.load_bench("lesson-6")

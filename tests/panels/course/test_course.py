@@ -283,7 +283,9 @@ def test_no_two_menu_entries_share_a_key(qtbot):
 
 
 def test_a_handout_is_text_only(qtbot, tmp_path):
-    lesson = Lesson(shutil.copytree(find_lesson("lesson-2").folder, tmp_path / "own"))
+    lesson = Lesson(
+        shutil.copytree(find_lesson("lesson-2").folder, tmp_path / "own", copy_function=shutil.copy)
+    )
     QtGui.QImage(9, 9, QtGui.QImage.Format.Format_RGB32).save(diagram := (tmp_path / "p.png").as_posix())
     markdown = (
         f'# Own\n\n<img src="{diagram}"> and <b>bold</b>\n\n![x]({diagram})\n\n|a|\n|-|\n|![y]({diagram})|\n'
