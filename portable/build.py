@@ -134,7 +134,7 @@ def compile_bytecode(folder: Path, version: str) -> None:
     python = str(folder / "python" / "python.exe") if os.name == "nt" else sys.executable
     # Unzipping changes the files' times, so the bytecode is tied to their contents.
     options = ["-qq", "-j0", "--invalidation-mode=checked-hash", "-s", str(folder)]
-    subprocess.call([python, "-m", "compileall", *options, str(folder / "python" / "Lib")])
+    subprocess.call([python, "-Wignore", "-m", "compileall", *options, str(folder / "python" / "Lib")])
 
 
 def build(archive: bytes, folder: Path) -> None:
