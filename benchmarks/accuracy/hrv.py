@@ -28,7 +28,10 @@ SPECTRAL = {"vlf_ms2": "VLF", "lf_ms2": "LF", "hf_ms2": "HF", "lf_hf": "LFHF"}
 
 def ours(nn_ms: np.ndarray) -> dict[str, float]:
     time_s = np.cumsum([0, *nn_ms]) / 1000
-    beats, block = replace(Beats.at(time_s, time_s[-1] + 1, label=["N"] * len(time_s)), final=True), FullHrv()
+    beats, block = (
+        replace(Beats.at(time_s, time_s[-1] + 1, label=["N"] * len(time_s)), final=True),
+        FullHrv(remove_artefacts=False),
+    )
     block.setup(beats)
     return dict(block.process(beats).summary)
 

@@ -38,7 +38,10 @@ _ABBREVIATIONS = {
     "Bradycardia": "Brady",
     "Tachycardia": "Tachy",
 }
-_ABBREVIATIONS |= {f"No {name.lower()}": f"No {short}" for name, short in _ABBREVIATIONS.items()}
+_ABBREVIATIONS |= {
+    f"No {name.lower()}": f"No {short.lower() if short in ('Brady', 'Tachy') else short}"
+    for name, short in _ABBREVIATIONS.items()
+}
 
 
 def check_title(check: Check) -> str:
