@@ -8,6 +8,7 @@ from PyQt5.QtTest import QTest
 
 from ecglab.shipped import load_bench
 from instruments.core import Source
+from panels.front.view import LiveWidget
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from sim.device import simulate
 from tests.panels.window.user import NONE, user_at
@@ -69,7 +70,9 @@ class FrontPanelDriver(ExitStack):
         snapshot = self.user.settle()
         for tile in self.panel.tiles:
             tile.refresh_if_shown()
-            tile.content.refresh_if_shown()
+            # Parts of a tile have their own timers, which a test must not have to wait for.
+            for part in tile.findChildren(LiveWidget):
+                part.refresh_if_shown()
         self.transport.refresh_summary()
         self.transport.refresh_if_shown()
         QtWidgets.QApplication.processEvents()

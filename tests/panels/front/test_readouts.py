@@ -124,7 +124,6 @@ def test_a_table_row_goes_to_its_beat_and_is_copied(driver):
     user = driver.open(heart(), bench)
     table = driver.view("t").tables.tables[2]
     driver.panel.ensureWidgetVisible(table)
-    # A tile is filled only while it is in view.
     user.until(lambda: table.contents.rowCount() == len(heart().reference))
     table.scrollTo(index := table.contents.index(20, 0))
     driver.click_on(table.viewport(), table.visualRect(index).center())
