@@ -17,10 +17,10 @@ import math
 from collections import deque
 from dataclasses import replace
 from itertools import pairwise
-from statistics import median
 
 import numpy as np
 
+from instruments.common.medians import median
 from instruments.common.sinus_arrhythmia import follows_breathing
 from instruments.core import VI, Beats, Finding, Findings, Number, Port, Switch
 from instruments.core.episodes import EpisodeCounter

@@ -40,23 +40,19 @@ def likely_cause(samples: Samples, fs: float) -> str:
     """What spoils these samples, given that they are poor."""
     if np.isnan(samples).any():
         return GAP
-    if len(np.unique(samples)) < 3:
+    levels = len(np.unique(samples))
+    if levels < 3:
         return FLAT
     on_a_rail = max((samples == samples.max()).mean(), (samples == samples.min()).mean()) > RAIL_SHARE
-    if on_a_rail and len(np.unique(samples)) > FEWEST_LEVELS:
+    if on_a_rail and levels > FEWEST_LEVELS:
         return CLIPPING
     level = samples - np.linspace(samples[0], samples[-1], len(samples))
     smooth = convolved(level, hum_filter(fs))
-    if beyond_detectors(
-        np.diff(np.interp(np.arange(0, len(level), fs / SMOOTHED_HZ), np.arange(len(level)), smooth))[
-            np.newaxis
-        ]
-    )[0]:
+    gridded = np.interp(np.arange(0, len(level), fs / SMOOTHED_HZ), np.arange(len(level)), smooth)
+    if beyond_detectors(np.diff(gridded)[np.newaxis])[0]:
         return TOO_FAST
-    hz, power = (
-        np.fft.rfftfreq(len(level), 1 / fs),
-        np.abs(np.fft.rfft((level - level.mean()) * np.hanning(len(level)))) ** 2,
-    )
+    hz = np.fft.rfftfreq(len(level), 1 / fs)
+    power = np.abs(np.fft.rfft((level - level.mean()) * np.hanning(len(level)))) ** 2
     mains = np.any([np.abs(hz - each) <= MAINS_WIDTH_HZ for each in MAINS_HZ], axis=0)
     if power[hz > QRS_HZ].sum() < ROUNDED_SHARE * power.sum():
         return NOT_ECG

@@ -6,11 +6,11 @@ import math
 from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 from scipy.special import expit, logit
 
+from instruments.common.medians import median
 from instruments.common.mlp import Mlp, load_mlps
 from instruments.core import Beats, Number, Port, Samples, Waveform
 from instruments.qrs.base import Detector, Found

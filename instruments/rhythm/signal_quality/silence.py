@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
+from instruments.common.medians import median
 from instruments.common.smoothing import SMOOTHED_HZ, read_at
 from instruments.core import Samples, Waveform
 
