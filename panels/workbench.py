@@ -39,6 +39,10 @@ class Workbench(QtCore.QObject):
     run_ending = Signal()
     # The journal's entries of the current run are new.
     run_entries_changed = Signal()
+    # A KeepButton: someone wants its display in the journal.
+    keep_requested = Signal(object)
+    # The path of a file that a run has just been saved or recorded to.
+    run_saved = Signal(object)
 
     def __init__(self, bench: Bench, parent: QtCore.QObject | None = None) -> None:
         super().__init__(parent)

@@ -118,6 +118,8 @@ class Acquisition(QtCore.QObject):
 
     def _report(self, recorder: Recorder, reason: str) -> None:
         saved = f"Saved {format_time(recorder.written_s)} to {recorder.path}"
+        if recorder.written_s:
+            self._workbench.run_saved.emit(recorder.path)
         if recorder.error:
             self._banners.post(RECORDING, recorder.error, "red", {"Save the run elsewhere…": self.saver.save})
         elif not recorder.written_s:

@@ -94,6 +94,7 @@ class RunSaver:
             recording = run.recording(key)
             run_to_completion(self._window, f"Saving {path.name}…", partial(save_recording, recording, path))
             run.settled_s = recording.duration_s
+            self._workbench.run_saved.emit(path)
             self._workbench.notice.emit(f"Saved {format_time(recording.duration_s)} to {path}")
             return True
         return False

@@ -10,6 +10,7 @@ from panels import theme
 from panels.controls import round_pen, smooth_painter, tooltip
 from panels.controls.editors import styles_of
 from panels.front import tile_layout
+from panels.front.keep_button import KeepButton
 from panels.front.tuning import PinnedControl, Tunable
 from panels.front.view import LiveWidget, View, paint_message, view_class
 from panels.front.views.signals import SignalsView
@@ -60,6 +61,9 @@ class Tile(LiveWidget):
             kind = view_class(workbench.bench.blocks[item.block].vi_id) or SignalsView
             self.content = kind(workbench, item.block)
         self.content.setParent(self)
+        self.keep = None if item.control else KeepButton(workbench, self.content, item.block)
+        if self.keep is not None:
+            self.keep.setParent(self)
         self.grip = Grip(self)
         self.grip.setCursor(Qt.CursorShape.SizeFDiagCursor)
         self.content.setCursor(Qt.CursorShape.ArrowCursor)
@@ -103,7 +107,7 @@ class Tile(LiveWidget):
                 painter.setPen(QtGui.QPen(colours.orange, 1, Qt.PenStyle.DashLine))
             painter.setBrush(colours.surface)
             painter.drawRoundedRect(frame, 5, 5)
-            words = QtCore.QRectF(8, 1, self.width() - 14, header)
+            words = QtCore.QRectF(8, 1, (self.keep.x() if self.keep else self.width() - 6) - 8, header)
             notes = [(self.title, colours.text, True)]
             if self.content.isHidden():
                 paint_message(painter, frame.adjusted(0, header, 0, 0), self.problem)
@@ -194,6 +198,9 @@ class Tile(LiveWidget):
 
     def _place_content(self) -> None:
         self.content.setGeometry(self.rect().adjusted(EDGE_PX, self._header_px(), -EDGE_PX, -EDGE_PX))
+        if self.keep is not None:
+            self.keep.resize(self.keep.sizeHint())
+            self.keep.move(self.width() - self.keep.width() - EDGE_PX, 2)
         self.grip.setGeometry(self.width() - GRIP_PX, self.height() - GRIP_PX, GRIP_PX, GRIP_PX)
 
     def _owners(self) -> list[str]:
