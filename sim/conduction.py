@@ -25,16 +25,23 @@ FIRST_DEGREE_PR_S = 0.28
 WENCKEBACH_DELAYS_S = (0.0, 0.08, 0.12)  # each P is conducted later, and the fourth not at all
 ESCAPE_RR_S = 1.62
 FIRST_QRS_S = 0.45
+FLUTTER_CYCLE_S = 0.2
+FLUTTER_TO_QRS_S = 0.17  # from the onset of the flutter wave that gets through
+# A trace that is flat from its first sample cannot be told from a loose lead.
+BEATS_BEFORE_ASYSTOLE = 8
+ARREST_STEP_S = 0.25
+WITHOUT_SINUS = ("af", "flutter", "vt", "vf")
 
 
 class Cycle(NamedTuple):
     """One ventricular beat, and what the atria do between the beat before and this one."""
 
     qrs_on_s: float
-    label: Literal["N", "S", "V"]
+    label: Literal["N", "S", "V", ""]  # "" in an arrest: time passes, and there is no beat
     pr_s: float = math.nan  # NaN when no P wave led to this beat
     lone_p_on_s: tuple[float, ...] = ()
-    fibrillating: bool = False
+    # The rhythm, if it has waves that run on between the beats: "af", "flutter" or "vf".
+    waves: str = ""
 
 
 class Breathing:
@@ -73,19 +80,28 @@ class Conduction:
         self._drift = 0.0
         self._until_ectopic = 3
         self._conducted = 0
+        self._until_asystole = BEATS_BEFORE_ASYSTOLE if knobs.rhythm == "asystole" else 0
 
     @property
     def planned_until_s(self) -> float:
         return 0.0 if self._last is None else self._last.qrs_on_s
 
     def next_cycle(self, knobs: SimulatorControls) -> Cycle:
-        shortest_s = 0.0 if knobs.rhythm in ("af", "vt") else (1 - SINUS_SPEEDUP) * self.mean_rr_s
+        if knobs.rhythm == "vf" or (knobs.rhythm == "asystole" and self._until_asystole <= 0):
+            self._sinus_s = self.planned_until_s + ARREST_STEP_S
+            self._last = Cycle(self._sinus_s, "", waves="vf" if knobs.rhythm == "vf" else "")
+            self.requests.clear()
+            return self._last
+        self._until_asystole -= 1
+        shortest_s = 0.0 if knobs.rhythm in WITHOUT_SINUS else (1 - SINUS_SPEEDUP) * self.mean_rr_s
         self.mean_rr_s = max(self.mean_rr_s + RATE_GLIDE * (mean_rr_s(knobs) - self.mean_rr_s), shortest_s)
         ectopic = self._due_ectopic(knobs)
         if ectopic == "pvc":
             cycle = self._pvc(knobs)
         elif knobs.rhythm == "af":
             cycle = self._fibrillation()
+        elif knobs.rhythm == "flutter":
+            cycle = self._flutter()
         elif knobs.rhythm == "vt":
             cycle = Cycle(self._after(mean_rr_s(knobs) * self._rng.normal(1, 0.015)), "V")
         elif ectopic == "apc":
@@ -94,7 +110,7 @@ class Conduction:
             cycle = self._blocked(knobs)
         else:
             cycle = self._conduct(self._next_p(knobs), knobs.pr_ms / 1000)
-        if knobs.rhythm in ("af", "vt"):
+        if knobs.rhythm in WITHOUT_SINUS:
             self._sinus_s = cycle.qrs_on_s
         self._last = cycle
         return cycle
@@ -137,8 +153,8 @@ class Conduction:
     def _pvc(self, knobs: SimulatorControls) -> Cycle:
         """The sinus node keeps time, and its next P finds the ventricles refractory: a full pause."""
         onset_s = self._after(PVC_COUPLING * self.mean_rr_s * self._rng.normal(1, 0.02))
-        if knobs.rhythm in ("af", "vt"):
-            return Cycle(onset_s, "V", fibrillating=knobs.rhythm == "af")
+        if knobs.rhythm in WITHOUT_SINUS:
+            return Cycle(onset_s, "V", waves="" if knobs.rhythm == "vt" else knobs.rhythm)
         hidden = (self._next_p(knobs),) if self._sinus_s < onset_s else ()
         return Cycle(onset_s, "V", lone_p_on_s=hidden)
 
@@ -151,7 +167,13 @@ class Conduction:
     def _fibrillation(self) -> Cycle:
         """The AV node lets impulses through at random, so each RR is independent of the last."""
         rr_s = self.mean_rr_s * self._rng.lognormal(-(AF_SPREAD**2) / 2, AF_SPREAD)
-        return Cycle(self._after(max(rr_s, 0.5 * self.mean_rr_s)), "N", fibrillating=True)
+        return Cycle(self._after(max(rr_s, 0.5 * self.mean_rr_s)), "N", waves="af")
+
+    def _flutter(self) -> Cycle:
+        """The AV node lets every second, third or later wave through: whichever is nearest to the rate."""
+        last_wave = round((self.planned_until_s - FLUTTER_TO_QRS_S) / FLUTTER_CYCLE_S)
+        wave = last_wave + max(2, round(self.mean_rr_s / FLUTTER_CYCLE_S))
+        return Cycle(wave * FLUTTER_CYCLE_S + self._rng.normal(FLUTTER_TO_QRS_S, 0.002), "N", waves="flutter")
 
     def _blocked(self, knobs: SimulatorControls) -> Cycle:
         pr_s = knobs.pr_ms / 1000
@@ -162,7 +184,8 @@ class Conduction:
             while self._sinus_s < onset_s:
                 lone.append(self._next_p(knobs))
             return Cycle(onset_s, "N", lone_p_on_s=tuple(lone))
-        dropped = (self._next_p(knobs),) if self._conducted == len(WENCKEBACH_DELAYS_S) else ()
+        in_a_row = 1 if knobs.av_block == "two-to-one" else len(WENCKEBACH_DELAYS_S)
+        dropped = (self._next_p(knobs),) if self._conducted >= in_a_row else ()
         self._conducted = 1 if dropped else self._conducted + 1
         delay_s = WENCKEBACH_DELAYS_S[self._conducted - 1] if knobs.av_block == "mobitz-1" else 0.0
         return self._conduct(self._next_p(knobs), pr_s + delay_s, dropped)

@@ -3,8 +3,11 @@
 from instruments.core.controls import Choice, Configurable, Integer, Number, Switch
 from instruments.leads import STANDARD_LEADS
 
-RHYTHMS = ("sinus", "bradycardia", "tachycardia", "pvc", "apc", "bigeminy", "af", "av-block", "vt")
-AV_BLOCKS = ("first-degree", "mobitz-1", "mobitz-2", "complete")
+RHYTHMS = (
+    *("sinus", "bradycardia", "tachycardia", "pvc", "apc", "bigeminy", "af", "flutter"),
+    *("av-block", "lbbb", "rbbb", "long-qt", "vt", "vf", "asystole"),
+)
+AV_BLOCKS = ("first-degree", "mobitz-1", "mobitz-2", "two-to-one", "complete")
 INFARCTS = ("none", "old-inferior", "old-lateral", "old-septal", "acute-inferior", "acute-anterior")
 ALL_LEADS = "all"
 # `sim:student`. Set by eye against AD8232 and lead I recordings of healthy young people.
@@ -31,7 +34,10 @@ class SimulatorControls(Configurable):
     title = "Simulated heart"
 
     rhythm = Choice(
-        "sinus", RHYTHMS, help="What paces the heart. pvc and apc add an early beat now and then."
+        "sinus",
+        RHYTHMS,
+        help="What paces the heart. pvc and apc add an early beat now and then; lbbb and rbbb are sinus "
+        "rhythm with a bundle branch block.",
     )
     rate_bpm = Number(
         72,

@@ -75,7 +75,7 @@ class SimulatedDevice(Source, SimulatorControls):
         return True
 
     def fire(self, beat: str) -> None:
-        """Make the next unplanned beat a "pvc" or an "apc". In af and vt an APC has no effect."""
+        """Make the next unplanned beat a "pvc" or an "apc". An APC needs a sinus rhythm."""
         if beat not in ECTOPIC_BEATS:
             raise UsageError(f"The heart cannot fire {beat!r}. Give one of: {', '.join(ECTOPIC_BEATS)}.")
         self._heart.conduction.requests.append(beat)

@@ -45,6 +45,8 @@ DERIVED_LEADS = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "a
 SINUS_P = (Lobe(0, 0.38, 0.78, (0.03, 0.095, 0.035)), Lobe(0.28, 0.66, 1, (0.05, 0.06, -0.025)))
 ECTOPIC_P = (Lobe(0, 0.4, 0.8, (0.03, -0.10, 0.04)), Lobe(0.3, 0.65, 1, (0.02, -0.05, -0.02)))
 FIBRILLATION_WAVE = (Lobe(0, 0.35, 0.6, (0.0, 0.035, 0.045)), Lobe(0.35, 0.7, 1, (0.0, -0.035, -0.045)))
+# The wave circles the right atrium: a slow fall and a quick rise in the leads that look up from the feet.
+FLUTTER_WAVE = (Lobe(0, 0.45, 0.72, (0.0, -0.17, 0.07)), Lobe(0.5, 0.74, 1, (0.0, 0.09, -0.03)))
 
 SEPTUM = Lobe(0, 0.14, 0.34, (-0.08, -0.05, 0.13))
 APEX = Lobe(0.14, 0.35, 0.55, (0.22, 0.26, 0.30))
@@ -69,7 +71,24 @@ QRS = {
     ),
     "old-septal": (Lobe(0, 0.30, 0.58, (0.12, 0.12, -0.36)), FREE_WALL, BACK_WALL, BASE),
 }
+# Behind a blocked bundle branch, the impulse creeps from muscle cell to muscle cell towards that ventricle.
+BUNDLE_BLOCK_QRS = {
+    "lbbb": (
+        Lobe(0, 0.12, 0.28, (0.08, 0.06, 0.08)),
+        Lobe(0.08, 0.36, 0.62, (0.62, 0.40, -0.80)),
+        Lobe(0.36, 0.66, 1, (0.78, 0.30, -0.45)),
+    ),
+    "rbbb": (
+        Lobe(0, 0.11, 0.25, (-0.08, -0.05, 0.18)),
+        Lobe(0.10, 0.22, 0.36, (0.22, 0.26, 0.28)),
+        Lobe(0.14, 0.30, 0.46, (0.66, 0.74, -0.10)),
+        Lobe(0.28, 0.42, 0.58, (0.02, 0.02, -0.34)),
+        Lobe(0.40, 0.68, 1, (-0.36, -0.10, 0.52)),
+    ),
+}
 T_VECTORS: dict[str, Vector] = {
+    "lbbb": (-0.20, -0.12, 0.30),
+    "rbbb": (0.22, 0.18, -0.12),
     "none": (0.22, 0.20, 0.17),
     "old-inferior": (0.17, -0.22, 0.17),
     "old-lateral": (-0.20, 0.16, 0.22),

@@ -10,7 +10,7 @@ import numpy as np
 from instruments.core import Beats, Samples
 from instruments.core.wires import WAVE_COLUMNS
 from sim import dipole
-from sim.conduction import Breathing, Conduction, Cycle
+from sim.conduction import FLUTTER_CYCLE_S, Breathing, Conduction, Cycle
 from sim.controls import SimulatorControls
 from sim.dipole import PROGRESS, loop, swell
 
@@ -20,6 +20,11 @@ SHORTEST_ST_T_S = 0.10
 U_WIDTH_S = 0.16
 U_SIZE = 0.05  # of T
 FIBRILLATION_CYCLE_S = (0.13, 0.20)
+VF_CYCLE_S, VF_MV = (0.16, 0.25), (0.25, 0.8)
+VF_MEMORY = 0.8  # the share of its direction that one wave hands on to the next
+VF_SHAPE = swell(0, 0.33, 0.67) - swell(0.33, 0.67, 1)
+BUNDLE_BLOCK_QRS_S = 0.15
+LONG_QTC_S = 0.54
 BREATH_SIZE_SWING = 0.04
 BREATH_AXIS_SWING_DEG = 2.5
 SMALLEST_Q_OR_S = 0.02  # of R
@@ -53,16 +58,18 @@ class Heart:
         self._truth: list[dict[str, float]] = []
         self._labels: list[str] = []
         self._last_r_s = math.nan
-        self._atria_free_s = 0.0
+        self._waves_until_s = 0.0
+        self._vf_direction = np.array([0.5, 0.8, 0.3])
 
     def advance(self, count: int, knobs: SimulatorControls) -> tuple[Samples, Beats]:
         until_s = (self._start + count) / self._fs
         self._make_room(count)
         while (previous_s := self.conduction.planned_until_s) < until_s:
             cycle = self.conduction.next_cycle(knobs)
-            if cycle.fibrillating:
-                self._draw_fibrillation(previous_s, cycle.qrs_on_s, knobs.size)
-            self._draw_cycle(cycle, knobs)
+            if cycle.waves:
+                self._draw_waves(cycle.waves, previous_s, cycle.qrs_on_s, knobs.size)
+            if cycle.label:
+                self._draw_cycle(cycle, knobs)
         samples, self._drawn = self._drawn[:, :count], self._drawn[:, count:]
         self._start += count
         return samples, self._take_truth(until_s)
@@ -79,13 +86,27 @@ class Heart:
         for row, shape in zip(self._drawn, self._views @ path, strict=True):
             row[first - self._start : stop - self._start] += np.interp(progress, PROGRESS, shape)
 
-    def _draw_fibrillation(self, from_s: float, to_s: float, size: float) -> None:
-        self._atria_free_s = max(self._atria_free_s, from_s)
-        while self._atria_free_s < to_s:
-            cycle_s = self._rng.uniform(*FIBRILLATION_CYCLE_S)
-            path = size * self._rng.uniform(0.3, 1.3) * loop(dipole.FIBRILLATION_WAVE)
-            self._draw(path, self._atria_free_s, 1.25 * cycle_s)
-            self._atria_free_s += cycle_s
+    def _draw_waves(self, rhythm: str, from_s: float, to_s: float, size: float) -> None:
+        """Flutter or fibrillation, each wave overlapping the next."""
+        self._waves_until_s = max(self._waves_until_s, from_s)
+        if rhythm == "flutter":  # the conduction counts these waves from time 0
+            self._waves_until_s = math.ceil(self._waves_until_s / FLUTTER_CYCLE_S - 1e-6) * FLUTTER_CYCLE_S
+        while self._waves_until_s < to_s:
+            cycle_s, overlap, path = self._next_wave(rhythm)
+            self._draw(size * path, self._waves_until_s, overlap * cycle_s)
+            self._waves_until_s += cycle_s
+
+    def _next_wave(self, rhythm: str) -> tuple[float, float, Samples]:
+        """The time to the wave after it, how many times as long it lasts, and its path."""
+        rng = self._rng
+        if rhythm == "flutter":
+            return FLUTTER_CYCLE_S, 1.25, loop(dipole.FLUTTER_WAVE)
+        if rhythm == "af":
+            cycle_s = rng.uniform(*FIBRILLATION_CYCLE_S)
+            return cycle_s, 1.25, rng.uniform(0.3, 1.3) * loop(dipole.FIBRILLATION_WAVE)
+        self._vf_direction = VF_MEMORY * self._vf_direction + (1 - VF_MEMORY) * rng.normal((0.3, 0.5, 0.2), 1)
+        self._vf_direction /= np.linalg.norm(self._vf_direction)
+        return rng.uniform(*VF_CYCLE_S), 1.5, np.outer(rng.uniform(*VF_MV) * self._vf_direction, VF_SHAPE)
 
     def _draw_cycle(self, cycle: Cycle, knobs: SimulatorControls) -> None:
         # Breathing in fills the chest and tips the heart upright.
@@ -109,18 +130,24 @@ class Heart:
         return {"p_on_s": onset_s, "p_s": onset_s + peak * width_s, "p_off_s": onset_s + width_s}
 
     def _draw_ventricles(self, cycle: Cycle, knobs: SimulatorControls, posture: Samples) -> dict[str, float]:
-        qrs_s, qt_s = knobs.qrs_ms / 1000, knobs.qtc_ms / 1000 * math.sqrt(self.conduction.mean_rr_s)
+        qtc_s = max(knobs.qtc_ms / 1000, LONG_QTC_S if knobs.rhythm == "long-qt" else 0)
+        qrs_s, qt_s = knobs.qrs_ms / 1000, qtc_s * math.sqrt(self.conduction.mean_rr_s)
         if cycle.label == "V":
             qrs_s = max(VENTRICULAR_QRS_S, qrs_s + 0.02)
-            qt_s += qrs_s - knobs.qrs_ms / 1000
             qrs, t_peak = posture @ loop(dipole.VENTRICULAR_QRS), VENTRICULAR_T_PEAK
             t_wave = np.outer(posture @ dipole.VENTRICULAR_T, VENTRICULAR_T_SHAPE)
             st_shift = 0.3 * posture @ dipole.VENTRICULAR_T
+        elif knobs.rhythm in dipole.BUNDLE_BLOCK_QRS:
+            qrs_s, t_vector = max(BUNDLE_BLOCK_QRS_S, qrs_s), posture @ dipole.T_VECTORS[knobs.rhythm]
+            qrs, t_peak = posture @ loop(dipole.BUNDLE_BLOCK_QRS[knobs.rhythm]), T_PEAK
+            t_wave = np.outer(knobs.t_size * t_vector, T_SHAPE)
+            st_shift = knobs.st_mv * np.array(dipole.ST_PER_MV) + (knobs.rhythm == "lbbb") * 0.3 * t_vector
         else:
             qrs, t_peak = posture @ dipole.conducted_qrs(knobs.infarct, knobs.axis_deg), T_PEAK
             t_wave = np.outer(knobs.t_size * posture @ dipole.T_VECTORS[knobs.infarct], T_SHAPE)
             injury = dipole.INJURY_VECTORS.get(knobs.infarct, (0, 0, 0))
             st_shift = knobs.st_mv * np.array(dipole.ST_PER_MV) + posture @ injury
+        qt_s += qrs_s - knobs.qrs_ms / 1000
         qrs_off_s, st_t_s = cycle.qrs_on_s + qrs_s, max(qt_s - qrs_s, SHORTEST_ST_T_S)
         t_off_s = qrs_off_s + st_t_s
         self._draw(qrs + np.outer(st_shift, ST_RISE), cycle.qrs_on_s, qrs_s)

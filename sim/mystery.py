@@ -71,13 +71,42 @@ CASES = (
         (150, 190),
     ),
 )
+# Numbers from here on are drawn from CASES and these. The bundle branch blocks need V1 and V6.
+FIRST_ADVANCED_NUMBER = 1_000_000
+ADVANCED_CASES = (
+    Case(
+        "Second-degree AV block, 2:1",
+        "Every second P wave has no QRS complex.",
+        {"rhythm": "av-block", "av_block": "two-to-one"},
+    ),
+    Case(
+        "Left bundle branch block",
+        "The QRS complex is wide, points down in V1, and is a broad, notched R in I and V6.",
+        {"rhythm": "lbbb"},
+    ),
+    Case(
+        "Right bundle branch block",
+        "The QRS complex is wide, with a second R in V1 and a broad S in I and V6.",
+        {"rhythm": "rbbb"},
+    ),
+    Case("Long QT", "The T wave ends more than half way to the next beat.", {"rhythm": "long-qt"}),
+    Case(
+        "Atrial flutter",
+        "A sawtooth at 300 a minute stands in for the P waves, and only some of its waves are conducted.",
+        {"rhythm": "flutter"},
+        (70, 110),
+    ),
+    Case("Ventricular fibrillation", "There are only fast, uneven waves, and no QRS.", {"rhythm": "vf"}),
+    Case("Asystole", "After a few beats, the heart stops.", {"rhythm": "asystole"}),
+)
 
 
 def draw_case(seed: int) -> tuple[Case, dict[str, object]]:
     """The case of a seed, and the simulator's controls for it."""
     # Python promises the same random() for a seed in every version, and nothing of its other methods.
     draw = random.Random(seed).random
-    case = CASES[int(draw() * len(CASES))]
+    cases = CASES if seed < FIRST_ADVANCED_NUMBER else CASES + ADVANCED_CASES
+    case = cases[int(draw() * len(cases))]
     ranges = {"rate_bpm": case.rates_bpm, "axis_deg": AXES_DEG, "size": SIZES}
     build = {name: round(low + draw() * (high - low), 2) for name, (low, high) in ranges.items()}
     return case, {**build, **case.controls, "seed": seed}
@@ -87,7 +116,13 @@ class MysteryPatient(Source):
     """Twelve leads without reference beats. It is no SimulatedDevice, so no panel can show its knobs."""
 
     title = "Mystery patient"
-    seed = Integer(1, 0, 999_999, label="Patient number", help="The same number is always the same patient.")
+    seed = Integer(
+        1,
+        0,
+        2 * FIRST_ADVANCED_NUMBER - 1,
+        label="Patient number",
+        help="The same number is always the same patient. From 1000000 on there are more diagnoses.",
+    )
 
     def __init__(self, **values: object) -> None:
         super().__init__(**values)

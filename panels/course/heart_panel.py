@@ -92,7 +92,7 @@ class MysteryPage(QtWidgets.QWidget):
         self._journal, self._patient = JournalModel.of(workbench), patient
         title = plain_label(patient.describe())
         title.setFont(theme.current().font(1.2, bold=True))
-        task = plain_label("Read the trace and measure it. Lead II is enough.", wrap=True)
+        task = plain_label("Read the trace and measure it. Start with lead II.", wrap=True)
         self.guess = QtWidgets.QLineEdit()
         self.guess.setPlaceholderText("What is it, and why?")
         self.guess.setAccessibleName("Your answer")

@@ -18,8 +18,13 @@ RHYTHM_NAMES = {
     "pvc": "Premature ventricular beats",
     "apc": "Premature atrial beats",
     "af": "Atrial fibrillation",
+    "flutter": "Atrial flutter",
     "av-block": "AV block",
+    "lbbb": "Left bundle branch block",
+    "rbbb": "Right bundle branch block",
+    "long-qt": "Long QT",
     "vt": "Ventricular tachycardia",
+    "vf": "Ventricular fibrillation",
 }
 _SOURCE_LETTERS = 26
 

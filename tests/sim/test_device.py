@@ -105,7 +105,13 @@ def test_af_has_no_p_waves_and_independent_intervals():
 
 @pytest.mark.parametrize(
     ("kind", "pr_s"),
-    list(zip(AV_BLOCKS, [[0.28] * 4, [0.16, 0.24, 0.28, 0.16], [0.16] * 4, [np.nan] * 4], strict=True)),
+    list(
+        zip(
+            AV_BLOCKS,
+            [[0.28] * 4, [0.16, 0.24, 0.28, 0.16], [0.16] * 4, [0.16] * 4, [np.nan] * 4],
+            strict=True,
+        )
+    ),
 )
 def test_each_av_block_has_its_pr_pattern(kind, pr_s):
     at = simulate(10, rhythm="av-block", av_block=kind).reference.column
@@ -254,8 +260,40 @@ def test_every_knob_at_its_limit_still_gives_a_heart(rhythm, end):
     }
     feed = simulate(8, rhythm=rhythm, **extremes)
     assert np.isfinite(feed.signal.samples).all()
-    assert len(feed.reference) >= 2
+    assert len(feed.reference) == 0 if rhythm == "vf" else len(feed.reference) >= 2
     assert (np.diff(feed.reference.time_s) > 0.15).all()
+
+
+def test_a_bundle_branch_block_is_wide_and_ends_towards_the_blocked_side():
+    for rhythm, late_sign_in_v1 in (("lbbb", -1), ("rbbb", 1)):
+        feed = simulate(5, **CLEAN | {"rhythm": rhythm, "leads": "all"})
+        on_s, off_s = (feed.reference.column(name)[1] for name in ("qrs_on_s", "qrs_off_s"))
+        late = round((off_s - 0.05) * feed.signal.fs)
+        assert off_s - on_s == pytest.approx(0.15)
+        assert late_sign_in_v1 * lead(feed, "V1")[late] > 0.3 > 0 > late_sign_in_v1 * lead(feed, "V6")[late]
+
+
+def test_long_qt_flutter_and_two_to_one_block_have_their_intervals():
+    truth = simulate(10, rhythm="long-qt", rate_bpm=60).reference
+    assert truth.column("t_off_s") - truth.column("qrs_on_s") == pytest.approx(0.54)
+    for rate_bpm, rr_s in ((72, 0.8), (100, 0.6), (240, 0.4)):
+        assert simulate(10, rhythm="flutter", rate_bpm=rate_bpm).reference.rr_s[1:] == pytest.approx(
+            rr_s, abs=0.02
+        )
+    blocked = simulate(60, rhythm="av-block", av_block="two-to-one", rate_bpm=80).reference
+    assert blocked.rr_s[1:].mean() == pytest.approx(1.5, abs=0.03)
+
+
+@pytest.mark.parametrize(("rhythm", "waves"), [("vf", True), ("asystole", False)])
+def test_an_arrest_has_no_beats_and_the_heart_can_come_back(rhythm, waves):
+    device = SimulatedDevice(**CLEAN)
+    device.generate(5000)
+    device.tune(rhythm=rhythm)
+    device.generate(1000)
+    arrest = device.generate(4000)
+    assert (len(arrest.reference), np.ptp(arrest.signal.samples) > 0.5) == (0, waves)
+    device.tune(rhythm="sinus")
+    assert len(device.generate(3000).reference) >= 5
 
 
 def test_wrong_requests_say_what_to_give():

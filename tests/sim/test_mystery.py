@@ -2,7 +2,7 @@ from ecglab.arguments import parse
 from ecglab.commands.options import chosen_source
 from ecglab.shipped import load_bench
 from sim.device import simulate
-from sim.mystery import CASES, draw_case
+from sim.mystery import ADVANCED_CASES, CASES, FIRST_ADVANCED_NUMBER, draw_case
 from sim.sources import make_source
 
 
@@ -28,6 +28,13 @@ def test_every_case_comes_up_and_has_the_rate_that_its_name_says():
         elif "bradycardia" in diagnosis or "Complete" in diagnosis:
             assert bpm < 60
         assert ("V" in beats.labels) == ("entricular" in diagnosis)
+
+
+def test_only_the_high_numbers_have_the_advanced_cases():
+    low, high = (
+        {draw_case(FIRST_ADVANCED_NUMBER + step * n)[0].diagnosis for n in range(1, 200)} for step in (-1, 1)
+    )
+    assert high - low == {case.diagnosis for case in ADVANCED_CASES}
 
 
 def test_it_gives_the_samples_of_its_case_and_nothing_else():
