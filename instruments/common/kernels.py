@@ -7,6 +7,9 @@ import numpy as np
 
 from instruments.core import Samples
 
+# NumPy convolves several times faster, tap for tap, with no more taps than this.
+QUICK_TAPS, MOST_PIECES = 11, 3
+
 
 def moving_mean(width_s: float, fs: float) -> Samples:
     """A centred mean. The two end samples count in part, so that the width need not be a whole number."""
@@ -32,7 +35,41 @@ def reach_of(*kernels: Samples) -> int:
     return sum(len(kernel) // 2 for kernel in kernels)
 
 
+def running(operation: np.ufunc, samples: Samples, length: int) -> Samples:
+    """The sum, maximum or minimum of each `length` samples in a row, along the last axis.
+
+    Windows are doubled, so that a long one costs few passes. Unlike a cumulative sum, its rounding does not
+    depend on where the samples begin.
+    """
+    count, total, done, width = samples.shape[-1] - length + 1, None, 0, 1
+    while True:
+        if length & width:
+            part = samples[..., done : done + count]
+            total, done = part if total is None else operation(total, part), done + width
+            if done == length:
+                return total
+        samples, width = operation(samples[..., :-width], samples[..., width:]), 2 * width
+
+
+def running_max(sizes: Samples, reach: int) -> Samples:
+    """The largest within `reach` samples of each, along the last axis. Beyond the ends they are zero."""
+    beyond = np.zeros((*sizes.shape[:-1], reach))
+    return running(np.maximum, np.concatenate([beyond, sizes, beyond], axis=-1), 2 * reach + 1)
+
+
 def convolved(samples: Samples, kernel: Samples) -> Samples:
     """As many samples, filtered. Beyond its ends the signal is taken to stay where it was."""
-    held = np.ones(len(kernel) // 2)
-    return np.convolve(np.concatenate([held * samples[0], samples, held * samples[-1]]), kernel, "valid")
+    held, taps, count = np.ones(len(kernel) // 2), len(kernel), len(samples)
+    padded = np.concatenate([held * samples[0], samples, held * samples[-1]])
+    if taps > QUICK_TAPS and (kernel[1:-1] == kernel[1]).all():  # a moving mean
+        total = running(np.add, padded[1:-1], taps - 2)
+        total *= kernel[1]
+        total += kernel[0] * padded[taps - 1 :] + kernel[-1] * padded[:count]
+        return total
+    if not QUICK_TAPS < taps <= MOST_PIECES * QUICK_TAPS:
+        return np.convolve(padded, kernel, "valid")
+    total = np.zeros(count)
+    for first in range(0, taps, QUICK_TAPS):
+        piece = kernel[::-1][first : first + QUICK_TAPS]
+        total += np.correlate(padded[first : first + count + len(piece) - 1], piece, "valid")
+    return total

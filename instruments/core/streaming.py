@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import sosfilt, sosfilt_zi
 
 from instruments.core.wires import Beats, Samples, Waveform
@@ -129,10 +130,12 @@ class BeatWindows:
         self._signal = known.since(ready.until_s - (self.before + 1) / known.fs)
 
         peaks = np.rint(ready.time_s * known.fs).astype(np.intp) - known.start
-        at = peaks[:, np.newaxis] + np.arange(-self.before, self.after + 1)
-        outside = (at < 0) | (at >= len(known))
-        if outside.all():
-            return ready, np.full((len(ready), len(known.channels), at.shape[1]), np.nan)
-        windows = known.samples.take(at, axis=1, mode="clip")
-        windows[:, outside] = np.nan
-        return replace(ready, final=signal.final), np.ascontiguousarray(windows.swapaxes(0, 1))
+        length = self.before + 1 + self.after
+        if not len(ready):
+            return ready, np.empty((0, len(known.channels), length))
+        samples, firsts = known.samples, peaks - self.before
+        early, late = max(-firsts.min(), 0), max(firsts.max() + length - len(known), 0)
+        if early or late:
+            samples = np.pad(samples, ((0, 0), (early, late)), constant_values=np.nan)
+        windows = sliding_window_view(samples, length, axis=1).swapaxes(0, 1)[firsts + early]
+        return replace(ready, final=signal.final), np.ascontiguousarray(windows)

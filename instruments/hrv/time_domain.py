@@ -12,7 +12,6 @@ from instruments.hrv.intervals import MIN_RATE_INTERVALS, IntervalSorter, Recent
 MIN_NN_INTERVALS = 5
 NN50_MS, ROUNDING_MS = 50.0, 1e-6  # or exactly 50 ms may count as more
 MOSTLY_NORMAL_PERCENT = 80.0
-BATCH_BEATS = 128
 UNITS = {
     "heart_rate_bpm": "bpm",
     "nn_rate_bpm": "bpm",
@@ -28,26 +27,29 @@ UNITS = {
 }
 
 
-def row_sums(values: Samples) -> Samples:
-    """NaN is an interval that was left out, and adds nothing."""
-    return values.sum(axis=1, where=values == values)
+def time_domain_measures(nn_ms: Samples, firsts: Column, stops: Column) -> dict[str, Samples]:
+    """For each window [first, stop) of successive intervals; NaN where it has too few."""
 
+    def sums(values: Column, skipped: int = 0) -> Samples:
+        # NaN is an interval that was left out, and adds nothing.
+        totals = np.concatenate([[0.0], np.cumsum(np.where(values == values, values, 0.0))])
+        return totals[stops] - totals[firsts + skipped]
 
-def time_domain_measures(nn_ms: Samples) -> dict[str, Samples]:
-    """For each row of successive intervals; NaN where it has too few."""
-    steps_ms = np.abs(np.diff(nn_ms))
-    count, steps = np.isfinite(nn_ms).sum(axis=1), np.isfinite(steps_ms).sum(axis=1)
+    known, steps_ms = np.isfinite(nn_ms), np.abs(np.diff(nn_ms, prepend=np.nan))
+    count, steps = sums(known), sums(np.isfinite(steps_ms), 1)
     count = np.where(count >= MIN_NN_INTERVALS, count, np.nan)
     steps = np.where(np.isfinite(count) & (steps >= MIN_NN_INTERVALS - 1), steps, np.nan)
-    mean_ms = row_sums(nn_ms) / count
+    # Counted from the first interval, or the squares would drown a small variation in rounding.
+    first_ms = nn_ms[known.argmax()]
+    shift_ms = sums(nn_ms - first_ms) / count
+    scatter_ms2 = np.maximum(sums((nn_ms - first_ms) ** 2) - count * shift_ms**2, 0.0)
+    large_steps = sums(steps_ms > NN50_MS + ROUNDING_MS, 1)
     return {
-        "nn_rate_bpm": 60_000 / mean_ms,
-        "mean_nn_ms": mean_ms,
-        "sdnn_ms": np.sqrt(row_sums((nn_ms - mean_ms[:, np.newaxis]) ** 2) / (count - 1)),
-        "rmssd_ms": np.sqrt(row_sums(steps_ms**2) / steps),
-        "pnn50_percent": np.where(
-            np.isfinite(steps), 100 * (steps_ms > NN50_MS + ROUNDING_MS).sum(axis=1) / count, np.nan
-        ),
+        "nn_rate_bpm": 60_000 / (first_ms + shift_ms),
+        "mean_nn_ms": first_ms + shift_ms,
+        "sdnn_ms": np.sqrt(scatter_ms2 / (count - 1)),
+        "rmssd_ms": np.sqrt(sums(steps_ms**2, 1) / steps),
+        "pnn50_percent": np.where(np.isfinite(steps), 100 * large_steps / count, np.nan),
     }
 
 
@@ -119,32 +121,24 @@ class TimeDomainHrv(VI):
     def _rows(self, beats: Beats) -> dict[str, Samples]:
         readable_s, nn_ms, earlier = beats.column("readable_s"), 1000 * beats.column("nn_s"), len(self._all_s)
         self._all_s, self._all_nn_ms = np.append(self._all_s, beats.time_s), np.append(self._all_nn_ms, nn_ms)
-        self._summarise(beats, readable_s)
-        rows = np.arange(earlier, len(self._all_s))
-        parts = [
-            time_domain_measures(self._windows(rows[at : at + BATCH_BEATS]))
-            for at in range(0, len(rows), BATCH_BEATS)
-        ]
+        # Each beat's window, and then the whole run.
+        firsts = np.append(self._all_s.searchsorted(beats.time_s - self.window_s), 0)
+        stops = np.append(np.arange(earlier, len(self._all_s)) + 1, len(self._all_s))
+        measured = time_domain_measures(self._all_nn_ms, firsts, stops)
+        self._summarise(beats, readable_s, {name: float(values[-1]) for name, values in measured.items()})
         return {
             "heart_rate_bpm": np.array([self._rate.push(rr_s) for rr_s in readable_s.tolist()]),
-            **{name: np.concatenate([part[name] for part in parts]) for name in parts[0]},
+            **{name: values[:-1] for name, values in measured.items()},
             "rr_ms": 1000 * beats.rr_s,
             "nn_ms": nn_ms,
         }
 
-    def _windows(self, rows: Column) -> Samples:
-        """For each of these beats, the intervals of the `window_s` up to it, padded with NaN."""
-        firsts = self._all_s.searchsorted(self._all_s[rows] - self.window_s)
-        at = firsts[:, np.newaxis] + np.arange((rows - firsts).max() + 1)
-        return np.where(at <= rows[:, np.newaxis], self._all_nn_ms.take(at, mode="clip"), np.nan)
-
-    def _summarise(self, beats: Beats, readable_s: Samples) -> None:
+    def _summarise(self, beats: Beats, readable_s: Samples, whole: dict[str, float]) -> None:
         self._intervals += int(np.isfinite(beats.rr_s).sum())
         self._readable += int(np.isfinite(readable_s).sum())
         self._readable_s += float(np.nansum(readable_s))
         self._normal += int(np.isfinite(beats.column("nn_s")).sum())
-        whole = time_domain_measures(self._all_nn_ms[np.newaxis])
-        self._summary = {name: float(value[0]) for name, value in whole.items() if np.isfinite(value[0])}
+        self._summary = {name: value for name, value in whole.items() if np.isfinite(value)}
         if self._summary:
             normal = self._normal
             self._summary |= {"nn_intervals": normal, "excluded_intervals": self._intervals - normal}

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
+from instruments.common.kernels import running_max
 from instruments.core import Samples
 
 PEAK_REACH_S = 0.08  # from the middle of the complex
@@ -28,23 +28,20 @@ class MarkerPlacer:
         self._around = np.rint(SURROUNDINGS_S * fs).astype(np.intp)
         self.reach = self._near + int(self._around[-1])
         self._recent = np.zeros((RECENT_BEATS, len(self._around)))
-        self._count = 0
 
     def place(self, samples: Samples, centres: list[int]) -> list[int]:
         at = np.array(centres)[:, np.newaxis] + np.arange(-self.reach, self.reach + 1)
-        at = at.clip(0, len(samples) - 1)
-        windows = samples[at]
-        windows -= np.median(windows, axis=1, keepdims=True)
+        windows = samples.take(at, mode="clip")
+        windows -= np.sort(windows, axis=1)[:, [self.reach]]  # the median
         waves, merits = self._tallest_waves(np.abs(windows))
         beat = np.arange(len(centres))
         views = windows[beat[:, np.newaxis, np.newaxis], waves[:, :, np.newaxis] + self._around]
         views /= np.linalg.norm(views, axis=2, keepdims=True) + TINY
-        chosen = [self._choose(*options) for options in zip(views, merits, strict=True)]
-        return at[beat, waves[beat, chosen]].tolist()
+        return at[beat, waves[beat, self._choose(views, merits)]].clip(0, len(samples) - 1).tolist()
 
     def _tallest_waves(self, heights: Samples) -> tuple[np.ndarray, Samples]:
         """Where each window's tallest peaks are, and their merit: up to 1, or -inf if too small."""
-        is_peak = heights == maximum_filter1d(heights, 2 * math.ceil(OWN_WAVE_S * self._fs) + 1, axis=1)
+        is_peak = heights == running_max(heights, math.ceil(OWN_WAVE_S * self._fs))
         first = self.reach - self._near
         heights = (heights * np.where(is_peak, 1.0, 0.01))[:, first:-first]
         waves = np.argsort(-heights, axis=1, kind="stable")[:, :WAVES]
@@ -53,12 +50,21 @@ class MarkerPlacer:
         merits = shares * np.exp(-waves / self._fs / EARLY_BIAS_S)
         return first + waves, np.where(shares >= SMALLEST_SHARE, merits, -np.inf)
 
-    def _choose(self, views: Samples, merits: Samples) -> int:
-        wave = 0
-        if merits[1] > 0:
-            # The high power lets only beats of much the same shape vote.
-            votes = (np.maximum(views @ self._recent.T, 0.0) ** 6).sum(axis=1)
-            wave = int((votes + merits).argmax())
-        self._recent[self._count % RECENT_BEATS] = views[wave]
-        self._count += 1
-        return wave
+    def _choose(self, views: Samples, merits: Samples) -> list[int]:
+        """The markers of the recent beats vote for each wave that looks like theirs."""
+        known = np.concatenate([self._recent[:, np.newaxis].repeat(WAVES, axis=1), views])
+        lags = range(RECENT_BEATS)
+        # Beats x earlier beats x the wave chosen there x own waves. The high power lets like shapes vote.
+        alike = np.stack([known[lag : lag + len(views)] @ views.swapaxes(1, 2) for lag in lags], axis=1)
+        squares = np.maximum(alike, 0.0) ** 2
+        votes = squares * squares * squares
+        # Nearly always all recent markers are on the tallest wave, and what then follows is found at once.
+        usual = (votes[:, :, 0].sum(axis=1) + merits).argmax(axis=1).tolist()
+        chosen, each = [0] * RECENT_BEATS, np.arange(RECENT_BEATS)
+        for beat, disputed in enumerate((merits[:, 1] > 0).tolist()):
+            if disputed and any(recent := chosen[-RECENT_BEATS:]):
+                chosen.append(int((votes[beat, each, recent].sum(axis=0) + merits[beat]).argmax()))
+            else:
+                chosen.append(usual[beat])
+        self._recent = known[np.arange(-RECENT_BEATS, 0), chosen[-RECENT_BEATS:]]
+        return chosen[RECENT_BEATS:]

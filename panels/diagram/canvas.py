@@ -20,6 +20,8 @@ from panels.workbench import Workbench
 
 # The previews in the blocks are small, so a third of the scopes' frame rate is enough.
 READINGS_MS = 100
+# While a run is caught up with, which drawing would only delay.
+PROVISIONAL_READINGS_MS = 1000
 WIRE_REACH_PX = 6
 EMPTY_TEXT = "Drag a VI here from the palette, or type its name. Begin with Source."
 _NUDGES = {
@@ -204,7 +206,8 @@ class Canvas(DiagramView):
             (), notes, tuple(to for to in self._notes_and_wires.wires if to in bench.wires)
         )
         if self.workbench.just_tuned:
-            self.diagram.show_bench(bench)  # the readings follow with the replay
+            self.diagram.show_bench(bench)
+            self._timer.start(3 * READINGS_MS)  # the traces are drawn first
         else:
             self._redraw()
         if bool(bench.blocks) != bool(shown.blocks):
@@ -220,8 +223,10 @@ class Canvas(DiagramView):
         self.menus.refresh()
 
     def _show_readings(self) -> None:
+        snapshot = self.workbench.snapshot
         if self.isVisible():
             self.diagram.show_readings(self.workbench)
+        self._timer.start(PROVISIONAL_READINGS_MS if snapshot.provisional else READINGS_MS)
 
     def _restyle(self) -> None:
         self.resetCachedContent()

@@ -73,20 +73,18 @@ def match(first: Samples, second: Samples) -> Samples:
     """A correlation that a difference in size lowers too. The best of the alignments of `first` counts."""
     energy = np.einsum("...al,...al->...a", first, first)[..., np.newaxis]
     energy = energy + np.einsum("...kl,...kl->...k", second, second)[..., np.newaxis, :]
-    return np.fmax.reduce(2 * np.einsum("...al,...kl->...ak", first, second) / energy, axis=-2).round(9)
+    return np.fmax.reduce(2 * (first @ second.swapaxes(-1, -2)) / energy, axis=-2).round(9)
 
 
 def beyond_detectors(slopes: Samples) -> Column:
     """Which rows of slopes at SMOOTHED_HZ hold spikes at over 300 a minute, as a mouse's ECG does."""
     power = np.einsum("il,il->i", slopes, slopes) / slopes.shape[1]
-    lagged = [
-        np.einsum("il,il->i", slopes[:, lag:], slopes[:, :-lag]) / (slopes.shape[1] - lag)
-        for lag in FAST_LAGS
-    ]
-    squares = slopes**2
-    spiky = np.einsum("il,il->i", squares, squares) / slopes.shape[1] > FAST_SPIKINESS * power**2
+    squares, length = slopes**2, slopes.shape[1]
+    spiky = np.einsum("il,il->i", squares, squares) / length > FAST_SPIKINESS * power**2
+    later = sliding_window_view(np.pad(slopes, ((0, 0), (0, FAST_LAGS.stop - 1))), length, axis=1)
+    lagged = np.einsum("il,ikl->ik", slopes, later[:, FAST_LAGS.start :]) / (length - np.array(FAST_LAGS))
     # A slow wave correlates with itself at every short lag, and a train of spikes only at its period.
-    return spiky & (np.max(lagged, axis=0) - np.mean(lagged, axis=0).clip(0) > FAST_CORRELATION * power)
+    return spiky & (lagged.max(axis=1) - lagged.mean(axis=1).clip(0) > FAST_CORRELATION * power)
 
 
 class BeatMeter:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from instruments.core import Samples
 from instruments.core.wires import Column
@@ -15,6 +14,7 @@ from instruments.qrs.peak_search.sample_buffer import SampleBuffer
 HALF_QRS_S = 0.075
 # The flank of the coming QRS complex overshadows a P wave, but not the beat before it in a fast rhythm.
 FLANK_SHARE = 0.75
+NEIGHBOURS = 2  # maxima to either side
 # The marker and the noise gate read the signal up to this long after a peak.
 LOOK_AHEAD_S = 0.25
 
@@ -45,12 +45,21 @@ class Stages(Protocol):
 
 
 def tallest_maxima(trace: Samples, spacing: int) -> Column:
-    """Which samples are local maxima with no taller one, and no far taller flank, within `spacing`."""
-    tops = trace.copy()
-    tops[1:][trace[1:] <= trace[:-1]] = 0.0
-    tops[:-1][trace[:-1] < trace[1:]] = 0.0
-    tallest_top, highest = (maximum_filter1d(x, 2 * spacing + 1, mode="constant") for x in (tops, trace))
-    return (tops == tallest_top) & (tops > FLANK_SHARE * highest)
+    """The local maxima with no taller one, and no far taller flank, within `spacing`."""
+    is_top = trace > 0
+    is_top[1:] &= trace[1:] > trace[:-1]
+    is_top[:-1] &= trace[:-1] >= trace[1:]
+    at = np.flatnonzero(is_top)
+    # Most are ripples beside a taller one, which is cheap to see.
+    beaten = np.zeros(len(at), bool)
+    for lag in range(1, NEIGHBOURS + 1):
+        near, rise = at[lag:] - at[:-lag] <= spacing, trace[at[lag:]] - trace[at[:-lag]]
+        beaten[:-lag] |= near & (rise > 0)
+        beaten[lag:] |= near & (rise < 0)
+    at, tops = at[~beaten], trace * is_top
+    around = np.column_stack([at - spacing, at + spacing + 1]).clip(0, len(trace)).ravel()
+    tallest_top, highest = (np.maximum.reduceat(np.append(x, 0.0), around)[::2] for x in (tops, trace))
+    return at[(trace[at] == tallest_top) & (trace[at] > FLANK_SHARE * highest)]
 
 
 class CandidateFinder:
@@ -74,7 +83,8 @@ class CandidateFinder:
         staged = self._stages.apply(self.signal.between(first, self.signal.end))
         trace = staged.energy
         self.trace.append(trace[new])
-        at = np.flatnonzero(tallest_maxima(trace, self._stages.spacing)[new]) + new.start
+        at = tallest_maxima(trace, self._stages.spacing)
+        at = at[(at >= new.start) & (at < new.stop)]
         under = at[:, np.newaxis] + np.arange(-self._half_qrs, self._half_qrs + 1)
         sizes = (
             np.abs(stage.take(under, mode="clip")).max(axis=1) for stage in (staged.filtered, staged.slope)

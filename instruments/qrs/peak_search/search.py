@@ -60,7 +60,8 @@ class PeakSearch:
 
     def push(self, samples: Samples, last: bool) -> Found:
         self._accepted: list[int] = []
-        self._steps: list[Samples] = [np.empty(0)]
+        self._levels: list[float] = []
+        self._lengths: list[int] = []
         candidates, shown = self._finder.push(samples, last)
         now = self._finder.trace.end
         for candidate in candidates:
@@ -74,7 +75,7 @@ class PeakSearch:
             self._learn(now)
         if last or self._learnt:
             self._draw_threshold(now)
-        traces = [*shown, np.concatenate(self._steps)] if shown else ()
+        traces = [*shown, np.repeat(self._levels, self._lengths)] if shown else ()
         peaks = self._r_peaks()
         found = Found(peaks, self._settle(now), traces)
         return self._gate.push(samples, found, last) if self._guarded else found
@@ -158,7 +159,8 @@ class PeakSearch:
 
     def _draw_threshold(self, stop: int) -> None:
         if stop > self._drawn:
-            self._steps.append(np.full(stop - self._drawn, self._rule.threshold))
+            self._levels.append(self._rule.threshold)
+            self._lengths.append(stop - self._drawn)
             self._drawn = stop
 
     def _forget_candidates(self, before: int) -> None:

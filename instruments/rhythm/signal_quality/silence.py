@@ -54,8 +54,11 @@ class Silence:
         self._slopes: deque[float] = deque(maxlen=REMEMBERED_BEATS)
         self._heights: deque[float] = deque(maxlen=REMEMBERED_BEATS)
         self._level = math.nan
-        # The steepness of recent clear beats; NaN until there are some.
-        self.usual_slope = math.nan
+
+    @property
+    def knows_beats(self) -> bool:
+        """Whether it has seen enough clear beats to tell a silence from them."""
+        return len(self._slopes) >= MIN_BEATS
 
     def held_until(self, time_s: float) -> bool:
         return self._broken_s > time_s
@@ -66,7 +69,6 @@ class Silence:
         if readable:
             self._slopes.append(steepness)
             self._heights.append(height)
-            self.usual_slope = median(self._slopes) if len(self._slopes) >= MIN_BEATS else math.nan
 
     def cell(self, cell: Cell) -> None:
         # A body always adds some noise: samples that do not change at all come from a railed amplifier.

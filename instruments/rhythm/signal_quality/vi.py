@@ -169,7 +169,7 @@ class SignalQuality(VI):
         lost = waited_s > LONG_INTERVAL_S and not silence.held_until(cell.end_s - CELL_S)
         if lost:
             self._mark(cell.end_s)
-        silent = silence.held_until(cell.end_s) and not math.isnan(silence.usual_slope)
+        silent = silence.held_until(cell.end_s) and silence.knows_beats
         return cell.end_s, not lost and self._last_readable is not False, waited_s if silent else math.nan
 
     def _judge(self, beat: Beat) -> tuple[bool, float]:
