@@ -6,11 +6,11 @@ import math
 import os
 from pathlib import Path
 
-from daq.files.locking import is_being_recorded
 from daq.recorder.background_writer import BackgroundWriter, Batch, Entry, RunFile
 from daq.recording import Marker
 from instruments.core import EcgLabError, Feed, UsageError
 from instruments.core.atomic import check_writable
+from instruments.core.locking import refuse_if_being_recorded
 from instruments.core.run import Run
 
 SUFFIX = ".tdms"
@@ -23,8 +23,7 @@ def check_target(path: Path, overwrite: bool) -> None:
             f"A recording is a TDMS file, so '{path.name}' must end in {SUFFIX}. "
             "`ecglab convert` turns it into other formats afterwards."
         )
-    if is_being_recorded(path):
-        raise EcgLabError(f"{path} is being recorded. Choose another name, or end that recording first.")
+    refuse_if_being_recorded(path)
     if os.path.isfile(path) and not overwrite:  # noqa: PTH113 - Path.is_file can raise
         raise EcgLabError(f"{path} exists already. Choose another name, or overwrite it with --force.")
     check_writable(path)

@@ -15,6 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 
 from instruments.core.errors import EcgLabError, UsageError
+from instruments.core.locking import refuse_if_being_recorded
 
 WINDOWS = sys.platform == "win32"
 # A virus scanner or an indexer opens each new file for a moment, and Windows moves or deletes no open file.
@@ -54,7 +55,10 @@ def replacing(path: str | Path) -> Iterator[Path]:
     draft = _draft_beside(target)
     try:
         with _writing(target):
+            refuse_if_being_recorded(target)
             yield draft
+            # A long export gives a recording time to begin.
+            refuse_if_being_recorded(target)
             move(draft, target)
     finally:
         delete(draft)

@@ -13,10 +13,10 @@ from typing import Any, Self
 import numpy as np
 from nptdms import ChannelObject, GroupObject, RootObject, TdmsWriter
 
-from daq.files.locking import lock
 from daq.files.tdms_layout import FORMAT, GAPS, LEAD_IN_BYTES, MARKERS, REFERENCE, SIGNAL
 from daq.recording import GAP_LABEL, Marker, Recording
 from instruments.core import Beats, Samples
+from instruments.core.locking import lock
 
 
 class RecordingWriter:

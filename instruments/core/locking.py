@@ -8,6 +8,8 @@ import sys
 from pathlib import Path
 from typing import IO
 
+from instruments.core.errors import EcgLabError
+
 IN_USE = "another program is recording to it"
 # Windows also keeps readers off locked bytes, so the lock is on one that no recording reaches.
 _LOCKED_BYTE = 2**40
@@ -34,11 +36,14 @@ def lock(file: IO[bytes]) -> None:
             raise BlockingIOError(errno.EAGAIN, IN_USE) from None
 
 
-def is_being_recorded(path: Path) -> bool:
+def refuse_if_being_recorded(path: Path) -> None:
     try:
         if path.is_file():
             with path.open("rb") as file:
                 lock(file)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
+    except BlockingIOError:
+        raise EcgLabError(
+            f"{path} is being recorded. Choose another name, or end that recording first."
+        ) from None
+    except OSError:
+        pass  # writing will say what is wrong
