@@ -1,57 +1,30 @@
-"""The journal: caliper readings, labelled segments and notes, and the file that holds them.
+"""The journal: caliper readings, segments, kept tiles, remarks and answers, and the file that holds them.
 
 An entry is complete in itself and names the recording that it was taken from, so it outlasts the samples.
 """
 
 from __future__ import annotations
 
-import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields, is_dataclass, replace
-from functools import cache
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from types import UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any
 
-import numpy as np
-
-from daq.recording import Recording, run_key
+from course.origin import Origin
+from course.pictures import png_size
+from course.records import LARGEST_NUMBER, MALFORMED, checked
+from course.settings import NO_SETTINGS, Settings
+from daq.recording import Recording
 from instruments.core import EcgLabError
 from instruments.core.atomic import replacing
-from instruments.core.run import Run
 
-FORMAT = 1
+FORMAT = 2
 SUFFIX = ".journal"
 MAX_BYTES = 20_000_000
-LARGEST_NUMBER = 1e100
-FINGERPRINT_SAMPLES = 2048
 
 # Time and value. None is a gap.
 Curve = tuple[tuple[float, float | None], ...]
-
-
-@dataclass(frozen=True)
-class Origin:
-    """A recording, or one run of a live source. Only the `key` tells whether two are the same."""
-
-    key: str
-    name: str
-
-    @classmethod
-    def of_recording(cls, recording: Recording) -> Origin:
-        """A saved run has its key. Any other's follows from the samples, so that it survives renaming."""
-        if key := run_key(recording):
-            return cls(key, recording.name)
-        digest = hashlib.sha256(f"{recording.fs:g} {recording.length}".encode())
-        for first in (0, recording.length // 2):
-            samples = recording.read(first, min(first + FINGERPRINT_SAMPLES, recording.length))
-            digest.update(np.nan_to_num(samples).astype("<f8").tobytes())
-        return cls(digest.hexdigest()[:16], recording.name)
-
-    @classmethod
-    def of_run(cls, run: Run, name: str) -> Origin:
-        return cls(run.key(), f"{name}, run of {run.started.astimezone():%Y-%m-%d %H:%M:%S}")
 
 
 @dataclass(frozen=True)
@@ -67,6 +40,7 @@ class Reading:
     peak_to_peak: float | None
     unit: str
     curve: Curve = ()
+    settings: Settings = NO_SETTINGS
 
 
 @dataclass(frozen=True)
@@ -91,6 +65,7 @@ class Segment:
     results: tuple[Result, ...] = ()
     warnings: tuple[str, ...] = ()
     tachogram: Curve = ()
+    settings: Settings = NO_SETTINGS
 
 
 @dataclass(frozen=True)
@@ -100,8 +75,54 @@ class Remark:
     text: str
 
 
-Entry = Reading | Segment | Remark
-_KINDS: dict[str, type[Entry]] = {"reading": Reading, "segment": Segment, "remark": Remark}
+@dataclass(frozen=True)
+class KeptTile:
+    """A display as it was at `at_s`: a PNG in base64, its figures as `text`, and its tables.
+
+    A table's first row is its heading. `results` are the summaries of the blocks that led to the display.
+    With a `question`, it is the answer to that question of the `lesson`.
+    """
+
+    label: str
+    origin: Origin
+    at_s: float
+    picture: str = ""
+    text: str = ""
+    tables: tuple[tuple[tuple[str, ...], ...], ...] = ()
+    results: tuple[Result, ...] = ()
+    settings: Settings = NO_SETTINGS
+    lesson: str = ""
+    question: str = ""
+
+    def __post_init__(self) -> None:
+        if self.picture:
+            png_size(self.picture)
+        if not all(table and table[0] and len(set(map(len, table))) == 1 for table in self.tables):
+            raise ValueError("a table is empty or ragged")
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What was typed or chosen for the question `label` of a lesson. A table has a value for each gap.
+
+    `earlier` is what it said when "What to expect" was opened, if it has been changed since.
+    """
+
+    label: str
+    origin: Origin
+    lesson: str
+    values: tuple[str, ...]
+    earlier: tuple[str, ...] | None = None
+
+
+Entry = Reading | Segment | Remark | KeptTile | Answer
+_KINDS: dict[str, type[Entry]] = {
+    "reading": Reading,
+    "segment": Segment,
+    "remark": Remark,
+    "tile": KeptTile,
+    "answer": Answer,
+}
 
 
 def curve_of(time_s: Any, values: Any) -> Curve:
@@ -123,7 +144,12 @@ def journal_for_file(entries: Sequence[Entry], key: str, from_s: float) -> str:
     """A run's entries as they are stored in a file of this key, which holds the run from `from_s` on."""
     kept: list[Entry] = []
     for entry in entries:
-        if not isinstance(entry, Remark) and from_s:
+        if isinstance(entry, KeptTile):
+            if entry.at_s < from_s:
+                continue
+            # Whoever opens the recording has not answered a question by that.
+            entry = replace(entry, at_s=entry.at_s - from_s, lesson="", question="")
+        elif isinstance(entry, Reading | Segment) and from_s:
             if entry.from_s < from_s:
                 continue
             entry = replace(entry, from_s=entry.from_s - from_s, to_s=entry.to_s - from_s)
@@ -143,15 +169,22 @@ def stored_journal(recording: Recording) -> tuple[Entry, ...]:
     """The entries that were saved with a run. A copy of a part of it has other times, and so has none."""
     if "journal" not in recording.properties:
         return ()
-    entries = _from_json(recording.properties["journal"][:MAX_BYTES], f"The journal in {recording.name}")
+    entries = journal_from_json(
+        recording.properties["journal"][:MAX_BYTES], f"The journal in {recording.name}"
+    )
     key = Origin.of_recording(recording).key
     return tuple(entry for entry in entries if entry.origin.key == key)
 
 
-def save_journal(entries: Sequence[Entry], path: str | Path) -> None:
-    text = journal_to_json(entries)
-    if len(text) > MAX_BYTES:
+def storable_json(entries: Sequence[Entry]) -> str:
+    """Refuses a journal that would be too large to open again."""
+    if len(text := journal_to_json(entries)) > MAX_BYTES:
         raise EcgLabError(f"The journal is over {MAX_BYTES // 1_000_000} MB. Delete some entries.")
+    return text
+
+
+def save_journal(entries: Sequence[Entry], path: str | Path) -> None:
+    text = storable_json(entries)
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")
 
@@ -159,43 +192,19 @@ def save_journal(entries: Sequence[Entry], path: str | Path) -> None:
 def load_journal(path: str | Path) -> tuple[Entry, ...]:
     try:
         with Path(path).open("rb") as file:
-            return _from_json(file.read(MAX_BYTES), str(path))
+            return journal_from_json(file.read(MAX_BYTES), str(path))
     except OSError as error:
         raise EcgLabError(f"Cannot open the journal {path}: {error.strerror}. Check the path.") from None
 
 
-def _from_json(content: str | bytes, name: str) -> tuple[Entry, ...]:
+def journal_from_json(content: str | bytes, name: str) -> tuple[Entry, ...]:
     try:
         document = json.loads(content)
-        version = _checked(document["ecglab_journal"], float)
+        version = checked(document["ecglab_journal"], float)
         if version <= FORMAT:
-            return tuple(_checked(entry, _KINDS[entry["kind"]]) for entry in document["entries"])
-    except (ValueError, TypeError, KeyError, RecursionError):
+            return tuple(checked(entry, _KINDS[entry["kind"]]) for entry in document["entries"])
+    except MALFORMED:
         raise EcgLabError(f"{name} is damaged or no journal. Open one that ecglab saved.") from None
     raise EcgLabError(
         f"{name} has journal format {version:g}, newer than {FORMAT}. Upgrade ecglab to open it."
     )
-
-
-@cache
-def _field_types(kind: Any) -> dict[str, Any]:
-    hints = get_type_hints(kind)
-    return {field.name: hints[field.name] for field in fields(kind)}
-
-
-def _checked(value: Any, kind: Any) -> Any:
-    """A value from JSON as the type that the classes above declare. Raises ValueError if it is none."""
-    if kind is float and type(value) in (int, float) and abs(value) < LARGEST_NUMBER:
-        return value
-    if kind is str and isinstance(value, str):
-        return value
-    if isinstance(kind, UnionType):
-        return None if value is None else _checked(value, get_args(kind)[0])
-    if get_origin(kind) is tuple and isinstance(value, list):
-        parts = get_args(kind)
-        kinds = parts[:1] * len(value) if parts[-1] is ... else parts
-        return tuple(_checked(*pair) for pair in zip(value, kinds, strict=True))
-    if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
-        types = _field_types(kind)
-        return kind(**{name: _checked(value[name], types[name]) for name in types if name in value})
-    raise ValueError(f"{value!r} is no {kind}")

@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from course.handout import MAX_BYTES, Handout, parse_handout
 from instruments.core import EcgLabError
 
 BENCH_FILE, HANDOUT_FILE = "bench.json", "handout.md"
-MAX_HANDOUT_BYTES = 100_000
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Lesson:
     def title(self) -> str:
         """The handout's first heading, or else the folder's name."""
         with suppress(EcgLabError):
-            if heading := re.search(r"^# +(\S.*)", self.handout(), re.MULTILINE):
+            if heading := re.search(r"^# +(\S.*)", self.markdown(), re.MULTILINE):
                 return heading[1].strip()
         return self.folder.resolve().name
 
@@ -37,11 +37,14 @@ class Lesson:
                 )
         return self
 
-    def handout(self) -> str:
+    def handout(self) -> Handout:
+        return parse_handout(self.markdown(), self.title, str(self.folder / HANDOUT_FILE))
+
+    def markdown(self) -> str:
         path = self.check().folder / HANDOUT_FILE
         try:
-            if path.stat().st_size > MAX_HANDOUT_BYTES:
-                raise EcgLabError(f"{path} is over {MAX_HANDOUT_BYTES // 1000} kB. Shorten it.")
+            if path.stat().st_size > MAX_BYTES:
+                raise EcgLabError(f"{path} is over {MAX_BYTES // 1000} kB. Shorten it.")
             return path.read_text(encoding="utf-8-sig")
         except OSError as error:
             raise EcgLabError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from None

@@ -107,7 +107,7 @@ def _many_inputs(parser: argparse.ArgumentParser, metavar: str, help_text: str) 
 
 def _window(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "opened", metavar="BENCH", nargs="?", help="a bench's name or file, or a lesson (lesson-1)"
+        "opened", metavar="BENCH", nargs="?", help="a bench's name or file, a lesson (lesson-1), or a hand-in"
     )
     parser.add_argument("--source", help=f"{SOURCES}; default: sim")
     parser.add_argument("--terminal", action="store_true", help="show live readings here, with no window")
@@ -124,6 +124,14 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--report", metavar="FILE", help="write one input's report, as .html or .pdf")
     parser.add_argument("--out", metavar="DIR", help="write each input's report and JSON, and summary.csv")
     parser.add_argument("--note", default="", help="text for the report")
+    parser.add_argument("--journal", metavar="FILE", help="put this journal, or hand-in's, into the --report")
+    _force_option(parser)
+
+
+def _mark(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="FOLDER", help="the .handin files, in it or in its subfolders")
+    parser.add_argument("--key", metavar="FILE", action="append", default=[], help="a lesson's key, in TOML")
+    parser.add_argument("--out", metavar="DIR", help="where to write; default: FOLDER/marked")
     _force_option(parser)
 
 
@@ -184,6 +192,7 @@ def _blocks(parser: argparse.ArgumentParser) -> None:
 _COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None]]] = {
     "analyze": ("Find beats, HRV and findings in recordings.", _analyze),
     "score": ("Measure a bench's accuracy against reference annotations.", _score),
+    "mark": ("Mark a class's hand-ins: a spreadsheet, and a page with all the answers.", _mark),
     "record": ("Record a source to a TDMS file.", _record),
     "recover": ("Save the live runs that were left unsaved, as by a crash.", _recover),
     "convert": ("Write a recording, or its beats, in another format.", _convert),

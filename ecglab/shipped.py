@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
+from course.handin import is_handin, load_handin
 from course.lessons import Lesson, lessons_in
 from instruments.core import Bench, EcgLabError, UsageError
 from instruments.core.benchfile import bench_from_json, load_bench_file
@@ -44,7 +45,7 @@ def find_lesson(name: str | Path) -> Lesson | None:
 
 
 def load_bench(bench: str | Path | Bench) -> Bench:
-    """A shipped bench by its name, a saved one by its path, a lesson's, or the one in a TDMS recording.
+    """A shipped bench by its name, a saved one by its path, a lesson's, or that of a recording or hand-in.
 
     Args:
         bench: A name such as "full" or "lesson-1", or a path. A Bench is returned as it is.
@@ -64,6 +65,8 @@ def load_bench(bench: str | Path | Bench) -> Bench:
     if str(bench) == path.stem and not path.is_file():
         names = [*shipped, *shipped_lessons()]
         raise UsageError(f"There is no bench '{bench}'. {suggest(str(bench), names)} Or give a bench file.")
+    if is_handin(path):
+        return load_handin(path).bench
     return _recorded_bench(path) if path.suffix.lower() == ".tdms" else load_bench_file(path)
 
 

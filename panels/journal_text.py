@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from course.journal import Entry, Reading, Remark, Result, Segment
+from course.journal import Answer, Entry, KeptTile, Reading, Remark, Result, Segment
+from course.origin import Origin
 from panels.formatting import DASH, format_number, format_quantity, format_time, title_of
 
 # An interval in this range is shown as a rate in bpm. A shorter one, such as mains hum, is shown in Hz.
@@ -15,6 +16,25 @@ FIRST_MEASURES = (
     *("lf_ms2", "hf_ms2", "lf_hf", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms"),
 )
 READING_HEADERS = ("Label", "Time", "As a rate", "Change", "Peak to peak", "From", "Trace")
+SIMULATED = "Simulated: this signal was made by a computer, and is no person's ECG."
+
+
+def device_text(origin: Origin) -> str:
+    if not origin.device:
+        return "Not stated in the recording"
+    return f"SIMULATED: {origin.device}" if origin.simulated else origin.device
+
+
+def origin_text(origin: Origin) -> str:
+    return origin.name + " (simulated)" * (origin.simulated and "simulated" not in origin.name.lower())
+
+
+def tile_title(tile: KeptTile) -> str:
+    return f"{tile.label} at {format_time(tile.at_s)}"
+
+
+def answer_text(answer: Answer) -> str:
+    return "; ".join(answer.values)
 
 
 def duration(reading: Reading) -> str:
@@ -67,7 +87,7 @@ def comparison(segments: Sequence[Segment]) -> list[tuple[str, list[str]]]:
 
 
 def label_of(entry: Entry) -> str:
-    kind = {Reading: "Reading", Segment: "Segment", Remark: "Remark"}[type(entry)]
+    kind = {Reading: "Reading", Segment: "Segment", Remark: "Remark"}.get(type(entry), "Figure")
     return f"{kind} “{entry.label}”" if entry.label else f"The {kind.lower()}"
 
 

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
-from course.journal import Entry, Origin
+from course.journal import Entry
+from course.origin import Origin
 from daq.recording import Marker
 from instruments.core import Bench, EcgLabError, Source
 from instruments.core.bench import check_size

@@ -22,6 +22,12 @@ def by_kind(warnings: Iterable[str]) -> dict[str, str]:
     return {re.sub(r"[\d.]+", "", text): text for text in warnings}
 
 
+def description_of(source: Source) -> str:
+    """Its name, and a line for each thing that a device reported. A recording keeps it."""
+    details = source.details() if isinstance(source, DeviceSource) else {}
+    return "\n".join([source.describe(), *(f"{name}: {text}" for name, text in details.items())])
+
+
 class DeviceSource(Source):
     """Once open it never ends: while the device is away it sends a gap, and keeps trying."""
 

@@ -149,7 +149,7 @@ class NiSource(DeviceSource):
         self._standing = cautions(device, self.inputs, self.fs, task.fs)
         self._details = {
             "driver": f"NI-DAQmx {self._driver.version()}" + " (simulated)" * self._driver.simulated,
-            "device": f"{device.name}, {device.product}",
+            "device": f"{device.name}, {device.product}" + " (simulated)" * device.simulated,
             "rate": f"{task.fs:.8g} Hz (asked for {self.fs:g} Hz)",
             "range": f"{in_words([task.range_v])} (asked for ±{self.range_v:g} V)",
             "sensor": sensor.title + (f", gain {gain:g}" if gain else ""),

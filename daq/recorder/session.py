@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from daq.devices.base import DeviceSource
+from daq.devices.base import DeviceSource, description_of
 from daq.devices.warning_log import WarningLog
 from daq.files.player import FilePlayer
 from daq.recorder.background_writer import GRID_SAMPLES, Entry
@@ -206,9 +206,7 @@ class RecordingSession:
         self.spool.close()
 
     def _begin_run(self, samples: Run, source: Source) -> SessionRun:
-        details = source.details() if isinstance(source, DeviceSource) else {}
-        told = [source.describe(), *(f"{name}: {text}" for name, text in details.items())]
-        self.runs.append(run := SessionRun(samples, source, "\n".join(told), self._bench))
+        self.runs.append(run := SessionRun(samples, source, description_of(source), self._bench))
         self._latest = run
         # A file that is being played is on disk already.
         if run.is_live:

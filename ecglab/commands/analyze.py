@@ -9,7 +9,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from course.journal import Entry, stored_journal
+from course.handin import is_handin, load_handin
+from course.journal import Entry, load_journal, stored_journal
 from daq.recording import Recording, analyze_recording
 from ecglab.commands.batch import Failure, Report, expand_folders, run_all
 from ecglab.commands.options import chosen_recording, device_settings, runnable_bench
@@ -32,6 +33,8 @@ class _Job:
     bench: Bench
     # For each source, the files to write: .json, .html or .pdf.
     targets: Mapping[str, Sequence[Path]]
+    # In place of the one that a saved run holds.
+    journal: Sequence[Entry] | None
 
     def __call__(self, source: str, progress: Report) -> _Done:
         args = self.args
@@ -47,7 +50,8 @@ class _Job:
             else:
                 from panels.report import write_report
 
-                write_report(analysis, recording, target, args.note, journal=_journal(recording))
+                journal = _journal(recording) if self.journal is None else self.journal
+                write_report(analysis, recording, target, args.note, journal=journal)
         return _Done(as_json if args.json else summary_text(source, analysis), summary_row(source, analysis))
 
 
@@ -60,13 +64,21 @@ def _journal(recording: Recording) -> tuple[Entry, ...]:
         return ()
 
 
+def _given_journal(args: Namespace) -> Sequence[Entry] | None:
+    if args.journal is None:
+        return None
+    if not args.report:
+        raise UsageError("--journal goes into one input's report. Add --report FILE.")
+    return load_handin(Path(args.journal)).entries if is_handin(args.journal) else load_journal(args.journal)
+
+
 def run(args: Namespace) -> int:
     if device_settings(args):
         raise UsageError("--set device... tunes a live source, and analyze reads files. Leave it out.")
     bench, sources = runnable_bench(args), expand_folders(args.inputs)
-    targets = _plan_files(args, sources)
+    journal, targets = _given_journal(args), _plan_files(args, sources)
     rows: list[Row] = []
-    for result in run_all(_Job(args, bench, targets), sources, args.jobs):
+    for result in run_all(_Job(args, bench, targets, journal), sources, args.jobs):
         if isinstance(result, Failure):
             rows.append({"source": result.source, "error": result.error})
             print(f"ecglab: {result.error}", file=sys.stderr, flush=True)

@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+from course.handin import is_handin
 from daq.files.player import FilePlayer
 from daq.recording import run_key
 from ecglab import desktop
@@ -47,9 +48,12 @@ def run(args: Namespace) -> int:
     examples = shipped_benches()
     # Save must never write a bench over the recording that it came from.
     is_own_file = args.bench not in examples and not args.bench.lower().endswith(".tdms")
-    path = Path(args.bench) if is_own_file and lesson is None else None
+    handin = Path(args.bench) if is_handin(args.bench) else None
+    path = Path(args.bench) if is_own_file and lesson is None and handin is None else None
     lessons = list(shipped_lessons().values())
-    return run_window(bench, source, examples=examples, path=path, lessons=lessons, lesson=lesson)
+    return run_window(
+        bench, source, examples=examples, path=path, lessons=lessons, lesson=lesson, handin=handin
+    )
 
 
 def _own_bench(args: Namespace, path: str) -> Bench | None:

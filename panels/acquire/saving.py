@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from course.journal import Origin
+from course.origin import Origin
 from daq.files.player import FilePlayer
 from daq.recorder.recorder import check_target, is_same_file
 from daq.recorder.session import RecordingSession, SessionRun

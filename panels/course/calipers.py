@@ -68,9 +68,10 @@ class Calipers(PlotTool):
         curve = curve_of(
             *decimate_curve(time_s, samples * self.plot.lanes[self._lane].factor(self._index), CURVE_POINTS)
         )
+        settings = self._journal.settings(view.block_id if (view := self._view()) else "")
         if label := ask_for_label(self.plot, "What did you measure?", READING_LABELS):
             self._kept = True
-            self._journal.add(replace(reading, label=label, curve=curve))
+            self._journal.add(replace(reading, label=label, curve=curve, settings=settings))
 
     def press(self, event: Any) -> bool:
         if event.button() != Qt.MouseButton.LeftButton:
@@ -193,12 +194,15 @@ class Calipers(PlotTool):
         best = int(away.argmin())
         return float(away[best]), float(time_s[best if away[best] <= SNAP_PX else reach])
 
-    def _name(self, trace: Trace) -> str:
+    def _view(self) -> View | None:
         owner = self.plot.parent()
         while owner is not None and not isinstance(owner, View):
             owner = owner.parent()
-        name = trace.name or trace.signal.channels[trace.channel]
-        return name if owner is None else f"{owner.caption}: {name}"
+        return owner
+
+    def _name(self, trace: Trace) -> str:
+        name, view = trace.name or trace.signal.channels[trace.channel], self._view()
+        return name if view is None else f"{view.caption}: {name}"
 
     def _keep_segment(self) -> None:
         self._journal.segment_requested.emit(*sorted(self.legs_s))

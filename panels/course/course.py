@@ -1,4 +1,4 @@
-"""What a lab class adds to the window: lessons, the heart's panel, calipers and the journal."""
+"""What a lab class adds to the window: lessons and hand-ins, the heart's panel, calipers and the journal."""
 
 from __future__ import annotations
 
@@ -8,16 +8,22 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from course.handout import Handout
+from course.journal import Answer, KeptTile
 from course.lessons import Lesson, lessons_in
 from instruments.core.benchfile import load_bench_file
 from instruments.core.folders import user_folder
 from panels import theme
 from panels.actions import action, key_text, menu_text
-from panels.course.handout import Handout
+from panels.course.handing_in import HandingIn
+from panels.course.handout import HandoutPane
 from panels.course.heart_panel import HeartPanel
 from panels.course.journal_file import JournalFile
 from panels.course.journal_model import JournalModel
 from panels.course.journal_pane import JournalPane
+from panels.course.keeping import Keeper
+from panels.course.reopening import Reopener
+from panels.course.samples import SourceSamples
 from panels.course.segments import SegmentRecorder
 from panels.files import export_report
 from panels.journal_text import entry_count
@@ -36,6 +42,12 @@ SUGGESTED_PATIENTS = 1000
 _Area = Qt.DockWidgetArea
 
 
+def _own_lessons() -> list[Lesson]:
+    with suppress(OSError):
+        return lessons_in(user_folder("lessons"))
+    return []
+
+
 class Course(QtCore.QObject):
     def __init__(
         self,
@@ -48,7 +60,7 @@ class Course(QtCore.QObject):
         super().__init__(window)
         self._window, self._shipped, workbench = window, lessons, window.workbench
         self._toolbar, self._views, self._canvas = toolbar, views, canvas
-        self.lesson: Lesson | None = None
+        self.lesson: Handout | None = None
         self.model, self.segments = JournalModel.of(workbench), SegmentRecorder(workbench)
         self.file = JournalFile(workbench, self.segments, window.banners, window)
         self.calipers = action(self, "&Calipers", self._toggle_calipers, "Ctrl+L")
@@ -61,7 +73,13 @@ class Course(QtCore.QObject):
         self._save = action(self, "&Save the journal", self.file.save)
         self._save.setIconText("Save")
         report = action(self, "Report…", partial(export_report, workbench, window))
-        self.handout = Handout()
+        samples = SourceSamples(workbench)
+        self.keeper, self._reopener = Keeper(workbench, window), Reopener(window, samples, self.file)
+        self._handing_in = HandingIn(window, samples, self.segments, self.file)
+        self.hand_in = action(self, "&Hand in…", lambda: self._handing_in.hand_in(self.handout.handout))
+        self.hand_in.setIconText("Hand in…")
+        self.hand_in.setEnabled(False)
+        self.handout = HandoutPane(workbench, self.keeper, self.hand_in)
         self.journal = JournalPane(workbench, self.segments, [self._save, report])
         self.heart = HeartPanel(workbench, self._toolbar.fire, [self.mystery, self._simulate])
         self._add_panes()
@@ -82,9 +100,19 @@ class Course(QtCore.QObject):
 
     def show_lesson(self, lesson: Lesson) -> None:
         """Arrange the window for a lesson whose bench is open."""
+        self._show_handout(lesson.handout(), lesson.folder)
+
+    def open_handin(self, path: Path | None = None) -> None:
+        if handin := self._reopener.open_handin(path):
+            lesson = self._lesson_titled(handin.handout.title)
+            self._handing_in.student = (handin.cover.name, handin.cover.student_number)
+            self._show_handout(handin.handout, lesson.folder if lesson else None)
+
+    def _show_handout(self, handout: Handout, folder: Path | None) -> None:
         window = self._window
-        self.handout.show_markdown(lesson.handout())
-        self.lesson, window.document.keeps_bench = lesson, True
+        self.handout.show_handout(handout, folder)
+        self.lesson, window.document.keeps_bench = handout, True
+        self.hand_in.setEnabled(True)
         self._views.show_mode(FRONT)
         window.panes[HEART].hide()
         if self.calipers.isChecked():
@@ -149,21 +177,38 @@ class Course(QtCore.QObject):
         self._views.changed.connect(self._make_room)
         window.workbench.source_changed.connect(self._show_mystery)
         window.workbench.selection_changed.connect(self._raise_inspector)
+        self.file.opened.connect(self._offer_lesson)
+        self.model.bench_requested.connect(self._reopener.open_bench_of)
         self.model.added.connect(lambda: self.show_pane(JOURNAL))
         theme.changed.connect(self._restyle)
         self._restyle()
 
+    def _lesson_titled(self, title: str) -> Lesson | None:
+        return next((it for it in (*_own_lessons(), *self._shipped) if it.title == title), None)
+
+    def _answered_lessons(self) -> list[str]:
+        return [it.lesson for it in self.model.entries if isinstance(it, Answer | KeptTile) and it.lesson]
+
+    def _offer_lesson(self) -> None:
+        """A journal's answers are only seen in their handout."""
+        titles = self._answered_lessons()
+        if titles and not (self.lesson and self.lesson.title in titles):
+            text, answers = f"The journal has answers to “{titles[-1]}”. Open that lesson to see them.", {}
+            if lesson := self._lesson_titled(titles[-1]):
+                answers["Open the lesson"] = partial(self.open_lesson, lesson)
+                answers["Only its handout, with this bench"] = partial(self.show_lesson, lesson)
+            self._window.banners.post("answers", text, "green", answers)
+
     def _list_lessons(self, menu: QtWidgets.QMenu) -> None:
-        own: list[Lesson] = []
-        with suppress(OSError):
-            own = lessons_in(user_folder("lessons"))
         menu.clear()
-        for group in (self._shipped, own):
+        for group in (self._shipped, _own_lessons()):
             menu.addActions(
                 [action(menu, menu_text(it.title), partial(self.open_lesson, it)) for it in group]
             )
             menu.addSeparator()
         menu.addActions([action(menu, "&Open a lesson folder…", self._ask_for_lesson), self.mystery])
+        menu.addSeparator()
+        menu.addActions([self.hand_in, action(menu, "Open a hand-&in…", self.open_handin)])
 
     def _ask_for_lesson(self) -> None:
         if name := QtWidgets.QFileDialog.getExistingDirectory(self._window, "Open a lesson folder"):
@@ -184,12 +229,13 @@ class Course(QtCore.QObject):
             window.banners.post(
                 "lesson source", f"This lesson runs on {source.describe()}.", "green", answers
             )
-        if self.model.entries:
+        if self.model.entries and self.handout.handout.title not in self._answered_lessons():
             text = f"The journal still has {entry_count(len(self.model.entries))} from before this lesson."
             window.banners.post("old journal", text, "green", {"Start a new journal": self.file.new})
 
     def _leave_lesson(self) -> None:
-        if self.lesson is not None:
+        """A student who has begun to answer keeps the handout, whatever bench they open."""
+        if self.lesson is not None and self.lesson.title not in self._answered_lessons():
             self.lesson, self._window.document.keeps_bench = None, False
             self._window.panes[HANDOUT].hide()
             for title in DIAGRAM_PANES:

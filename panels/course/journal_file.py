@@ -15,13 +15,15 @@ from panels.dialogs import ask_to_save
 from panels.files.background import run_in_background
 from panels.files.opening import nearby_folder, played_recording
 from panels.journal_text import entry_count
-from panels.qt import QtCore, QtWidgets
+from panels.qt import QtCore, QtWidgets, Signal
 from panels.shell.autosave import AutosaveFile
 from panels.shell.banners import Banners
 from panels.workbench import Workbench
 
 FILTER = f"Journals (*{SUFFIX})"
 TOPIC, RECOVERY = "journal", "journal recovery"
+# The longest that a typed letter waits to be on the disk.
+AUTOSAVE_DELAY_MS = 300
 
 
 class JournalAutosave(AutosaveFile):
@@ -29,6 +31,9 @@ class JournalAutosave(AutosaveFile):
 
 
 class JournalFile(QtCore.QObject):
+    # A journal was opened or restored.
+    opened = Signal()
+
     def __init__(
         self, workbench: Workbench, segments: SegmentRecorder, banners: Banners, window: QtWidgets.QWidget
     ) -> None:
@@ -39,6 +44,10 @@ class JournalFile(QtCore.QObject):
         self._saved: tuple[Entry, ...] = ()
         self._autosave: AutosaveFile | None = None
         self._journal.changed.connect(self._write_autosave)
+        self._typing = QtCore.QTimer(self)
+        self._typing.setSingleShot(True)
+        self._typing.timeout.connect(self._write_autosave)
+        self._journal.answered.connect(self._save_soon)
         self._journal.flush_requested.connect(self._wait_for_segments)
         workbench.run_ending.connect(self._finish_with_run)
         workbench.source_changed.connect(self._bring_back)
@@ -51,8 +60,16 @@ class JournalFile(QtCore.QObject):
 
     def new(self) -> None:
         if self.may_discard():
-            self._segments.drop()
-            self._show((), None)
+            self.show_entries(())
+
+    def show_entries(self, entries: tuple[Entry, ...], path: Path | None = None) -> None:
+        """In place of the journal, without asking."""
+        self._segments.drop()
+        self._show(entries, path)
+
+    def count_as_saved(self) -> None:
+        self._saved = self._journal.entries
+        self._write_autosave()
 
     def open(self, path: Path | None = None) -> None:
         if path is None:
@@ -64,8 +81,8 @@ class JournalFile(QtCore.QObject):
             load_journal(path)
             # Read it again after the question, because the user may have saved into this same file.
             if self.may_discard():
-                self._segments.drop()
-                self._show(load_journal(path), path)
+                self.show_entries(load_journal(path), path)
+                self.opened.emit()
 
     def save(self) -> bool:
         return self.save_as(self.path)
@@ -84,7 +101,9 @@ class JournalFile(QtCore.QObject):
         self._journal.flush()
         if not self.modified and self._segments.running is None:
             return True
-        answer = ask_to_save(self._window, "The journal has entries that are not saved. Save them?")
+        answer = ask_to_save(
+            self._window, "The journal has entries or answers that are not saved. Save them?"
+        )
         if answer:
             self._segments.end()
             return self.save()
@@ -138,6 +157,7 @@ class JournalFile(QtCore.QObject):
         self._journal.set_entries((*entries, *self._journal.entries))
         self._announce()
         self._discard_recovered(autosave)
+        self.opened.emit()
 
     def _discard_recovered(self, autosave: AutosaveFile) -> None:
         autosave.discard()
@@ -154,7 +174,12 @@ class JournalFile(QtCore.QObject):
         for entry in self._journal.entries[-1:]:
             self._journal.added.emit(entry)
 
+    def _save_soon(self) -> None:
+        if not self._typing.isActive():
+            self._typing.start(AUTOSAVE_DELAY_MS)
+
     def _write_autosave(self) -> None:
+        self._typing.stop()
         if not self.modified:
             if self._autosave is not None:
                 self._autosave.discard()

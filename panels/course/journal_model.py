@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from course.journal import Entry, Origin
+from course.journal import Answer, Entry
+from course.origin import NO_RUN, Origin
+from course.settings import Settings
 from daq.files.player import FilePlayer
 from instruments.core.run import Run
 from panels.journal_text import label_of
 from panels.qt import QtCore, Signal
 from panels.workbench import Workbench
-
-NO_RUN = Origin("", "No run")
 
 
 class JournalModel(QtCore.QObject):
@@ -19,6 +19,10 @@ class JournalModel(QtCore.QObject):
 
     changed = Signal()
     added = Signal(object)
+    # An answer was typed. It is not `changed`, as nothing but its field shows it.
+    answered = Signal()
+    # An entry: someone wants the bench that it was taken with.
+    bench_requested = Signal(object)
     # Calipers were put on this plot, and those on any other go away.
     calipers_placed = Signal(object)
     # Asks the calipers that are shown, if any, to add their reading.
@@ -52,7 +56,7 @@ class JournalModel(QtCore.QObject):
                 (
                     Origin.of_recording(source.recording)
                     if isinstance(source, FilePlayer)
-                    else Origin.of_run(run, source.title)
+                    else Origin.of_run(run, source)
                 ),
             )
         return self._origin[1]
@@ -62,8 +66,15 @@ class JournalModel(QtCore.QObject):
         self.flush_requested.emit()
         return self.entries
 
-    def add(self, entry: Entry) -> None:
-        self.set_entries((*self.entries, entry))
+    def settings(self, block_id: str = "") -> Settings:
+        return Settings.of(self._workbench.bench, self._workbench.runner.source, block_id)
+
+    def answer(self, old: Answer | None, new: Answer) -> None:
+        self.entries = (*(entry for entry in self.entries if entry is not old), new)
+        self.answered.emit()
+
+    def add(self, entry: Entry, replacing: Entry | None = None) -> None:
+        self.set_entries((*(it for it in self.entries if it is not replacing), entry))
         self.added.emit(entry)
         self._workbench.notice.emit(f"{label_of(entry)} is in the journal.")
 
@@ -78,7 +89,8 @@ class JournalModel(QtCore.QObject):
 
     def _share_run_entries(self) -> None:
         key = self.origin.key if self.entries else ""
-        own = tuple(entry for entry in self.entries if key and entry.origin.key == key)
+        # Answers belong to the lesson, and a recording that is passed on must not take them along.
+        own = tuple(it for it in self.entries if key and it.origin.key == key and not isinstance(it, Answer))
         if own != self._workbench.run_entries:
             self._workbench.run_entries = own
             self._workbench.run_entries_changed.emit()

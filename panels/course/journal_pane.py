@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from course.journal import Entry, Reading, Remark, Segment
+from course.journal import Answer, Entry, KeptTile, Reading, Remark, Segment
 from panels import journal_text, theme
 from panels.controls import plain_label
 from panels.course.journal_model import JournalModel
+from panels.course.picture_view import show_tile
 from panels.course.prompts import SEGMENT_LABELS, ask_for_label, tidy_label
 from panels.course.segments import SegmentRecorder
 from panels.dialogs import confirm
@@ -18,13 +19,15 @@ from panels.front.table_model import TableData, WireTable
 from panels.qt import Qt, QtCore, QtWidgets
 from panels.workbench import Workbench
 
-TITLES: dict[type, str] = {Reading: "Readings", Segment: "Segments", Remark: "Remarks"}
+TITLES: dict[type, str] = {Reading: "Readings", Segment: "Segments", KeptTile: "Figures", Remark: "Remarks"}
 HINTS = {
-    Reading: "Hold Shift and drag across a trace, then press Enter.",
+    Reading: "Hold Shift and drag across a trace, press Enter, and give the reading a label.",
     Segment: "Type a label and press Start segment. When you end it, its figures come here.",
-    Remark: "Answers and remarks come here, and go into the report.",
+    KeptTile: "Click the camera on any tile to keep it, with the settings as they are then.",
+    Remark: "Type a remark and press Enter. It goes into the report and the hand-in.",
 }
 HEIGHT_LINES = 9
+_CONTROL = Qt.KeyboardModifier.ControlModifier
 
 
 def entries_table(kind: type, entries: Sequence[Any]) -> TableData:
@@ -46,10 +49,14 @@ def entries_table(kind: type, entries: Sequence[Any]) -> TableData:
             ]
             for at, it in enumerate(entries)
         ]
+    elif kind is KeptTile:
+        headers = ["Label", "At", "Shows", "Answers"]
+        rows = [[it.label, format_time(it.at_s), it.text, it.question] for it in entries]
     else:
-        headers, rows = ["Text"], [[journal_text.remark_text(entry)] for entry in entries]
-    rows = [[*row, entry.origin.name] for row, entry in zip(rows, entries, strict=True)]
-    return TableData.of([*headers, "Recording"], rows)
+        remarks = [[journal_text.remark_text(entry), entry.origin.name] for entry in entries]
+        return TableData.of(["Text", "Recording"], remarks)
+    rows = [[*row, entry.origin.name, str(entry.settings)] for row, entry in zip(rows, entries, strict=True)]
+    return TableData.of([*headers, "Recording", "Settings"], rows)
 
 
 class EntryTable(WireTable):
@@ -103,11 +110,14 @@ class JournalPane(QtWidgets.QWidget):
         self.segment_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.segment_button.clicked.connect(self.toggle_segment)
         self.remark = QtWidgets.QLineEdit()
-        self.remark.setPlaceholderText("Type an answer or a remark, and press Enter")
+        self.remark.setPlaceholderText("Type a remark, and press Enter")
         self.remark.setAccessibleName("New remark")
         self.remark.returnPressed.connect(self.keep_remark)
         self.remark.hide()
         self.tabs.currentChanged.connect(lambda: self.remark.setVisible(self.table.kind is Remark))
+        for widget in (self.tabs, self.tables[Remark]):
+            widget.installEventFilter(self)
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._journal.flush_requested.connect(self.keep_remark)
         self._arrange(actions)
         for signal in (self._journal.changed, theme.changed):
@@ -125,9 +135,24 @@ class JournalPane(QtWidgets.QWidget):
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(600, round(HEIGHT_LINES * self.fontMetrics().height()))
 
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        """Whatever is typed on the Remarks tab is a remark. Space and M would otherwise pause and mark."""
+        kinds = (QtCore.QEvent.Type.ShortcutOverride, QtCore.QEvent.Type.KeyPress)
+        if event.type() not in kinds or self.table.kind is not Remark:
+            return False
+        if not (event.text() and event.text().isprintable()) or event.modifiers() == _CONTROL:
+            return False
+        event.accept()
+        if event.type() == QtCore.QEvent.Type.KeyPress:
+            self.remark.setFocus()
+            self.remark.end(False)
+            self.remark.insert(event.text())
+        return True
+
     def toggle_segment(self) -> None:
         label = tidy_label(self.label.currentText(), "Segment")
-        self.label.clearFocus()  # or Space would type into it, and not pause
+        if focused := QtWidgets.QApplication.focusWidget():
+            focused.clearFocus()  # or Space and M would type into the label or an answer
         if self._segments.running is None:
             self._segments.begin(label)
         else:
@@ -168,8 +193,9 @@ class JournalPane(QtWidgets.QWidget):
         self.segment_button.setText(f"■ End segment  {elapsed}" if running else "Start segment")
 
     def _show_tab_of(self, entry: Entry) -> None:
-        self.tabs.setCurrentIndex(list(self.tables).index(type(entry)))
-        self.table.scrollToBottom()
+        if type(entry) in self.tables:
+            self.tabs.setCurrentIndex(list(self.tables).index(type(entry)))
+            self.table.scrollToBottom()
 
     def _keep_stretch(self, from_s: float, to_s: float) -> None:
         if label := ask_for_label(self, "What happened in this stretch?", SEGMENT_LABELS):
@@ -183,6 +209,10 @@ class JournalPane(QtWidgets.QWidget):
             if self.table.kind is Segment:
                 again: Any = menu.addAction("Recompute with this bench", self._recompute)
                 again.setEnabled(bool(self._recomputable()))
+            if not isinstance(entry := self.table.chosen[0], Remark | Answer) and entry.settings.bench:
+                menu.addAction("Open its bench as it was", lambda: self._journal.bench_requested.emit(entry))
+            if isinstance(entry, KeptTile) and entry.picture:
+                menu.addAction("Show the picture", lambda: show_tile(self, entry))
             menu.addAction("Delete…", self._delete)
             menu.popup(self.table.mapToGlobal(point))
 

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import math
 import time
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from course.journal import Origin, Result, Segment, curve_of
+from course.journal import Segment, curve_of
+from course.origin import Origin
+from course.results import results_of
+from course.settings import Settings
 from daq.files.progress import Progress
 from instruments.analysis import Analysis, analysis_of, analyze_stretch, computed
-from instruments.core import Bench, EcgLabError, Measures
+from instruments.core import EcgLabError, Measures
 from instruments.core.replay import ReplayJob
 from instruments.core.run import Run
 from panels.course.journal_model import JournalModel
@@ -29,12 +29,7 @@ UNFINISHED = "Not measured yet."
 
 def measured(segment: Segment, analysis: Analysis) -> Segment:
     wires = computed(analysis.snapshot, Measures)
-    results = tuple(
-        Result(_block_name(analysis.bench, terminal.block), name, _plain(value), wire.units.get(name, ""))
-        for terminal, wire in wires.items()
-        for name, value in wire.summary.items()
-        if math.isfinite(value)
-    )
+    results = results_of(analysis.snapshot)
     warnings = analysis.warnings if wires else ["This bench measures nothing. Add a detector and HRV."]
     segment = replace(
         segment, bench=analysis.bench.name, results=results, warnings=tuple(warnings), tachogram=()
@@ -43,17 +38,6 @@ def measured(segment: Segment, analysis: Analysis) -> Segment:
         points = decimate_curve(wire.time_s, wire.column("nn_ms"), TACHOGRAM_POINTS)
         segment = replace(segment, tachogram=curve_of(*points))
     return segment
-
-
-def _block_name(bench: Bench, block_id: str) -> str:
-    """Its caption, unless another block of its kind has the same."""
-    block = bench.blocks[block_id]
-    twins = [it for it in bench.blocks.values() if (it.caption, it.vi_id) == (block.caption, block.vi_id)]
-    return block.caption if len(twins) == 1 else block_id
-
-
-def _plain(value: float) -> float:
-    return int(value) if isinstance(value, int | np.integer) else float(value)
 
 
 @dataclass
@@ -73,7 +57,7 @@ class SegmentRecorder(QtCore.QObject):
         super().__init__(workbench)
         self._workbench, self._journal = workbench, JournalModel.of(workbench)
         self.running: _OpenSegment | None = None
-        self._jobs: list[tuple[Segment, ReplayJob]] = []
+        self._jobs: list[tuple[Segment, ReplayJob, Settings]] = []
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self.poll)
         self._timer.start(POLL_MS)
@@ -101,7 +85,7 @@ class SegmentRecorder(QtCore.QObject):
 
     def drop(self) -> None:
         """Forget the segment that is running, and those being measured."""
-        for _, job in self._jobs:
+        for _, job, _ in self._jobs:
             job.cancel()
         self.running, self._jobs = None, []
         self.changed.emit()
@@ -126,10 +110,11 @@ class SegmentRecorder(QtCore.QObject):
     def poll(self) -> None:
         if not self._follow():
             self.end()
-        for segment, job in [pair for pair in self._jobs if pair[1].done]:
-            self._jobs.remove((segment, job))
+        for segment, job, settings in [waiting for waiting in self._jobs if waiting[1].done]:
+            self._jobs.remove((segment, job, settings))
             try:
-                self._journal.replace_entry(segment, measured(segment, analysis_of(job, segment.origin.name)))
+                done = measured(segment, analysis_of(job, segment.origin.name))
+                self._journal.replace_entry(segment, replace(done, settings=settings))
             except EcgLabError as error:
                 self._workbench.notice.emit(f"“{segment.label}” could not be measured. {error}")
                 if not segment.results:
@@ -139,7 +124,7 @@ class SegmentRecorder(QtCore.QObject):
 
     def wait(self, progress: Progress) -> None:
         """Block until every segment is measured. It is for a background thread; `poll` afterwards."""
-        for _, job in list(self._jobs):
+        for _, job, _ in list(self._jobs):
             while not job.done:
                 progress(job.share)
                 time.sleep(SLEEP_S)
@@ -176,12 +161,20 @@ class SegmentRecorder(QtCore.QObject):
             )
             return
         segment = Segment(
-            span.label, span.origin, from_s, to_s, self._workbench.bench.name, (), (UNFINISHED,)
+            span.label,
+            span.origin,
+            from_s,
+            to_s,
+            self._workbench.bench.name,
+            (),
+            (UNFINISHED,),
+            (),
+            self._journal.settings(),
         )
         self._measure(segment, run)
         self._journal.add(segment)
 
     def _measure(self, segment: Segment, run: Run) -> None:
-        self._jobs.append(
-            (segment, analyze_stretch(run, self._workbench.bench, (segment.from_s, segment.to_s)))
-        )
+        job = analyze_stretch(run, self._workbench.bench, (segment.from_s, segment.to_s))
+        # Measuring it again does not change how the source was set when it ran.
+        self._jobs.append((segment, job, replace(self._journal.settings(), source=segment.settings.source)))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from course.journal import Entry, Origin
+from course.journal import Entry
+from course.origin import Origin
 from daq.files.exporting import SIGNAL, beat_choices
 from daq.files.writing import WRITABLE
 from panels.controls import plain_label

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from daq.devices.base import description_of
 from daq.files.opening import SUFFIXES
 from daq.files.player import FilePlayer
 from daq.recording import Recording, recording_of
@@ -56,4 +57,5 @@ def _live(workbench: Workbench) -> Recording:
     run, source = workbench.runner.run, workbench.runner.source
     if run is None or source is None or not run.end:
         raise EcgLabError("There are no samples yet. Run a source or open a recording first.")
-    return recording_of(run, source.describe())
+    recording = recording_of(run, source.describe())
+    return replace(recording, properties={**recording.properties, "description": description_of(source)})

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from course.journal import Entry, Origin
+from course.journal import Entry
+from course.origin import Origin
 from daq.recording import Recording
 from instruments.analysis import Analysis
 from instruments.core import UsageError
 from instruments.core.atomic import replacing
 from panels.report.contents import report_parts
 from panels.report.html_page import to_html
-from panels.report.journal import journal_sections
+from panels.report.parts import Part
 
 
 def write_report(
@@ -31,19 +32,22 @@ def write_report(
         recording: What was analysed. The strips are drawn from it.
         path: It ends in .html or .pdf.
         note: Your own text, which the report shows as it is.
-        journal: Caliper readings, segments and remarks to include.
+        journal: Caliper readings, segments, kept tiles, remarks and answers to include.
         origin: The live run that `recording` was taken from, by which the journal's entries know it.
 
     Examples:
         >>> recording = ecglab.Recording.of(ecglab.simulate(10).signal, "demo")
         >>> ecglab.write_report(ecglab.analyze(recording), recording, "demo.html", note="At rest.")
     """
-    ending = Path(path).suffix.lower()
-    if ending not in (".html", ".htm", ".pdf"):
+    if Path(path).suffix.lower() not in (".html", ".htm", ".pdf"):
         raise UsageError(f"A report cannot be {path}. End its name in .html or .pdf.")
-    entered = journal_sections(journal, origin or Origin.of_recording(recording)) if journal else {}
-    title, parts = f"ECG report: {recording.name}", report_parts(analysis, recording, note, entered)
-    if ending == ".pdf":
+    write_parts(
+        f"ECG report: {recording.name}", report_parts(analysis, recording, note, journal, origin), Path(path)
+    )
+
+
+def write_parts(title: str, parts: Sequence[Part], path: Path) -> None:
+    if path.suffix.lower() == ".pdf":
         from panels.report.pdf import to_pdf
 
         content = to_pdf(title, parts)

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import textwrap
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
+from course.settings import all_blocks, block_settings
 from instruments.core import Beats, Bench, Block, Findings, Measures, Terminal, Waveform
 from panels.report.drawing import Drawing
 from panels.report.parts import INK, MUTED, PAGE_WIDTH_MM, Part, Table
@@ -44,15 +43,6 @@ def block_diagram(bench: Bench) -> list[Part]:
         drawing.figure("Signals flow downwards. Indicators are only in the table."),
         Table(rows, (3, 3, 6), ("Block", "Inputs", "Settings")),
     ]
-
-
-def all_blocks(bench: Bench, prefix: str = "") -> Iterator[tuple[Bench, Block]]:
-    """Each block with the bench that it is on. Those inside a SubVI follow it, and carry its title."""
-    for block_id in bench.order():
-        block = bench.blocks[block_id]
-        yield bench, replace(block, title=prefix + block.caption)
-        if block.subvi is not None and not block.bypassed:
-            yield from all_blocks(block.subvi.tuned(block.controls), f"{prefix}{block.caption}: ")
 
 
 def _shortened(text: str) -> str:
@@ -98,11 +88,6 @@ def _wire(
 
 
 def _settings(bench: Bench, block: Block) -> list[str]:
-    controls = block.vi.controls if block.vi and block.subvi is None else {}
-    settings = ["Bypassed"] if block.bypassed else ["A SubVI of the blocks below"] if block.subvi else []
-    for name, value in block.values.items():
-        shown = ("on" if value else "off") if isinstance(value, bool) else str(value).removesuffix(".0")
-        if shown and name in controls:
-            settings.append(f"{controls[name].label}: {shown} {controls[name].unit}".rstrip())
+    settings = block_settings(block) or ("A SubVI of the blocks below" if block.subvi else "")
     inputs = [f"{port} ← {origin}" for port, origin in bench.feeding(block.id).items()]
-    return [f"{block.caption} ({block.id})", "\n".join(inputs), "; ".join(settings)]
+    return [f"{block.caption} ({block.id})", "\n".join(inputs), settings]

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from daq.recording import Marker
 from instruments.analysis import Analysis, computed
 from instruments.core import Measures, Samples
 from instruments.hrv.intervals import RATE_INTERVALS, IntervalSorter, RecentRate
@@ -19,20 +22,22 @@ TREND_MM, SQUARE_MM = 40.0, 56.0
 TREND_POINTS = 1600
 HISTOGRAM_BARS = 24
 SPECTRUM_TOP_HZ = 0.5
+EVENT_MM, LETTER_MM, LONGEST_EVENT = 3.6, 1.35, 24
+EVENT_COLOUR, BAR_COLOUR = "#7a35a0", "#ece0f3"
 
 
-def rate_trend(analysis: Analysis) -> list[Figure]:
+def rate_trend(analysis: Analysis, events: Sequence[Marker]) -> list[Figure]:
     beats, rate = analysis.beats, RecentRate()
     rates = np.array([rate.push(rr_s) for rr_s in IntervalSorter().push(beats).readable_s.tolist()])
     if np.isfinite(rates).sum() < 2:
         return []
     drawing = Drawing(TREND_MM)
-    axes, per_s = _over_time(drawing, analysis, limits_of(rates, 20), "Heart rate (bpm)")
+    axes, per_s = _over_time(drawing, analysis, events, limits_of(rates, 20), "Heart rate (bpm)")
     drawing.curve(*decimate_curve(axes.x(beats.time_s * per_s), axes.y(rates), TREND_POINTS), ACCENT, 0.3)
     return [drawing.figure(f"The rate over the last {RATE_INTERVALS} intervals, at each beat.")]
 
 
-def hrv_plots(analysis: Analysis) -> list[Figure]:
+def hrv_plots(analysis: Analysis, events: Sequence[Marker]) -> list[Figure]:
     """From the very intervals that the bench's HRV block used."""
     wires = [wire for wire in computed(analysis.snapshot, Measures).values() if "nn_ms" in wire.columns]
     if not wires or np.isfinite(wires[-1].column("nn_ms")).sum() < MIN_NN_INTERVALS:
@@ -43,19 +48,46 @@ def hrv_plots(analysis: Analysis) -> list[Figure]:
     _poincare(drawing, nn_ms)
     _spectrum(drawing, time_s, nn_ms)
     caption = "Histogram, Poincaré plot and Welch spectrum of the NN intervals."
-    return [_tachogram(analysis, time_s, rr_ms, nn_ms), drawing.figure(caption)]
+    return [_tachogram(analysis, events, time_s, rr_ms, nn_ms), drawing.figure(caption)]
 
 
-def _over_time(drawing: Drawing, analysis: Analysis, limits: Limits, title: str) -> tuple[Axes, float]:
+def _over_time(
+    drawing: Drawing, analysis: Analysis, events: Sequence[Marker], limits: Limits, title: str
+) -> tuple[Axes, float]:
     long = analysis.duration_s
     unit, per_s = ("h", 1 / 3600) if long > 10_800 else ("min", 1 / 60) if long > 300 else ("s", 1.0)
     span = (analysis.start_s * per_s, analysis.end_s * per_s)
-    return Axes(drawing, 0, PAGE_WIDTH_MM, (span, limits), (f"Time ({unit})", title)), per_s
+    axes = Axes(drawing, 0, PAGE_WIDTH_MM, (span, limits), (f"Time ({unit})", title))
+    shown = [
+        it for it in events if it.time_s <= analysis.end_s and (it.end_s or it.time_s) >= analysis.start_s
+    ]
+    _mark_events(drawing, axes, sorted(shown, key=lambda event: event.time_s), per_s)
+    return axes, per_s
 
 
-def _tachogram(analysis: Analysis, time_s: Samples, rr_ms: Samples, nn_ms: Samples) -> Figure:
+def _mark_events(drawing: Drawing, axes: Axes, events: Sequence[Marker], per_s: float) -> None:
+    """A stretch is a bar along the bottom, and an instant a line with its label at the top."""
+    free_from = {True: 0.0, False: 0.0}
+    for event in events:
+        left, right = axes.x([event.time_s * per_s, (event.end_s or event.time_s) * per_s]).tolist()
+        if is_stretch := event.end_s is not None:
+            drawing.box(left, axes.bottom - EVENT_MM, right - left, EVENT_MM - 0.15, BAR_COLOUR)
+        drawing.segments([(x, axes.top, x, axes.bottom) for x in {left, right}], EVENT_COLOUR, 0.15)
+        if left >= free_from[is_stretch]:
+            label, down = (
+                event.label[:LONGEST_EVENT],
+                axes.bottom - 1 if is_stretch else axes.top + EVENT_MM - 0.8,
+            )
+            start = min(left + 0.6, PAGE_WIDTH_MM - LETTER_MM * len(label))
+            drawing.text(start, down, label, EVENT_COLOUR, 2.3, "start")
+            free_from[is_stretch] = start + LETTER_MM * len(label)
+
+
+def _tachogram(
+    analysis: Analysis, events: Sequence[Marker], time_s: Samples, rr_ms: Samples, nn_ms: Samples
+) -> Figure:
     drawing = Drawing(TREND_MM)
-    axes, per_s = _over_time(drawing, analysis, limits_of(rr_ms, 100), "RR interval (ms)")
+    axes, per_s = _over_time(drawing, analysis, events, limits_of(rr_ms, 100), "RR interval (ms)")
     across, normal = axes.x(time_s * per_s), np.isfinite(nn_ms)
     left_out = np.isfinite(rr_ms) & ~normal
     drawing.curve(*decimate_curve(across[normal], axes.y(nn_ms[normal]), TREND_POINTS), ACCENT, 0.2)

@@ -1,4 +1,4 @@
-"""What a report says, in order. A section without anything to say is left out."""
+"""What the report on a recording says, in order."""
 
 from __future__ import annotations
 
@@ -7,6 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from course.journal import Entry
+from course.origin import Origin
+from course.settings import all_blocks
 from daq.recording import Recording
 from instruments.analysis import Analysis, computed, is_hrv
 from instruments.core import Findings, Measures
@@ -21,9 +24,11 @@ from panels.formatting import (
     has_diagnosis,
     title_of,
 )
-from panels.report.block_diagram import all_blocks, block_diagram
+from panels.journal_text import SIMULATED, device_text
+from panels.report.block_diagram import block_diagram
 from panels.report.charts import hrv_plots, rate_trend
-from panels.report.parts import FindingsTable, Heading, Paragraph, Part, Table
+from panels.report.journal import events_of, journal_sections
+from panels.report.parts import FindingsTable, Paragraph, Part, Table, with_headings
 from panels.report.strips import strips
 
 BEATS_LISTED = 10
@@ -40,31 +45,36 @@ INTERVALS = {
 
 
 def report_parts(
-    analysis: Analysis, recording: Recording, note: str, journal: dict[str, list[Part]] | None = None
+    analysis: Analysis,
+    recording: Recording,
+    note: str,
+    journal: Sequence[Entry] = (),
+    origin: Origin | None = None,
 ) -> list[Part]:
+    origin = origin or Origin.of_recording(recording)
+    events = events_of(recording, journal, origin)
     sections: dict[str, Sequence[Part]] = {
         "Findings": _findings(analysis),
         "Note": _notes(analysis, note),
-        **(journal or {}),
+        **journal_sections(journal, origin),
         "Strips": strips(analysis, recording),
-        "Heart rate": rate_trend(analysis),
-        "Heart rate variability": [*_measures(analysis, hrv=True), *hrv_plots(analysis)],
+        "Heart rate": rate_trend(analysis, events),
+        "Heart rate variability": [*_measures(analysis, hrv=True), *hrv_plots(analysis, events)],
         "Intervals": _intervals(analysis),
         "Measurements": _measures(analysis, hrv=False),
         "Markers": _markers(analysis, recording),
         "The bench": block_diagram(analysis.bench),
     }
-    parts: list[Part] = [_overview(analysis, recording)]
-    for title, section in sections.items():
-        parts += [Heading(title), *section] if section else []
-    return parts
+    warning = [Paragraph(SIMULATED, "warning")] if origin.simulated else []
+    return [_overview(analysis, recording, origin), *warning, *with_headings(sections)]
 
 
-def _overview(analysis: Analysis, recording: Recording) -> Table:
+def _overview(analysis: Analysis, recording: Recording, origin: Origin) -> Table:
     whole = analysis.start_s == 0 and analysis.end_s >= recording.duration_s
     span = f"{format_time(analysis.start_s, 1)} to {format_time(analysis.end_s, 1)}"
     rate = analysis.heart_rate_bpm
     rows = [
+        ("Device", device_text(origin)),
         ("Covers", f"{span} ({'the whole recording' if whole else 'a selection'})"),
         ("Signal", f"{analysis.channel}, {analysis.fs:g} Hz, {analysis.unit or 'unit unknown'}"),
         ("Bench", analysis.bench.name),
@@ -105,7 +115,7 @@ def _findings(analysis: Analysis) -> list[Part]:
     none = "No check could be made." if checks else "This bench measures, and makes no checks."
     findings_table = FindingsTable(findings) if findings else Paragraph(none)
     notes = [Paragraph(CLASSROOM_NOTE)] if has_diagnosis(findings) else []
-    return [findings_table, *notes, *(Paragraph(warning, small=True) for warning in analysis.remarks)]
+    return [findings_table, *notes, *(Paragraph(warning, "small") for warning in analysis.remarks)]
 
 
 def _notes(analysis: Analysis, note: str) -> list[Part]:
@@ -175,4 +185,4 @@ def _markers(analysis: Analysis, recording: Recording) -> list[Part]:
     ]
     parts: list[Part] = [Table(rows, (3, 1, 6), ("Marker", "Count", "When"))] if rows else []
     more = len(times) - len(rows)
-    return parts + ([Paragraph(f"And {more} other markers in the recording.", small=True)] if more else [])
+    return parts + ([Paragraph(f"And {more} other markers in the recording.", "small")] if more else [])

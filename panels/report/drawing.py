@@ -7,9 +7,10 @@ from html import escape
 
 import numpy as np
 
+from course.records import printable
 from instruments.core import Samples
 from instruments.core.streaming import stretches
-from panels.report.parts import INK, PAGE_WIDTH_MM, Figure, printable
+from panels.report.parts import INK, PAGE_WIDTH_MM, Figure
 
 Segment = tuple[float, float, float, float]
 

@@ -2,54 +2,100 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
 
-from course.journal import Curve, Entry, Origin, Reading, Remark, Segment
+from course.handout import EXPECT_ID
+from course.journal import Answer, Curve, Entry, KeptTile, Reading, Remark, Segment
+from course.origin import Origin
+from daq.recording import Marker, Recording
 from instruments.core import Samples
 from panels import journal_text
 from panels.report.axes import Axes, limits_of
 from panels.report.drawing import Drawing
-from panels.report.parts import ACCENT, MUTED, PAGE_WIDTH_MM, RULE, Figure, Paragraph, Part, Table
+from panels.report.parts import ACCENT, MUTED, PAGE_WIDTH_MM, RULE, Figure, Paragraph, Part, Picture, Table
 
 SEGMENTS_PER_ROW, READINGS_PER_ROW = 4, 4
 TACHOGRAM_MM, PICTURE_MM = 42.0, 30.0
 MAX_TITLE_LETTERS = 24
+WITHHELD = "The picture was not handed in."
 
 T = TypeVar("T")
+# What follows an entry's title to name its recording, by the key of that.
+Marks = Mapping[str, str]
 
 
 def journal_sections(entries: Sequence[Entry], own: Origin) -> dict[str, list[Part]]:
-    others = {entry.origin.key: entry.origin for entry in entries if entry.origin.key != own.key}
+    others = {entry.origin.key: entry.origin for entry in entries if entry.origin.key not in ("", own.key)}
     marks = {key: f" [{number}]" for number, key in enumerate(others, 1)}
     key = [
-        Paragraph(f"{marks[key].strip()} marks what belongs to another recording: {origin.name}.")
-        for key, origin in others.items()
+        Paragraph(
+            f"{marks[key].strip()} marks what belongs to another recording: {journal_text.origin_text(it)}."
+        )
+        for key, it in others.items()
     ]
+    answers = [
+        Paragraph(f"{entry.lesson}, {entry.label}: {journal_text.answer_text(entry)}")
+        for entry in entries
+        if isinstance(entry, Answer) and entry.label != EXPECT_ID
+    ]
+    return {"Journal": [*key, *remarks(entries, marks), *answers], **measurements(entries, marks)}
 
-    def title(entry: Entry) -> str:
-        return entry.label + marks.get(entry.origin.key, "")
 
-    remarks = [
+def remarks(entries: Sequence[Entry], marks: Marks) -> list[Part]:
+    return [
         Paragraph(journal_text.remark_text(entry) + marks.get(entry.origin.key, ""))
         for entry in entries
         if isinstance(entry, Remark)
     ]
+
+
+def measurements(entries: Sequence[Entry], marks: Marks) -> dict[str, list[Part]]:
+    titled = [(entry.label + marks.get(entry.origin.key, ""), entry) for entry in entries]
     return {
-        "Journal": [*key, *remarks],
-        "Caliper readings": _readings([(title(it), it) for it in entries if isinstance(it, Reading)]),
-        "Segments compared": _segments([(title(it), it) for it in entries if isinstance(it, Segment)]),
+        "Caliper readings": _readings([(title, it) for title, it in titled if isinstance(it, Reading)]),
+        "Segments compared": _segments([(title, it) for title, it in titled if isinstance(it, Segment)]),
+        "Kept figures": [
+            part for it in entries if isinstance(it, KeptTile) for part in tile_parts(it, marks)
+        ],
     }
+
+
+def tile_parts(tile: KeptTile, marks: Marks) -> list[Part]:
+    title = journal_text.tile_title(tile) + marks.get(tile.origin.key, "")
+    caption = f"{title}: {tile.text.rstrip('.')}." if tile.text else f"{title}."
+    tables = [Table(rows, (1,) * len(header), header) for header, *rows in tile.tables]
+    shown = Picture(tile.picture, caption) if tile.picture else Paragraph(f"{caption} {WITHHELD}")
+    return [shown, *tables, *_settings([("Settings", tile)])]
+
+
+def events_of(recording: Recording, entries: Sequence[Entry], own: Origin) -> list[Marker]:
+    """A recording's markers, and the journal's segments of it."""
+    segments = (it for it in entries if isinstance(it, Segment) and it.origin.key == own.key)
+    return [*recording.markers, *(Marker(it.from_s, it.label, it.to_s) for it in segments)]
+
+
+def _settings(titled: Sequence[tuple[str, Reading | Segment | KeptTile]]) -> list[Part]:
+    """Each set of settings once, with all that were taken under it."""
+    titles: dict[str, list[str]] = {}
+    for title, entry in titled:
+        titles.setdefault(str(entry.settings), []).append(title)
+    return [Paragraph(f"{', '.join(names)}: {words}", "small") for words, names in titles.items() if words]
 
 
 def _readings(titled: list[tuple[str, Reading]]) -> list[Part]:
     if not titled:
         return []
     rows = [[title, *journal_text.reading_cells(reading)[1:]] for title, reading in titled]
-    pictures = [_pictures(group) for group in _groups(titled, READINGS_PER_ROW)]
-    return [Table(rows, (4, 2.2, 2.6, 3, 3.2, 2.2, 5), journal_text.READING_HEADERS), *pictures]
+    drawn = [(title, reading) for title, reading in titled if reading.curve]
+    pictures = [_pictures(group) for group in _groups(drawn, READINGS_PER_ROW)]
+    return [
+        Table(rows, (4, 2.2, 2.6, 3, 3.2, 2.2, 5), journal_text.READING_HEADERS),
+        *pictures,
+        *_settings(titled),
+    ]
 
 
 def _pictures(titled: Sequence[tuple[str, Reading]]) -> Figure:
@@ -86,7 +132,8 @@ def _segments(titled: list[tuple[str, Segment]]) -> list[Part]:
     for title, segment in titled:
         for warning in segment.warnings:
             warned.setdefault(warning, []).append(title)
-    return parts + [Paragraph(f"{', '.join(titles)}: {text}", small=True) for text, titles in warned.items()]
+    parts += [Paragraph(f"{', '.join(titles)}: {text}", "small") for text, titles in warned.items()]
+    return parts + _settings(titled)
 
 
 def _tachograms(titled: Sequence[tuple[str, Segment]], limits: tuple[float, float]) -> Figure:

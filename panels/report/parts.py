@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
+from course.pictures import png_size
 from instruments.core import Finding
 
 DISCLAIMER = "For teaching, not for diagnosis."
 PAGE_WIDTH_MM = 180.0
+# Tiles are kept at twice the screen's pixels. At this size their letters are as large as a caption's.
+PICTURE_MM_PER_PX, TALLEST_PICTURE_MM = 0.115, 110.0
 INK, MUTED, RULE, ACCENT = "#1b2430", "#5b6673", "#d5dae0", "#1f5fa8"
 LEVEL_COLOURS = {"green": "#1d7a3a", "orange": "#b85c00", "red": "#c01c28"}
 # A shape and a word as well, since reports get printed in grey.
 LEVEL_MARKS = {"green": "● Green", "orange": "▲ Orange", "red": "■ Red"}
-
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Heading:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
-    small: bool = False
+    style: Literal["plain", "small", "bold", "warning", "code"] = "plain"
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,23 @@ class Figure:
     caption: str
 
 
-Part = Heading | Paragraph | Table | FindingsTable | Figure
+@dataclass(frozen=True)
+class Picture:
+    """A PNG in base64."""
+
+    png: str
+    caption: str
+
+    @cached_property
+    def size_mm(self) -> tuple[float, float]:
+        width_px, height_px = png_size(self.png)
+        scale = min(PICTURE_MM_PER_PX, PAGE_WIDTH_MM / width_px, TALLEST_PICTURE_MM / height_px)
+        return width_px * scale, height_px * scale
 
 
-def printable(text: str) -> str:
-    """Without what XML and UTF-8 cannot hold, as a damaged file's names may have."""
-    return _UNPRINTABLE.sub("\ufffd", text.replace("\r\n", "\n"))
+Part = Heading | Paragraph | Table | FindingsTable | Figure | Picture
+
+
+def with_headings(sections: Mapping[str, Sequence[Part]]) -> list[Part]:
+    """A section without anything to say is left out."""
+    return [part for title, section in sections.items() if section for part in (Heading(title), *section)]

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-import importlib.util
+import base64
 import io
 import logging
+import re
 from collections.abc import Sequence
-from pathlib import Path
+from contextlib import suppress
+from html import escape, unescape
 
 from fpdf import FPDF, FontFace
 
+from course.records import printable
 from panels.formatting import finding_title
+from panels.report.fonts import dejavu, fonts_with, needs_shaping
 from panels.report.parts import (
     ACCENT,
     DISCLAIMER,
@@ -25,8 +29,8 @@ from panels.report.parts import (
     Heading,
     Paragraph,
     Part,
+    Picture,
     Table,
-    printable,
 )
 
 MARGIN_MM = 15.0
@@ -34,22 +38,24 @@ LINE_MM = 4.2
 ROOM_AFTER_HEADING_MM = 20.0
 # fpdf2 cannot break a table row over pages.
 LONGEST_CELL = 1200
-_FAMILY = "dejavu"
-
-
-def _font_folder() -> Path:
-    """Matplotlib ships DejaVu Sans on every platform."""
-    spec = importlib.util.find_spec("matplotlib")
-    assert spec is not None and spec.origin is not None
-    return Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
+_FAMILY, _MONOSPACE = "dejavu", "mono"
+# The size, colour and weight of each style of paragraph.
+_STYLES = {
+    "plain": (9, INK, ""),
+    "small": (7.5, MUTED, ""),
+    "bold": (9, INK, "B"),
+    "warning": (9, LEVEL_COLOURS["orange"], "B"),
+}
 
 
 class _Document(FPDF):
     def __init__(self) -> None:
         super().__init__(format="A4")
         self.set_margin(MARGIN_MM)
-        self.add_font(_FAMILY, "", _font_folder() / "DejaVuSans.ttf")
-        self.add_font(_FAMILY, "B", _font_folder() / "DejaVuSans-Bold.ttf")
+        self.add_font(_FAMILY, "", dejavu("DejaVuSans"))
+        self.add_font(_FAMILY, "B", dejavu("DejaVuSans-Bold"))
+        self._families = [_FAMILY]
+        self._sought: set[str] = set()
         self.alias_nb_pages("")  # or "{nb}" in someone's note would become the page count
         self.add_page()
 
@@ -63,10 +69,34 @@ class _Document(FPDF):
         self.set_text_color(colour)
 
     def shown(self, text: str) -> str:
-        """A character that the font lacks is given by its code, rather than lost."""
-        known = self.fonts[_FAMILY].cmap  # type: ignore[union-attr]
+        """A character that no font has is given by its code, rather than lost."""
         text = printable(text).expandtabs(4)
-        return "".join(c if c == "\n" or ord(c) in known else f"[U+{ord(c):04X}]" for c in text)
+        self._find_fonts(text)
+        if not self.text_shaping and needs_shaping(text):
+            self.set_text_shaping(True)
+        return _coded(text, self._lacking(text, self._families))
+
+    def _lacking(self, text: str, families: Sequence[str]) -> set[str]:
+        known = [self.fonts[family].cmap for family in families]  # type: ignore[union-attr]
+        return {letter for letter in set(text) - {"\n"} if not any(ord(letter) in cmap for cmap in known)}
+
+    def _find_fonts(self, text: str) -> None:
+        wanted = self._lacking(text, self._families) - self._sought
+        self._sought |= wanted
+        for path in fonts_with(wanted) if wanted else ():
+            with suppress(Exception):  # fpdf2 cannot embed every font
+                self.add_font(family := f"other{len(self.fonts)}x", "", path)
+                self._families.append(family)
+                self.set_fallback_fonts(self._families, exact_match=False)
+            if not self._lacking("".join(wanted), self._families):
+                break
+
+    def _label(self, element: re.Match[str]) -> str:
+        """A label in a drawing can have only one font."""
+        self._find_fonts(text := unescape(element[2]))
+        family = min(self._families, key=lambda family: len(self._lacking(text, [family])))
+        text = _coded(text, self._lacking(text, [family]))
+        return f'<text font-family="{family}" {element[1]}>{escape(text)}<'
 
     def paragraph(self, text: str, size: float, colour: str = INK, style: str = "") -> None:
         self.use_font(size, colour, style)
@@ -77,10 +107,33 @@ class _Document(FPDF):
         if self.will_page_break(height_mm) and self.y > 2 * MARGIN_MM:
             self.add_page()
 
-    def heading(self, text: str, following: Part) -> None:
+    def keep_with(self, following: Part | None) -> None:
+        height_mm = following.height_mm if isinstance(following, Figure) else 0
+        height_mm = following.size_mm[1] if isinstance(following, Picture) else height_mm
+        self.keep_together(ROOM_AFTER_HEADING_MM + min(height_mm, self.eph - 50))
+
+    def code(self, text: str) -> None:
+        if _MONOSPACE not in self.fonts:
+            self.add_font(_MONOSPACE, "", dejavu("DejaVuSansMono"))
+            self.set_fallback_fonts(self._families, exact_match=False)
+        self.set_font(_MONOSPACE, "", 7)
+        self.set_text_color(INK)
+        self.multi_cell(0, 3.2, self.shown(text), align="L", new_x="LMARGIN", new_y="NEXT")
+        self.ln(2)
+
+    def picture(self, picture: Picture) -> None:
+        width_mm, height_mm = picture.size_mm
+        self.keep_together(height_mm + 2 * LINE_MM)
+        self.set_draw_color(RULE)
+        top = self.y
+        self.image(io.BytesIO(base64.b64decode(picture.png)), w=width_mm, h=height_mm)
+        self.rect(self.l_margin, top, width_mm, height_mm)
+        self.ln(0.5)
+        self.paragraph(picture.caption, 7, MUTED)
+
+    def heading(self, text: str, following: Part | None) -> None:
         self.ln(3)
-        room_mm = min(following.height_mm, self.eph - 50) if isinstance(following, Figure) else 0
-        self.keep_together(ROOM_AFTER_HEADING_MM + room_mm)
+        self.keep_with(following)
         self.paragraph(text, 11.5, style="B")
         self.set_draw_color(ACCENT)
         self.line(self.l_margin, self.y - 0.5, self.w - self.r_margin, self.y - 0.5)
@@ -91,7 +144,7 @@ class _Document(FPDF):
         self.keep_together(figure.height_mm * shrink + 2 * LINE_MM)
         self.use_font(8)
         svg = figure.svg.replace("<svg ", '<svg xmlns="http://www.w3.org/2000/svg" ', 1)
-        svg = self.shown(svg).replace("<text ", f'<text font-family="{_FAMILY}" ')
+        svg = re.sub("<text ([^>]*)>([^<]*)<", self._label, svg)
         self.image(io.BytesIO(svg.encode()), w=PAGE_WIDTH_MM * shrink, h=figure.height_mm * shrink)
         self.ln(0.5)
         self.paragraph(figure.caption, 7, MUTED)
@@ -127,6 +180,10 @@ class _Document(FPDF):
         self.rows(Table(rows, findings_table.WIDTHS), styles)
 
 
+def _coded(text: str, lacking: set[str]) -> str:
+    return text.translate({ord(letter): f"[U+{ord(letter):04X}]" for letter in lacking})
+
+
 def _cut(text: str, share_of_page: float) -> str:
     kept = "\n".join(text[: int(2 * LONGEST_CELL * share_of_page)].split("\n")[:20])
     return text if kept == text else f"{kept}…"
@@ -138,12 +195,19 @@ def to_pdf(title: str, parts: Sequence[Part]) -> bytes:
     document.set_title(printable(title))
     document.paragraph(title, 16, style="B")
     document.paragraph(DISCLAIMER, 9, LEVEL_COLOURS["red"], "B")
-    for index, part in enumerate(parts):
+    for part, following in zip(parts, [*parts[1:], None], strict=True):
         match part:
             case Heading():
-                document.heading(part.text, parts[index + 1])
+                document.heading(part.text, following)
+            case Paragraph(style="code"):
+                document.code(part.text)
             case Paragraph():
-                document.paragraph(part.text, *((7.5, MUTED) if part.small else (9, INK)))
+                if part.style == "bold":
+                    document.ln(2)
+                    document.keep_with(following)
+                document.paragraph(part.text, *_STYLES[part.style])
+            case Picture():
+                document.picture(part)
             case Figure():
                 document.figure(part)
             case Table():

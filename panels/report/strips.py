@@ -37,7 +37,7 @@ class _Scale:
 
 def strips(analysis: Analysis, recording: Recording) -> list[Figure]:
     """The start, the twelve leads if there are any, and the first and the longest episode of each finding."""
-    figures = [_strip(analysis, recording, analysis.start_s, "The start")]
+    figures = [strip(analysis, recording, analysis.start_s, "The start")]
     if twelve := _twelve_leads(analysis, recording):
         figures.append(twelve)
     shown: dict[float, list[str]] = {}
@@ -48,17 +48,15 @@ def strips(analysis: Analysis, recording: Recording) -> list[Figure]:
                 from_s = max(min(round(onset_s - STRIP_S / 3), analysis.end_s - STRIP_S), analysis.start_s)
                 shown.setdefault(from_s, []).append(f"{title_of(finding.code)} at {format_time(onset_s, 1)}")
     if analysis.start_s in shown:
-        figures[0] = _strip(analysis, recording, analysis.start_s, "; ".join(shown.pop(analysis.start_s)))
-    return figures + [
-        _strip(analysis, recording, from_s, "; ".join(names)) for from_s, names in shown.items()
-    ]
+        figures[0] = strip(analysis, recording, analysis.start_s, "; ".join(shown.pop(analysis.start_s)))
+    return figures + [strip(analysis, recording, from_s, "; ".join(names)) for from_s, names in shown.items()]
 
 
 def _read(analysis: Analysis, recording: Recording, from_s: float) -> Waveform:
     return recording.feed(*recording.span(from_s, min(from_s + STRIP_S, analysis.end_s))).signal
 
 
-def _strip(analysis: Analysis, recording: Recording, from_s: float, title: str) -> Figure:
+def strip(analysis: Analysis, recording: Recording, from_s: float, title: str) -> Figure:
     signal = _read(analysis, recording, from_s)
     signal = signal.channel(signal.channels.index(analysis.channel))
     drawing, scale = _paper(ROW_MM), _scale([signal], ROW_MM - LABEL_ROOM_MM)

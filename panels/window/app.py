@@ -60,11 +60,13 @@ def run_window(
     path: Path | None = None,
     lessons: Sequence[Lesson] = (),
     lesson: Lesson | None = None,
+    handin: Path | None = None,
 ) -> int:
     """Show a bench until the window is closed, and return the exit status.
 
     Without a `source`, the bench's own is started if it is the simulator, and otherwise only offered.
     `lessons` are for the menu, and `lesson` is the one that the bench belongs to.
+    A `handin` is opened in place of the bench.
     """
     app = application()
     with _ending_on_signals():
@@ -76,6 +78,8 @@ def run_window(
                 window.show()
                 if lesson is not None:
                     window.course.show_lesson(lesson)
+                if handin is not None:
+                    window.course.open_handin(handin)
                 window.offer_recovery()
                 return app.exec()
         finally:

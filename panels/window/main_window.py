@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from course.handin import is_handin
 from course.journal import SUFFIX as JOURNAL_SUFFIX
 from course.lessons import HANDOUT_FILE, Lesson
 from instruments.core import Bench, Source
@@ -83,11 +84,13 @@ class MainWindow(Shell):
             self.resize((screen.availableSize() - QtCore.QSize(0, _TITLE_BAR_PX)).boundedTo(LARGEST_START))
 
     def open_path(self, path: Path) -> None:
-        """Open a bench, a journal or a lesson, or play a recording through the bench that is open."""
+        """Open a bench, journal, hand-in or lesson, or play a recording through the open bench."""
         if _is_bench(path):
             self.document.open(path)
         elif path.suffix.lower() == JOURNAL_SUFFIX:
             self.course.file.open(path)
+        elif is_handin(path):
+            self.course.open_handin(path)
         elif (path / HANDOUT_FILE).is_file():
             self.course.open_lesson(Lesson(path))
         else:

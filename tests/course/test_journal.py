@@ -5,7 +5,19 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from course.journal import Origin, Reading, Remark, Segment, load_journal, save_journal
+from course.journal import (
+    FORMAT,
+    Answer,
+    KeptTile,
+    Reading,
+    Remark,
+    Segment,
+    journal_for_file,
+    journal_from_json,
+    load_journal,
+    save_journal,
+)
+from course.origin import Origin
 from daq.recording import Recording
 from instruments.core import EcgLabError, Waveform
 
@@ -20,6 +32,17 @@ def test_a_journal_of_format_1_opens_and_survives_saving(tmp_path):
     assert {it.name: it.value for it in segment.results}["heart_rate_bpm"] == pytest.approx(72, abs=3)
     save_journal(entries, tmp_path / "copy.journal")
     assert load_journal(tmp_path / "copy.journal") == entries
+
+
+def test_a_journal_of_format_2_opens_and_a_recording_takes_its_tiles_as_no_answers():
+    entries = load_journal(FORMAT_1.with_stem("format-2"))
+    assert FORMAT == 2 and {type(entry) for entry in entries} == {Reading, Segment, Remark, KeptTile, Answer}
+    tile = next(entry for entry in entries if isinstance(entry, KeptTile))
+    assert (
+        tile.question == "sweep" and "Limit: 0.5" in str(tile.settings) and '"my-gain"' in tile.settings.bench
+    )
+    (stored,) = journal_from_json(journal_for_file([tile], "key", 0.5), "It")
+    assert (stored.at_s, stored.picture, stored.question) == (tile.at_s - 0.5, tile.picture, "")
 
 
 @pytest.mark.parametrize(
@@ -48,7 +71,7 @@ def test_a_damaged_entry_is_refused_in_one_line(tmp_path, damage):
         (b"", "no journal"),
         (b"[]", "no journal"),
         (b"\xff\x00", "no journal"),
-        (b'{"ecglab_journal": 2}', "Upgrade"),
+        (b'{"ecglab_journal": 3}', "Upgrade"),
     ],
 )
 def test_other_files_are_refused(tmp_path, content, words):

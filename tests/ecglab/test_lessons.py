@@ -49,8 +49,8 @@ def test_there_are_eight():
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_handout_has_its_parts_and_its_controls_are_on_the_panel(name):
-    bench, handout = ecglab.load_bench(name), " ".join(find_lesson(name).handout().split())
-    for part in ("Aim", "Steps", "Questions", "What to expect", "With a device"):
+    bench, handout = ecglab.load_bench(name), " ".join(find_lesson(name).markdown().split())
+    for part in ("Aim", "Steps", "What to expect", "With a device"):
         assert f"## {part} " in handout
     kinds = {"device": SimulatedDevice} | {block.id: block.vi for block in bench.blocks.values()}
     pinned = {kinds[item.block].controls[item.control].label for item in bench.panel if item.control}
@@ -166,12 +166,26 @@ def test_7_each_rhythm_lights_its_lamp(rhythm, lamp):
     assert "atrial_fibrillation" not in [finding.code for finding in findings]
 
 
+def test_7_at_95_bpm_only_the_papers_limit_says_tachycardia():
+    for settings, lamps in (({}, ["tachycardia"]), ({"rhythm.fast_bpm": 100}, [])):
+        findings = run(7, 20, settings, rate_bpm=95, breathing_percent=0, lf_percent=0).findings
+        assert [finding.code for finding in findings if finding.level != "green"] == lamps
+
+
 @pytest.mark.parametrize("axis_deg", [50, 0, 90, -30, -60])
 def test_8_einthoven_holds_and_the_dial_follows(axis_deg):
     analysis = run(8, 12, axis_deg=axis_deg)
     summed, lead_ii = (analysis.snapshot.output(it).samples for it in ("sum.result", "lead-ii.selected"))
     assert summed == pytest.approx(lead_ii, abs=1e-9)
     assert analysis.measures["qrs_axis_deg"] == pytest.approx(axis_deg, abs=10)
+
+
+def test_8_the_inferior_infarct_turns_the_axis_and_avf_is_balanced_at_0():
+    assert run(8, 12, infarct="old-inferior").measures["qrs_axis_deg"] == pytest.approx(-12, abs=2)
+    snapshot = run(8, 12, axis_deg=0).snapshot
+    leads, truth = snapshot.output("baseline.filtered"), snapshot.output("source.reference")
+    qrs = leads.between(truth.column("qrs_on_s")[5], truth.column("qrs_off_s")[5]).samples[:6]
+    assert leads.channels[abs(qrs.max(axis=1) + qrs.min(axis=1)).argmin()] == "aVF"
 
 
 def test_8_the_inferior_infarct_deepens_q():

@@ -7,14 +7,20 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from fontTools.ttLib import TTFont
 
 import ecglab
+from course.journal import Segment, save_journal
+from course.origin import Origin
 from daq.recording import Marker
+from ecglab.cli import main
 from ecglab.shipped import shipped_benches
 from instruments.core.grouping import group
 from instruments.rhythm.review.edits import Edit, format_edits, with_edit
+from panels.report import fonts, write_parts
 from panels.report.contents import report_parts
-from panels.report.parts import Figure
+from panels.report.drawing import Drawing
+from panels.report.parts import Figure, Paragraph, Table
 
 NASTY = '<script>document.title="run"</script> & "Zoë" {nb}'
 
@@ -84,10 +90,81 @@ def pdf_text(path):
 
 
 def test_the_pdf_says_the_same(case, tmp_path):
-    ecglab.write_report(*case, tmp_path / "r.pdf", f"My note: {NASTY} 心\x00")
+    ecglab.write_report(*case, tmp_path / "r.pdf", f"My note: {NASTY} \U0010fffd\x00")
     text = pdf_text(tmp_path / "r.pdf")
-    expected = [f"My note: {NASTY} [U+5FC3]", "not for diagnosis", "PVC at ", "Next NN", "Threshold: 2.5 SD"]
+    expected = [
+        f"My note: {NASTY} [U+10FFFD]",
+        "not for diagnosis",
+        "PVC at ",
+        "Next NN",
+        "Threshold: 2.5 SD",
+    ]
     assert [part for part in expected if part not in text] == []
+
+
+def test_a_name_shows_in_whatever_font_the_computer_has_for_it(tmp_path, monkeypatch):
+    with TTFont(fonts.dejavu("DejaVuSansMono")) as font:
+        for table in font["cmap"].tables:
+            table.cmap = {ord("心"): "A"} if table.isUnicode() else {}
+        font.save(tmp_path / "other.ttf")
+    (tmp_path / "damaged.ttf").write_bytes(b"none")
+    monkeypatch.setattr(fonts, "installed_fonts", lambda: sorted(tmp_path.glob("*.ttf")))
+    (drawing := Drawing(10)).text(20, 5, "心")
+    parts = [
+        Table([("Name", "A 心 學")], (1, 5)),
+        Paragraph("# 心", "code"),
+        drawing.figure(""),
+        Paragraph("אבג"),
+    ]
+    write_parts("心", parts, tmp_path / "r.pdf")
+    text = pdf_text(tmp_path / "r.pdf")
+    # A reader gets Hebrew back in this order only if it was laid out from the right.
+    assert text.count("心") == 4 and "[U+5B78]" in text and "אבג" in text
+
+
+@pytest.mark.parametrize(
+    ("description", "device"),
+    [
+        (
+            "Dev1/ai0\ndriver: NI-DAQmx 24.5\ndevice: Dev1, ELVIS II+\nsensor: AD8232",
+            "Dev1, ELVIS II+; sensor: AD8232",
+        ),
+        ("COM3\ndevice: COM3 at 115200 baud", "COM3 at 115200 baud"),
+        (
+            "Dev1/ai0\ndriver: NI-DAQmx 24.5\ndevice: Dev1, myDAQ (simulated)",
+            "SIMULATED: Dev1, myDAQ (simulated)",
+        ),
+        ("Mystery patient 4", "SIMULATED: ecglab's simulated heart"),
+        ("not simulated.csv", "Not stated in the recording"),
+    ],
+)
+def test_a_report_names_its_device(case, description, device):
+    overview, following, *_ = report_parts(
+        case[0], replace(case[1], properties={"description": description}), ""
+    )
+    assert dict(overview.rows)["Device"] == device
+    assert ("Simulated" in following.text) == device.startswith("SIMULATED")
+
+
+@pytest.mark.parametrize("source", ["sim", "ni:SimELVIS/ai0"])
+def test_a_recorded_simulation_does_not_pass_as_real(source, tmp_path):
+    assert main(["record", source, run := str(tmp_path / "run.tdms"), "--seconds", "0.3"]) == 0
+    assert main(["analyze", run, "--bench", "platform", "--report", str(tmp_path / "r.html")]) == 0
+    assert "is no person" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_markers_and_a_given_journals_segments_lie_on_both_plots(case, tmp_path):
+    ecglab.write_recording(case[1], path := tmp_path / "run.tdms")
+    own = Origin.of_recording(ecglab.open_recording(path))
+    segments = [Segment("Mine", own, 65, 130, ""), Segment("Other", Origin("x", "x"), 0, 9, "")]
+    save_journal(segments, journal := tmp_path / "a.journal")
+    flags = ["--bench", "platform", "--journal", str(journal), "--report", str(tmp_path / "r.html")]
+    assert main(["analyze", str(path), *flags]) == 0
+    drawings = re.findall("<svg.*?</svg>", (tmp_path / "r.html").read_text(encoding="utf-8"))
+    plots = [svg for svg in drawings if "Heart rate (bpm)" in svg or "RR interval (ms)" in svg]
+    assert len(plots) == 2 and all("&lt;script" in svg and ">Other<" not in svg for svg in plots)
+    # The axis runs from 10 to 176 mm, and the segment is its second half.
+    assert all('<rect x="93.00"' in svg and ">Mine<" in svg for svg in plots)
 
 
 def test_a_selection_is_all_that_it_covers(case, tmp_path):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pyqtgraph as pg
@@ -14,6 +14,7 @@ from instruments.hrv.spectrum import BANDS, lomb_spectrum, welch_spectrum
 from panels import theme
 from panels.formatting import format_number
 from panels.front.beat_selection import BeatSelection
+from panels.front.event_marks import EventMarks
 from panels.front.plot.axes import round_up
 from panels.front.view import View, fill
 from panels.qt import Qt, QtWidgets
@@ -92,6 +93,7 @@ class Tachogram(IntervalPlot):
         super().__init__(beat_selection)
         self.line = self.add(pg.PlotCurveItem(connect="finite"))
         self.crosses = self.add(pg.ScatterPlotItem(symbol="x", size=CROSS_PX, pen=None))
+        self.events = EventMarks(self.plot, cast(Workbench, beat_selection.parent()))
         self._shown = Intervals.of(None, 0, 0)
         self.plot.scene().sigMouseClicked.connect(self._go_to_beat)
 
@@ -102,6 +104,7 @@ class Tachogram(IntervalPlot):
         self.crosses.setData(ago_s[left_out], intervals.rr_ms[left_out], brush=colours.red)
         span_s = SHORTEST_TACHOGRAM_S * math.ceil(-ago_s.min(initial=-1) / SHORTEST_TACHOGRAM_S)
         self.plot.setRange(xRange=(-span_s, 0), yRange=steady_range(intervals.rr_ms), padding=0)
+        self.events.draw(intervals.now_s)
         return f"{np.isfinite(intervals.nn_ms).sum()} NN, {left_out.sum()} left out (×)"
 
     def _go_to_beat(self, event: Any) -> None:

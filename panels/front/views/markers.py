@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from daq.files.player import FilePlayer
 from daq.recording import Marker
 from panels import theme
+from panels.front.event_marks import markers_of
 from panels.front.plot import PlotTool
 from panels.qt import Qt, QtCore, QtGui
 
@@ -15,9 +15,7 @@ class MarkerLines(PlotTool):
     everywhere = True
 
     def visible(self) -> list[Marker]:
-        source, time = self.workbench.runner.source, self.plot.time
-        stored = source.recording.markers if isinstance(source, FilePlayer) else ()
-        markers = (*stored, *self.workbench.markers)
+        markers, time = markers_of(self.workbench), self.plot.time
         return [marker for marker in markers if time.start_s <= marker.time_s <= time.end_s]
 
     def paint(self, painter: QtGui.QPainter) -> None:

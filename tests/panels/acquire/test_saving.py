@@ -13,7 +13,8 @@ import pytest
 import ecglab
 from benchmarks.common.primed import PrimedSimulator, SteppedSimulator
 from benchmarks.steadiness import differences_from_the_saved_run, run_lab
-from course.journal import Origin, Remark, stored_journal
+from course.journal import Remark, stored_journal
+from course.origin import Origin
 from daq.files.writers.tdms import RecordingWriter
 from daq.recorder.spooled import abandoned_spools, recover
 from instruments.core import replay

@@ -1,6 +1,5 @@
 """Lessons, the heart's panel, calipers and the journal, with real events."""
 
-import shutil
 from contextlib import contextmanager
 
 import numpy as np
@@ -9,15 +8,15 @@ import pytest
 import ecglab
 from benchmarks.common.primed import PrimedSimulator, SteppedSimulator
 from course.journal import Remark, load_journal
-from course.lessons import Lesson
 from daq.files.player import FilePlayer
 from daq.recording import Recording
 from ecglab.shipped import find_lesson, shipped_lessons
 from instruments.core import Waveform
 from panels.course.heart_panel import GROUPS
 from panels.course.journal_pane import entries_table
+from panels.course.picture_view import PictureView
 from panels.front.plot import TracePlot
-from panels.qt import Qt, QtCore, QtGui, QtWidgets
+from panels.qt import Qt, QtCore, QtWidgets
 from sim.controls import SimulatorControls
 from sim.device import simulate
 from sim.mystery import MysteryPatient
@@ -154,6 +153,7 @@ def test_segments_equal_an_analysis_of_their_stretch(qtbot, tmp_path, monkeypatc
         assert data.headers[2:4] == ["Heart rate (bpm)", "SDNN (ms)"]
         assert [float(data.cell(row, 2)) for row in (0, 1)] == pytest.approx([72, 120], abs=2)
         user.settle()
+        user.activate()  # on a busy machine, measuring the segment has shown a progress dialog
         assert "<th>Rest [1]</th><th>Fast [1]</th>" in export_report(user, tmp_path / "r.html", monkeypatch)
         assert export_report(user, tmp_path / "r.pdf", monkeypatch).startswith("%PDF")
 
@@ -258,7 +258,13 @@ def test_every_lesson_opens_from_the_menu_and_fits_a_small_screen(qtbot):
             user.settle()
             assert (user.bench.name, window.document.path) == (name, None)
             assert window.course.handout.isVisible()
-            assert window.course.handout.toPlainText().startswith(lesson.title)
+            page = window.course.handout.area
+            assert page.findChild(QtWidgets.QLabel).text().endswith(lesson.title)
+            drawn = [view for view in page.findChildren(PictureView) if not view.image.isNull()]
+            assert (
+                len(drawn) == len(list(lesson.folder.glob("*.svg")))
+                and not page.horizontalScrollBar().maximum()
+            )
             assert window.size() == QtCore.QSize(1366, 736)
             panel = window.front_panel
             user.until(lambda panel=panel: panel.verticalScrollBar().maximum() == 0)
@@ -280,19 +286,3 @@ def test_no_two_menu_entries_share_a_key(qtbot):
         entries = {entry for menu in user.window.findChildren(QtWidgets.QMenu) for entry in menu.actions()}
         keys = [key.toString() for entry in entries for key in entry.shortcuts()]
         assert "Ctrl+L" in keys and len(keys) == len(set(keys))
-
-
-def test_a_handout_is_text_only(qtbot, tmp_path):
-    lesson = Lesson(
-        shutil.copytree(find_lesson("lesson-2").folder, tmp_path / "own", copy_function=shutil.copy)
-    )
-    QtGui.QImage(9, 9, QtGui.QImage.Format.Format_RGB32).save(diagram := (tmp_path / "p.png").as_posix())
-    markdown = (
-        f'# Own\n\n<img src="{diagram}"> and <b>bold</b>\n\n![x]({diagram})\n\n|a|\n|-|\n|![y]({diagram})|\n'
-    )
-    (lesson.folder / "handout.md").write_text(markdown, encoding="utf-8")
-    with user_at(qtbot, bench_of({"source": "source"})) as user:
-        user.window.open_path(lesson.folder)
-        handout = user.window.course.handout
-        assert "<b>bold</b>" in handout.toPlainText() and handout.toPlainText().count("[picture]") == 2
-        assert "<img" not in handout.toHtml() and not handout.openLinks()
