@@ -10,8 +10,7 @@ from typing import Any, TypeGuard
 
 from course.answers import number_in, same_words
 from course.handout import CHOICE, FIGURE, NUMBER, TABLE, TEXT, Handout, Question
-from course.records import LARGEST_NUMBER
-from daq.files.decoding import read_text
+from course.records import LARGEST_NUMBER, read_document
 from instruments.core import EcgLabError
 from instruments.core.errors import suggest
 
@@ -26,7 +25,7 @@ class OwnData:
 
     It is a `measure` of the `segment` or the `reading` with that label, or of the tile in the question
     `figure`. In a tile's table, `row` is the first cell of the row, and `measure` the column's heading.
-    `largest` or `smallest` is a measure, and stands for the label of the segment with most or least.
+    `largest` or `smallest` is a measure, and stands for the choice whose segment has most or least.
     """
 
     segment: str = ""
@@ -78,13 +77,10 @@ class Key:
 
 def load_key(path: Path) -> Key:
     try:
-        document = tomllib.loads(read_text(path, MAX_BYTES))
-    except OSError as error:
-        raise EcgLabError(f"Cannot open the key {path}: {error.strerror}. Check the path.") from None
-    except (tomllib.TOMLDecodeError, RecursionError, EcgLabError) as error:
-        cause = f"it is over {MAX_BYTES // 1000} kB" if isinstance(error, EcgLabError) else error
+        document = tomllib.loads(read_document(path, MAX_BYTES))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise EcgLabError(
-            f'{path} is no key in TOML: {cause}. Text goes in "straight quotes", and decimals take a point.'
+            f'{path} is no key in TOML: {error}. Text goes in "straight quotes", and decimals take a point.'
         ) from None
     if not isinstance(lesson := document.pop("lesson", None), str):
         raise EcgLabError(f'{path} names no lesson. Begin it with lesson = "the title of the handout".')
@@ -149,10 +145,11 @@ def _misfit(rule: Rule, question: Question, questions: Mapping[str, Question]) -
     figures = [it.id for it in questions.values() if it.kind == FIGURE]
     for value in rule.values:
         own = value if isinstance(value, OwnData) else OwnData()
-        is_word = isinstance(value, str) or bool(own.largest or own.smallest)
         if own.figure and own.figure not in figures:
             return f"the lesson has no figure '{own.figure}'. {suggest(own.figure, figures)}"
-        if question.kind == NUMBER and is_word:
+        if (own.largest or own.smallest) and question.kind != CHOICE:
+            return "largest and smallest are for a choice between segments."
+        if question.kind == NUMBER and isinstance(value, str):
             return "the question takes a number. Write it without quotes."
         offered = own.largest or own.smallest or any(same_words(str(value), it) for it in question.choices)
         if question.kind == CHOICE and not offered:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from course.handout import MAX_BYTES, Handout, parse_handout
+from course.records import read_document
 from instruments.core import EcgLabError
 
 BENCH_FILE, HANDOUT_FILE = "bench.json", "handout.md"
@@ -41,15 +42,7 @@ class Lesson:
         return parse_handout(self.markdown(), self.title, str(self.folder / HANDOUT_FILE))
 
     def markdown(self) -> str:
-        path = self.check().folder / HANDOUT_FILE
-        try:
-            if path.stat().st_size > MAX_BYTES:
-                raise EcgLabError(f"{path} is over {MAX_BYTES // 1000} kB. Shorten it.")
-            return path.read_text(encoding="utf-8-sig")
-        except OSError as error:
-            raise EcgLabError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from None
-        except UnicodeError:
-            raise EcgLabError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+        return read_document(self.check().folder / HANDOUT_FILE, MAX_BYTES)
 
 
 def lessons_in(folder: Path) -> list[Lesson]:

@@ -102,7 +102,7 @@ def mark_answer(sheet: Worksheet, question: Question, rule: Rule) -> Marked:
         values = sheet.values(question)
     expected: Sequence[Expected | None] = rule.values or [None] * len(values)
     checks = tuple(
-        _check(sheet, given.strip(), wanted, rule, unit)
+        _check(sheet, question, given.strip(), wanted, rule, unit)
         for given, wanted, unit in zip(values, expected, units_of(question), strict=True)
     )
     verdicts = [check.verdict for check in checks]
@@ -118,14 +118,16 @@ def units_of(question: Question) -> list[str]:
     return [unit[1] if unit else "" for unit in found]
 
 
-def _check(sheet: Worksheet, given: str, expected: Expected | None, rule: Rule, unit: str) -> Check:
+def _check(
+    sheet: Worksheet, question: Question, given: str, expected: Expected | None, rule: Rule, unit: str
+) -> Check:
     if not given:
         return Check("", BLANK)
     if expected is None:
         return Check(given, TO_MARK)
     whose = " by their own data" if isinstance(expected, OwnData) else ""
     try:
-        wanted = own_value(sheet, expected) if isinstance(expected, OwnData) else expected
+        wanted = own_value(sheet, expected, question.choices) if isinstance(expected, OwnData) else expected
     except LookupError as missing:
         return Check(given, TO_MARK, str(missing))
     if isinstance(wanted, str):
@@ -137,13 +139,12 @@ def _check(sheet: Worksheet, given: str, expected: Expected | None, rule: Rule, 
     return Check(given, RIGHT if rule.allows(number, wanted) else WRONG, words)
 
 
-def own_value(sheet: Worksheet, own: OwnData) -> float | str:
+def own_value(sheet: Worksheet, own: OwnData, choices: Sequence[str] = ()) -> float | str:
     """Raises LookupError with what the journal lacks. Of entries with one label, the last counts."""
     if measure := own.largest or own.smallest:
-        segments = {folded(it.label): it for it in sheet.entries if isinstance(it, Segment)}.values()
-        if len(segments) < 2:
-            raise LookupError("there are no segments to compare")
-        values = {it.label: _result(it.results, measure, own.block, it.label) for it in segments}
+        values = {
+            it: own_value(sheet, OwnData(segment=it, measure=measure, block=own.block)) for it in choices
+        }
         return (max if own.largest else min)(values, key=values.__getitem__)
     if own.figure:
         if (tile := sheet.figure(own.figure)) is None:

@@ -84,10 +84,7 @@ def _read_all(
             handins[name] = handin
         except Exception as error:  # whatever one file holds, the others get their marks
             unread[name] = cause_of(error)
-            print(
-                f"ecglab: {unread[name] if path.name in unread[name] else f'{name}: {unread[name]}'}",
-                file=sys.stderr,
-            )
+            print(f"ecglab: {name} is left out. {unread[name]}", file=sys.stderr)
     return handins, reports, unread
 
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from urllib.parse import quote
 
 from course.handout import FIGURE, NUMBER, TABLE, Question
 from course.marking import BLANK, RIGHT, TO_MARK, WRONG, Check, MarkedLesson, Script
+from course.settings import NO_SETTINGS
 from panels.report.html_page import page, part_html, text_html
 from panels.report.journal import tile_parts
 from panels.report.lab_report import NOT_ANSWERED, changed_note
-from panels.report.parts import Paragraph, Table
+from panels.report.parts import Paragraph, Part, Table
 
 # A sign as well as the colour, since pages get printed in grey.
 _SIGNS = {RIGHT: "✓ ", WRONG: "✗ ", BLANK: "—", TO_MARK: ""}
@@ -71,14 +73,23 @@ class _Section:
         return _table([*(headings or [f"Answer{unit}"]), "Marks"], rows, narrow_last=True)
 
     def _gallery(self, question: Question) -> str:
-        cards = []
-        for script in self._lesson.scripts:
-            tile = script.handin.worksheet.figure(question.id)
-            parts = tile_parts(tile, {}) if tile else [Paragraph(NOT_ANSWERED, "warning")]
-            # A table's picture shows it already. The report has it as text.
-            shown = [part for part in parts if not (isinstance(part, Table) and tile and tile.picture)]
-            cards.append(f"<div>{self._name(script)}{''.join(map(part_html, shown))}</div>")
-        return f'<div class="gallery">{"".join(cards)}</div>'
+        """The settings that most had are given once, so that any others stand out."""
+        tiles = [script.handin.worksheet.figure(question.id) for script in self._lesson.scripts]
+        settings = Counter(str(tile.settings) for tile in tiles if tile)
+        usual, cards = max(settings, key=settings.__getitem__, default=""), []
+        for script, tile in zip(self._lesson.scripts, tiles, strict=True):
+            parts: list[Part] = [Paragraph(NOT_ANSWERED, "warning")]
+            if tile is not None:
+                own = NO_SETTINGS if str(tile.settings) == usual else tile.settings
+                # A table's picture shows it already. The student's report has it as text.
+                parts = tile_parts(
+                    replace(tile, settings=own, tables=() if tile.picture else tile.tables), {}
+                )
+            cards.append(f"<div>{self._name(script)}{''.join(map(part_html, parts))}</div>")
+        return (
+            _small(usual and f"Settings, unless stated: {usual}")
+            + f'<div class="gallery">{"".join(cards)}</div>'
+        )
 
     def _student_row(self, script: Script) -> str:
         cover = script.handin.cover

@@ -9,9 +9,10 @@ from openpyxl import load_workbook
 
 from course.handin import OwnVI
 from course.handout import parse_handout
-from course.key import OwnData
+from course.key import OwnData, load_key
 from course.marking import own_value
 from ecglab.cli import main
+from instruments.core import EcgLabError
 from tests.course.handins import KEY, LESSON, MARKDOWN, handin_of, write
 from tests.panels.test_report import NASTY, Page
 
@@ -33,7 +34,7 @@ def test_answers_are_checked_against_the_key_and_each_students_own_data(tmp_path
         # Another heart: what was right for the others is wrong here.
         handin_of(3, sdnn_ms=(90, 50), alias=("10.6",)),
         handin_of(4, sdnn_ms=(90, 50), hrv=("90", "50"), most=("Rest",), alias=("ten",)),
-        handin_of(5, sdnn_ms=()),
+        handin_of(5, sdnn_ms=(40,)),
     ]
     for number, handin in enumerate(handins):
         write(tmp_path / f"folder {number}" / "lab.handin", handin)
@@ -56,7 +57,7 @@ def test_answers_are_checked_against_the_key_and_each_students_own_data(tmp_path
     expected = [
         "Q1. Where is the spike?",
         "Key: 90 ± 5% by their own data",
-        "there is no segment 'Rest'",
+        "there is no segment 'Deep breathing'",
         "½ fs",
     ]
     assert [part for part in [*expected, "cut.handin"] if part not in text] == []
@@ -107,6 +108,16 @@ def test_a_slip_in_the_key_stops_before_anything_is_written(tmp_path, capsys, ol
     write(tmp_path / "a.handin", handin_of())
     assert mark(tmp_path, KEY.replace(old, new))
     assert words in capsys.readouterr().err and not (tmp_path / "marked").exists()
+
+
+def test_a_key_is_read_as_windows_saves_it_but_no_code_page_is_guessed(tmp_path):
+    (path := tmp_path / "key.toml").write_bytes(
+        KEY.replace(" ", "\xa0").replace("\n", "\r\n").encode("utf-16")
+    )
+    assert load_key(path).rules["why"].note == "It folds back at ½ fs."
+    path.write_bytes(KEY.encode("cp1252"))
+    with pytest.raises(EcgLabError, match="Save it as UTF-8"):
+        load_key(path)
 
 
 def test_a_value_is_looked_up_in_a_kept_table():
