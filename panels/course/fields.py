@@ -14,9 +14,10 @@ from panels.actions import label, menu_text
 from panels.controls import plain_label, tooltip
 from panels.course.keeping import Keeper
 from panels.course.picture_view import PictureView, image_of
-from panels.qt import Qt, QtWidgets, Signal
+from panels.qt import Qt, QtCore, QtWidgets, Signal
 
 LEAST_LINES = 3
+FOLLOW_MS = 30
 LONGEST_LINE = 200
 NO_NUMBER = "Type one number, such as 1200 or 0.35."
 
@@ -57,6 +58,19 @@ class _GrowingText(QtWidgets.QTextEdit):
         document: Any = self.document()
         document.documentLayout().documentSizeChanged.connect(self._fit)
         self._fit()
+        # A moment later, when the page has made room for a new line.
+        follow = QtCore.QTimer(self)
+        follow.setSingleShot(True)
+        follow.timeout.connect(self._show_cursor)
+        self.cursorPositionChanged.connect(lambda: follow.start(FOLLOW_MS))
+
+    def _show_cursor(self) -> None:
+        area = self.parentWidget()
+        while area is not None and not isinstance(area, QtWidgets.QScrollArea):
+            area = area.parentWidget()
+        if area is not None and self.hasFocus():
+            point = self.mapTo(area.widget(), self.cursorRect().center())
+            area.ensureVisible(point.x(), point.y(), 0, 2 * self.fontMetrics().height())
 
     def _fit(self) -> None:
         document: Any = self.document()

@@ -73,6 +73,15 @@ def test_typed_answers_stay_text_survive_a_crash_and_open_what_to_expect(qtbot, 
         assert user.window.course.handout.isVisible()
 
 
+def test_the_handout_follows_a_long_answer(qtbot, private_home):
+    with in_lesson(qtbot, private_home) as user:
+        answer(user, "why", "\n" * 60 + "end")
+        editor = user.window.course.handout.fields["why"].editor
+        user.until(
+            lambda: editor.height() > 800 and editor.visibleRegion().contains(editor.cursorRect().center())
+        )
+
+
 def test_typing_on_the_remarks_tab_is_a_remark(qtbot, private_home):
     with in_lesson(qtbot, private_home) as user:
         journal = user.window.course.journal
