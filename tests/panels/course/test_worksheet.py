@@ -78,7 +78,10 @@ def test_the_handout_follows_a_long_answer(qtbot, private_home):
         answer(user, "why", "\n" * 60 + "end")
         editor = user.window.course.handout.fields["why"].editor
         user.until(
-            lambda: editor.height() > 800 and editor.visibleRegion().contains(editor.cursorRect().center())
+            lambda: (
+                editor.height() > 800
+                and editor.viewport().visibleRegion().contains(editor.cursorRect().center())
+            )
         )
 
 
