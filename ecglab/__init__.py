@@ -13,6 +13,7 @@ _EXPORTS = {
     "daq.recording": ("Recording",),
     "ecglab.api": ("analyze",),
     "ecglab.conformance": ("check_vi",),
+    "ecglab.experiments": ("sweep",),
     "ecglab.scripting": ("chain", "plot"),
     "ecglab.shipped": ("load_bench",),
     "instruments.analysis": ("Analysis",),
@@ -28,6 +29,7 @@ _EXPORTS = {
     "instruments.core.streaming": ("BeatWindows", "RecursiveFilter", "SlidingFilter"),
     "instruments.filters.base": ("Filter",),
     "instruments.qrs.base": ("Detector", "Found"),
+    "instruments.sweep": ("Sweep",),
     "panels.report": ("write_report",),
     "sim.device": ("simulate",),
 }

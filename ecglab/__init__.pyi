@@ -3,6 +3,7 @@ from daq.files import open_recording, write_recording
 from daq.recording import Recording
 from ecglab.api import analyze
 from ecglab.conformance import check_vi
+from ecglab.experiments import sweep
 from ecglab.scripting import chain, plot
 from ecglab.shipped import load_bench
 from instruments.analysis import Analysis
@@ -32,6 +33,7 @@ from instruments.core.rewiring import swap
 from instruments.core.streaming import BeatWindows, RecursiveFilter, SlidingFilter
 from instruments.filters.base import Filter
 from instruments.qrs.base import Detector, Found
+from instruments.sweep import Sweep
 from panels.report import write_report
 from sim.device import simulate
 
@@ -58,6 +60,7 @@ __all__ = [
     "RecursiveFilter",
     "Samples",
     "SlidingFilter",
+    "Sweep",
     "Switch",
     "Text",
     "UsageError",
@@ -73,6 +76,7 @@ __all__ = [
     "save_bench",
     "simulate",
     "swap",
+    "sweep",
     "write_recording",
     "write_report",
 ]

@@ -161,7 +161,31 @@ def _convert(parser: argparse.ArgumentParser) -> None:
         "--content", choices=contents, default="signal", help="what to write; default: signal"
     )
     parser.add_argument("--beats", choices=beats, default="auto", help="annotations to write with the signal")
+    parser.add_argument("--wire", metavar="BLOCK.OUTPUT", default="", help="write what this output carries")
     _force_option(parser)
+    _bench_options(parser, "full")
+    _signal_options(parser)
+
+
+def _sweep(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="INPUT", help="a recording")
+    parser.add_argument("control", metavar="BLOCK.CONTROL", help="such as qrs.threshold_param")
+    parser.add_argument(
+        "--range", nargs=2, type=float, metavar=("FROM", "TO"), help="default: the whole range"
+    )
+    parser.add_argument("--steps", metavar="N", type=_number(int), default=16, help="default: 16")
+    parser.add_argument("--log", action="store_true", help="take logarithmic steps")
+    parser.add_argument("--values", metavar="A,B,...", help="these values, in place of a range")
+    parser.add_argument(
+        "--measure",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="Se, +P, errors, SNR, SDNN, rate or any other; default: Se and +P, else SDNN and rate",
+    )
+    output = parser.add_mutually_exclusive_group()
+    output.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    output.add_argument("--csv", action="store_true", help="print CSV instead of a table")
     _bench_options(parser, "full")
     _signal_options(parser)
 
@@ -193,6 +217,7 @@ _COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None]]] = {
     "analyze": ("Find beats, HRV and findings in recordings.", _analyze),
     "score": ("Measure a bench's accuracy against reference annotations.", _score),
     "mark": ("Mark a class's hand-ins: a spreadsheet, and a page with all the answers.", _mark),
+    "sweep": ("Try a control at several values, and tabulate measures.", _sweep),
     "record": ("Record a source to a TDMS file.", _record),
     "recover": ("Save the live runs that were left unsaved, as by a crash.", _recover),
     "convert": ("Write a recording, or its beats, in another format.", _convert),

@@ -43,14 +43,17 @@ def _percent(part: int, whole: int) -> float | None:
 def match_beats(reference_s: Samples, detected_s: Samples) -> NDArray[np.intp]:
     """For each reference beat the index of its detection, or -1. One to one, the closest pairs first."""
     window_s = MATCH_WINDOW_S + 1e-9
-    firsts = detected_s.searchsorted(reference_s - window_s).tolist()
-    stops = detected_s.searchsorted(reference_s + window_s).tolist()
+    firsts, stops = (detected_s.searchsorted(reference_s + side_s) for side_s in (-window_s, window_s))
+    # Nearly every beat has one detection in reach, which no neighbour could claim.
+    rivalled = firsts[1:] < stops[:-1]
+    plain = (stops - firsts == 1) & ~np.append(rivalled, False)[: len(firsts)]
+    plain[1:] &= ~rivalled
     pairs = [
         (abs(detected_s[found] - reference_s[wanted]), wanted, found)
-        for wanted, span in enumerate(zip(firsts, stops, strict=True))
-        for found in range(*span)
+        for wanted in np.flatnonzero(~plain & (stops > firsts)).tolist()
+        for found in range(firsts[wanted], stops[wanted])
     ]
-    partners, taken = np.full(len(reference_s), -1, dtype=np.intp), set()
+    partners, taken = np.where(plain, firsts, -1), set()
     for _, wanted, found in sorted(pairs):
         if partners[wanted] < 0 and found not in taken:
             partners[wanted] = found

@@ -80,6 +80,11 @@ def format_quantity(value: float | None, unit: str) -> str:
     return f"{format_number(value, 0 if isinstance(value, int) else None)} {unit}".rstrip()
 
 
+def beat_mark(label: object) -> str:
+    """A beat's label on a trace, where Q is a wave."""
+    return "?" if label == "Q" else str(label)
+
+
 def beat_counts(beats: Beats) -> str:
     """Such as "75 (73 N, 2 V)", or just "75" where no block labels them."""
     counts = Counter(beats.labels.tolist() if "label" in beats.columns else ())

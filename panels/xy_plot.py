@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from html import escape
 
 import pyqtgraph as pg
@@ -16,6 +17,7 @@ class XYPlot(pg.PlotWidget):
     def __init__(self, x_label: str = "", y_label: str = "") -> None:
         super().__init__(enableMenu=False)
         self._labels = {"bottom": x_label, "left": y_label}
+        self._legend = ""
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.showGrid(x=True, y=True, alpha=0.25)
@@ -25,6 +27,23 @@ class XYPlot(pg.PlotWidget):
             self.getAxis(side).enableAutoSIPrefix(False)
         theme.changed.connect(self._restyle)
         self._restyle()
+
+    def add_curve(self) -> pg.PlotCurveItem:
+        self.addItem(curve := pg.PlotCurveItem(antialias=True, connect="finite"))
+        return curve
+
+    def set_legend(self, entries: Sequence[tuple[str, QtGui.QColor]]) -> None:
+        """Above the plot, where no curve runs over it."""
+        spans = [f'<span style="color:{colour.name()}">{escape(text)}</span>' for text, colour in entries]
+        if (legend := "&nbsp;&nbsp;&nbsp;".join(spans)) != self._legend:
+            self._legend, font = legend, theme.current().font(theme.AXIS_FONT_SCALE)
+            self.setTitle(legend or None, size=f"{font.pointSizeF()}pt", justify="left")
+            if legend:
+                item, height = self.getPlotItem(), QtGui.QFontMetrics(font).height() + 4
+                item.titleLabel.setMaximumHeight(height)
+                item.layout.setRowFixedHeight(0, height)
+                # A long legend must not widen the plot.
+                item.titleLabel.setMinimumWidth(1)
 
     def set_labels(self, x_label: str, y_label: str) -> None:
         if (labels := {"bottom": x_label, "left": y_label}) != self._labels:

@@ -16,7 +16,7 @@ from sim.device import SimulatedDevice
 RELEASED = Path(__file__).with_name("public_surface.txt")
 COMMANDS = [
     f"ecglab {name}".strip()
-    for name in ("", "analyze", "score", "record", "recover", "convert", "devices", "blocks")
+    for name in ("", "analyze", "score", "sweep", "record", "recover", "convert", "devices", "blocks")
 ]
 
 

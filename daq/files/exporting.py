@@ -7,7 +7,8 @@ from pathlib import Path
 
 from daq.files.aecg_result import write_result
 from daq.files.progress import Progress, part_of
-from daq.files.results import RESULT_WRITERS
+from daq.files.results import RESULT_SUFFIXES, RESULT_WRITERS
+from daq.files.wire_export import write_wire
 from daq.files.writing import WRITABLE, check_not_source, files_written, format_of, write_recording
 from daq.recording import Recording, analyze_recording
 from instruments.analysis import Analysis, computed
@@ -15,22 +16,24 @@ from instruments.core import Beats, Bench, EcgLabError, UsageError
 from instruments.core.atomic import check_name
 
 SIGNAL = "signal"
-RESULT_SUFFIXES = (".csv", ".txt")
 
 
 @dataclass(frozen=True)
 class Export:
-    """`content` and `beats` take the values of `ecglab convert`'s --content and --beats."""
+    """`content`, `beats` and `wire` take the values of `ecglab convert`'s flags."""
 
     path: Path
     content: str = SIGNAL
     beats: str = "auto"
     start_s: float | None = None
     end_s: float | None = None
+    wire: str = ""
 
     def targets(self) -> list[Path]:
         """The files that it may replace. Raises UsageError if the request makes no sense."""
         check_name(self.path)
+        if self.wire and (self.content != SIGNAL or self.beats not in ("auto", "none")):
+            raise UsageError("A wire is written by itself. Leave out --content and --beats.")
         if self.content != SIGNAL:
             if self.path.suffix.lower() not in RESULT_SUFFIXES:
                 raise UsageError(
@@ -46,6 +49,8 @@ class Export:
         """Write it, and give the warnings."""
         self.targets()
         check_not_source(recording, self.path)
+        if self.wire:
+            return write_wire(recording, bench, self.wire, self.path, (self.start_s, self.end_s), progress)
         if self.content != SIGNAL:
             analysis = analyze_recording(recording, bench, self.start_s, self.end_s, progress)
             RESULT_WRITERS[self.content](analysis, self.path)

@@ -14,13 +14,15 @@ from instruments.analysis import Analysis, computed
 from instruments.core import EcgLabError, Measures
 from instruments.core.atomic import replacing
 
+RESULT_SUFFIXES = (".csv", ".txt")
+
 
 def write_beats(analysis: Analysis, path: str | Path) -> None:
     """One row a beat, with every column that the bench's blocks added."""
     beats = analysis.beats
     columns = {"time_s": beats.time_s, "label": beats.labels, "rr_s": beats.rr_s, **beats.columns}
     flat = {name: values.tolist() for name, values in columns.items() if values.ndim == 1}
-    _write_rows(path, [list(flat), *zip(*flat.values(), strict=True)])
+    write_rows(path, [list(flat), *zip(*flat.values(), strict=True)])
 
 
 def write_rr(analysis: Analysis, path: str | Path) -> None:
@@ -33,12 +35,12 @@ def write_rr(analysis: Analysis, path: str | Path) -> None:
         raise EcgLabError(
             "There are not enough beats for an RR interval. Check the channel and the selection."
         )
-    _write_rows(path, [[interval] for interval in rr_ms.round(3).tolist()])
+    write_rows(path, [[interval] for interval in rr_ms.round(3).tolist()])
 
 
 def write_measures(analysis: Analysis, path: str | Path) -> None:
     """The values for the whole run, whose time is empty, and then each measure over time."""
-    _write_rows(path, [["block", "measure", "time_s", "value", "unit"], *_measure_rows(analysis)])
+    write_rows(path, [["block", "measure", "time_s", "value", "unit"], *_measure_rows(analysis)])
 
 
 RESULT_WRITERS: dict[str, Callable[[Analysis, str | Path], None]] = {
@@ -66,7 +68,7 @@ def _cell(value: object) -> str:
     return str(value) if isinstance(value, int) else text_cell(str(value))
 
 
-def _write_rows(path: str | Path, rows: Iterable[Sequence[object]]) -> None:
+def write_rows(path: str | Path, rows: Iterable[Sequence[object]]) -> None:
     cells = [[_cell(value) for value in row] for row in rows]
     encoding = csv_encoding(cell for row in cells for cell in row)
     with replacing(path) as draft, draft.open("w", encoding=encoding, errors="replace", newline="") as file:

@@ -14,7 +14,7 @@ from instruments.core import EcgLabError
 
 
 def run(args: Namespace) -> int:
-    export = Export(Path(args.output), args.content, args.beats, args.start, args.end)
+    export = Export(Path(args.output), args.content, args.beats, args.start, args.end, args.wire)
     targets = export.targets()
     for target in targets:
         if os.path.lexists(target) and not args.force:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import copy
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
@@ -55,11 +55,16 @@ class Block:
     bypassed: bool = False
     position: Position = (0.0, 0.0)
     subvi: SubVI | None = None
+    # The title of the part of the diagram that it lies in.
+    frame: str = ""
 
     @property
     def vi(self) -> type[VI] | None:
         """None for a placeholder: a VI that is not installed here."""
-        return catalog().get(self.vi_id) if self.subvi is None else self.subvi.vi
+        if self.subvi is not None:
+            return self.subvi.vi
+        vi = catalog().get(self.vi_id)
+        return vi and vi._declared_for(self.controls)
 
     def required_vi(self) -> type[VI]:
         if self.subvi is not None and self.vi is None:
@@ -166,6 +171,17 @@ class Bench:
             loop = " → ".join(error.args[1])
             raise UsageError(f"The wires would form a loop ({loop}). Signals must flow one way.") from None
 
+    def upstream(self, block_ids: Iterable[str]) -> frozenset[str]:
+        """These blocks, and all that feed them."""
+        found = {*block_ids}
+        for name in reversed(self.order()):
+            found |= {origin.block for origin in self.feeding(name).values() if name in found}
+        return frozenset(found)
+
+    def only(self, block_ids: Iterable[str]) -> Bench:
+        """The part of the bench that these blocks need."""
+        return reduce(Bench.remove, self.blocks.keys() - self.upstream(block_ids), self)
+
     def free_id(self, wanted: str) -> str:
         stem = "-".join(BLOCK_ID.findall(wanted)) or "block"
         candidates = (
@@ -182,13 +198,36 @@ class Bench:
         return replace(self, blocks={**self.blocks, block.id: block})
 
     def update(self, block_id: str, **fields: Any) -> Bench:
-        """Change a block's `title`, `position` or `bypassed`."""
+        """Change a block's `title`, `position`, `frame` or `bypassed`."""
         return self.with_block(replace(self.block(block_id), **fields))
 
     def set(self, block_id: str, /, **controls: object) -> Bench:
         block = self.block(block_id)
-        checked = block.required_vi().check_values(controls)
-        return self.update(block_id, controls={**block.controls, **checked})
+        before = block.required_vi()
+        after = replace(block, controls={**block.controls, **controls}).required_vi()
+        checked = after.check_values(
+            dict(sorted(controls.items(), key=lambda it: it[0] not in before.controls))
+        )
+        bench = self if after is before else self._redeclared(block, before, after)
+        return bench.update(block_id, controls={**bench.blocks[block_id].controls, **checked})
+
+    def _redeclared(self, block: Block, before: type[VI], after: type[VI]) -> Bench:
+        """Drop the values, tiles and wires that a block no longer has. A renamed input keeps its wire."""
+        same = {
+            name
+            for name, control in after.controls.items()
+            if name in before.controls and vars(before.controls[name]) == vars(control)
+        }
+        feeding = self.feeding(block.id)
+        lost = [port for port in feeding if port not in after.inputs]
+        renamed = zip(lost, (port for port in after.inputs if port not in before.inputs), strict=False)
+        wires = {
+            to: origin for to, origin in self.wires.items() if to.block != block.id or to.port not in lost
+        }
+        wires |= {Terminal(block.id, new): feeding[old] for old, new in renamed}
+        panel = [it for it in self.panel if it.block != block.id or it.control in ("", *after.controls)]
+        kept = {name: value for name, value in block.controls.items() if name in same}
+        return replace(self.update(block.id, controls=kept), wires=wires, panel=tuple(panel))
 
     def remove(self, block_id: str) -> Bench:
         """Take a block away, with its wires and its tiles."""

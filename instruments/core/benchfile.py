@@ -75,6 +75,7 @@ def _document(bench: Bench) -> dict[str, object]:
                 "vi": block.vi_id,
                 "title": block.title,
                 "position": block.position,
+                **({"frame": block.frame} if block.frame else {}),
                 "bypassed": block.bypassed,
                 "controls": block.values,
                 **({} if block.subvi is None else {"subvi": _subvi_entry(block.subvi)}),
@@ -168,6 +169,7 @@ def _block(entry: object, depth: int) -> Block:
         _get(entry, "bypassed", bool, False),
         _position(entry),
         _subvi(_get(entry, "subvi", dict), depth + 1) if _get(entry, "vi", str) == SUBVI_ID else None,
+        _get(entry, "frame", str, ""),
     )
 
 

@@ -89,6 +89,10 @@ class Number(Control[float]):
         return _number_within(value, self.low, self.high)
 
 
+class Amplitude(Number):
+    """A number in the unit of the signal, which the panel shows once it is known."""
+
+
 class Integer(Control[int]):
     """A control for a whole number.
 

@@ -120,14 +120,16 @@ class _RunningSubVI(VI):
         self._engine.close()
 
 
-def run_bench(bench: Bench, feeds: Feed | Iterable[Feed], *, keep_waveforms: bool = True) -> Snapshot:
-    """Run a bench over a whole recording. Without its waveforms, a day's worth fits in memory."""
+def run_bench(
+    bench: Bench, feeds: Feed | Iterable[Feed], *, keep_waveforms: bool | Terminal = True
+) -> Snapshot:
+    """Run a bench over a whole recording. Without its waveforms, or with only one, a day fits in memory."""
     engine = Engine(bench)
     parts: dict[Terminal, list[Wire]] = defaultdict(list)
 
     def step(feed: Feed) -> None:
         for terminal, chunk in engine.step(feed).items():
-            if keep_waveforms or not isinstance(chunk, Waveform):
+            if keep_waveforms in (True, terminal) or not isinstance(chunk, Waveform):
                 parts[terminal].append(chunk)
 
     last = None

@@ -64,9 +64,9 @@ def group(bench: Bench, block_ids: Iterable[str], block_id: str, title: str = "S
     subvi = SubVI(inner, inputs, outputs)
     if subvi.nesting > MAX_NESTING:
         raise UsageError(f"SubVIs nest at most {MAX_NESTING} deep. Open one of these first.")
-    position = min(block.position for block in inner.blocks.values())
+    position, frame = min((block.position, block.frame) for block in inner.blocks.values())
     grouped = replace(
-        rest.with_block(Block(block_id, SUBVI_ID, position=position, subvi=subvi)),
+        rest.with_block(Block(block_id, SUBVI_ID, position=position, subvi=subvi, frame=frame)),
         wires={to: renamed.get(origin, origin) for to, origin in wires.items()},
         panel=tuple(
             _tile_outside(item, block_id) if item.block in chosen else item
@@ -95,7 +95,13 @@ def ungroup(bench: Bench, block_id: str) -> tuple[Bench, list[str]]:
         ids[part.id] = opened.free_id(part.id)
         position = (part.position[0] - left + block.position[0], part.position[1] - top + block.position[1])
         opened = opened.with_block(
-            replace(part, id=ids[part.id], position=position, bypassed=part.bypassed or block.bypassed)
+            replace(
+                part,
+                id=ids[part.id],
+                position=position,
+                bypassed=part.bypassed or block.bypassed,
+                frame=block.frame,
+            )
         )
 
     def moved(end: Terminal) -> Terminal:

@@ -11,7 +11,7 @@ from instruments.core.vi import VI, Port, main_port, passthrough
 
 def swap_candidates(bench: Bench, block_id: str) -> list[type[VI]]:
     block = bench.block(block_id)
-    return [vi for vi in catalog().values() if vi is not block.vi and _fits(block.vi, vi)]
+    return [vi for vi in catalog().values() if vi.id != block.vi_id and _fits(block.vi, vi)]
 
 
 def swap(bench: Bench, block_id: str, vi_id: str) -> Bench:
@@ -30,7 +30,7 @@ def swap(bench: Bench, block_id: str, vi_id: str) -> Bench:
     if not _fits(block.vi, vi):
         fitting = ", ".join(sorted(other.id for other in swap_candidates(bench, block_id))) or "none"
         raise UsageError(f"{vi_id} does not have the ports of block '{block_id}'. VIs that fit: {fitting}.")
-    if vi is block.vi:
+    if vi.id == block.vi_id:
         return bench
     wired = {origin.port for origin in bench.wires.values() if origin.block == block_id}
     # An inner signal that nobody uses must not take the place of one that is on a scope.

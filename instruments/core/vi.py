@@ -62,6 +62,11 @@ class VI(Configurable):
     def help(cls) -> str:
         return inspect.cleandoc(cls.__doc__ or "")
 
+    @classmethod
+    def _declared_for(cls, controls: Mapping[str, object]) -> type[VI]:
+        """The class that a block with these settings runs. A formula's ports and knobs follow its text."""
+        return cls
+
     def setup(self, *args: Any, **kwargs: Any) -> None:
         """Prepare state. Called once with the arguments of the first `process`, for their rate and unit."""
 

@@ -46,15 +46,21 @@ class Filter(VI):
 
     def setup(self, signal: Waveform) -> None:
         fs = signal.fs
+        reach = self.reach(fs)
 
         def checked(samples: Samples, _: int) -> Samples:
-            # A copy, so that `apply` may work in place.
-            filtered = self.apply(samples.copy(), fs)
-            if np.shape(filtered) != samples.shape:
-                raise EcgLabError("apply() must return as many samples as it was given.")
-            return filtered
+            # Never shorter than its own window, which np.convolve(..., "same") would then return instead.
+            # It is a copy too, so that `apply` may work in place.
+            given = np.append(samples, np.full(max(2 * reach + 1 - len(samples), 0), samples[-1]))
+            if np.shape(filtered := self.apply(given, fs)) != given.shape:
+                raise EcgLabError(
+                    "apply() must return as many samples as it was given: "
+                    f"{len(given)}, not {np.size(filtered)}. "
+                    "If it looks at neighbouring samples, let reach() say how many."
+                )
+            return filtered[: len(samples)]
 
-        self._sliding = SlidingFilter(checked, self.reach(fs), self.reach(fs))
+        self._sliding = SlidingFilter(checked, 2 * reach, reach)
 
     def process(self, signal: Waveform) -> Waveform:
         return self._sliding.push(signal).output

@@ -7,7 +7,7 @@ import pywt
 from scipy.ndimage import median_filter
 
 from instruments.core import VI, Choice, Integer, Number, Port, Samples, Waveform
-from instruments.core.streaming import SlidingFilter
+from instruments.core.streaming import SlidingFilter, stretches
 from instruments.filters.base import odd_length
 
 WAVELETS = ("haar", "db2", "db4", "db6", "db8", "sym4", "sym8", "coif2", "bior4.4")
@@ -36,16 +36,42 @@ def shrink(details: Samples, threshold: Samples, soft: bool) -> Samples:
     return np.where(np.abs(details) > threshold, details, 0.0)
 
 
+def split_octave(
+    samples: Samples, fs: float, wavelet: pywt.Wavelet, level: int, sds: float
+) -> tuple[Samples, Samples, Samples]:
+    """The lower half of the band, the upper half's coefficients, and the threshold for each of those."""
+    smooth, details = pywt.dwt(samples, wavelet, mode="constant")
+    return smooth, details, sds * recent_noise(details, fs / 2, min(2 ** (level - 1), MOST_STRIDE))
+
+
 def denoise(
     samples: Samples, fs: float, wavelet: pywt.Wavelet, level: int, sds: float, soft: bool
 ) -> Samples:
     """Split off the top octave, shrink it, and do the same to the rest `level - 1` more times."""
     if level == 0:
         return samples
-    smooth, details = pywt.dwt(samples, wavelet, mode="constant")
-    threshold = sds * recent_noise(details, fs / 2, min(2 ** (level - 1), MOST_STRIDE))
+    smooth, details, threshold = split_octave(samples, fs, wavelet, level, sds)
     smooth = denoise(smooth, fs / 2, wavelet, level - 1, sds, soft)
     return pywt.idwt(smooth, shrink(details, threshold, soft), wavelet, mode="constant")[: len(samples)]
+
+
+def coefficients(signal: Waveform, name: str, level: int, sds: float) -> list[tuple[Waveform, Waveform]]:
+    """For the panel: each octave's coefficients and threshold, from the top, since the last gap."""
+    wavelet, level, octaves = pywt.Wavelet(name), level or automatic_level(signal.fs), []
+    first, stop = (stretches(signal.samples[0]) or [(0, 0)])[-1]
+    signal = signal.cut(-(-(signal.start + first) // 2**level) * 2**level, signal.start + stop)
+    smooth, lag = signal.samples[0].copy(), 0.0
+    # Each transform shifts its result by where its filter has most weight.
+    low_lag, high_lag = (
+        np.average(np.arange(wavelet.dec_len), weights=np.square(it)) - 1 for it in wavelet.filter_bank[:2]
+    )
+    for depth in range(1, level + 1 if len(signal) else 0):
+        smooth, *rows = split_octave(smooth, signal.fs / 2 ** (depth - 1), wavelet, level + 1 - depth, sds)
+        start = signal.start // 2**depth - round((lag + high_lag) / 2)
+        details, threshold = (Waveform(row, signal.fs / 2**depth, start, unit=signal.unit) for row in rows)
+        octaves.append((details, threshold))
+        lag = (lag + low_lag) / 2
+    return octaves
 
 
 class WaveletDenoise(VI):

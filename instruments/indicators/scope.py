@@ -26,4 +26,5 @@ class Scope(Indicator):
     grid = Choice("paper", ("paper", "plain"), help="ECG paper, or plain axes that fit the trace closely.")
     height = Number(0, 0, 10_000, help="Bottom to top of a strip, in the unit shown. 0 follows the signal.")
     wave_marks = Switch(True, help="Mark P, QRS and T, if the beats carry them.")
+    sample_dots = Switch(False, help="Draw a dot on each sample, where there is room.")
     reference = Switch(True, help="With beats wired, show the record's own annotations under the trace.")

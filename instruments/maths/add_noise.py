@@ -3,6 +3,7 @@
 import numpy as np
 
 from instruments.core import VI, Integer, Number, Port, Waveform
+from instruments.core.controls import Amplitude
 
 
 class AddNoise(VI):
@@ -18,10 +19,10 @@ class AddNoise(VI):
     category = "Maths"
     inputs = {"signal": Port(Waveform)}
     outputs = {"noisy": Port(Waveform), "noise": Port(Waveform, "What was added.")}
-    white = Number(0.05, 0, 10, help="Standard deviation of the white noise.")
-    hum = Number(0, 0, 10, help="Amplitude of the hum.")
+    white = Amplitude(0.05, 0, 10, help="Standard deviation of the white noise.")
+    hum = Amplitude(0, 0, 10, help="Amplitude of the hum.")
     hum_hz = Number(50, 1, 1000, unit="Hz", label="Hum frequency", help="Mains is 50 or 60 Hz.")
-    wander = Number(0, 0, 10, help="Amplitude of a slow wave at the pace of breathing.")
+    wander = Amplitude(0, 0, 10, help="Amplitude of a slow wave at the pace of breathing.")
     seed = Integer(0, 0, 9999, help="Picks the white noise.")
 
     WANDER_HZ = 0.3

@@ -47,6 +47,11 @@ class VIFolder:
         self._stamps: dict[Path, tuple[int, int]] = {}
         self._ids: dict[Path, list[str]] = {}
 
+    @property
+    def code_ids(self) -> set[str]:
+        """Those of the VIs that are written in Python."""
+        return {vi_id for path, ids in self._ids.items() if path.suffix == ".py" for vi_id in ids}
+
     def ids_from(self, path: Path) -> list[str]:
         return self._ids.get(path, [])
 

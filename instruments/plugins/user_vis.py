@@ -13,24 +13,7 @@ from instruments.core.benchfile import save_bench
 from instruments.core.folders import user_folder
 from instruments.core.registry import catalog
 from instruments.plugins.loading import SUBVI_ENDING, VIFolder, load_packages
-
-TEMPLATE = '''\
-import numpy as np
-
-from ecglab import Filter, Number
-
-
-class {class_name}(Filter):
-    """Limits the signal. Edit `apply`, save, and watch the running bench change."""
-
-    id = "{vi_id}"
-    title = {title!r}
-    category = "My VIs"
-    limit = Number(0.5, 0, 5, help="Samples beyond this are cut off.")
-
-    def apply(self, samples, fs):
-        return np.clip(samples, -self.limit, self.limit)
-'''
+from instruments.plugins.templates import TEMPLATES
 
 _package_problems = cache(load_packages)
 _folder_at = cache(VIFolder)
@@ -56,7 +39,7 @@ def load_plugins() -> list[str]:
     return problems + list(folder.problems.values())
 
 
-def new_vi(title: str) -> Path:
+def new_vi(title: str, template: str = next(iter(TEMPLATES))) -> Path:
     """Write a working VI to start from. An existing file is never touched."""
     words = re.findall(r"[A-Za-z0-9]+", title)
     words = ["my", *words] if not words or words[0][0].isdigit() else words
@@ -65,7 +48,9 @@ def new_vi(title: str) -> Path:
         raise UsageError(f"There already is a VI '{vi_id}'. Choose another name.")
     class_name = "".join(word.capitalize() for word in words) + "VI"
     with replacing(path) as draft:
-        draft.write_text(TEMPLATE.format(class_name=class_name, vi_id=vi_id, title=title), encoding="utf-8")
+        draft.write_text(
+            TEMPLATES[template].format(class_name=class_name, vi_id=vi_id, title=title), encoding="utf-8"
+        )
     return path
 
 

@@ -156,8 +156,9 @@ class MaxiRule(DecisionRule):
     def _count_beat(self, beat: Candidate) -> Candidate:
         self._heights.append(beat.height)
         # It learnt from noise, or the gain has jumped. Equation 3 would take minutes to follow.
-        if len(self._heights) == self._heights.maxlen and median(self._heights) > NEW_LEVEL * self._maxi:
-            self._maxi = median(self._heights)
+        heights, new_level = self._heights, NEW_LEVEL * self._maxi
+        if max(heights) > new_level and len(heights) == heights.maxlen and median(heights) > new_level:
+            self._maxi = median(heights)
         self._maxi = next_maxi(self._maxi, min(beat.height, LARGEST_RISE * self._maxi), self._filter_param)
         self.threshold = slope_threshold(self._threshold_param, self._maxi)
         if self._beat is not None:

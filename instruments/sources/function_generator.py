@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from instruments.core import VI, Choice, Feed, Number, Port, Samples, Waveform
+from instruments.core.controls import Amplitude
 
 PULSE_SHARE = 0.1
 # One period from 0 to 1.
@@ -32,8 +33,8 @@ class FunctionGenerator(VI):
     outputs = {"signal": Port(Waveform)}
     shape = Choice("sine", tuple(SHAPES), help="One period.")
     frequency_hz = Number(10, 0.01, 2000, unit="Hz", help="Periods a second.")
-    amplitude = Number(1, 0, 100, help="From the middle to the peak.")
-    offset = Number(0, -100, 100, help="The middle.")
+    amplitude = Amplitude(1, 0, 100, help="From the middle to the peak.")
+    offset = Amplitude(0, -100, 100, help="The middle.")
 
     def process(self, feed: Feed) -> Waveform:
         clock = feed.signal

@@ -79,7 +79,7 @@ class SubVIs(QtCore.QObject):
     def _without_overlaps(self, bench: Bench) -> Bench:
         rects = [block_rect(bench, block) for block in bench.blocks.values()]
         overlap = any(one.intersects(other) for at, one in enumerate(rects) for other in rects[:at])
-        return tidy(bench, self._canvas.width() / max(self._canvas.height(), 1)) if overlap else bench
+        return tidy(bench, self._canvas.aspect) if overlap else bench
 
     def _selected(self) -> list[Block]:
         blocks = self._workbench.bench.blocks

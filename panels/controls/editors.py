@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from instruments.core import Choice, Integer, Number, Switch, UsageError
-from instruments.core.controls import Control, ControlValue
+from instruments.core import Choice, Integer, Number, Switch, Text, UsageError
+from instruments.core.controls import Amplitude, Control, ControlValue
+from instruments.maths.formula.vis import FormulaText
+from panels.controls.formula_field import FormulaField, is_undo_or_redo
 from panels.controls.text import plain_label, tooltip
 from panels.controls.widgets import AbstractSlider, Knob, Slider, Toggle
 from panels.qt import Qt, QtCore, QtWidgets, Signal
@@ -51,8 +53,9 @@ class Editor(QtWidgets.QWidget):
     def _change(self, value: object) -> None:
         try:
             checked = self.control.check(value)
-        except UsageError:
+        except UsageError as error:
             message = f"{self.control.label} cannot be '{value}'. Give {self.control.allowed}."
+            message = str(error) if isinstance(self.control, Text) else message
             QtWidgets.QToolTip.showText(self.mapToGlobal(self.rect().bottomLeft()), tooltip(message), self)
             self.refused.emit(message)
         else:
@@ -66,12 +69,21 @@ class Editor(QtWidgets.QWidget):
         self.finished.emit()
 
 
-class _NumberField(QtWidgets.QLineEdit):
+class EntryField(QtWidgets.QLineEdit):
     def event(self, event: Any) -> bool:
-        # A number never contains a space, so Space is left to the window's Pause shortcut.
-        if event.type() == QtCore.QEvent.Type.ShortcutOverride and event.key() == Qt.Key.Key_Space:
+        if event.type() == QtCore.QEvent.Type.ShortcutOverride and self._leaves(event):
             return False
         return super().event(event)
+
+    def _leaves(self, event: Any) -> bool:
+        """Whether a key is left to the window's shortcuts. Once a value is entered, undo is the bench's."""
+        return is_undo_or_redo(event) and not self.isModified()
+
+
+class _NumberField(EntryField):
+    def _leaves(self, event: Any) -> bool:
+        # A number never contains a space, so Space is left to Pause.
+        return event.key() == Qt.Key.Key_Space or super()._leaves(event)
 
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(self.fontMetrics().horizontalAdvance("00000") + 12, super().sizeHint().height())
@@ -105,7 +117,7 @@ class NumberEditor(Editor):
         self.field.setCursorPosition(0)
 
 
-class _Menu(QtWidgets.QComboBox):
+class Menu(QtWidgets.QComboBox):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.setAccessibleName(name)
@@ -128,7 +140,7 @@ class _Menu(QtWidgets.QComboBox):
 class ChoiceEditor(Editor):
     def __init__(self, control: Choice) -> None:
         super().__init__(control)
-        self.menu = _Menu(control.label)
+        self.menu = Menu(control.label)
         self.menu.addItems(control.choices)
         self.menu.textActivated.connect(self._enter)
         self._row.addWidget(self.menu)
@@ -156,7 +168,7 @@ class TextEditor(Editor):
 
     def __init__(self, control: Control[Any]) -> None:
         super().__init__(control)
-        self.field = QtWidgets.QLineEdit()
+        self.field = EntryField()
         self.field.setAccessibleName(control.label)
         self.field.editingFinished.connect(self._typed)
         self.menu = QtWidgets.QMenu(self)
@@ -189,22 +201,47 @@ class TextEditor(Editor):
 
     def _typed(self) -> None:
         if self.field.isModified():
-            self._enter(self.field.text())
+            typed = self.field.text()
+            self._enter(typed)
+            if self.field.text() != typed:  # it was refused, and may be too long to type again
+                self.field.setText(typed)
 
     def _show(self) -> None:
         self.field.setText(str(self.value))
 
 
+class FormulaEditor(Editor):
+    """A formula with a mistake stays in the field, and the bench keeps the last sound one."""
+
+    def __init__(self, control: FormulaText) -> None:
+        super().__init__(control)
+        self.field = FormulaField(control)
+        self.field.entered.connect(self._enter)
+        self._row.addWidget(self.field)
+        self._show()
+
+    def set_value(self, value: object) -> None:
+        if value != self.value:
+            self.value = str(value)
+            self._show()
+
+    def _show(self) -> None:
+        self.field.show_text(str(self.value))
+
+
 def make_editor(control: Control[Any], style: str = "") -> Editor:
     if isinstance(control, Number | Integer):
         return NumberEditor(control, knob=style == "knob")
+    if isinstance(control, FormulaText):
+        return FormulaEditor(control)
     if isinstance(control, Choice):
         return ChoiceEditor(control)
     return SwitchEditor(control) if isinstance(control, Switch) else TextEditor(control)
 
 
-def caption_of(control: Control[Any]) -> str:
-    return f"{control.label} ({control.unit})" if control.unit else control.label
+def caption_of(control: Control[Any], signal_unit: str = "") -> str:
+    unit = signal_unit if isinstance(control, Amplitude) else control.unit
+    return f"{control.label} ({unit})" if unit else control.label
 
 
 def caption_label(control: Control[Any]) -> QtWidgets.QLabel:

@@ -8,7 +8,15 @@ from typing import Any
 
 from instruments.core.controls import Configurable, ControlValue
 from panels import theme
-from panels.controls.editors import Editor, TextEditor, caption_label, make_editor, styles_of
+from panels.controls.editors import (
+    Editor,
+    FormulaEditor,
+    TextEditor,
+    caption_label,
+    caption_of,
+    make_editor,
+    styles_of,
+)
 from panels.controls.painting import round_pen, smooth_painter
 from panels.qt import Qt, QtCore, QtWidgets, Signal
 
@@ -57,6 +65,7 @@ class ControlForm(QtWidgets.QWidget):
     ) -> None:
         super().__init__(parent)
         self.editors: dict[str, Editor] = {}
+        self.captions: dict[str, QtWidgets.QLabel] = {}
         self.pins: dict[str, PinButton] = {}
         grid = QtWidgets.QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
@@ -70,7 +79,11 @@ class ControlForm(QtWidgets.QWidget):
             editor.edited.connect(partial(self.edited.emit, name))
             editor.finished.connect(self.finished)
             editor.refused.connect(self.refused)
-            grid.addWidget(caption_label(control), row, 0)
+            if isinstance(editor, FormulaEditor):
+                grid.addWidget(editor, row, 0, 1, 3)
+                continue
+            self.captions[name] = caption_label(control)
+            grid.addWidget(self.captions[name], row, 0)
             grid.addWidget(editor, row, 1)
             if pinnable:
                 grid.addWidget(self._pin(name), row, 2, Qt.AlignmentFlag.AlignVCenter)
@@ -84,6 +97,10 @@ class ControlForm(QtWidgets.QWidget):
         """Show these values, and the default for the rest. Emits nothing."""
         for name, editor in self.editors.items():
             editor.set_value(values.get(name, editor.control.default))
+
+    def set_signal_unit(self, unit: str) -> None:
+        for name, caption in self.captions.items():
+            caption.setText(caption_of(self.editors[name].control, unit))
 
     def set_pinned(self, names: Collection[str]) -> None:
         for name, pin in self.pins.items():

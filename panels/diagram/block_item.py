@@ -43,6 +43,9 @@ class Appearance:
     selected: bool = False
     hovered: bool = False
     wired: frozenset[Pin] = frozenset()
+    # The outputs whose wires go on in another frame.
+    leaving: frozenset[str] = frozenset()
+    delay: str = ""
     # While a wire is dragged, the pins that would take it. The others are then dimmed.
     highlighted: frozenset[Pin] | None = None
 
@@ -61,8 +64,9 @@ class BlockItem(QtWidgets.QGraphicsItem):
 
     @property
     def box(self) -> Box:
-        rect = self.rect
-        return Box(rect.left(), rect.top(), rect.right(), rect.bottom())
+        """What wires keep clear of: with the delay that may stand above it."""
+        rect, above = self.rect, ROW / 2 if self.block.inputs and self.block.outputs else 0
+        return Box(rect.left(), rect.top() - above, rect.right(), rect.bottom())
 
     def show_block(self, block: Block) -> None:
         self.block = block
@@ -97,12 +101,20 @@ class BlockItem(QtWidgets.QGraphicsItem):
         return self.geometry.body.adjusted(-_HALO, -TAB_HEIGHT - 1, _HALO, _HALO)
 
     def paint(self, painter: Any, *_: Any) -> None:
+        self._paint_delay(painter)
         self._paint_tabs(painter)
         self._paint_body(painter)
         self._paint_header(painter)
         bridged = self._paint_bypass(painter) if self.block.bypassed else []
         for pin, point in self.pins():
             self._paint_pin(painter, pin, point, named=point not in bridged)
+
+    def _paint_delay(self, painter: QtGui.QPainter) -> None:
+        if self.appearance.delay and not self.appearance.hovered:
+            painter.setPen(theme.current().muted)
+            painter.setFont(font(LABEL_PX))
+            room = QtCore.QRectF(0, -ROW + 1, self.geometry.body.width() - 3, ROW)
+            _draw_text(painter, room, Qt.AlignmentFlag.AlignRight, f"delay {self.appearance.delay}")
 
     def _paint_tabs(self, painter: QtGui.QPainter) -> None:
         colours = theme.current()
@@ -169,6 +181,11 @@ class BlockItem(QtWidgets.QGraphicsItem):
             painter.setPen(round_pen(wire_colour(wire_type), 1))
             painter.setBrush(theme.mix(colours.surface, wire_colour(wire_type), 0.3))
             painter.drawEllipse(point, ROW / 2 + 0.5, ROW / 2 + 0.5)
+        if pin.is_output and name in appearance.leaving:
+            painter.setPen(round_pen(wire_colour(wire_type), 1.6))
+            painter.drawPolyline(
+                *(point + QtCore.QPointF(x, y) for x, y in ((6.5, -3.5), (10, 0), (6.5, 3.5)))
+            )
         draw_port(
             painter, wire_type, point, filled=highlighted or pin in appearance.wired, radius=PORT_RADIUS
         )

@@ -15,6 +15,7 @@ from panels.diagram.geometry import GRID
 from panels.diagram.menus import Menus
 from panels.diagram.tooltips import describe
 from panels.diagram.view import DiagramView
+from panels.front.remarks import Remarks
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.workbench import Workbench
 
@@ -89,8 +90,10 @@ class Canvas(DiagramView):
             self.workbench.panel_requested.emit(item.block.id)
         elif (note := self.diagram.note_at(point)) is not None:
             self.commands.write_note(note)
-        elif not self._wires_at(point):
+        elif not (wires := self._wires_at(point)):
             self.commands.ask_for_block(point)
+        elif self.diagram.wires[wires[0]].tag:
+            self.reveal(self.workbench.bench.wires[wires[0]].block)
 
     def contextMenuEvent(self, event: Any) -> None:
         point = self.mapToScene(event.pos())
@@ -224,6 +227,7 @@ class Canvas(DiagramView):
 
     def _show_readings(self) -> None:
         snapshot = self.workbench.snapshot
+        Remarks.of(self.workbench).measure_delays()
         if self.isVisible():
             self.diagram.show_readings(self.workbench)
         self._timer.start(PROVISIONAL_READINGS_MS if snapshot.provisional else READINGS_MS)

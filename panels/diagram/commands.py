@@ -12,11 +12,13 @@ from instruments.core.benchfile import bench_from_json, bench_to_json
 from instruments.core.rewiring import swap
 from panels.diagram import edits
 from panels.diagram.edits import Selection
+from panels.diagram.frames import reframed
 from panels.diagram.geometry import GRID, HEADER, NOTE_WIDTH, ROW, Pin, shape_of
 from panels.diagram.layout import free_spot, make_room, tidy
 from panels.diagram.overlays import TextField, keep_inside
 from panels.diagram.palette import QuickAdd
 from panels.diagram.view import DiagramView
+from panels.files import export
 from panels.qt import QtCore, QtWidgets
 
 _COPY_OFFSET = 4 * GRID
@@ -130,6 +132,17 @@ class Commands:
             header = QtCore.QRectF(item.pos(), QtCore.QSizeF(item.rect.width(), HEADER))
             self._ask_for_text(header, item.block.caption, partial(self._set_title, item.block.id))
 
+    def ask_for_frame(self) -> None:
+        item = self._canvas.diagram.blocks[self._workbench.selection[0]]
+        header = QtCore.QRectF(item.pos(), QtCore.QSizeF(item.rect.width(), HEADER))
+        self._ask_for_text(
+            header, item.block.frame or "Frame", partial(self._set_frame, self._workbench.selection)
+        )
+
+    def export_wire(self) -> None:
+        for to in self._canvas.selection.wires[:1]:
+            export(self._workbench, self._canvas.window(), str(self._workbench.bench.wires[to]))
+
     def write_note(self, index: int | None = None, at: QtCore.QPointF | None = None) -> None:
         """Edit a note, or without an index begin a new one."""
         at = self._canvas.pointer if at is None else at
@@ -140,7 +153,7 @@ class Commands:
 
     def tidy(self) -> None:
         canvas = self._canvas
-        self._workbench.edit("Tidy", tidy(self._workbench.bench, canvas.width() / max(canvas.height(), 1)))
+        self._workbench.edit("Tidy", tidy(self._workbench.bench, canvas.aspect))
         canvas.fit()
 
     def open_panel(self) -> None:
@@ -152,7 +165,7 @@ class Commands:
             self._canvas.probe_requested.emit(self._workbench.bench.wires[to])
 
     def _edit(self, label: str, bench: Bench, selection: Selection) -> None:
-        self._workbench.edit(label, bench)
+        self._workbench.edit(label, reframed(bench, selection.blocks))
         self._canvas.select(selection)
         self._canvas.keep_in_view()
         self._canvas.setFocus()
@@ -173,6 +186,14 @@ class Commands:
         block, title = self._workbench.bench.blocks.get(block_id), " ".join(text.split())
         if block is not None and title != block.caption:
             self._workbench.edit("Rename", self._workbench.bench.update(block_id, title=title))
+
+    def _set_frame(self, block_ids: Sequence[str], text: str) -> None:
+        bench, title = self._workbench.bench, " ".join(text.split())
+        for name in bench.blocks.keys() & block_ids:
+            bench = bench.update(name, frame=title)
+        if bench != self._workbench.bench:
+            self._workbench.edit("Frame", tidy(bench, self._canvas.aspect))
+            self._canvas.show_frame(title)
 
     def _set_note(self, old: Note, text: str) -> None:
         notes = list(self._workbench.bench.notes)

@@ -10,8 +10,8 @@ from instruments.core.bench import Position, block_count, check_size
 from instruments.core.benchfile import MAX_COORDINATE
 from instruments.core.rewiring import insert, remove_and_heal
 from instruments.core.vi import main_port, passthrough
-from panels.diagram.geometry import Pin, snap
-from panels.diagram.layout import make_room
+from panels.diagram.geometry import Pin, block_rect, snap
+from panels.diagram.layout import COLUMN_GAP, free_spot, make_room
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,13 @@ class Selection:
 def add_block(bench: Bench, vi: type[VI], position: Position) -> tuple[Bench, str]:
     block_id = bench.free_id(vi.id)
     return bench.add(block_id, vi.id).update(block_id, position=shifted(position, (0, 0))), block_id
+
+
+def placed(bench: Bench, block_id: str) -> Bench:
+    """Put a block that has no place yet beside the last one."""
+    last = max(bench.blocks.values(), key=lambda it: (it.id != block_id, it.position[1], it.position[0]))
+    wanted = shifted(last.position, (block_rect(bench, last).width() + COLUMN_GAP, 0))
+    return bench.update(block_id, position=free_spot(bench, block_id, wanted), frame=last.frame)
 
 
 def shifted(position: Position, by: Position) -> Position:

@@ -9,6 +9,7 @@ from panels.diagram import edits
 from panels.diagram.block_item import BlockItem
 from panels.diagram.commands import Commands
 from panels.diagram.edits import Selection
+from panels.diagram.frames import reframed
 from panels.diagram.geometry import HEADER, ROW, Pin, shape_of, snap
 from panels.diagram.items import WireItem
 from panels.diagram.routing import Router
@@ -88,7 +89,7 @@ class Move(Gesture):
         if wires:
             self._commands.insert(moved, self._moving.blocks[0], wires)
         else:
-            self.canvas.workbench.edit("Move", moved)
+            self.canvas.workbench.edit("Move", reframed(moved, self._moving.blocks))
             self.canvas.keep_in_view()
 
     def click(self) -> None:

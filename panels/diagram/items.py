@@ -1,4 +1,4 @@
-"""Wires and notes as they are drawn."""
+"""Wires, frames and notes as they are drawn."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from typing import Any
 from instruments.core.bench import Note
 from panels import theme
 from panels.controls.painting import round_pen
-from panels.diagram.geometry import NOTE_PX, PADDING, font, note_rect
+from panels.diagram.frames import MARGIN, TAG_ROOM, TITLE_HEIGHT
+from panels.diagram.geometry import LABEL_PX, NOTE_PX, PADDING, ROW, TITLE_PX, font, note_rect
 from panels.diagram.routing import Point
 from panels.diagram.symbols import wire_colour
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
@@ -24,6 +25,33 @@ class WireItem(QtWidgets.QGraphicsPathItem):
         self.wire_type: type | None = None
         self.flowing = True
         self.emphasised = False
+        # Between frames it is only a stub, under a tag with this text.
+        self.tag = ""
+
+    def boundingRect(self) -> QtCore.QRectF:
+        return (
+            super().boundingRect().adjusted(0, -ROW / 2, 0, ROW / 2) if self.tag else super().boundingRect()
+        )
+
+    def set_tag(self, text: str) -> None:
+        if text != self.tag:
+            self.prepareGeometryChange()
+            self.tag = text
+
+    def paint(self, painter: Any, *arguments: Any) -> None:
+        super().paint(painter, *arguments)
+        if self.tag:
+            (left, y), (right, _) = self.points
+            box, colour = (
+                QtCore.QRectF(left, y - ROW / 2 + 1, right - left - TAG_ROOM / 2, ROW - 2),
+                wire_colour(self.wire_type),
+            )
+            painter.setPen(round_pen(colour, 2 if self.emphasised else 0.8))
+            painter.setBrush(theme.mix(theme.current().surface, colour, 0.1))
+            painter.drawRoundedRect(box, 4, 4)
+            painter.setPen(theme.current().text)
+            painter.setFont(font(LABEL_PX))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, self.tag)
 
     def set_points(self, points: list[Point]) -> None:
         if points != self.points:
@@ -51,6 +79,26 @@ def _rounded(points: list[QtCore.QPointF]) -> QtGui.QPainterPath:
         path.quadTo(corner, legs[1].p2())
     path.lineTo(points[-1])
     return path
+
+
+class FrameItem(QtWidgets.QGraphicsItem):
+    def __init__(self, title: str, around: QtCore.QRectF) -> None:
+        super().__init__()
+        self._title, self._body = title, around.adjusted(-MARGIN, -TITLE_HEIGHT, MARGIN, MARGIN)
+        self.setZValue(-3)
+
+    def boundingRect(self) -> QtCore.QRectF:
+        return self._body.adjusted(-1, -1, 1, 1)
+
+    def paint(self, painter: Any, *_: Any) -> None:
+        colours = theme.current()
+        painter.setPen(round_pen(colours.border, 1))
+        painter.drawRoundedRect(self._body, 8, 8)
+        painter.setPen(colours.muted)
+        painter.setFont(font(TITLE_PX, bold=True))
+        painter.drawText(
+            self._body.adjusted(PADDING, 3, -PADDING, 0), Qt.TextFlag.TextSingleLine, self._title
+        )
 
 
 class NoteItem(QtWidgets.QGraphicsItem):

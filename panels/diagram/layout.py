@@ -3,8 +3,9 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from instruments.core import Bench
+from instruments.core import Bench, Terminal
 from instruments.core.bench import Position
+from panels.diagram.frames import GAP, TITLE_HEIGHT, frame_rects, tag_width
 from panels.diagram.geometry import GRID, block_rect, note_rect, shape_of, snap
 from panels.diagram.routing import STUB, TRACK
 from panels.qt import QtCore
@@ -21,8 +22,27 @@ _Columns = dict[int, list[str]]
 
 def tidy(bench: Bench, aspect: float = WIDE) -> Bench:
     """Signals flow from left to right, the longest chain on top, in about `aspect` width to height."""
-    if not bench.blocks:
-        return bench
+    tops = frame_rects(bench) or {"": None}
+    tags, y = {to: tag_width(bench, to) for to in bench.wires}, 0.0
+    for title in tops if bench.blocks else ():
+        part = replace(
+            bench,
+            blocks={name: block for name, block in bench.blocks.items() if block.frame == title},
+            wires={
+                to: it
+                for to, it in bench.wires.items()
+                if bench.blocks[to.block].frame == title and not tags[to]
+            },
+        )
+        for name, (left, top) in _best_positions(part, tags, aspect).items():
+            bench = bench.update(name, position=(left, top + y))
+        y = snap(
+            max(block_rect(bench, bench.blocks[name]).bottom() for name in part.blocks) + GAP + TITLE_HEIGHT
+        )
+    return _place_notes(bench)
+
+
+def _best_positions(bench: Bench, tags: dict[Terminal, float], aspect: float) -> dict[str, Position]:
     sizes = {name: shape_of(bench, block).body.size() for name, block in bench.blocks.items()}
     chain_length, feeders = _chain_lengths(bench), defaultdict(list)
     for to, origin in bench.wires.items():
@@ -31,16 +51,14 @@ def tidy(bench: Bench, aspect: float = WIDE) -> Bench:
     queue = {name: feeders[name] for name in sorted(bench.blocks, key=lambda name: -chain_length[name])}
     tallest = sum(size.height() + ROW_GAP for size in sizes.values())
     limits = (tallest * _SHRINK**attempt for attempt in range(_ATTEMPTS))
-    layouts = [_positions(bench, _columns(queue, sizes, limit), sizes) for limit in limits]
+    layouts = [_positions(bench, _columns(queue, sizes, limit), sizes, tags) for limit in limits]
 
     def room_needed(positions: dict[str, Position]) -> float:
         width = max(x + sizes[name].width() for name, (x, _) in positions.items())
         height = max(y + sizes[name].height() for name, (_, y) in positions.items())
         return max(width / aspect, height)
 
-    best = min(layouts, key=room_needed)
-    blocks = {name: replace(block, position=best[name]) for name, block in bench.blocks.items()}
-    return _place_notes(replace(bench, blocks=blocks))
+    return min(layouts, key=room_needed)
 
 
 def make_room(bench: Bench, block_id: str) -> Bench:
@@ -52,7 +70,12 @@ def make_room(bench: Bench, block_id: str) -> Bench:
         return bench
     feeder = others[next(iter(bench.feeding(block_id).values())).block]
     left = snap(feeder.right() + COLUMN_GAP)
-    following = {name: rect for name, rect in others.items() if rect.left() >= feeder.right()}
+    frame = bench.blocks[next(iter(bench.feeding(block_id).values())).block].frame
+    following = {
+        name: it
+        for name, it in others.items()
+        if it.left() >= feeder.right() and bench.blocks[name].frame == frame
+    }
     nearest = min((rect.left() for rect in following.values()), default=left)
     shift = snap(max(0.0, left + own.width() + COLUMN_GAP - nearest))
     for name, rect in following.items():
@@ -102,10 +125,13 @@ def _columns(queue: dict[str, list[str]], sizes: dict[str, QtCore.QSizeF], limit
     return columns
 
 
-def _positions(bench: Bench, columns: _Columns, sizes: dict[str, QtCore.QSizeF]) -> dict[str, Position]:
+def _positions(
+    bench: Bench, columns: _Columns, sizes: dict[str, QtCore.QSizeF], tags: dict[Terminal, float]
+) -> dict[str, Position]:
     positions, x = {}, 0.0
     for column, names in sorted(columns.items()):
-        y = 0.0
+        widest_tag = max((width for to, width in tags.items() if to.block in names), default=0.0)
+        x, y = snap(x + max(widest_tag - 2 * STUB * (column > 0), 0.0)), 0.0
         for name in names:
             positions[name] = (x, y)
             y = snap(y + sizes[name].height() + ROW_GAP)

@@ -32,6 +32,8 @@ class Menus:
         self.rename = local("&Rename", do.rename, "F2")
         self.open_panel = local("&Open its panel", do.open_panel, "Return", "Enter")
         self.probe = local("&Probe", do.probe)
+        self.export = local("E&xport this wire…", do.export_wire)
+        self.frame = local("Put in a fra&me…", do.ask_for_frame)
         self.tidy = action(canvas, "&Tidy", do.tidy, "Ctrl+U")
         self.fit = action(canvas, "&Fit", canvas.fit, "Ctrl+0")
         self.zoom_in = action(canvas, "Zoom &in", partial(canvas.zoom_by, ZOOM_STEP), "Ctrl++", "Ctrl+=")
@@ -48,10 +50,10 @@ class Menus:
         for actions, possible in (
             ((self.cut, self.copy, self.duplicate), movable > 0),
             ((self.delete,), bool(selection)),
-            ((self.bypass,), bool(selection.blocks)),
+            ((self.bypass, self.frame), bool(selection.blocks)),
             ((self.swap, self.open_panel), len(selection.blocks) == 1),
             ((self.rename,), movable == 1),
-            ((self.probe,), bool(selection.wires)),
+            ((self.probe, self.export), bool(selection.wires)),
         ):
             for entry in actions:
                 entry.setEnabled(possible)
@@ -66,7 +68,7 @@ class Menus:
     def pop_up(self, on_screen: QtCore.QPoint, point: QtCore.QPointF) -> None:
         menu, selection, do = self._new_menu(), self._canvas.selection, self._commands
         if selection.wires:
-            menu.addAction(self.probe)
+            menu.addActions([self.probe, self.export])
             menu.addAction(action(menu, "&Insert a VI…", partial(do.ask_for_block, point)))
             menu.addAction(self.delete)
         elif selection:
@@ -75,7 +77,11 @@ class Menus:
                 self._list_swaps(swaps, selection.blocks[0])
                 menu.addMenu(swaps)
             menu.addActions(
-                [entry for entry in (self.bypass, self.rename, self.open_panel) if entry.isEnabled()]
+                [
+                    entry
+                    for entry in (self.bypass, self.rename, self.frame, self.open_panel)
+                    if entry.isEnabled()
+                ]
             )
             menu.addActions([entry for entry in self.for_blocks if entry.isEnabled()])
             menu.addSeparator()

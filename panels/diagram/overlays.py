@@ -50,7 +50,9 @@ class Hint(QtWidgets.QLabel):
 class CornerButtons(QtWidgets.QWidget):
     """Buttons in the bottom left corner, which a tidy diagram leaves free."""
 
-    def __init__(self, canvas: QtWidgets.QWidget, actions: Sequence[QtWidgets.QAction]) -> None:
+    def __init__(
+        self, canvas: QtWidgets.QWidget, actions: Sequence[QtWidgets.QAction], tabs: QtWidgets.QWidget
+    ) -> None:
         super().__init__(canvas)
         row = QtWidgets.QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
@@ -61,6 +63,7 @@ class CornerButtons(QtWidgets.QWidget):
             button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
             row.addWidget(button)
+        row.addWidget(tabs)
         self.setCursor(Qt.CursorShape.ArrowCursor)
         corner = QtWidgets.QVBoxLayout(canvas)
         corner.setContentsMargins(5, 5, 5, 5)

@@ -13,8 +13,8 @@ from panels.diagram.symbols import draw_port
 from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 
 CATEGORIES = (
-    *("Sources", "Filters", "Maths", "QRS detectors", "Waves", "Rate and HRV", "Rhythm", "12-lead"),
-    *("Indicators", "Outputs"),
+    *("Sources", "Filters", "Maths", "Converters", "QRS detectors", "Waves", "Rate and HRV", "Rhythm"),
+    *("12-lead", "Indicators", "Outputs"),
 )
 _VI_ID = Qt.ItemDataRole.UserRole
 _ICON = QtCore.QSize(28, 14)

@@ -15,6 +15,7 @@ from panels.controls.painting import round_pen
 from panels.decimation import min_max_indices
 from panels.diagram.geometry import LABEL_PX, VALUE_PX, font
 from panels.diagram.symbols import wire_colour
+from panels.formatting import beat_mark, format_number
 from panels.front.current_values import FRESH_S
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 
@@ -84,11 +85,14 @@ def _ticks(beats: Beats, until_s: float, area: QtCore.QRectF) -> PreviewContent:
     for x in xs:
         path.moveTo(x, area.bottom())
         path.lineTo(x, area.top() + (LABEL_PX + 2 if labelled else 2))
-    labels = tuple(zip(xs.tolist(), map(str, beats.labels), strict=True)) if labelled else ()
+    labels = tuple(zip(xs.tolist(), map(beat_mark, beats.labels), strict=True)) if labelled else ()
     return PreviewContent(Beats, path, labels)
 
 
 def _value(measures: Measures, block: Block, until_s: float) -> PreviewContent:
+    if block.vi_id == "score" and (se := measures.summary.get("qrs_se_percent")) is not None:
+        ppv = format_number(measures.summary.get("qrs_ppv_percent"), 1)
+        return PreviewContent(Measures, text=f"Se {se:.1f}\n+P {ppv}")
     name = str(block.values.get("measure") or next(iter({**measures.columns, **measures.summary}), ""))
     value = measures.summary.get(name)
     if name in measures.columns and block.values.get("value") != "overall":
@@ -131,9 +135,10 @@ class Preview(QtWidgets.QGraphicsItem):
         colour = colours.level(drawn.level) if drawn.level else wire_colour(drawn.wire_type)
         if drawn.text:
             painter.setPen(colour)
-            painter.setFont(font(VALUE_PX, bold=True))
-            text = painter.fontMetrics().elidedText(
-                drawn.text, Qt.TextElideMode.ElideRight, int(self._frame.width())
+            lines, width = drawn.text.splitlines(), int(self._frame.width())
+            painter.setFont(font(VALUE_PX if len(lines) == 1 else LABEL_PX, bold=True))
+            text = "\n".join(
+                painter.fontMetrics().elidedText(it, Qt.TextElideMode.ElideRight, width) for it in lines
             )
             painter.drawText(self._frame, Qt.AlignmentFlag.AlignCenter, text)
             return

@@ -7,12 +7,14 @@ from collections.abc import Collection
 from instruments.core import Bench, Terminal
 from panels.diagram.block_item import BlockItem
 from panels.diagram.edits import Selection, pin_type
+from panels.diagram.frames import UNTITLED, frame_rects, is_tagged, tag_text, tag_width
 from panels.diagram.geometry import ROW, Pin, shape_of
-from panels.diagram.items import NoteItem, WireItem
+from panels.diagram.items import FrameItem, NoteItem, WireItem
 from panels.diagram.preview import shown_wire
-from panels.diagram.routing import Box, Point, Router, distance_to
+from panels.diagram.routing import STUB, TRACK, Box, Point, Router, distance_to
 from panels.diagram.status import block_status
-from panels.qt import QtCore, QtWidgets
+from panels.front.remarks import Remarks
+from panels.qt import QtCore, QtWidgets, Signal
 from panels.workbench import Workbench
 
 # With more wires than this, finding ways round the blocks would make dragging sluggish.
@@ -20,12 +22,16 @@ MAX_ROUTED_WIRES = 150
 
 
 class Scene(QtWidgets.QGraphicsScene):
+    frames_changed = Signal()
+
     def __init__(self, parent: QtCore.QObject | None = None) -> None:
         super().__init__(parent)
         self.bench = Bench()
         self.blocks: dict[str, BlockItem] = {}
         self.wires: dict[Terminal, WireItem] = {}
         self.notes: list[NoteItem] = []
+        self.frames: dict[str, QtCore.QRectF] = {}
+        self._frame_items: list[FrameItem] = []
         self._routed: object = None
         # Items come and go with every edit, which an index handles badly, and there are few of them.
         self.setItemIndexMethod(QtWidgets.QGraphicsScene.ItemIndexMethod.NoIndex)
@@ -35,6 +41,8 @@ class Scene(QtWidgets.QGraphicsScene):
         before, self.bench = self.bench, bench
         self._show_blocks()
         self._show_wires(dragging)
+        if not dragging:
+            self._show_frames()
         if bench.notes != before.notes:
             for item in self.notes:
                 self.removeItem(item)
@@ -54,9 +62,9 @@ class Scene(QtWidgets.QGraphicsScene):
             wire.restyle()
 
     def show_readings(self, workbench: Workbench) -> None:
-        snapshot = workbench.snapshot
+        snapshot, remarks = workbench.snapshot, Remarks.of(workbench)
         for name, item in self.blocks.items():
-            item.change(lamp=block_status(workbench, name)[0])
+            item.change(lamp=block_status(workbench, name)[0], delay=remarks.delay(name))
             item.preview.show_wire(shown_wire(snapshot, item.block), item.block, workbench.now_s)
         for to, wire in self.wires.items():
             flowing = snapshot.feed is None or self.bench.wires[to] in snapshot.wires
@@ -72,6 +80,7 @@ class Scene(QtWidgets.QGraphicsScene):
         bounds = QtCore.QRectF()
         for rect in (
             *(block.rect for block in self.blocks.values()),
+            *(frame.boundingRect() for frame in self._frame_items),
             *(note.rect for note in self.notes),
             *(wire.boundingRect() for wire in self.wires.values()),
         ):
@@ -130,6 +139,7 @@ class Scene(QtWidgets.QGraphicsScene):
         wired = frozenset(
             [Pin(to, False) for to in bench.wires] + [Pin(o, True) for o in bench.wires.values()]
         )
+        sent = {origin for to, origin in bench.wires.items() if is_tagged(bench, to)}
         for name, block in bench.blocks.items():
             if name not in self.blocks:
                 self.blocks[name] = BlockItem(block, shapes[name])
@@ -137,12 +147,23 @@ class Scene(QtWidgets.QGraphicsScene):
             item = self.blocks[name]
             if item.block != block:
                 item.show_block(block)
-            item.change(wired=wired.intersection(pin for pin, _ in item.pins()))
+            leaving = frozenset(end.port for end in sent if end.block == name)
+            item.change(wired=wired.intersection(pin for pin, _ in item.pins()), leaving=leaving)
+
+    def _show_frames(self) -> None:
+        if (frames := frame_rects(self.bench)) != self.frames:
+            for item in self._frame_items:
+                self.removeItem(item)
+            self.frames = frames
+            self._frame_items = [FrameItem(title or UNTITLED, rect) for title, rect in frames.items()]
+            for item in self._frame_items:
+                self.addItem(item)
+            self.frames_changed.emit()
 
     def _show_wires(self, dragging: bool) -> None:
         for to in self.wires.keys() - self.bench.wires.keys():
             self.removeItem(self.wires.pop(to))
-        ends = {}
+        ends, tags = {}, []
         for to, origin in self.bench.wires.items():
             if to not in self.wires:
                 self.wires[to] = WireItem()
@@ -150,10 +171,18 @@ class Scene(QtWidgets.QGraphicsScene):
             self.wires[to].wire_type = pin_type(self.bench, Pin(origin, True))
             self.wires[to].restyle()
             start, end = self.pin_position(Pin(origin, True)), self.pin_position(Pin(to, False))
-            ends[to] = ((start.x(), start.y()), (end.x(), end.y()), origin)
+            width = tag_width(self.bench, to)
+            self.wires[to].set_tag(tag_text(self.bench, to) if width else "")
+            if width:
+                self.wires[to].set_points([(end.x() - width, end.y()), (end.x(), end.y())])
+                tags.append(
+                    Box(end.x() - width, end.y() - ROW / 2, end.x() - STUB - TRACK, end.y() + ROW / 2)
+                )
+            else:
+                ends[to] = ((start.x(), start.y()), (end.x(), end.y()), origin)
         # Wires are not routed around an unwired block, or it could never be dropped on one.
         joined = {end.block for end in (*self.bench.wires, *self.bench.wires.values())}
-        boxes = [item.box for name, item in self.blocks.items() if name in joined]
+        boxes = [item.box for name, item in self.blocks.items() if name in joined] + tags
         if (ends, boxes) != self._routed:
             self._routed = None if dragging else (ends, boxes)
             self._route(ends, boxes, dragging)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Literal, NamedTuple
 
 from instruments.core.node import Status
+from panels.front.remarks import Remarks
 from panels.workbench import Workbench
 
 Lamp = Literal["running", "stopped", "bypassed", "warning", "waiting", "failed"]
@@ -27,10 +28,11 @@ def block_status(workbench: Workbench, block_id: str) -> tuple[Lamp, str]:
     if block_id in workbench.held:
         return "waiting", "Held back until you choose Enable outputs."
     status = workbench.snapshot.statuses.get(block_id, Status("running"))
+    remarks = Remarks.of(workbench).warnings(block_id)
     if status.state in ("failed", "waiting"):
-        return status.state, status.message
-    if status.warnings:
-        return "warning", " ".join(status.warnings)
+        return status.state, " ".join([status.message, *remarks])
+    if status.warnings or remarks:
+        return "warning", " ".join([*remarks, *status.warnings])
     return ("running", "Running.") if workbench.runner.acquiring else ("stopped", "The source is stopped.")
 
 

@@ -25,5 +25,6 @@ def describe(workbench: Workbench, diagram: Scene, point: QtCore.QPointF, wire_r
         about = f"{block.vi.title}: {summary(block.vi)}\n" if block.vi else ""
         return f"{about}{status}\nIts id is {block.id}. Double-click for its panel."
     if wires := diagram.wires_at(point, wire_reach):
-        return f"{workbench.bench.wires[wires[0]]} → {', '.join(map(str, wires))}\nClick for a probe."
+        more = " Double-click to go to its origin." if diagram.wires[wires[0]].tag else ""
+        return f"{workbench.bench.wires[wires[0]]} → {', '.join(map(str, wires))}\nClick for a probe.{more}"
     return ""

@@ -46,6 +46,8 @@ class DiagramView(Viewport):
         self.select(Selection((block_id,)))
         # The canvas may just have been shown, and not have its size yet.
         QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.Type.LayoutRequest)
+        if self.fitted and self.shown_frame is not None:
+            self.show_frame(self.diagram.blocks[block_id].block.frame)
         if not self.visible_area.contains(self.diagram.blocks[block_id].rect):
             self.fitted = False
             self.centerOn(self.diagram.blocks[block_id])

@@ -7,13 +7,15 @@ from collections.abc import Sequence
 from course.journal import Entry
 from course.origin import Origin
 from daq.files.exporting import SIGNAL, beat_choices
+from daq.files.wire_export import wires_of
 from daq.files.writing import WRITABLE
+from instruments.core import Bench, Waveform
 from panels.controls import plain_label
 from panels.dialogs import Parent
 from panels.files.export_source import ExportSource, Span
 from panels.formatting import format_time
 from panels.journal_text import entry_count
-from panels.qt import QtWidgets
+from panels.qt import QtCore, QtWidgets
 
 _RESULTS = {"beats": "Beats, as CSV", "rr": "RR intervals for Kubios", "measures": "Measures, as CSV"}
 _BEATS = {"reference": "The source's own annotations", "bench": "Those that the bench finds", "none": "None"}
@@ -80,21 +82,41 @@ class _StretchDialog(QtWidgets.QDialog):
 
 
 class ExportDialog(_StretchDialog):
-    def __init__(self, export_source: ExportSource, parent: Parent = None) -> None:
+    def __init__(
+        self, export_source: ExportSource, bench: Bench, parent: Parent = None, wire: str = ""
+    ) -> None:
         super().__init__("Export", export_source, parent)
-        for suffix, kind in WRITABLE.items():
-            self.kind.addItem(f"Signal, as {kind.title}", (SIGNAL, suffix))
-        for content, title in _RESULTS.items():
-            self.kind.addItem(title, (content, ".txt" if content == "rr" else ".csv"))
-        self.beats = QtWidgets.QComboBox()
+        self.wire, self.beats = QtWidgets.QComboBox(), QtWidgets.QComboBox()
+        self._types = {str(end): kind for end, kind in wires_of(bench).items()}
+        self.wire.addItem("None: the source's samples, or the bench's result", "")
+        for end, carried in wires_of(bench).items():
+            self.wire.addItem(f"{bench.blocks[end.block].caption}: {end.port} ({carried.__name__})", str(end))
+        self.wire.setCurrentIndex(max(self.wire.findData(wire), 0))
+        self.form.insertRow(1, "W&ire", self.wire)
         self.form.addRow("&Beats", self.beats)
+        self.wire.currentIndexChanged.connect(self._offer_kinds)
         self.kind.currentIndexChanged.connect(self._offer_beats)
+        self._offer_kinds()
+
+    def _offer_kinds(self) -> None:
+        wire = self.wire.currentData()
+        with QtCore.QSignalBlocker(self.kind):
+            self.kind.clear()
+            if wire and self._types[wire] is not Waveform:
+                self.kind.addItem("Table, as CSV", (SIGNAL, ".csv"))
+            else:
+                for suffix, kind in WRITABLE.items():
+                    self.kind.addItem(f"Signal, as {kind.title}", (SIGNAL, suffix))
+            for content, title in () if wire else _RESULTS.items():
+                self.kind.addItem(title, (content, ".txt" if content == "rr" else ".csv"))
         self._offer_beats()
 
     def _offer_beats(self) -> None:
         content, suffix = self.kind.currentData()
         self.beats.clear()
-        for choice in beat_choices(suffix) if content == SIGNAL else ("none",):
+        for choice in (
+            beat_choices(suffix) if content == SIGNAL and not self.wire.currentData() else ("none",)
+        ):
             if choice != "reference" or self._export_source.recording.reference is not None:
                 self.beats.addItem(_BEATS[choice] if content == SIGNAL else "", choice)
         self.beats.setEnabled(self.beats.count() > 1)

@@ -27,11 +27,11 @@ _NOTE, _FOLDER = "report_note", "export_folder"
 _Job = Callable[[Path, Progress], list[str]]
 
 
-def export(workbench: Workbench, parent: Parent) -> Path | None:
+def export(workbench: Workbench, parent: Parent, wire: str = "") -> Path | None:
     """Ask and write. Gives the path, or None if nothing was written."""
     if (export_source := _export_source(workbench)) is None:
         return None
-    dialog, bench = ExportDialog(export_source, parent), workbench.bench
+    dialog, bench = ExportDialog(export_source, workbench.bench, parent, wire), workbench.bench
 
     def plan() -> tuple[str, _Job]:
         (content, suffix), beats, span_s = (
@@ -39,9 +39,12 @@ def export(workbench: Workbench, parent: Parent) -> Path | None:
             dialog.beats.currentData(),
             dialog.span_s,
         )
+        chosen = dialog.wire.currentData()
 
         def write(path: Path, progress: Progress) -> list[str]:
-            warnings = Export(path, content, beats, *span_s).run(export_source.recording, bench, progress)
+            warnings = Export(path, content, beats, span_s[0], span_s[1], chosen).run(
+                export_source.recording, bench, progress
+            )
             # The window shows the recording's and the bench's own warnings already.
             return [
                 text
@@ -49,7 +52,8 @@ def export(workbench: Workbench, parent: Parent) -> Path | None:
                 if content == SIGNAL and text not in export_source.recording.warnings
             ]
 
-        return f"{export_source.stem}-{'export' if content == SIGNAL else content}{suffix}", write
+        what = chosen.replace(".", "-") or ("export" if content == SIGNAL else content)
+        return f"{export_source.stem}-{what}{suffix}", write
 
     return _until_written(workbench, parent, dialog, plan)
 

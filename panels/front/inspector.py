@@ -10,6 +10,7 @@ from instruments.core.bench import DEVICE
 from panels import theme
 from panels.controls import plain_label
 from panels.front import tile_layout
+from panels.front.remarks import Remarks
 from panels.front.tuning import LiveForm, Tunable
 from panels.front.view import LiveWidget
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
@@ -66,13 +67,14 @@ class BlockDetails(LiveWidget):
         block = workbench.bench.blocks[block_id]
         summary, *rest = help_parts(block.vi.help() if block.vi else "") or [("", False)]
         self.title, self.status, self.source_title = _heading("", 1.2), _wrapped_label(""), _heading("", 1.0)
+        self.delay = _wrapped_label("", muted=True)
         self.form = LiveForm(Tunable(workbench, block_id))
         self.device_form = LiveForm(Tunable(workbench, DEVICE)) if block.is_source else None
         self.open_button = QtWidgets.QPushButton("Open its panel")
         self.open_button.clicked.connect(self._open)
         self.tile_button = QtWidgets.QCheckBox("On the front panel")
         self.tile_button.clicked.connect(self._show_on_panel)
-        parts = [self.title, _wrapped_label(summary[0], muted=True), self.status, self.form]
+        parts = [self.title, _wrapped_label(summary[0], muted=True), self.status, self.form, self.delay]
         parts += [self.source_title, self.device_form] if self.device_form else []
         parts += [] if in_own_panel else [self.open_button]
         parts += (
@@ -93,8 +95,11 @@ class BlockDetails(LiveWidget):
         self.title.setText(Tunable(workbench, self.block_id).caption)
         self.source_title.setText("" if source is None else source.describe())
         self.tile_button.setChecked((self.block_id, "") in map(tile_layout.key_of, workbench.bench.panel))
+        remarks = Remarks.of(workbench)
+        self.delay.setText((delay := remarks.delay(self.block_id)) and f"It answers {delay} after its input.")
+        self.delay.setVisible(bool(delay))
         status = workbench.snapshot.statuses.get(self.block_id)
-        lines = [] if status is None else [status.message, *status.warnings]
+        lines = [] if status is None else [status.message, *remarks.warnings(self.block_id), *status.warnings]
         if status is not None and status.state == "bypassed":
             lines = ["Bypassed: its input goes straight on."]
         if self.device_form is not None and source is not None:

@@ -92,6 +92,10 @@ class FrontPanel(QtWidgets.QScrollArea):
         wanted = (block_id, control)
         return next((tile for tile in self.tiles if tile_layout.key_of(tile.item) == wanted), None)
 
+    def reveal(self, tile: Tile) -> None:
+        centre = tile.geometry().center()
+        self.ensureVisible(centre.x(), centre.y(), tile.width() // 2, tile.height() // 2 + GAP_PX)
+
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(1000, 400)
 
@@ -110,8 +114,7 @@ class FrontPanel(QtWidgets.QScrollArea):
         self._place()
         new = [tile for tile in self.tiles if tile_layout.key_of(tile.item) not in known]
         if len(new) == 1:
-            centre = new[0].geometry().center()
-            self.ensureVisible(centre.x(), centre.y(), new[0].width() // 2, new[0].height() // 2 + GAP_PX)
+            self.reveal(new[0])
 
     def _add_tile(self, tile: Tile) -> Tile:
         tile.setParent(self._grid)

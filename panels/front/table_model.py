@@ -187,6 +187,8 @@ class WireTable(QtWidgets.QTableView):
             super().keyPressEvent(event)
 
     def _table_data(self, wire: object) -> TableData:
+        if isinstance(wire, TableData):
+            return wire
         if isinstance(wire, Measures):
             return measures_table(wire, self.workbench.now_s, self.workbench.snapshot.provisional)
         if isinstance(wire, Findings):

@@ -10,7 +10,9 @@ from panels import theme
 from panels.controls import round_pen, smooth_painter, tooltip
 from panels.controls.editors import styles_of
 from panels.front import tile_layout
+from panels.front.hold_button import HoldButton
 from panels.front.keep_button import KeepButton
+from panels.front.remarks import Remarks
 from panels.front.tuning import PinnedControl, Tunable
 from panels.front.view import LiveWidget, View, paint_message, view_class
 from panels.front.views.signals import SignalsView
@@ -64,6 +66,12 @@ class Tile(LiveWidget):
         self.keep = None if item.control else KeepButton(workbench, self.content, item.block)
         if self.keep is not None:
             self.keep.setParent(self)
+        self.hold = (
+            HoldButton(self.content, self)
+            if isinstance(self.content, View) and self.content.can_hold
+            else None
+        )
+        self._buttons = [button for button in (self.keep, self.hold) if button is not None]
         self.grip = Grip(self)
         self.grip.setCursor(Qt.CursorShape.SizeFDiagCursor)
         self.content.setCursor(Qt.CursorShape.ArrowCursor)
@@ -107,7 +115,9 @@ class Tile(LiveWidget):
                 painter.setPen(QtGui.QPen(colours.orange, 1, Qt.PenStyle.DashLine))
             painter.setBrush(colours.surface)
             painter.drawRoundedRect(frame, 5, 5)
-            words = QtCore.QRectF(8, 1, (self.keep.x() if self.keep else self.width() - 6) - 8, header)
+            words = QtCore.QRectF(
+                8, 1, (self._buttons[-1].x() if self._buttons else self.width() - 6) - 8, header
+            )
             notes = [(self.title, colours.text, True)]
             if self.content.isHidden():
                 paint_message(painter, frame.adjusted(0, header, 0, 0), self.problem)
@@ -186,8 +196,10 @@ class Tile(LiveWidget):
         """Why the block is not running, and whether that leaves nothing to show."""
         snapshot, block_id = self.workbench.snapshot, self.item.block
         status = snapshot.statuses.get(block_id)
-        if self.item.control or status is None or status.state == "running":
+        if self.item.control or status is None:
             return "", False
+        if status.state == "running":
+            return " ".join(Remarks.of(self.workbench).warnings(block_id)), False
         if status.state == "bypassed":
             return "Bypassed.", True
         fed = any(snapshot.input(block_id, port) is not None for port in snapshot.bench.feeding(block_id))
@@ -198,9 +210,10 @@ class Tile(LiveWidget):
 
     def _place_content(self) -> None:
         self.content.setGeometry(self.rect().adjusted(EDGE_PX, self._header_px(), -EDGE_PX, -EDGE_PX))
-        if self.keep is not None:
-            self.keep.resize(self.keep.sizeHint())
-            self.keep.move(self.width() - self.keep.width() - EDGE_PX, 2)
+        right = self.width() - EDGE_PX
+        for button in self._buttons:
+            button.resize(button.sizeHint())
+            button.move(right := right - button.width(), 2)
         self.grip.setGeometry(self.width() - GRIP_PX, self.height() - GRIP_PX, GRIP_PX, GRIP_PX)
 
     def _owners(self) -> list[str]:

@@ -18,6 +18,8 @@ MAX_HEIGHT = 48
 MAX_ROW = 500
 # A tile is trimmed to make room for a growing neighbour, but not to less than this.
 MIN_TRIMMED = 3
+# The same, of the width of a tile that makes room for a pinned control.
+MIN_CARVED = 5
 CONTROL_SIZES = {"knob": (4, 3), "slider": (6, 2), "switch": (4, 2), "field": (5, 2)}
 
 Cell = tuple[int, int, int, int]
@@ -38,7 +40,7 @@ def tiles_of(bench: Bench) -> list[PanelItem]:
     saved = {key_of(item): item for item in bench.panel if _has_owner(bench, item)}
     items = _resolve_overlaps([replace(item, cell=within_grid(item.cell)) for item in saved.values()])
     for block_id in bench.blocks:
-        if (block_id, "") not in saved and is_indicator(bench, block_id) and bench.feeding(block_id):
+        if (block_id, "") not in saved and is_indicator(bench, block_id) and _has_content(bench, block_id):
             items.append(PanelItem(block_id, free_cell(items, _view_size(bench, block_id))))
     return items
 
@@ -61,8 +63,10 @@ def pin(bench: Bench, block_id: str, control: str = "", style: str = "") -> Benc
     items = tiles_of(bench)
     old = next((item for item in items if key_of(item) == (block_id, control)), None)
     size = CONTROL_SIZES[style] if control else _view_size(bench, block_id)
-    cell = old.cell if old else free_cell(items, size)
     kept = [item for item in items if item is not old]
+    cell = old.cell if old else free_cell(items, size)
+    if control and not old and cell[1] + cell[3] > ROWS:
+        kept, cell = _carved(kept, size) or (kept, cell)
     return replace(bench, panel=(*kept, PanelItem(block_id, cell, control, style)))
 
 
@@ -99,6 +103,22 @@ def overlap(one: Cell, other: Cell) -> bool:
 
 def _has_owner(bench: Bench, item: PanelItem) -> bool:
     return item.block in bench.blocks or (item.block == DEVICE and item.control != "")
+
+
+def _has_content(bench: Bench, block_id: str) -> bool:
+    return bool(bench.feeding(block_id)) or not bench.blocks[block_id].inputs
+
+
+def _carved(items: list[PanelItem], size: tuple[int, int]) -> tuple[list[PanelItem], Cell] | None:
+    """Room in view, from the right of the largest tile there. A new row would push tiles out of view."""
+    wide = [it for it in items if it.cell[2] >= size[0] + MIN_CARVED and it.cell[1] + size[1] <= ROWS]
+    roomy = [item for item in wide if item.cell[3] >= size[1]]
+    if not roomy:
+        return None
+    largest = max(roomy, key=lambda item: item.cell[2] * min(item.cell[3], ROWS - item.cell[1]))
+    column, row, width, height = largest.cell
+    narrowed = replace(largest, cell=(column, row, width - size[0], height))
+    return [narrowed if it is largest else it for it in items], (column + width - size[0], row, *size)
 
 
 def _view_size(bench: Bench, block_id: str) -> tuple[int, int]:

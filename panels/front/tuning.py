@@ -6,13 +6,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from instruments.core import Findings, Measures, UsageError
+from instruments.core import Findings, Measures, UsageError, Waveform
 from instruments.core.bench import DEVICE, PanelItem
 from instruments.core.controls import Configurable, Control
+from panels import theme
 from panels.controls import ControlForm, plain_label
 from panels.controls.editors import Editor, caption_of, make_editor
 from panels.formatting import title_of
 from panels.front import tile_layout
+from panels.front.current_values import measure_names
 from panels.front.view import LiveWidget, fill
 from panels.qt import Qt
 from panels.workbench import Workbench
@@ -47,6 +49,14 @@ class Tunable:
             return {**(source.values if source else {}), **bench.source_controls}
         return bench.blocks[self.block_id].values if self.block_id in bench.blocks else {}
 
+    @property
+    def signal_unit(self) -> str:
+        """That of the block's first waveform, in or out."""
+        snapshot, block = self.workbench.snapshot, self.workbench.bench.blocks.get(self.block_id)
+        wires = [snapshot.input(self.block_id, port) for port in (block.inputs if block else ())]
+        wires += [snapshot.output(f"{self.block_id}.{port}") for port in (block.outputs if block else ())]
+        return next((wire.unit or "" for wire in wires if isinstance(wire, Waveform)), "")
+
     def tune(self, name: str, value: object) -> None:
         workbench, gesture = self.workbench, (self.block_id, name)
         try:
@@ -70,7 +80,7 @@ class Tunable:
         snapshot = self.workbench.snapshot
         names = {"channel": list(snapshot.feed.signal.channels) if snapshot.feed else []}
         if isinstance(measures := snapshot.input(self.block_id, "measures"), Measures):
-            names["measure"] = list(dict.fromkeys([*measures.units, *measures.summary]))
+            names |= dict.fromkeys(("measure", "x_measure", "y_measure"), measure_names(measures))
         if isinstance(findings := snapshot.input(self.block_id, "findings"), Findings):
             names["codes"] = [item.code for item in findings.items]
         return names
@@ -94,6 +104,7 @@ class LiveForm(LiveWidget):
     def refresh(self) -> None:
         panel = self.workbench.bench.panel
         self.form.set_values(self.tunable.values)
+        self.form.set_signal_unit(self.tunable.signal_unit)
         self.form.set_pinned({item.control for item in panel if item.block == self.tunable.block_id})
         for name, options in self.tunable.suggestions().items():
             self.form.suggest(name, options)
@@ -114,20 +125,30 @@ class PinnedControl(LiveWidget):
         super().__init__(workbench)
         self.tunable, self._name = Tunable(workbench, item.block), item.control
         self.editor: Editor | None = None
-        self.caption = title_of(item.control)
         column = fill(self)
         column.setContentsMargins(5, 0, 9, 2)
+        self.owner = plain_label(muted=True)
+        self.owner.setFont(theme.current().font(theme.AXIS_FONT_SCALE))
+        self.owner.setMinimumWidth(1)
+        column.addWidget(self.owner)
         if (control := self.tunable.controls.get(item.control)) is None:
             absent = plain_label(f"Not a control of: {self.tunable.caption}.", muted=True, wrap=True)
             column.addWidget(absent, 1, Qt.AlignmentFlag.AlignCenter)
             return
-        self.editor, self.caption = make_editor(control, item.style), caption_of(control)
+        self.editor = make_editor(control, item.style)
         self.editor.edited.connect(self._tune)
         self.editor.finished.connect(workbench.end_gesture)
         self.editor.refused.connect(workbench.notice)
-        column.addWidget(self.editor)
+        column.addWidget(self.editor, 1)
+
+    @property
+    def caption(self) -> str:
+        if self.editor is None:
+            return title_of(self._name)
+        return caption_of(self.editor.control, self.tunable.signal_unit)
 
     def refresh(self) -> None:
+        self.owner.setText(self.tunable.caption)
         if self.editor is not None:
             self.editor.set_value(self.tunable.values.get(self._name))
 

@@ -90,9 +90,12 @@ class View(LiveWidget):
     vi_ids: ClassVar[tuple[str, ...]] = ()
     # Columns and rows of a new tile, of the 24 x 12 that fill the panel.
     tile_size: ClassVar[tuple[int, int]] = (8, 4)
+    # Whether its tile offers Hold. It then has `frozen`, and draws `held` as a ghost.
+    can_hold: ClassVar[bool] = False
 
     def __init__(self, workbench: Workbench, block_id: str) -> None:
         super().__init__(workbench)
+        self.held: Any = None
         self.block_id = block_id
         self._block = workbench.bench.block(block_id)
 
@@ -136,9 +139,11 @@ class View(LiveWidget):
         wired = [port for port in ports if port in feeding]
         if len(wired) == 1:
             return {"": self.input(wired[0])}
-        names = {port: feeding[port].port for port in wired}
+        names = {port: bench.blocks[feeding[port].block].title or feeding[port].port for port in wired}
         if len(set(names.values())) < len(wired):
-            names = {port: f"{bench.blocks[feeding[port].block].caption}: {names[port]}" for port in wired}
+            names = {
+                port: f"{bench.blocks[feeding[port].block].caption}: {feeding[port].port}" for port in wired
+            }
         return {names[port]: self.input(port) for port in wired}
 
     @property
@@ -148,6 +153,13 @@ class View(LiveWidget):
         wired = [block.inputs.get(port) for port in self.workbench.bench.feeding(self.block_id)]
         ports = filter(None, [*wired, *block.outputs.values()])
         return self.workbench.snapshot.provisional and any(port.type is not Waveform for port in ports)
+
+    def frozen(self) -> Any:
+        """What it shows now, as it is to be held; None if there is nothing."""
+
+    def hold(self, holding: bool) -> None:
+        self.held = self.frozen() if holding else None
+        self.refresh_if_shown()
 
     def set_controls(self, gesture: object = None, **values: object) -> None:
         """Change the block's controls as one undo step."""

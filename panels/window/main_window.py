@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,13 @@ from course.lessons import HANDOUT_FILE, Lesson
 from instruments.core import Bench, Source
 from panels import theme
 from panels.acquire import Acquisition
+from panels.actions import action
 from panels.authoring.own_vis import OwnVIs
 from panels.authoring.subvis import SubVIs
 from panels.controls.text import plain_label
 from panels.course import Course
 from panels.diagram.canvas import Canvas
+from panels.diagram.frame_tabs import FrameTabs
 from panels.diagram.overlays import CornerButtons
 from panels.diagram.palette import Palette
 from panels.diagram.problem_list import ProblemList
@@ -31,6 +34,7 @@ from panels.shell.pane import stacked
 from panels.shell.toolbar import Toolbar
 from panels.shell.view_switcher import FRONT, ViewSwitcher, restore_theme
 from panels.window.about import NOTICE
+from panels.window.experiments import open_sweep
 from panels.window.floating import FloatingWindows
 from panels.window.menus import build_menus
 
@@ -67,7 +71,16 @@ class MainWindow(Shell):
             self.workbench, self, [bar.undo, bar.redo, bar.run, bar.pause, *bar.fire]
         )
         self.course = Course(self, bar, self.views, self.canvas, lessons)
-        self.own_vis = OwnVIs(self, self.vi_palette, self.search_palette)
+        self.own_vis = OwnVIs(self, self.vi_palette, self.search_palette, self.canvas)
+        sweep = action(
+            self,
+            "S&weep a control…",
+            partial(open_sweep, self.canvas, self.front_panel, self.views),
+            "Ctrl+Shift+W",
+        )
+        self.menus["Run"].addSeparator()
+        self.menus["Run"].addAction(sweep)
+        self.canvas.menus.for_blocks.append(sweep)
         self.subvis = SubVIs(self, self.canvas)
         for actions in (self.subvis.actions, self.own_vis.actions):
             self.menus["Diagram"].addSeparator()
@@ -141,7 +154,8 @@ class MainWindow(Shell):
 
     def _build_views(self) -> None:
         self.canvas = Canvas(self.workbench)
-        CornerButtons(self.canvas, [self.canvas.menus.tidy, self.canvas.menus.fit])
+        self.frame_tabs = FrameTabs(self.canvas)
+        CornerButtons(self.canvas, [self.canvas.menus.tidy, self.canvas.menus.fit], self.frame_tabs)
         self.front_panel, self.transport = FrontPanel(self.workbench), Transport(self.workbench)
         front = stacked(self.front_panel, self.transport, stretch=self.front_panel)
         self.views = ViewSwitcher(front, self.canvas)
@@ -214,7 +228,7 @@ class MainWindow(Shell):
     def _show_opened(self) -> None:
         self.banners.reset_state("held")
         self._show_held()
-        self.canvas.fit()
+        self.canvas.start_over()
 
     def _go_to(self, block_id: str) -> None:
         self.views.show_diagram()

@@ -29,7 +29,15 @@ def build_menus(
     search_palette: Callable[[], None],
 ) -> dict[str, QtWidgets.QMenu]:
     clipboard = [diagram.cut, diagram.copy, diagram.paste, diagram.duplicate, diagram.delete]
-    block = [diagram.swap, diagram.bypass, diagram.rename, diagram.open_panel, diagram.probe]
+    block = [
+        diagram.swap,
+        diagram.bypass,
+        diagram.rename,
+        diagram.frame,
+        diagram.open_panel,
+        diagram.probe,
+        diagram.export,
+    ]
     recording = [acquisition.record, acquisition.mark, acquisition.mark_as]
     from_file = _files_action(window, "Open a re&cording…", files.open_file, "Ctrl+Shift+O")
     remote = _files_action(window, "Open from &PhysioNet…", files.open_physionet)
@@ -49,7 +57,7 @@ def build_menus(
             action(window, "&About ecglab", partial(show_about, window)),
         ],
     }
-    for entry in (diagram.add, diagram.note, diagram.rename, diagram.swap):
+    for entry in (diagram.add, diagram.note, diagram.rename, diagram.frame, diagram.swap):
         entry.triggered.connect(views.show_diagram)
     return {title: _menu(window, f"&{title}", entries) for title, entries in contents.items()}
 

@@ -18,6 +18,7 @@ from panels.workbench import Workbench
 MARGIN_PX = 4
 LANE_GAP_PX = 3
 MIN_GRID_PX = 55
+LEAD_NAME_LETTERS, LEGEND_FROM_LINES = 4, 2.5
 # A pause this close to the newest frame comes from the Pause button, so a sweep stays wrapped as it is.
 FREEZE_WITHIN_S = 0.25
 
@@ -36,6 +37,8 @@ class PlotArea(QtWidgets.QWidget):
         # Bottom to top of a lane in the unit shown; 0 follows the signal.
         self.full_scale = 0.0
         self.same_gain = True
+        self.sample_dots = False
+        self.legend_px = 0
         self.lanes: Sequence[Lane] = ()
         self.beats: Beats | None = None
         # The output that `beats` came from, to show those on their way and for tools that edit them.
@@ -103,6 +106,14 @@ class PlotArea(QtWidgets.QWidget):
         square_s = self._grid_step_s() if self.paper else None
         return scale_note([lane.unit for lane in self.lanes], self.axes, square_s)
 
+    def legend(self, lane: int) -> list[str]:
+        """The name of each trace. The unit goes with the first, unless the paper's note gives it."""
+        first, *others = (trace.name for trace in self.lanes[lane].traces)
+        units = [it.unit for it in self.lanes]
+        if (lane == 0 and not self.paper) or len(set(units)) > 1:
+            first = ", ".join(filter(None, [first, units[lane] or "unit unknown"]))
+        return [first, *others]
+
     def bands(self, from_s: float, to_s: float) -> list[QtCore.QRectF]:
         """Where a stretch of time lies, across all lanes. A sweep may cut it in two."""
         area, pieces = self.area, self.time.pieces(from_s, to_s)
@@ -120,14 +131,19 @@ class PlotArea(QtWidgets.QWidget):
             self._wrapped_at_s = self.workbench.now_s
         elif self._wrapped_at_s is not None and abs(view_s - self._wrapped_at_s) > FREEZE_WITHIN_S:
             self._wrapped_at_s = None
-        sweep = self.sweep and self._wrapped_at_s is not None
+        # A run that has ended is read from left to right.
+        sweep = self.sweep and self._wrapped_at_s is not None and self.workbench.runner.acquiring
         self.time = TimeAxis(area.left(), area.width(), self._smoother.position_s(), self.span_s, sweep)
         self.axes = self._fit_lanes(area) if self.lanes else ()
         self.update()
 
     def _fit_lanes(self, area: QtCore.QRectF) -> tuple[ValueAxis, ...]:
         pitch = (area.height() + LANE_GAP_PX) / len(self.lanes)
-        height, line = max(int(pitch) - LANE_GAP_PX, 4), self.fontMetrics().height()
+        line = self.fontMetrics().height()
+        # A legend that is more than a lead's name gets a strip of its own, above the lane.
+        wordy = any(len("".join(self.legend(lane))) > LEAD_NAME_LETTERS for lane in range(len(self.lanes)))
+        self.legend_px = line - 1 if wordy and pitch > LEGEND_FROM_LINES * line else 0
+        height = max(int(pitch) - LANE_GAP_PX - self.legend_px, 4)
         # Beat labels need room beyond the peaks.
         room_px = max(height - (4 if self.beats is None else 2 * line), height * 0.7)
         square_px = self._grid_step_s() * self.time.px_per_s if self.paper else None
@@ -147,7 +163,11 @@ class PlotArea(QtWidgets.QWidget):
             if extent is not None:
                 centre = axes.choose_centre(extent, gain * (height + room_px) / 4, centre)
             step = axes.round_up(gain * (square_px or 1.5 * line))
-            fitted.append(ValueAxis(round(area.top() + lane * pitch), height, centre or 0.0, gain, step))
+            fitted.append(
+                ValueAxis(
+                    round(area.top() + lane * pitch) + self.legend_px, height, centre or 0.0, gain, step
+                )
+            )
         return tuple(fitted)
 
     def _grid_step_s(self) -> float:

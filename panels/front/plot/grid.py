@@ -83,11 +83,9 @@ def _short(value: float, step: float) -> str:
 
 
 def scale_note(units: Sequence[str | None], lanes: Sequence[ValueAxis], square_s: float | None) -> str:
-    """What the vertical axis means. It names a unit only when that is known."""
-    if len(set(units)) != 1:
+    """What a square of the paper stands for, if all lanes agree. It names a unit only when that is known."""
+    if square_s is None or len(set(units)) != 1 or len({axis.step for axis in lanes}) != 1:
         return ""
-    if square_s is None or len({axis.step for axis in lanes}) != 1:
-        return units[0] or "unit unknown"
     return f"□ {square_s:g} s × {lanes[0].step:g} {units[0] or '(unit unknown)'}"
 
 

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from instruments.core import Beats, Snapshot, Terminal
+from instruments.core import Beats, Samples, Snapshot, Terminal
 from instruments.core.streaming import stretches
 from instruments.core.vi import main_port
 from panels import theme
 from panels.controls import round_pen
+from panels.formatting import beat_mark
 from panels.front.plot.area import PlotArea
 from panels.front.plot.grid import LEFT
 from panels.front.plot.lanes import GREY
-from panels.front.plot.lines import draw_line
+from panels.front.plot.lines import draw_line, polygon
 from panels.qt import Qt, QtCore, QtGui
 
 # Letter, peak, onset and end of each wave, and the trace colour that it borrows.
@@ -23,6 +24,7 @@ WAVES = (
 )
 MIN_PX_PER_S_FOR_WAVES = 45
 MIN_PX_PER_S_FOR_Q_AND_S = 70
+MIN_PX_BETWEEN_DOTS = 1.5
 MAX_GAPS_SHADED = 200
 
 
@@ -39,6 +41,11 @@ def draw_gaps(painter: QtGui.QPainter, plot: PlotArea, lane: int) -> None:
             painter.fillRect(band, theme.mix(colours.plot, colours.muted, 0.18))
             if band.width() > painter.fontMetrics().horizontalAdvance(" gap "):
                 painter.drawText(band, Qt.AlignmentFlag.AlignCenter, "gap")
+
+
+def draw_sample_dots(painter: QtGui.QPainter, x: Samples, y: Samples, colour: QtGui.QColor) -> None:
+    painter.setPen(round_pen(colour, 2.2 + theme.current().line_px))
+    painter.drawPoints(polygon(x[~np.isnan(y)], y[~np.isnan(y)]))
 
 
 def draw_beats(painter: QtGui.QPainter, plot: PlotArea, beats: Beats) -> None:
@@ -65,7 +72,7 @@ def draw_beats(painter: QtGui.QPainter, plot: PlotArea, beats: Beats) -> None:
             if abnormal:
                 painter.drawRoundedRect(box, 3, 3)
             painter.setPen(colours.plot if abnormal else colours.muted)
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, str(label))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, beat_mark(label))
 
 
 def pending_beats(snapshot: Snapshot, origin: Terminal) -> Beats | None:
@@ -128,24 +135,23 @@ def draw_reference(painter: QtGui.QPainter, plot: PlotArea, reference: Beats, ro
         if not crowded or label in ("S", "V"):
             painter.setPen(colours.beat(label))
             box = QtCore.QRectF(x - row.height(), row.top(), 2 * row.height(), row.height())
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, str(symbol))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, beat_mark(symbol))
 
 
 def draw_legend(painter: QtGui.QPainter, plot: PlotArea, lane: int) -> None:
     colours, area, traces = theme.current(), plot.lane_area(lane), plot.lanes[lane].traces
     painter.setFont(colours.font(theme.AXIS_FONT_SCALE, bold=True))
     metrics, x = painter.fontMetrics(), area.left() + 2
-    mixed_units = len({other.unit for other in plot.lanes}) > 1
-    for index, trace in enumerate(traces):
-        name = trace.name
-        if mixed_units and index == 0 and plot.lanes[lane].unit:
-            name += f" ({plot.lanes[lane].unit})"
+    top = area.top() - plot.legend_px if plot.legend_px else area.top() + 2
+    for index, (trace, name) in enumerate(zip(traces, plot.legend(lane), strict=True)):
         if not name:
             continue
-        name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(area.width() / len(traces)))
         sample = 18 if len(traces) > 1 else 0
-        box = QtCore.QRectF(x, area.top() + 2, sample + metrics.horizontalAdvance(name) + 6, metrics.height())
-        painter.fillRect(box, colours.plot)
+        room = (area.right() - x) / (len(traces) - index) - sample - 6
+        name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(room))
+        box = QtCore.QRectF(x, top, sample + metrics.horizontalAdvance(name) + 6, metrics.height())
+        if not plot.legend_px:
+            painter.fillRect(box, colours.plot)
         colour, width = trace_colour(trace.colour), colours.line_px * plot.lanes[lane].weight(index)
         if sample:
             ends = np.array([x + 2.0, x + sample])

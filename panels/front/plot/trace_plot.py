@@ -55,7 +55,8 @@ class TracePlot(PlotArea):
             for lane in range(len(self.lanes)):
                 painter.setClipRect(self.lane_area(lane).toAlignedRect())
                 self._paint_lane(painter, lane)
-            painter.setClipping(False)
+                painter.setClipping(False)
+                marks.draw_legend(painter, self, lane)
             for tool in self.tools:
                 painter.save()
                 tool.paint(painter)
@@ -136,7 +137,6 @@ class TracePlot(PlotArea):
     def _paint_lane(self, painter: QtGui.QPainter, index: int) -> None:
         lane, time = self.lanes[index], self.time
         marks.draw_gaps(painter, self, index)
-        marks.draw_legend(painter, self, index)
         for number, trace in sorted(enumerate(lane.traces), key=lambda pair: pair[1].colour != GREY):
             fs, width = trace.signal.fs, theme.current().line_px * lane.weight(number)
             for from_s, to_s, left in time.pieces():
@@ -146,6 +146,8 @@ class TracePlot(PlotArea):
                 with np.errstate(over="ignore"):
                     y = self.axes[index].y_of(samples[picked] * lane.factor(number))
                 draw_line(painter, x, y, marks.trace_colour(trace.colour), width, trace.dashed)
+                if self.sample_dots and time.px_per_s / fs >= marks.MIN_PX_BETWEEN_DOTS:
+                    marks.draw_sample_dots(painter, x, y, marks.trace_colour(trace.colour))
         if index == self.beat_lane and self.beats is not None:
             if self.wave_marks:
                 marks.draw_waves(painter, self, self.beats.between(time.start_s - 1, time.end_s + 1))

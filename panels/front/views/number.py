@@ -11,7 +11,7 @@ from panels.formatting import format_number, title_of
 from panels.front.current_values import latest, measure_names
 from panels.front.plot.lines import draw_line
 from panels.front.view import PaintedView, paint_message
-from panels.qt import QtCore, QtGui
+from panels.qt import Qt, QtCore, QtGui
 
 TREND_S = 60.0
 MIN_TREND_PX = 60
@@ -26,6 +26,7 @@ class NumberView(PaintedView):
     vi_ids = ("number",)
     tile_size = (5, 3)
     refresh_ms = 250
+    can_hold = True
 
     @property
     def name(self) -> str:
@@ -47,6 +48,9 @@ class NumberView(PaintedView):
         value = measures.summary.get(name) if overall else latest(measures, name, self.workbench.now_s)
         return format_number(value, values["decimals"]), measures.units.get(name, "")
 
+    def frozen(self) -> str | None:
+        return None if self.reading[0] == format_number(None) else " ".join(self.reading).rstrip()
+
     def tip_at(self, point: QtCore.QPointF) -> str:
         origin = self.workbench.bench.feeding(self.block_id).get("measures")
         status = self.workbench.snapshot.statuses.get(origin.block) if origin else None
@@ -64,6 +68,10 @@ class NumberView(PaintedView):
             paint_message(painter, area, f"No measure '{name}'. {suggest(name, names)}")
             return
         area = area.adjusted(5, 1, -6, -5)
+        if self.held is not None:
+            painter.setPen(theme.current().muted)
+            painter.drawText(area.adjusted(0, 0, 0, 4), Qt.AlignmentFlag.AlignBottom, f"held {self.held}")
+            area.setHeight(max(area.height() - self.fontMetrics().height() + 4, 8))
         trend = QtCore.QRectF(area)
         if area.height() >= STACKED_LINES * self.fontMetrics().height():
             area.setHeight(area.height() * 0.72)

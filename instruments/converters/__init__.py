@@ -1,0 +1,1 @@
+"""VIs that turn one type of wire into another."""
