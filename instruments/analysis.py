@@ -40,20 +40,34 @@ def is_hrv(measures: Measures) -> bool:
     return "nn_ms" in measures.units
 
 
+def _stemming_from(bench: Bench, outputs: set[Terminal], inputs: set[Terminal]) -> set[Terminal]:
+    """The outputs that depend on any of these outputs or inputs. A SubVI is looked into."""
+    for block in map(bench.block, bench.order()):
+        fed = [
+            port
+            for port in block.inputs
+            if (to := Terminal(block.id, port)) in inputs or bench.wires.get(to) in outputs
+        ]
+        ports = list(block.outputs) if fed else []
+        if fed and (subvi := block.subvi):
+            inside = _stemming_from(subvi.bench, set(), {to for port in fed for to in subvi.inputs[port]})
+            ports = [port for port in ports if subvi.outputs[port] in inside]
+        outputs = outputs | {Terminal(block.id, port) for port in ports}
+    return outputs
+
+
 def result_beats(snapshot: Snapshot) -> Beats | None:
     """The bench's answer: the beats that have been through the most blocks.
 
     None counts that stems from the reference annotations.
     """
     bench, answer = snapshot.bench, None
-    informed: set[str] = set()
-    for block_id in bench.order():
-        for origin in bench.feeding(block_id).values():
-            from_reference = bench.blocks[origin.block].is_source and origin.port == "reference"
-            if from_reference or origin.block in informed:
-                informed.add(block_id)
+    references = {Terminal(name, "reference") for name, block in bench.blocks.items() if block.is_source}
+    informed = _stemming_from(bench, references, set())
     for (block_id, port), beats in computed(snapshot, Beats).items():
-        if block_id not in informed and port == main_port(bench.blocks[block_id].outputs, Beats):
+        if Terminal(block_id, port) not in informed and port == main_port(
+            bench.blocks[block_id].outputs, Beats
+        ):
             answer = beats
     return answer
 

@@ -226,7 +226,8 @@ def _measure(wanted: str, offers: Sequence[_Offer]) -> tuple[str, _Offer]:
 
 
 def _side_by_side(variants: Sequence[Bench], copy: Callable[[Terminal, int], Terminal]) -> Bench:
-    blocks, wires = {}, {}
+    blocks = {}
+    wires: dict[Terminal, Terminal] = {}
     for row, bench in enumerate(variants):
         for block in bench.blocks.values():
             name = copy(Terminal(block.id, ""), row).block

@@ -83,7 +83,7 @@ def benches():
         result = ecglab.analyze(heart, bench=name).to_json()
         yield from (f"json {name} {key}" for key in result)
         for part in ("hrv", "measures", "beats", "findings"):
-            keys = result[part][0] if isinstance(result[part], list) else result[part]
+            keys = next(iter(result[part]), ()) if isinstance(result[part], list) else result[part]
             yield from (f"json {name} {part}.{key}" for key in keys)
         yield from (f"json {name} finding {finding['code']}" for finding in result["findings"])
 

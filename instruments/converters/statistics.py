@@ -11,10 +11,9 @@ from instruments.core import VI, Measures, Number, Port, Samples, Waveform
 NAMES = ("mean", "rms", "sd", "minimum", "maximum", "peak_to_peak")
 
 
-def statistics(
-    count: Samples, sums: Samples, squares: Samples, low: Samples, high: Samples, about: float
-) -> Samples:
+def statistics(totals: Samples, about: float) -> Samples:
     """In the order of NAMES. The sums are of the distances from `about`, so an offset costs no digits."""
+    count, sums, squares, low, high = totals
     count = np.where(count > 0, count, np.nan)
     mean, variance = about + sums / count, np.maximum(squares / count - (sums / count) ** 2, 0.0)
     return np.array([mean, np.sqrt(mean**2 + variance), np.sqrt(variance), low, high, high - low])
@@ -50,8 +49,8 @@ class Statistics(VI):
         samples = np.concatenate([self._held, new])
         ends = np.arange(self._length, len(samples) + 1, self._length)
         whole, self._held = np.split(samples, [len(ends) * self._length])
-        rows = statistics(*self._sums(whole.reshape(-1, self._length)), about=self._about)
-        overall = statistics(*totals, about=self._about).tolist()
+        rows = statistics(self._sums(whole.reshape(-1, self._length)), self._about)
+        overall = statistics(totals, self._about).tolist()
         return Measures(
             (signal.end - len(samples) + ends - 1) / signal.fs,
             dict(zip(NAMES, rows, strict=True)),

@@ -204,7 +204,8 @@ class Bench:
     def set(self, block_id: str, /, **controls: object) -> Bench:
         block = self.block(block_id)
         before = block.required_vi()
-        after = replace(block, controls={**block.controls, **controls}).required_vi()
+        after = before if block.subvi else find_vi(block.vi_id)._declared_for({**block.controls, **controls})
+        # A formula first: while it has a mistake, its knobs are unknown too.
         checked = after.check_values(
             dict(sorted(controls.items(), key=lambda it: it[0] not in before.controls))
         )

@@ -42,4 +42,4 @@ def response_of(vi: type[VI], values: dict[str, object], fs: float) -> Response:
     seen = np.append(np.flatnonzero(size > VISIBLE * size.max()), half)
     at = np.arange(max(seen.min() - 3, 0), min(seen.max() + 4, len(impulse)))
     phase = np.where(gain > NO_PHASE * gain.max(), phase, np.nan)
-    return Response(np.fft.rfftfreq(len(impulse), 1 / fs), gain, phase, (at - half) / fs, impulse[at])
+    return Response(np.linspace(0.0, fs / 2, len(gain)), gain, phase, (at - half) / fs, impulse[at])

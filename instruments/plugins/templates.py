@@ -1,5 +1,23 @@
 """The working VIs that New VI starts from, by the name that it offers them under."""
 
+POINTWISE = '''\
+import numpy as np
+
+from ecglab import Filter, Number
+
+
+class {class_name}(Filter):
+    """Limits the signal. Edit `apply`, save, and watch the running bench change."""
+
+    id = "{vi_id}"
+    title = {title!r}
+    category = "My VIs"
+    limit = Number(0.5, 0, 5, help="Samples beyond this are cut off.")
+
+    def apply(self, samples, fs):
+        return np.clip(samples, -self.limit, self.limit)
+'''
+
 SLIDING = '''\
 import numpy as np
 
@@ -115,6 +133,7 @@ class {class_name}(VI):
 '''
 
 TEMPLATES = {
+    "Sample-by-sample filter": POINTWISE,
     "Sliding filter": SLIDING,
     "Recursive filter": RECURSIVE,
     "QRS detector": DETECTOR,

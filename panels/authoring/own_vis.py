@@ -31,7 +31,8 @@ class NewVIDialog(QtWidgets.QDialog):
         self.name.selectAll()
         self.template.addItems(TEMPLATES)
         standard = QtWidgets.QDialogButtonBox.StandardButton
-        buttons = QtWidgets.QDialogButtonBox(standard.Ok | standard.Cancel)
+        buttons = QtWidgets.QDialogButtonBox(standard.Ok)
+        buttons.addButton(standard.Cancel)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         form = QtWidgets.QFormLayout(self)

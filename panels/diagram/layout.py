@@ -22,9 +22,9 @@ _Columns = dict[int, list[str]]
 
 def tidy(bench: Bench, aspect: float = WIDE) -> Bench:
     """Signals flow from left to right, the longest chain on top, in about `aspect` width to height."""
-    tops = frame_rects(bench) or {"": None}
+    titles = list(frame_rects(bench)) or [""]
     tags, y = {to: tag_width(bench, to) for to in bench.wires}, 0.0
-    for title in tops if bench.blocks else ():
+    for title in titles if bench.blocks else ():
         part = replace(
             bench,
             blocks={name: block for name, block in bench.blocks.items() if block.frame == title},

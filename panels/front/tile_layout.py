@@ -72,8 +72,10 @@ def pin(bench: Bench, block_id: str, control: str = "", style: str = "") -> Benc
 
 def unpin(bench: Bench, block_id: str, control: str = "") -> Bench:
     """Take a tile away. An indicator goes with its tile, or it would get a new one at once."""
-    items = tuple(item for item in tiles_of(bench) if key_of(item) != (block_id, control))
-    bench = replace(bench, panel=items)
+    items = [item for item in tiles_of(bench) if key_of(item) != (block_id, control)]
+    for gone in (item for item in tiles_of(bench) if control and key_of(item) == (block_id, control)):
+        items = [_grown_back(item, gone.cell, items) for item in items]
+    bench = replace(bench, panel=tuple(items))
     return bench.remove(block_id) if not control and is_indicator(bench, block_id) else bench
 
 
@@ -119,6 +121,19 @@ def _carved(items: list[PanelItem], size: tuple[int, int]) -> tuple[list[PanelIt
     column, row, width, height = largest.cell
     narrowed = replace(largest, cell=(column, row, width - size[0], height))
     return [narrowed if it is largest else it for it in items], (column + width - size[0], row, *size)
+
+
+def _grown_back(item: PanelItem, freed: Cell, items: Sequence[PanelItem]) -> PanelItem:
+    column, row, width, height = item.cell
+    strip = (column + width, row, freed[2], height)
+    if (
+        item.control
+        or freed[0] != strip[0]
+        or not overlap(strip, freed)
+        or any(overlap(strip, it.cell) for it in items)
+    ):
+        return item
+    return replace(item, cell=(column, row, width + freed[2], height))
 
 
 def _view_size(bench: Bench, block_id: str) -> tuple[int, int]:

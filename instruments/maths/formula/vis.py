@@ -42,14 +42,15 @@ class FormulaNode(VI):
 
     @classmethod
     def _declared_for(cls, controls: Mapping[str, object]) -> type[VI]:
-        return _declared(cls, str(controls.get("formula", cls.formula.default)))
+        return _declared(cls.id, str(controls.get("formula", cls.formula.default)))
 
     def _knobs(self) -> dict[str, Any]:
         return {knob.name: self.values[knob.name] for knob in self.program.knobs}
 
 
 @lru_cache(maxsize=2 * MAX_BLOCKS)
-def _declared(node: type[FormulaNode], text: str) -> type[VI]:
+def _declared(vi_id: str, text: str) -> type[VI]:
+    node = WaveformFormula if vi_id == WaveformFormula.id else MeasureFormula
     try:
         program = node.formula.parse(text)
     except UsageError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pyqtgraph as pg
 
 from panels import theme
@@ -33,7 +34,11 @@ class AverageBeatView(View):
         )
         before_s, after_s = self.values["before_ms"] / 1000, self.values["after_ms"] / 1000
         drawn = average is not None and spread is not None and beats is not None
-        time_s = beats.before(min(self.workbench.now_s, average.until_s - after_s)).time_s if drawn else ()
+        time_s = (
+            beats.before(min(self.workbench.now_s, average.until_s - after_s)).time_s
+            if drawn
+            else np.empty(0)
+        )
         for item in (self.curve, self._band):
             item.setVisible(len(time_s) > 0)
         if not len(time_s):
