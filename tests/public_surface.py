@@ -51,7 +51,8 @@ def exports():
 
 def controls(name, declaring):
     for control_name, control in declaring.controls.items():
-        yield f"{name} control {control_name} {type(control).__name__}"
+        kind = next(base.__name__ for base in type(control).__mro__ if base.__name__ in ecglab.__all__)
+        yield f"{name} control {control_name} {kind}"
         yield from (f"{name} control {control_name} = {choice}" for choice in getattr(control, "choices", ()))
 
 

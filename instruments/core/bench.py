@@ -206,9 +206,8 @@ class Bench:
         before = block.required_vi()
         after = before if block.subvi else find_vi(block.vi_id)._declared_for({**block.controls, **controls})
         # A formula first: while it has a mistake, its knobs are unknown too.
-        checked = after.check_values(
-            dict(sorted(controls.items(), key=lambda it: it[0] not in before.controls))
-        )
+        after.check_values({name: value for name, value in controls.items() if name in after.controls})
+        checked = after.check_values(controls)
         bench = self if after is before else self._redeclared(block, before, after)
         return bench.update(block_id, controls={**bench.blocks[block_id].controls, **checked})
 

@@ -38,7 +38,7 @@ from panels.window.experiments import open_sweep
 from panels.window.floating import FloatingWindows
 from panels.window.menus import build_menus
 
-NOTICE_MS = 8000
+NOTICE_MS, FOCUS_RETURN_MS = 8000, 50
 LARGEST_START = QtCore.QSize(1920, 1080)
 _TITLE_BAR_PX = 32
 _SIDE_WIDTH_LINES = 18.5
@@ -133,6 +133,12 @@ class MainWindow(Shell):
                 self.sources.close()
                 self.workbench.close()
 
+    def event(self, event: Any) -> bool:
+        # Not every desktop gives the keyboard back after a dialog, and the shortcuts would be dead.
+        if event.type() == QtCore.QEvent.Type.WindowUnblocked:
+            QtCore.QTimer.singleShot(FOCUS_RETURN_MS, self._take_keyboard)
+        return super().event(event)
+
     def closeEvent(self, event: Any) -> None:
         if self._open and not all(guard() for guard in self.close_guards):
             event.ignore()
@@ -211,6 +217,15 @@ class MainWindow(Shell):
         self.views.changed.connect(lambda: self.panes["Palette"].setVisible(self.views.mode != FRONT))
         theme.changed.connect(self._restyle)
         self._restyle()
+
+    def _take_keyboard(self) -> None:
+        application = QtWidgets.QApplication
+        if (
+            self.isVisible()
+            and application.activeWindow() is None
+            and application.activeModalWidget() is None
+        ):
+            self.activateWindow()
 
     def _show_failure(self, text: str) -> None:
         self.banners.post("failure", text, "red")

@@ -4,6 +4,7 @@ from PyQt5.QtTest import QTest
 from instruments.core import Terminal
 from instruments.core.rewiring import insert
 from instruments.plugins.user_vis import load_plugins, user_vi_folder
+from panels.diagram.status import block_status
 from panels.qt import Qt
 from tests.panels.window.user import chain, user_at, wires_of
 
@@ -48,6 +49,28 @@ def test_a_new_vi_reloads_on_save_while_the_bench_runs(user):
     user.until(lambda: "now run this code" in editor.message.text())
     assert not editor.code.extraSelections()
     assert user.workbench.runner.source is source and user.workbench.runner.acquiring
+
+
+def test_a_save_that_works_only_on_replay_is_told_on_the_block(user):
+    own = user.window.own_vis
+    with user.answering(lambda dialog: dialog.accept()):
+        own.ask_for_new()
+    user.workbench.edit("Add", insert(user.bench.add("mine", "my-filter"), "mine", Terminal("qrs", "ecg")))
+    (editor,) = own.editors.values()
+    canvas = user.canvas.rect().translated(user.canvas.mapToGlobal(user.canvas.rect().topLeft()))
+    assert not editor.geometry().intersects(canvas)
+    sound = editor.code.toPlainText()
+    recursive = sound.replace(
+        "np.clip(samples, -self.limit, self.limit)", "lfilter([0.1], [1, -0.9], samples)"
+    )
+    editor.code.setPlainText(f"from scipy.signal import lfilter\n{recursive}")
+    editor.save()
+    user.until(lambda: "Recursive filter" in editor.message.text())
+    lamp, text = block_status(user.workbench, "mine")
+    assert lamp == "warning" and "Recursive filter" in text
+    editor.code.setPlainText(sound)
+    editor.save()
+    user.until(lambda: not own.check.is_busy and block_status(user.workbench, "mine")[0] == "running")
 
 
 def test_group_open_close_and_reuse(user):
