@@ -19,6 +19,7 @@ GESTURES = {
     "Probe": "Click a wire or an output",
     "A block's own panel": "Double-click the block",
     "Measure a trace": "Shift+drag across it; Enter keeps the reading",
+    "Go to a wire's origin": "Double-click its tag",
     "Select several": "Drag a box, or Shift+click",
     "Pan": "Scroll, or drag with the middle button",
     "Zoom": "Ctrl+scroll",

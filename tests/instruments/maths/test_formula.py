@@ -26,44 +26,9 @@ TREES = st.recursive(
     lambda inner: st.tuples(st.sampled_from(sorted(SIGNS)), inner, inner),
     max_leaves=12,
 )
-WORDS = re.split(" ", "x y t n fs pi 1 2.5 1e999 + - * / ^ ** % ( ) [ ] , = == < ; # \n and not knob max")
-    *[
-        "x",
-        "y",
-        "t",
-        "n",
-        "fs",
-        "pi",
-        "1",
-        "2.5",
-        "1e999",
-        "+",
-        "-",
-        "*",
-        "/",
-        "^",
-        "**",
-        "%",
-        "(",
-        ")",
-        "[",
-        "]",
-        ",",
-        "=",
-        "==",
-        "<",
-        ";",
-        "#",
-        "and",
-        "not",
-        "knob",
-        "from",
-        "to",
-        "where",
-        "max",
-    ],
-    "\n",
-]
+WORDS = re.findall(
+    "[^ ]+", "x y t n fs pi 1 2.5 1e999 + - * / ^ ** % ( ) [ ] , = == < ; # \n and not knob max"
+)
 
 
 def written(tree, binding=0):

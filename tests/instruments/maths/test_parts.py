@@ -170,7 +170,7 @@ def test_a_limit_must_be_passed_for_long_enough(for_s, episodes):
 
 
 def test_pan_tompkins_from_parts_on_mit_bih(data):
-    """The first five minutes of four hard records. benchmarks.accuracy.classic scores all of them."""
+    """The first five minutes of four hard records. `ecglab score` scores all of them."""
     counts = []
     for name in ("105", "108", "119", "222"):
         recording = ecglab.open_recording(data / "mitdb" / f"{name}.hea", channel=0)

@@ -153,3 +153,15 @@ def test_the_diagram_is_exported_whole_whatever_the_zoom(qtbot, tmp_path, name, 
         assert (tmp_path / name).read_bytes().startswith(magic)
         if name.endswith("png"):
             assert QtGui.QImage(str(tmp_path / name)).width() > 2 * user.diagram.contents().width()
+
+
+def test_shortcuts_work_after_a_dialog_has_closed(qtbot):
+    with user_at(qtbot, chain()) as user:
+        dialog = QtWidgets.QDialog(user.window)
+        dialog.open()
+        dialog.activateWindow()
+        user.until(dialog.isActiveWindow)
+        dialog.reject()
+        qtbot.waitUntil(lambda: QtWidgets.QApplication.activeWindow() is user.window)
+        user.keys("Ctrl+2")
+        assert user.window.views.mode == "Block Diagram"
