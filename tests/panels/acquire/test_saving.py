@@ -1,7 +1,6 @@
 """A run is kept whole: on the screen, in its file, and when the window ends."""
 
 import os
-import signal
 import subprocess
 import sys
 import threading
@@ -221,8 +220,9 @@ sys.exit(main(["--source", "ni:SimELVIS/ai0"]))
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows ends a process without a signal that it could handle")
-def test_a_kill_leaves_the_run_for_recovery(tmp_path):
-    command = [sys.executable, "-c", PROGRAM, signal.SIGTERM.name]
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_kill_or_a_closed_terminal_leaves_the_run_for_recovery(tmp_path, name):
+    command = [sys.executable, "-c", PROGRAM, name]
     subprocess.run(command, cwd=Path(__file__).parents[3], check=True, timeout=120)
     [saved], _ = recover(abandoned_spools(), tmp_path)
     assert ecglab.open_recording(saved).duration_s > 0.3 and "qrs" in ecglab.load_bench(saved).blocks

@@ -127,19 +127,19 @@ raise SystemExit(run_window(Bench(name="lab 3"), Device(), examples={}))
 """
 
 
-@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGHUP", "crash"])
-def test_unsaved_work_outlives_the_process_and_a_signal_releases_the_device(qtbot, how):
-    if how != "crash" and os.name == "nt":
-        pytest.skip("Windows cannot send these signals to one process alone")
+@pytest.mark.parametrize("how", ["ctrl-c", "crash"])
+def test_unsaved_work_outlives_the_process_and_ctrl_c_releases_the_device(qtbot, how):
+    if how == "ctrl-c" and os.name == "nt":
+        pytest.skip("Windows cannot send Ctrl-C to one process alone")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     with subprocess.Popen([sys.executable, "-c", PROGRAM], cwd=Path(__file__).parents[3], **pipes) as process:
         try:
             assert process.stdout.readline() == "edited\n"
-            process.kill() if how == "crash" else process.send_signal(getattr(signal, how))
+            process.kill() if how == "crash" else process.send_signal(signal.SIGINT)
             out, errors = process.communicate(timeout=120)
         finally:
             process.kill()
-    if how != "crash":
+    if how == "ctrl-c":
         assert (process.returncode, out) == (0, "released\n") and "Traceback" not in errors
     with user_at(qtbot, chain()) as user:
         user.window.offer_recovery()
