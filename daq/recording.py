@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import numbers
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -14,6 +16,9 @@ from instruments.core import Beats, Bench, Feed, Samples, UsageError, Waveform
 from instruments.core.replay import CHUNK_SAMPLES as CHUNK_SAMPLES
 from instruments.core.replay import longest_chunk
 from instruments.core.run import Run, is_key_of
+from instruments.hrv.rr_bench import rr_bench
+from instruments.hrv.rr_list import is_rr_list
+from instruments.leads import default_channel
 
 # The label of a marker that only says where samples are missing.
 GAP_LABEL = "gap"
@@ -67,6 +72,13 @@ class Recording:
     @classmethod
     def of(cls, signal: Waveform, name: str, lead: int = 0, reference: Beats | None = None) -> Recording:
         """Samples in memory as a recording. Time before the signal's start is a gap."""
+        if not isinstance(signal, Waveform):
+            raise UsageError(
+                f"Recording.of takes a Waveform, not {type(signal).__name__}. Give a simulation's "
+                "`signal`, or Waveform(samples, fs)."
+            )
+        if not (isinstance(signal.fs, numbers.Real) and 0 < signal.fs < math.inf):
+            raise UsageError(f"The signal's rate is {signal.fs!r}. Give it as a number of Hz above 0.")
 
         def read(first: int, stop: int) -> Samples:
             samples = np.full((len(signal.channels), stop - first), np.nan)
@@ -80,6 +92,11 @@ class Recording:
     @property
     def duration_s(self) -> float:
         return self.length / self.fs
+
+    @property
+    def is_rr_list(self) -> bool:
+        """Whether it stands for a list of RR intervals, and holds no ECG."""
+        return is_rr_list(self.channels, self.unit)
 
     def span(self, start_s: float | None = None, end_s: float | None = None) -> tuple[int, int]:
         """The [first, stop) sample indices of a selection."""
@@ -113,6 +130,20 @@ class Recording:
                 progress(min((at + step - first) / (stop - first), 1.0))
 
 
+def as_recording(signal: object) -> Recording:
+    """A Recording as it is, and one of a Waveform or of what `simulate` returns."""
+    if isinstance(signal, Waveform):
+        signal = Feed(signal, default_channel(signal.channels) or 0)
+    if isinstance(signal, Feed):
+        return Recording.of(signal.signal, "signal", signal.lead, signal.reference)
+    if not isinstance(signal, Recording):
+        raise UsageError(
+            f"A recording is needed, not {type(signal).__name__}. Give what open_recording or simulate "
+            "returns, or Waveform(samples, fs)."
+        )
+    return signal
+
+
 def recording_of(run: Run, name: str) -> Recording:
     """A live run, as far as it has come."""
     return Recording(
@@ -138,6 +169,7 @@ def analyze_recording(
     keep_waveforms: bool = False,
 ) -> Analysis:
     feeds = recording.feeds(start_s, end_s, progress)
+    bench = rr_bench(bench) if recording.is_rr_list else bench
     return analyze_feeds(
         bench, feeds, recording.name, warnings=recording.warnings, keep_waveforms=keep_waveforms
     )

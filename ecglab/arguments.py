@@ -34,7 +34,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         listing = "\n".join(f"  {command:<9}{summary}" for command, (summary, _) in _COMMANDS.items())
         parser = _Parser(
             prog="ecglab",
-            usage="ecglab [BENCH] [--source SOURCE] [options]\n       ecglab COMMAND ...",
+            usage="ecglab [BENCH|RECORDING] [--source SOURCE] [options]\n       ecglab COMMAND ...",
             description="Open the ECG lab bench. For teaching, not for diagnosis.",
             epilog=f"commands, each with its own --help:\n{listing}",
             formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -88,7 +88,7 @@ def _signal_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("signal")
     group.add_argument("--channel", metavar="NAME|INDEX", help="from 0; default: lead II, else the first ECG")
     group.add_argument("--fs", metavar="HZ", type=_number(float), help="sample rate, where a file has none")
-    group.add_argument("--unit", help="V, mV or uV at the body, where a file has none")
+    group.add_argument("--unit", help="V, mV or uV at the body, where a file has none; ms or s for RR lists")
     group.add_argument("--start", metavar="S", type=_number(float, zero=True), help="begin at this second")
     group.add_argument("--end", metavar="S", type=_number(float), help="stop at this second")
 
@@ -107,7 +107,10 @@ def _many_inputs(parser: argparse.ArgumentParser, metavar: str, help_text: str) 
 
 def _window(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "opened", metavar="BENCH", nargs="?", help="a bench's name or file, a lesson (lesson-1), or a hand-in"
+        "opened",
+        metavar="BENCH|RECORDING",
+        nargs="?",
+        help="a bench's name or file, a lesson (lesson-1), a hand-in, or a recording",
     )
     parser.add_argument("--source", help=f"{SOURCES}; default: sim")
     parser.add_argument("--terminal", action="store_true", help="show live readings here, with no window")

@@ -34,6 +34,10 @@ def chain(*vis: str | type[VI]) -> Bench:
     bench = Bench(name="chain").add("source", "source")
     latest: dict[type, Terminal] = {Waveform: Terminal("source", "ecg")}
     for vi in vis:
+        if not (isinstance(vi, str) or (isinstance(vi, type) and issubclass(vi, VI))):
+            raise UsageError(
+                f"chain takes VIs, not {type(vi).__name__}. Give each id or class as an argument."
+            )
         vi_id = vi if isinstance(vi, str) else register(vi).id
         name = bench.free_id(vi_id)
         bench = bench.add(name, vi_id).update(name, position=(_BLOCK_SPACING * len(bench.blocks), 0.0))
@@ -69,6 +73,8 @@ def plot(
     """
     from matplotlib.figure import Figure
 
+    if not isinstance(analysis, Analysis):
+        raise UsageError(f"plot takes an analysis, not {type(analysis).__name__}. Give what analyze returns.")
     traces = {str(end): wire for end, wire in analysis.snapshot.wires.items() if isinstance(wire, Waveform)}
     if not traces:
         raise UsageError("This analysis kept no waveforms. Call analyze with keep_waveforms=True.")

@@ -57,6 +57,10 @@ def load_bench(bench: str | Path | Bench) -> Bench:
     load_all_vis()
     if isinstance(bench, Bench):
         return bench
+    if not isinstance(bench, str | os.PathLike):
+        raise UsageError(
+            f"A bench is needed, not {type(bench).__name__}. Give its name, its file or a Bench."
+        )
     shipped, path = shipped_benches(), Path(bench)
     if isinstance(bench, str) and bench in shipped:
         return load_bench_file(shipped[bench])

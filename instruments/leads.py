@@ -15,16 +15,40 @@ INVERTED_WARNING = "The trace looks inverted. If this is lead I or II, check for
 
 _NORMALLY_DOWN = ("III", "aVR", "aVL", "V1", "V2", "V3")
 _BY_LOWER_NAME = {lead.lower(): lead for lead in STANDARD_LEADS}
-_DECORATION = re.compile(r"\(.*\)|\[.*\]|mdc|ecg|ekg|lead|[\s_:'\"-]")
+# With the word for "lead" in the languages that watches export in.
+_DECORATION = re.compile(
+    r"\(.*\)|\[.*\]|mdc|ecg|ekg|lead|ableitung|d[ée]riva\w+(?=\s)|afleiding|a[fv]l[ea]dning|odprowadzenie|kytkentä|"
+    r"отведение|リード|誘導|导联|導程|유도|[\s_:'\",-]"
+)
+# A limb lead by its electrodes, as in Shimmer's `S_ECG_LL-RA_24BIT_CAL`.
+_ELECTRODES = {"I": "la[-_ ]ra", "II": "ll[-_ ]ra", "III": "ll[-_ ]la"}
+# Modified chest leads, right and posterior ones, those of Holter recorders, and DII and DIII.
+_OTHER_LEAD = re.compile(r"mcl\d?|mv[1-6]|v[1-6]r|v[7-9]|(cm|cc|cs)[2-5]|diii?")
+# What a device records about an ECG, under a name that has "ECG" in it.
+_ABOUT_AN_ECG = re.compile(
+    r"status|quality|marker|event|peak|lead.?off|batt|accel|gyro|stamp|(?<![a-z])(rate|bpm|hr|rr|ibi|flags?)(?![a-z])"
+)
 
 
 def standard_lead(name: str) -> str | None:
     """The standard lead that a channel name stands for: "Lead ii" and MIT-BIH's "MLII" are both II."""
-    return _BY_LOWER_NAME.get(_DECORATION.sub("", name.lower()).removeprefix("ml"))
+    lower = name.lower()
+    by_electrodes = (
+        lead for lead, pair in _ELECTRODES.items() if re.search(rf"(?<![a-z]){pair}(?![a-z])", lower)
+    )
+    return _BY_LOWER_NAME.get(_DECORATION.sub("", lower).removeprefix("ml")) or next(by_electrodes, None)
+
+
+def is_lead(name: str) -> bool:
+    """Whether it names one lead in particular, standard or not."""
+    return standard_lead(name) is not None or bool(_OTHER_LEAD.fullmatch(_DECORATION.sub("", name.lower())))
 
 
 def looks_like_ecg(name: str) -> bool:
-    return standard_lead(name) is not None or re.search(r"e[ck]g", name.lower()) is not None
+    lower = name.lower()
+    return is_lead(name) or bool(
+        re.search(r"e[ck]g|экг|心电|心電|심전도", lower) and not _ABOUT_AN_ECG.search(lower)
+    )
 
 
 def should_point_up(name: str) -> bool:

@@ -95,8 +95,8 @@ def simulate(seconds: float, fs: float = 500, *, student: bool = False, **contro
         >>> len(heart.signal), "V" in heart.reference.labels
         (10000, True)
     """
-    if not 0 <= seconds < math.inf:
-        raise UsageError(f"Cannot simulate {seconds} seconds. Give a duration of 0 or more.")
+    if isinstance(seconds, str | None) or not 0 <= seconds < math.inf:
+        raise UsageError(f"Cannot simulate {seconds!r} seconds. Give a duration of 0 or more.")
     device = SimulatedDevice(fs=fs, **(STUDENT_CONTROLS if student else {}) | controls)
     total = round(seconds * device.fs)
     firsts = range(0, max(total, 1), _BATCH_SAMPLES)

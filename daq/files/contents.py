@@ -11,8 +11,6 @@ import numpy as np
 
 from daq.recording import Marker
 from instruments.core import Beats, Samples
-from instruments.core.wires import MILLIVOLTS_PER_UNIT
-from instruments.leads import default_channel
 
 
 @dataclass(frozen=True)
@@ -34,6 +32,8 @@ class Contents:
     name: str = ""
     # The channel to analyse, if the file names one.
     lead: int | None = None
+    # In an array of ECG leads the first is as good as any, where neither names nor samples tell.
+    first_is_default: bool = False
     reference: Beats | None = None
     markers: tuple[Marker, ...] = ()
     started: datetime | None = None
@@ -53,16 +53,6 @@ class Contents:
     @property
     def names(self) -> list[str]:
         return [channel.name for channel in self.channels]
-
-    def evident_channel(self) -> int | None:
-        """The channel to analyse when nobody has chosen, or None if that would be a guess."""
-        if self.lead is not None or len(self.channels) == 1:
-            return self.lead or 0
-        if (named := default_channel(self.names)) is not None:
-            return named
-        voltages = [i for i, channel in enumerate(self.channels) if channel.unit in MILLIVOLTS_PER_UNIT]
-        all_have_units = all(channel.unit for channel in self.channels)
-        return voltages[0] if len(voltages) == 1 and all_have_units else None
 
 
 def stack_padded(rows: Sequence[Samples], length: int) -> Samples:

@@ -11,6 +11,7 @@ MAX_DAYS = 31
 MAX_FILE_BYTES = 500 * MEGABYTE
 MAX_VALUES = 100_000_000
 MAX_LINE_VALUES = 5_000_000
+MAX_LINE_CHARS = 150_000_000
 # XML and spreadsheets take many times their size in memory, and headers are a few lines.
 MAX_XML_BYTES = 100 * MEGABYTE
 MAX_XML_DEPTH = 100
@@ -26,6 +27,11 @@ def check_bytes(size: int, limit: int | None = None) -> None:
             f"It takes {size / MEGABYTE:,.0f} MB, over the limit of {limit // MEGABYTE} MB for its format. "
             "Split it, or save it as WFDB, EDF or TDMS, which may be of any size."
         )
+
+
+def check_line(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise EcgLabError(f"One of its lines is over the limit of {limit:,} {what}. Split it.")
 
 
 def check_channels(count: int) -> None:

@@ -8,8 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq.files import limits
+from daq.files import limits, rr_lists
 from daq.files.annotations import DETECTED_REMARK, are_detected
+from daq.files.arguments import checked_answers
+from daq.files.channel_choice import choose_channel
 from daq.files.contents import Channel, Contents
 from daq.files.messages import explained
 from daq.files.units import standard_unit
@@ -29,7 +31,10 @@ def resolve_metadata(
     contents: Contents, fs: float | None = None, unit: str | None = None, channel: str | int | None = None
 ) -> Recording:
     """The chosen channel, with all others of its rate and kind of unit. Answers overrule the file."""
-    index = contents.evident_channel() if channel is None or channel == "" else _find(contents, channel)
+    fs, unit, channel = checked_answers(fs, unit, channel)
+    if interval_unit := rr_lists.unit_of(contents, fs, unit):
+        return rr_lists.as_recording(contents, interval_unit)
+    index, choice = choose_channel(contents, fs) if channel is None else _find(contents, channel)
     _ask_what_is_open(contents, index, fs)
     assert index is not None
     lead = contents.channels[index]
@@ -64,14 +69,25 @@ def resolve_metadata(
         started=contents.started,
         properties=contents.properties,
         files=contents.files,
-        warnings=(*contents.warnings, *_remarks(contents, lead, kept, rate, standard_unit(unit))),
+        warnings=(
+            *contents.warnings,
+            *filter(None, [choice]),
+            *_remarks(contents, lead, kept, rate, standard_unit(unit)),
+        ),
     )
 
 
-def _find(contents: Contents, wanted: str | int) -> int:
+def _find(contents: Contents, wanted: str | int) -> tuple[int, str]:
     """Also by a heading as the file has it, with the unit: `Potential (mV)`."""
+    names, text = contents.names, str(wanted).strip()
     headings = [f"{channel.name} ({channel.unit})" for channel in contents.channels]
-    return headings.index(str(wanted)) if wanted in headings else find_channel(contents.names, wanted)
+    index = headings.index(text) if text in headings else find_channel(names, wanted)
+    if text not in names or names[index] == text:
+        return index, ""
+    return index, (
+        f"--channel {text} counts from 0, and is the channel named '{names[index]}'. "
+        f"Another channel is named '{text}': for that one, give --channel {names.index(text)}."
+    )
 
 
 def _ask_what_is_open(contents: Contents, index: int | None, fs: float | None) -> None:
@@ -82,6 +98,8 @@ def _ask_what_is_open(contents: Contents, index: int | None, fs: float | None) -
     if fs is None and contents.channels[index or 0].fs is None:
         doubt = contents.rate_doubt or "It does not state its sample rate."
         questions.append(f"{doubt} Give the sample rate in Hz with --fs.")
+        if rr_lists.could_be(contents):
+            questions.append("If it lists RR intervals, give --unit ms or --unit s instead.")
     if questions:
         raise Ambiguous(f"{contents.name}: {' '.join(questions)}")
 

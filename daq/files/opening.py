@@ -11,12 +11,13 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from daq.files import limits, physionet
+from daq.files.arguments import checked_path
 from daq.files.contents import Contents
 from daq.files.decoding import decode, is_binary
 from daq.files.messages import explained, one_line
 from daq.files.metadata import resolve_metadata
 from daq.files.progress import Progress
-from daq.files.readers import acq, arrays, edf, tdms, text, wfdb, xlsx
+from daq.files.readers import acq, arrays, dicom, edf, frames, matlab, tdms, text, wfdb, xlsx
 from daq.files.wfdb_header import read_header
 from daq.recording import Recording
 from instruments.core import EcgLabError
@@ -25,12 +26,14 @@ Reader = Callable[[Path], Contents]
 
 FORMATS = {
     "WFDB": (".hea", ".dat"),
-    "Text tables and OpenSignals": (".csv", ".tsv", ".txt"),
+    "Text tables and RR lists": (".csv", ".tsv", ".txt", ".rr", ".ibi"),
     "TDMS": (".tdms",),
     "LabVIEW measurements": (".lvm",),
     "EDF and BDF": (".edf", ".bdf"),
     "MATLAB": (".mat",),
-    "HL7 aECG": (".xml",),
+    "HL7 aECG and GE MUSE": (".xml",),
+    "DICOM": (".dcm",),
+    "OpenSignals and other HDF5": (".h5", ".hdf5"),
     "BIOPAC": (".acq",),
     "Excel": (".xlsx", ".xlsm"),
     "NumPy": (".npy", ".npz"),
@@ -40,24 +43,33 @@ SUFFIXES = tuple(suffix for suffixes in FORMATS.values() for suffix in suffixes)
 _SIGNATURES: dict[bytes, Reader] = {
     rb"TDSm": tdms.read,
     rb"0 {7}[^\n\r]{160}\d\d.\d\d.\d\d|\xffBIOSEMI": edf.read,
-    rb"MATLAB \d\.\d MAT-file": arrays.read_mat,
+    rb"MATLAB \d\.\d MAT-file|\x89HDF\r\n": matlab.read,
+    rb".{128}DICM": dicom.read,
     rb"\x93NUMPY|PK\x03\x04.{26}[^/]{1,60}\.npy": arrays.read_numpy,
 }
 _BY_SUFFIX: dict[str, Reader] = {
     ".edf": edf.read,
     ".bdf": edf.read,
-    ".mat": arrays.read_mat,
+    ".mat": matlab.read,
+    ".dcm": dicom.read,
     ".acq": acq.read,
     ".npy": arrays.read_numpy,
     ".npz": arrays.read_numpy,
+}
+# A class's folder lists these too, so that no hand-in is passed over without a word.
+_FOREIGN_SUFFIXES = {
+    ".scp": "an SCP-ECG file. Export it as HL7 aECG, DICOM or CSV",
+    ".atc": "a Kardia (AliveCor) recording. Convert it to EDF or CSV",
+    ".adicht": "a LabChart document. In LabChart, export it as text or for MATLAB",
 }
 _FOREIGN = {
     rb"%PDF": "a PDF document. Export the samples as CSV or EDF",
     rb"\x89PNG|\xff\xd8\xff|GIF8": "a picture. Export the samples as CSV or EDF",
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Office file. Save it as .xlsx or CSV",
-    rb"\x89HDF": "an HDF5 file. Export the samples as text or EDF",
     rb"\x1f\x8b|PK\x03\x04|7z\xbc|Rar!": "an archive, or a document of another program. Unpack or export it",
-    rb".{128}DICM": "a DICOM file. Export it as HL7 aECG or CSV",
+    rb".{16}SCPECG|.{8}\0\0.{12}\0\0.{4}\x07\0\0\0": _FOREIGN_SUFFIXES[".scp"],
+    rb"ALIVE\0": _FOREIGN_SUFFIXES[".atc"],
+    rb"ISHNE1\.0": "an ISHNE Holter recording. Convert it to EDF or WFDB",
     rb"TDSh": "only the index of a TDMS file. Open the .tdms file itself",
 }
 _NOT_RECORDINGS = re.compile(r"[.~]|(readme|licen[cs]e|sha\d+sums|md5sums|labels|reference)([._-]|$)", re.I)
@@ -80,7 +92,8 @@ def open_recording(
     Args:
         path: The file or record.
         fs: The sample rate in Hz.
-        unit: "V", "mV" or "µV". Without one, the rules on heights are not checked.
+        unit: "V", "mV" or "µV". Without one, the rules on heights are not checked. "ms" or "s" says that the
+            file lists RR intervals.
         channel: The lead to analyse, by its name or by its index from 0.
         progress: Called with the share of a download that is done, from 0 to 1.
 
@@ -101,16 +114,16 @@ def recording_from_array(
     names: Sequence[str] | None = None,
     name: str = "array",
 ) -> Recording:
-    """One channel, or several with the samples along the longer side. NaN is a gap."""
+    """One channel, several with the samples along the longer side, or named columns. NaN is a gap."""
     with explained(f"the {name}"):
-        contents = replace(arrays.from_array(samples, names), name=name)
+        contents = replace(frames.from_named(samples) or arrays.from_array(samples, names), name=name)
     return resolve_metadata(contents, fs, unit, channel)
 
 
 def read_contents(source: str | Path, progress: Progress | None = None) -> Contents:
     """Everything that the file states, before any question is asked."""
     is_remote = str(source).lower().startswith(physionet.PREFIX)
-    given = physionet.fetch(str(source), progress) if is_remote else Path(source)
+    given = physionet.fetch(str(source), progress) if is_remote else checked_path(source)
     with explained(one_line(given.name or str(source))):
         header = _header_of(given)
         contents = wfdb.read(header) if header else _reader(given)(given)
@@ -122,10 +135,26 @@ def read_contents(source: str | Path, progress: Progress | None = None) -> Conte
     )
 
 
+def is_recording(name: str) -> bool:
+    """Whether a name on the command line stands for a recording, and not for a bench or a lesson."""
+    path = Path(name)
+    with suppress(OSError, ValueError):
+        if not path.is_file():
+            is_named_so = path.suffix.lower() in SUFFIXES or name.lower().startswith(physionet.PREFIX)
+            return not path.is_dir() and (is_named_so or _header_of(path) is not None)
+        with path.open("rb") as file:
+            return path.suffix.lower() != ".json" and not decode(file.read(_HEAD_BYTES)).lstrip().startswith(
+                "{"
+            )
+    return False
+
+
 def list_recordings(folder: str | Path) -> list[Path]:
     """The recordings in a folder itself, by name. A WFDB record is listed once, by its header."""
     with explained(str(folder)):
-        files = sorted(path for path in Path(folder).iterdir() if path.suffix.lower() in SUFFIXES)
+        files = sorted(
+            path for path in Path(folder).iterdir() if path.suffix.lower() in (*SUFFIXES, *_FOREIGN_SUFFIXES)
+        )
     parts: set[str] = set()
     for path in files:
         if path.suffix == ".hea" and path.is_file():
@@ -179,6 +208,8 @@ def _reader(path: Path) -> Reader:
     for signature, what in _FOREIGN.items():
         if re.match(signature, head, re.DOTALL):
             raise EcgLabError(f"It is {what}.")
+    if suffix in _FOREIGN_SUFFIXES and is_binary(decode(head)):
+        raise EcgLabError(f"It is {_FOREIGN_SUFFIXES[suffix]}.")
     if suffix == ".tdms":
         raise EcgLabError("It does not begin as a TDMS file does. Check what wrote it, or copy it again.")
     if suffix in (".dat", ".atr") and is_binary(decode(head)):

@@ -13,8 +13,8 @@ _SECOND = r"(s|secs?|se[ck][ou]nde?[sn]?|segundos)"
 _TIMES = {
     60.0: r"min|minutes?",
     1.0: _SECOND,
-    1e-3: rf"(m|milli){_SECOND}",
-    1e-6: rf"(u|micro){_SECOND}",
+    1e-3: rf"(m|milli){_SECOND}|millis",
+    1e-6: rf"(u|micro){_SECOND}|micros",
     1e-9: rf"(n|nano){_SECOND}",
 }
 

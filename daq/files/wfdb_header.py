@@ -1,15 +1,17 @@
 """The text of a WFDB header, checked field by field.
 
-The wfdb package reads the samples, but it fills in what a header leaves out (250 Hz, 200 counts a
-millivolt), skips what it cannot parse and reads µV as V. What the header really states is taken from here.
+The wfdb package reads the samples, but not the header. It fills in what a header leaves out (250 Hz,
+200 counts a millivolt), reads µV as V, and refuses odd dates and names that do no harm.
 """
 
 from __future__ import annotations
 
+import os
 import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import product
 from pathlib import Path
 
 from daq.files import limits
@@ -23,16 +25,18 @@ NO_UNIT = "NU"
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)"
 _RECORD = re.compile(
-    rf"[-\w]+(?:/(?P<segments>\d+))? (?P<signals>\d+)(?: (?P<fs>{_NUMBER})(?:/\S+)?"
-    r"(?: (?P<length>\d+)(?: (?P<time>[\d:.]+)(?: (?P<date>[\d/]+))?)?)?)?"
+    rf"\S+?(?:/(?P<segments>\d{{1,6}}))? (?P<signals>\d+)(?: (?P<fs>{_NUMBER}(?:e\+?\d)?)(?:/\S+)?"
+    r"(?: (?P<length>\d+)(?:\.0*)?(?: (?P<started>.*))?)?)?"
 )
-# A file name has no folder in it, so a header cannot point at other files of the computer.
+_WHOLE = r"-?\d+(?:\.0*)?"
 _SIGNAL = re.compile(
-    r"(?P<file>~|[-\w]+\.?\w*) (?P<format>\d+)(?:x(?P<frame>\d+))?(?::\d+)?(?:\+(?P<offset>\d+))?"
-    rf"(?: (?P<gain>-?{_NUMBER}(?:e[+-]?\d+)?)(?:\(-?\d+\))?(?:/(?P<unit>\S*))?(?: -?\d+){{0,5}}"
-    r"(?: (?P<name>.*))?)?"
+    r"(?P<file>\S+) (?P<format>\d+)(?:x(?P<frame>\d+))?(?::(?P<skew>\d+))?(?:\+(?P<offset>\d+))?"
+    rf"(?: (?P<gain>-?{_NUMBER}(?:[eE][+-]?\d+)?)(?:\((?P<baseline>-?{_NUMBER})\))?(?:/(?P<unit>\S*))?"
+    rf"(?P<numbers>(?: {_WHOLE}(?!\S)){{0,5}})(?: (?P<name>.*))?)?"
 )
-_SEGMENT = re.compile(r"(?P<name>~|[-\w]+) (?P<length>\d+)")
+_DATES = ("%d/%m/%Y", "%d-%b-%Y", "%Y-%m-%d")
+_DEFAULT_GAIN = 200.0
+_SEGMENT = re.compile(r"(?:\S*[/\\])?(?P<name>[^\s/\\:]+) (?P<length>\d+)")
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,11 @@ class SignalLine:
     file: str
     format: int
     samples_per_frame: int
+    skew: int
     byte_offset: int
+    gain: float
+    baseline: float
+    first_value: int
     unit: str | None
     name: str
 
@@ -90,10 +98,10 @@ def read_header(path: Path) -> Header:
     return Header(
         fs=float(record["fs"] or 0) or None,
         length=int(record["length"] or 0) or None,
-        started=_started(record["date"], record["time"]),
+        started=_started(record["started"] or ""),
         signals=()
         if record["segments"]
-        else tuple(_signal(part, i, len(parts)) for i, part in enumerate(parts)),
+        else tuple(_signal(part, i, len(parts), path.parent) for i, part in enumerate(parts)),
         segments=tuple((part["name"], int(part["length"])) for part in parts if record["segments"]),
         comments=comments,
     )
@@ -108,21 +116,36 @@ def _fields(pattern: re.Pattern[str], line: tuple[int, str], path: Path) -> re.M
     return match
 
 
-def _signal(fields: re.Match[str], index: int, count: int) -> SignalLine:
+def _signal(fields: re.Match[str], index: int, count: int, folder: Path) -> SignalLine:
     # A gain of 0 or none marks a signal as uncalibrated. With a gain, the format's own default is mV.
     is_calibrated = float(fields["gain"] or 0) != 0 and fields["unit"] != NO_UNIT
+    # The converter's bits, its zero and the first value, of which any may be left out.
+    _, zero, first_value, *_ = [*map(float, (fields["numbers"] or "").split()), 0.0, 0.0, 0.0]
     return SignalLine(
-        file=fields["file"],
+        file=_file_name(fields["file"], folder),
         format=int(fields["format"]),
         samples_per_frame=int(fields["frame"] or 1) or 1,
+        skew=int(fields["skew"] or 0),
         byte_offset=int(fields["offset"] or 0),
+        gain=float(fields["gain"] or 0) or _DEFAULT_GAIN,
+        baseline=float(fields["baseline"] or zero),
+        first_value=int(first_value),
         unit=standard_unit(fields["unit"] or "mV") if is_calibrated else None,
         name=one_line(fields["name"] or ("ECG" if count == 1 else f"signal {index}")),
     )
 
 
-def _started(date: str | None, time: str | None) -> datetime | None:
-    for pattern in ("%d/%m/%Y %H:%M:%S", "%d/%m/%Y %H:%M:%S.%f"):
-        with suppress(ValueError):
-            return datetime.strptime(f"{date} {time}", pattern)
+def _file_name(written: str, folder: Path) -> str:
+    """Writers leave their own folders in it. Only a file beside the header, or below it, is ever read."""
+    parts = re.split(r"[/\\:]", written)
+    is_below = all(part.strip(".") for part in parts) and os.path.isfile(folder.joinpath(*parts))  # noqa: PTH113
+    return "/".join(parts) if is_below else parts[-1].strip(".") or "?"
+
+
+def _started(text: str) -> datetime | None:
+    """The time and then the date, or the other way round. An odd one is no reason to refuse the samples."""
+    for date, time in product(_DATES, ("%H:%M:%S", "%H:%M:%S.%f")):
+        for pattern in (f"{time} {date}", f"{date} {time}"):
+            with suppress(ValueError):
+                return datetime.strptime(text, pattern)
     return None

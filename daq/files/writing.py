@@ -8,11 +8,12 @@ from datetime import timedelta
 from pathlib import Path
 
 from daq.files.annotations import DETECTED
+from daq.files.arguments import checked_number, checked_path
 from daq.files.progress import Progress
 from daq.files.writers import aecg, edf, mat, text, wfdb
 from daq.files.writers.tdms import write_tdms
-from daq.recording import GAP_LABEL, Marker, Recording
-from instruments.core import Beats, EcgLabError, Samples, UsageError
+from daq.recording import GAP_LABEL, Marker, Recording, as_recording
+from instruments.core import Beats, EcgLabError, Feed, Samples, UsageError, Waveform
 from instruments.core.atomic import draft_folder, move, replacing
 
 
@@ -67,7 +68,7 @@ def check_not_source(recording: Recording, path: str | Path) -> None:
 
 
 def write_recording(
-    recording: Recording,
+    recording: Recording | Waveform | Feed,
     path: str | Path,
     *,
     start_s: float | None = None,
@@ -78,7 +79,7 @@ def write_recording(
     """Write all or a selection, over any old file. A failure changes nothing on disk.
 
     Args:
-        recording: What to write.
+        recording: What to write: a Recording, a Waveform, or what `simulate` returns.
         path: Its ending chooses the format: .csv, .tdms, .hea, .edf, .mat or .xml.
         start_s: The start of the selection, in seconds.
         end_s: Its end, in seconds.
@@ -94,7 +95,14 @@ def write_recording(
         >>> ecglab.open_recording("part.csv").length
         1000
     """
-    chosen = format_of(path)
+    recording, chosen = as_recording(recording), format_of(checked_path(path))
+    start_s, end_s = checked_number("start_s", start_s), checked_number("end_s", end_s)
+    if not isinstance(beats, Beats | None):
+        raise UsageError(f"beats is of type {type(beats).__name__}. Give the `beats` of an analysis.")
+    if recording.is_rr_list:
+        raise EcgLabError(
+            f"{recording.name} lists RR intervals, and has no signal. Export its beats or measures."
+        )
     check_not_source(recording, path)
     if beats is not None:
         recording = replace(recording, reference=beats, properties={**recording.properties, **DETECTED})

@@ -70,6 +70,7 @@ def chosen_source(args: Namespace, bench: Bench | None, spec: str) -> Source:
 
 def chosen_recording(args: Namespace, path: str) -> Recording:
     """Among several inputs, --fs and --unit are for the files that state none, and overrule no other."""
+    from daq.files import rr_lists
     from daq.files.metadata import resolve_metadata
     from daq.files.opening import read_contents
 
@@ -79,7 +80,7 @@ def chosen_recording(args: Namespace, path: str) -> Recording:
         contents = read_contents(path, progress)
     if getattr(args, "inputs", [path]) == [path]:
         return resolve_metadata(contents, args.fs, args.unit, args.channel)
-    fs = None if any(channel.fs for channel in contents.channels) else args.fs
+    fs = None if any(channel.fs for channel in contents.channels) or rr_lists.unit_of(contents) else args.fs
     recording = resolve_metadata(contents, fs, None, args.channel)
     return (
         recording

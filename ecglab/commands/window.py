@@ -1,4 +1,4 @@
-"""`ecglab [BENCH]`: the window, or live readings in the terminal where there can be none."""
+"""`ecglab [BENCH|RECORDING]`: the window, or live readings in the terminal where there can be none."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from course.handin import is_handin
+from daq.files.metadata import Ambiguous
+from daq.files.opening import is_recording, read_contents
 from daq.files.player import FilePlayer
 from daq.recording import run_key
 from ecglab import desktop
@@ -15,12 +17,14 @@ from ecglab.commands.interrupt import loading
 from ecglab.commands.options import chosen_bench, chosen_source, device_settings, runnable_bench
 from ecglab.commands.terminal import show_readings
 from ecglab.shipped import find_lesson, shipped_benches, shipped_lessons
-from instruments.core import Bench, EcgLabError, UsageError
+from instruments.core import Bench, EcgLabError, Source, UsageError
 from instruments.core.outputs import output_blocks
+from instruments.hrv.rr_bench import rr_bench
 from sim.sources import source_kind
 
 
 def run(args: Namespace) -> int:
+    may_ask = _take_recording(args)
     named = args.opened or args.bench
     args.bench = named or DEFAULT_BENCH
     if args.terminal or not desktop.has_display():
@@ -33,16 +37,17 @@ def run(args: Namespace) -> int:
     signal_flags = (args.source, args.fs, args.unit, args.start, args.end)
     if device_settings(args) or any(flag is not None for flag in signal_flags):
         spec = args.source or _harmless(bench.source)
-        source = chosen_source(args, bench, spec)
+        source = _complete_source(args, bench, spec) if may_ask else chosen_source(args, bench, spec)
         if named is None and isinstance(source, FilePlayer) and run_key(source.recording):
             bench = _own_bench(args, spec) or bench
-        bench = bench.with_source(spec, source.values)
+        bench = bench if source is None else bench.with_source(spec, source.values)
     if lesson := find_lesson(args.bench):
         lesson.handout()
     if problem := desktop.ensure_qt_libraries():
         raise EcgLabError(problem)
 
     with loading():
+        from panels.files.opening import Request
         from panels.window import run_window
 
     examples = shipped_benches()
@@ -51,9 +56,40 @@ def run(args: Namespace) -> int:
     handin = Path(args.bench) if is_handin(args.bench) else None
     path = Path(args.bench) if is_own_file and lesson is None and handin is None else None
     lessons = list(shipped_lessons().values())
+    request = Request(args.source, args.fs, args.unit, args.channel, args.start, args.end)
+    to_open = request if may_ask and source is None else None
     return run_window(
-        bench, source, examples=examples, path=path, lessons=lessons, lesson=lesson, handin=handin
+        bench,
+        source,
+        examples=examples,
+        path=path,
+        lessons=lessons,
+        lesson=lesson,
+        handin=handin,
+        to_open=to_open,
     )
+
+
+def _take_recording(args: Namespace) -> bool:
+    """Make a recording that stands in the bench's place the source. A saved run stays: it holds a bench."""
+    name = args.opened
+    if name is None or name in shipped_benches() or is_handin(name) or not is_recording(name):
+        return False
+    if find_lesson(name) or (name.lower().endswith(".tdms") and "bench" in read_contents(name).properties):
+        return False
+    if args.source is not None:
+        raise UsageError(f"{name} is a recording, and --source gives another source. Leave out one of them.")
+    args.source, args.opened = name, None
+    return True
+
+
+def _complete_source(args: Namespace, bench: Bench, spec: str) -> Source | None:
+    """None if the window has to ask for the file's rate, unit or channel."""
+    try:
+        source = chosen_source(args, bench, spec)
+    except Ambiguous:
+        return None
+    return None if isinstance(source, FilePlayer) and source.recording.unit is None else source
 
 
 def _own_bench(args: Namespace, path: str) -> Bench | None:
@@ -67,6 +103,8 @@ def _own_bench(args: Namespace, path: str) -> Bench | None:
 def _in_terminal(args: Namespace) -> int:
     bench = runnable_bench(args)
     source = chosen_source(args, bench, args.source or _harmless(bench.source))
+    if isinstance(source, FilePlayer) and source.recording.is_rr_list:
+        bench = rr_bench(bench)
     if not args.terminal:
         print("There is no display for the window, so the readings are shown here.", file=sys.stderr)
     for block in output_blocks(bench):

@@ -2,28 +2,41 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from daq.files import physionet
 from daq.files.contents import Contents
-from daq.files.metadata import resolve_metadata
 from daq.files.opening import FORMATS, SUFFIXES, read_contents
 from daq.files.player import FilePlayer
 from daq.files.progress import Cancelled
+from daq.files.units import standard_unit
 from daq.recording import Recording
 from instruments.core import EcgLabError
 from instruments.leads import find_channel
 from panels.dialogs import Parent, tell
 from panels.files.background import run_in_background
-from panels.files.preview_dialog import Metadata, PreviewDialog, needs_user_input
+from panels.files.preview_dialog import Metadata, PreviewDialog, without_asking
 from panels.qt import QtWidgets
 from panels.workbench import Workbench
+
+
+@dataclass(frozen=True)
+class Request:
+    """A file, with whatever is known of it already."""
+
+    spec: str
+    fs: float | None = None
+    unit: str | None = None
+    channel: str | None = None
+    start_s: float | None = None
+    end_s: float | None = None
 
 
 def open_file(workbench: Workbench, parent: Parent, path: str | Path | None = None) -> bool:
     """Play a file or a `physionet:` record, asking for what is missing. On False the old source runs on."""
     spec = str(path or _ask_for_file(workbench, parent))
-    return bool(spec) and _open(workbench, parent, spec, None)
+    return bool(spec) and open_request(workbench, parent, Request(spec))
 
 
 def open_physionet(workbench: Workbench, parent: Parent) -> bool:
@@ -38,7 +51,13 @@ def reopen_with_options(workbench: Workbench, parent: Parent) -> bool:
     if (recording := played_recording(workbench)) is None:
         workbench.notice.emit("No file is playing. Open a recording first.")
         return False
-    return _open(workbench, parent, workbench.bench.source, recording)
+    if recording.is_rr_list:
+        request = Request(workbench.bench.source)
+    else:
+        request = Request(
+            workbench.bench.source, recording.fs, recording.unit, recording.channels[recording.lead]
+        )
+    return open_request(workbench, parent, request, always_ask=True)
 
 
 def played_recording(workbench: Workbench) -> Recording | None:
@@ -60,30 +79,40 @@ def _ask_for_file(workbench: Workbench, parent: Parent) -> str:
     )[0]
 
 
-def _open(workbench: Workbench, parent: Parent, spec: str, earlier: Recording | None) -> bool:
+def open_request(workbench: Workbench, parent: Parent, request: Request, always_ask: bool = False) -> bool:
+    spec = request.spec
     is_remote = spec.lower().startswith(physionet.PREFIX)
     text = f"Fetching {spec}" if is_remote else f"Reading {Path(spec).name}"
     try:
         contents = run_in_background(
             parent, text, lambda progress: read_contents(spec, progress), may_abandon=True
         )
-        must_ask = earlier is not None or needs_user_input(contents)
-        recording = _ask(contents, parent, earlier) if must_ask else resolve_metadata(contents)
+        metadata = Metadata(request.fs, standard_unit(request.unit), _index(contents, request.channel))
+        recording = None if always_ask else without_asking(contents, metadata)
+        must_ask = recording is None
+        recording = recording or _ask(contents, parent, metadata)
+        player = FilePlayer(recording, request.start_s, request.end_s)
     except Cancelled:
         return False
     except EcgLabError as error:
         tell(parent, "Open a recording", str(error))
         return False
-    if not workbench.start(FilePlayer(recording), spec if is_remote else str(Path(spec).absolute())):
+    if not workbench.start(player, spec if is_remote else str(Path(spec).absolute())):
         return False
     _follow_channel(workbench, recording, chosen=must_ask)
     return True
 
 
-def _ask(contents: Contents, parent: Parent, earlier: Recording | None) -> Recording:
-    metadata = None
-    if earlier is not None and (name := earlier.channels[earlier.lead]) in contents.names:
-        metadata = Metadata(earlier.fs, earlier.unit, contents.names.index(name))
+def _index(contents: Contents, channel: str | None) -> int | None:
+    """A name goes before an index here, as it may come from the recording that is playing."""
+    if channel is None:
+        return None
+    return (
+        contents.names.index(channel) if channel in contents.names else find_channel(contents.names, channel)
+    )
+
+
+def _ask(contents: Contents, parent: Parent, metadata: Metadata) -> Recording:
     dialog = PreviewDialog(contents, parent, metadata)
     accepted = dialog.exec()
     dialog.deleteLater()

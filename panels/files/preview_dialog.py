@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from daq.files import rr_lists
+from daq.files.channel_choice import choose_channel
 from daq.files.contents import Contents
 from daq.files.messages import explained
 from daq.files.metadata import resolve_metadata
+from daq.files.tables.intervals import UNITS as RR_UNITS
 from daq.files.tables.numbers import number
 from daq.recording import Recording
 from instruments.core import EcgLabError
@@ -32,11 +35,18 @@ class Metadata:
     channel: int | None = None
 
 
-def needs_user_input(contents: Contents) -> bool:
+def without_asking(contents: Contents, metadata: Metadata) -> Recording | None:
+    """None if the rate, the unit or the channel is open."""
     try:
-        return resolve_metadata(contents).unit is None
+        recording = _resolved(contents, metadata)
     except EcgLabError:
-        return True
+        return None
+    return recording if recording.unit else None
+
+
+def _resolved(contents: Contents, metadata: Metadata) -> Recording:
+    chosen = contents if metadata.channel is None else replace(contents, lead=metadata.channel)
+    return resolve_metadata(chosen, metadata.fs, metadata.unit)
 
 
 class PreviewDialog(QtWidgets.QDialog):
@@ -46,6 +56,8 @@ class PreviewDialog(QtWidgets.QDialog):
         super().__init__(parent)
         self.recording: Recording | None = None
         self._contents = contents
+        # Why a channel was chosen, if not for its name.
+        self._remarks: dict[int | None, str] = {}
         self.setWindowTitle("Open a recording")
         self.resize(760, 480)
         self.channel, self.rate, self.unit = (QtWidgets.QComboBox() for _ in range(3))
@@ -76,7 +88,10 @@ class PreviewDialog(QtWidgets.QDialog):
     def _fill(self, metadata: Metadata) -> None:
         for index, channel in enumerate(self._contents.channels):
             self.channel.addItem(f"{index}: {channel.name}")
-        evident = self._contents.evident_channel() if metadata.channel is None else metadata.channel
+        evident = metadata.channel
+        if evident is None:
+            evident, remark = choose_channel(self._contents, metadata.fs)
+            self._remarks = {evident: remark.partition(" Choose ")[0].partition(" (see")[0]}
         self.channel.setPlaceholderText("Choose the ECG")
         self.channel.setCurrentIndex(-1 if evident is None else evident)
         self.rate.setEditable(True)
@@ -86,8 +101,8 @@ class PreviewDialog(QtWidgets.QDialog):
         self._fill_from_channel()
         if metadata.fs is not None:
             self.rate.setEditText(_rate_text(metadata.fs))
-        if metadata.unit is not None:
-            self.unit.setCurrentIndex(self.unit.findData(metadata.unit))
+        if unit := metadata.unit or rr_lists.unit_of(self._contents, metadata.fs):
+            self.unit.setCurrentIndex(max(self.unit.findData(unit), 0))
 
     def _fill_from_channel(self) -> None:
         channel = self._contents.channels[max(self.channel.currentIndex(), 0)]
@@ -95,10 +110,12 @@ class PreviewDialog(QtWidgets.QDialog):
             self.rate.setEditText(_rate_text(channel.fs))
         wanted = channel.unit or self.unit.currentData()
         self.unit.clear()
-        if channel.unit not in MILLIVOLTS_PER_UNIT:
+        if channel.unit not in (*MILLIVOLTS_PER_UNIT, *RR_UNITS):
             self.unit.addItem(channel.unit or "Unknown", channel.unit)
         for unit in MILLIVOLTS_PER_UNIT:
             self.unit.addItem(unit, unit)
+        for unit in RR_UNITS if rr_lists.could_be(self._contents) else ():
+            self.unit.addItem(f"RR intervals in {unit}", unit)
         self.unit.setCurrentIndex(max(self.unit.findData(wanted), 0))
 
     def _lay_out(self) -> None:
@@ -133,9 +150,11 @@ class PreviewDialog(QtWidgets.QDialog):
 
     def _update(self) -> None:
         self.recording = None
+        self.rate.setEnabled(self.unit.currentData() not in RR_UNITS)
         try:
             self._draw()
-            self.summary.setText(self._question() or self._resolve())
+            remark = self._remarks.get(self.channel.currentIndex(), "")
+            self.summary.setText(f"{remark} {self._question() or self._resolve()}".strip())
         except EcgLabError as error:
             # Cut off the advice after the cause: it names command-line flags, which do not apply here.
             self.summary.setText(str(error).split(" Give ")[0])
@@ -143,15 +162,17 @@ class PreviewDialog(QtWidgets.QDialog):
 
     def _question(self) -> str:
         if self.channel.currentIndex() < 0:
-            return "No channel is named like an ECG. Look through them and choose one."
-        if not number(self.rate.currentText().lower().removesuffix("hz")):
+            return "No channel is named like an ECG, or clearly shows one. Look through them and choose one."
+        if self.rate.isEnabled() and not number(self.rate.currentText().lower().removesuffix("hz")):
             doubt = self._contents.rate_doubt or "The file does not state its sample rate."
-            return f"{doubt} Type the rate at which it was recorded."
+            hint = " If it lists RR intervals, choose that as the unit." * rr_lists.could_be(self._contents)
+            return f"{doubt} Type the rate at which it was recorded.{hint}"
         return ""
 
     def _resolve(self) -> str:
-        metadata = self.metadata
-        self.recording = resolve_metadata(self._contents, metadata.fs, metadata.unit, metadata.channel)
+        self.recording = _resolved(self._contents, self.metadata)
+        if self.recording.is_rr_list:
+            return f"The intervals add up to {format_time(self.recording.duration_s)}."
         text = f"At this rate the recording lasts {format_time(self.recording.duration_s)}."
         if self.recording.unit not in MILLIVOLTS_PER_UNIT:
             text += " Without a unit, beats and rhythm are analysed but amplitudes are not."
@@ -163,7 +184,7 @@ class PreviewDialog(QtWidgets.QDialog):
         channel = self._contents.channels[index]
         with explained(self._contents.name):
             values = self._contents.read([index], 0, min(channel.length, PREVIEW_SAMPLES))[0]
-        fs = metadata.fs or channel.fs
+        fs = (metadata.fs or channel.fs) if self.rate.isEnabled() else None
         fs = fs if fs and 1e-3 < fs < 1e9 else None
         self._curve.setData(np.arange(len(values)) / (fs or 1), np.where(np.isfinite(values), values, np.nan))
         unit = metadata.unit or channel.unit

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from course.journal import Entry
 from course.origin import Origin
-from daq.recording import Recording
+from daq.recording import Recording, as_recording
 from instruments.analysis import Analysis
 from instruments.core import UsageError
 from instruments.core.atomic import replacing
@@ -39,6 +39,11 @@ def write_report(
         >>> recording = ecglab.Recording.of(ecglab.simulate(10).signal, "demo")
         >>> ecglab.write_report(ecglab.analyze(recording), recording, "demo.html", note="At rest.")
     """
+    if not isinstance(analysis, Analysis):
+        raise UsageError(
+            f"A report needs an analysis, not {type(analysis).__name__}. Give what analyze returns."
+        )
+    recording = as_recording(recording)
     if Path(path).suffix.lower() not in (".html", ".htm", ".pdf"):
         raise UsageError(f"A report cannot be {path}. End its name in .html or .pdf.")
     write_parts(

@@ -37,6 +37,8 @@ class _Scale:
 
 def strips(analysis: Analysis, recording: Recording) -> list[Figure]:
     """The start, the twelve leads if there are any, and the first and the longest episode of each finding."""
+    if recording.is_rr_list:
+        return []
     figures = [strip(analysis, recording, analysis.start_s, "The start")]
     if twelve := _twelve_leads(analysis, recording):
         figures.append(twelve)

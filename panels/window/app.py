@@ -10,12 +10,13 @@ import threading
 import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import TracebackType
 
 from course.lessons import Lesson
 from instruments.core import Bench, EcgLabError, Source
+from panels.files.opening import Request, open_request
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.shell.icons import logo
 from panels.window.main_window import MainWindow
@@ -61,12 +62,13 @@ def run_window(
     lessons: Sequence[Lesson] = (),
     lesson: Lesson | None = None,
     handin: Path | None = None,
+    to_open: Request | None = None,
 ) -> int:
     """Show a bench until the window is closed, and return the exit status.
 
     Without a `source`, the bench's own is started if it is the simulator, and otherwise only offered.
     `lessons` are for the menu, and `lesson` is the one that the bench belongs to.
-    A `handin` is opened in place of the bench.
+    A `handin` is opened in place of the bench. `to_open` is a file about which the window has to ask.
     """
     app = application()
     with _ending_on_signals():
@@ -81,9 +83,16 @@ def run_window(
                 if handin is not None:
                     window.course.open_handin(handin)
                 window.offer_recovery()
+                if to_open is not None:
+                    QtCore.QTimer.singleShot(0, partial(_ask_and_open, window, to_open))
                 return app.exec()
         finally:
             window.shut_down()
+
+
+def _ask_and_open(window: MainWindow, request: Request) -> None:
+    """From within the event loop, so that Ctrl-C during the question ends the program."""
+    open_request(window.workbench, window, request)
 
 
 @contextmanager

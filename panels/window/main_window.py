@@ -31,6 +31,7 @@ from panels.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from panels.shell import Shell
 from panels.shell.icons import icon
 from panels.shell.pane import stacked
+from panels.shell.rr_switch import RrSwitch
 from panels.shell.toolbar import Toolbar
 from panels.shell.view_switcher import FRONT, ViewSwitcher, restore_theme
 from panels.window.about import NOTICE
@@ -91,6 +92,7 @@ class MainWindow(Shell):
         if source is not None:
             self.sources.start(source, bench.source)
         self.document.load(bench, path, source_chosen=source is not None)
+        self.rr_switch = RrSwitch(self.workbench, self.document, self.banners)
         self.setAcceptDrops(True)
         self.canvas.setFocus()
         if screen := self.screen():

@@ -28,10 +28,12 @@ def read(path: Path) -> Contents:
             file.seek(0)
             data = bioread.read(file)
             rows = [channel.data for channel in data.channels]
-        except (EcgLabError, OSError):
+        except (EcgLabError, OSError, MemoryError):
             raise
         except Exception:
-            raise EcgLabError("It is cut short, or no AcqKnowledge file. Save or copy it again.") from None
+            raise EcgLabError(
+                "It is cut short, of an unknown version, or no AcqKnowledge file. Export it as text or EDF."
+            ) from None
     channels = [
         Channel(one_line(channel.name), len(row), channel.samples_per_second, standard_unit(channel.units))
         for channel, row in zip(data.channels, rows, strict=True)

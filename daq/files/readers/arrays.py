@@ -1,12 +1,9 @@
-"""Named arrays: MATLAB .mat, NumPy .npy and .npz, and arrays in memory. Nothing is ever unpickled."""
+"""Named arrays: the variables of a MATLAB, HDF5 or NumPy file, and arrays in memory. Nothing is unpickled."""
 
 from __future__ import annotations
 
 import re
-import struct
-import warnings
 import zipfile
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,30 +15,17 @@ from numpy.typing import ArrayLike
 from daq.files import limits
 from daq.files.contents import Channel, Contents
 from daq.files.messages import one_line
-from daq.files.tables.columns import Series, contents_of
+from daq.files.tables.columns import contents_of
+from daq.files.tables.headings import split_unit
+from daq.files.tables.series import Series
 from daq.files.units import seconds_per, standard_unit
 from instruments.core import EcgLabError, Samples
 from instruments.leads import looks_like_ecg
 
-_RATE = re.compile(r"f_?s|s?freq(uency)?|s?rate|sr|sampl(e|ing)_?(rate|freq(uency)?)(_hz)?|fs_hz")
+_RATE = re.compile(r"f_?s|s?freq(uency)?|s?rate|sr|sampl(e|ing)[_ ]?(rate|freq(uency)?)(_hz)?|fs_hz")
 _TIME = re.compile(r"(t|tm|times?)(_m?s)?")
 _PHYSIONET_GAP = -32768
 _FEWEST_SAMPLES = 16
-_MAT_HEADER_BYTES = 128
-_MAT_COMPRESSED = 15
-_STEP_BYTES = 65_536
-
-
-def read_mat(path: Path) -> Contents:
-    from scipy.io import loadmat
-
-    limits.check_bytes(path.stat().st_size)
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        _check_mat(file)
-        file.seek(0)
-        variables = loadmat(file, simplify_cells=True)
-    fields = {key: value for one in variables.values() if isinstance(one, dict) for key, value in one.items()}
-    return _from_variables(fields | variables)
 
 
 def read_numpy(path: Path) -> Contents:
@@ -49,10 +33,12 @@ def read_numpy(path: Path) -> Contents:
     try:
         if not zipfile.is_zipfile(path):
             # Mapping checks the stated shape against the file before any memory is taken.
-            return from_array(np.array(np.load(path, mmap_mode="r", allow_pickle=False)))
+            mapped = np.load(path, mmap_mode="r", allow_pickle=False)
+            limits.check_values(mapped.size)
+            return from_array(np.array(mapped))
         with np.load(path, allow_pickle=False) as archive:
             limits.check_bytes(sum(member.file_size for member in archive.zip.infolist()))
-            return _from_variables(dict(archive))
+            return from_variables(dict(archive))
     except ValueError as error:
         if re.search("pickle|object", str(error), re.IGNORECASE):
             raise EcgLabError("It holds Python objects, which could run code. Save plain numbers.") from None
@@ -65,7 +51,7 @@ def from_array(samples: ArrayLike, names: Sequence[str] | None = None) -> Conten
     if names is not None and len(names) != len(rows):
         raise EcgLabError(f"It has {len(rows)} channels but {len(names)} names. Give one name for each.")
     if names is None and len(rows) > 1:
-        return _first_of_unnamed(contents_of([Series("", None, row) for row in rows], None))
+        return replace(contents_of([Series("", None, row) for row in rows], None), first_is_default=True)
     return Contents.in_memory([Channel(str(name), rows.shape[1]) for name in names or ["ECG"]], rows)
 
 
@@ -83,15 +69,9 @@ def _rows(samples: ArrayLike) -> Samples:
     return array.T if array.shape[0] > array.shape[1] else array
 
 
-def _first_of_unnamed(contents: Contents) -> Contents:
-    """An array of ECG leads has no names to go by, and its first lead is as good as any."""
-    if contents.evident_channel() is not None:
-        return contents
-    remark = f"Its {len(contents.channels)} channels have no names: the first is the default (see --channel)."
-    return replace(contents, lead=0, warnings=(*contents.warnings, remark))
-
-
-def _from_variables(variables: Mapping[str, Any]) -> Contents:
+def from_variables(by_path: Mapping[str, Any]) -> Contents:
+    """The signal among a file's variables, with whatever says its rate, names and unit."""
+    variables = _by_name(by_path)
     named = {name.lower(): value for name, value in variables.items()}
     arrays = {name: value for name, value in variables.items() if _is_signal(value)}
     times = [name for name in arrays if _TIME.fullmatch(name.lower())]
@@ -105,18 +85,28 @@ def _from_variables(variables: Mapping[str, Any]) -> Contents:
     # Beside a signal there are often shorter lists, such as its beats.
     length = max(max(arrays[name].shape) for name in [n for n in chosen if looks_like_ecg(n)] or chosen)
     chosen = [name for name in chosen if max(arrays[name].shape) == length]
+    limits.check_values(sum(arrays[name].size for name in chosen))
     series = _labelled([one for name in chosen for one in _series(name, arrays[name])], named)
     clocks = [
         Series("time", "ms" if name.endswith("_ms") else None, _rows(arrays[name])[0])
         for name in times
         if arrays[name].size == length
     ]
-    contents = contents_of([*clocks[:1], *series], _rate(named))
+    contents = contents_of([*clocks[:1], *series], stated_rate(named))
     lead = _scalar(named.get("lead_index"))
     if lead is not None and lead in range(len(contents.channels)):
         return replace(contents, lead=int(lead))
     is_unnamed_leads = chosen[0].lower() in ("ecg", "val") and not any(one.name for one in series)
-    return _first_of_unnamed(contents) if is_unnamed_leads else contents
+    return replace(contents, first_is_default=is_unnamed_leads)
+
+
+def _by_name(by_path: Mapping[str, Any]) -> dict[str, Any]:
+    """A field goes by its own name, unless a variable nearer the top has that name. Then its path tells."""
+    variables: dict[str, Any] = {}
+    for path in sorted(by_path, key=lambda path: path.count("/")):
+        name = re.split("[/@]", path)[-1]
+        variables[path if name in variables else name] = by_path[path]
+    return variables
 
 
 def _is_signal(value: object) -> bool:
@@ -131,7 +121,8 @@ def _series(name: str, array: np.ndarray) -> list[Series]:
         rows = np.where(rows == _PHYSIONET_GAP, np.nan, rows)
     if name.lower() in ("ecg", "val"):
         return [Series("", None, row) for row in rows]
-    return [Series(name if len(rows) == 1 else f"{name} {i}", None, row) for i, row in enumerate(rows)]
+    name, unit = split_unit(one_line(name))
+    return [Series(name if len(rows) == 1 else f"{name} {i}", unit, row) for i, row in enumerate(rows)]
 
 
 def _labelled(series: list[Series], named: Mapping[str, Any]) -> list[Series]:
@@ -153,29 +144,10 @@ def _scalar(value: Any) -> float | None:
     return float(array.item()) if array.size == 1 and array.dtype.kind in "iuf" else None
 
 
-def _rate(named: Mapping[str, Any]) -> float | None:
+def stated_rate(named: Mapping[str, Any]) -> float | None:
     stated = (
         _scalar(named[name]) for name in sorted(named, key=lambda n: n != "fs") if _RATE.fullmatch(name)
     )
     # AcqKnowledge exports the interval between samples instead.
     interval, seconds = _scalar(named.get("isi")), seconds_per("".join(_texts(named, "isi_units")))
     return next(filter(None, stated), 1 / (interval * seconds) if interval and seconds else None)
-
-
-def _check_mat(file: Any) -> None:
-    """Refuse what SciPy cannot read, a cut file, and one that would unpack beyond the limit."""
-    header = file.read(_MAT_HEADER_BYTES)
-    if header.startswith(b"MATLAB 7.3"):
-        raise EcgLabError("It is a version 7.3 MAT-file. In MATLAB, save it again with the option '-v7'.")
-    if not header.startswith(b"MATLAB"):
-        return  # version 4 has no compression
-    order, unpacked = "<" if header.endswith(b"IM") else ">", 0
-    while len(tag := file.read(8)) == 8:
-        kind, size = struct.unpack(f"{order}II", tag)
-        inflater = zlib.decompressobj()
-        for left in range(size, 0, -_STEP_BYTES):
-            block = file.read(min(left, _STEP_BYTES))
-            if len(block) < min(left, _STEP_BYTES):
-                raise EcgLabError("It is cut short in the middle of a variable. Save or copy it again.")
-            unpacked += len(inflater.decompress(block) if kind == _MAT_COMPRESSED else block)
-            limits.check_bytes(unpacked)

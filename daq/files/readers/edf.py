@@ -32,6 +32,8 @@ DETECTED_FIELD = "detected_beats"
 _BLOCK_BYTES = 256
 _RECORD_COUNT, _RECORD_SECONDS, _SIGNAL_COUNT = slice(236, 244), slice(244, 252), slice(252, 256)
 _LABEL_BYTES, _BYTES_BEFORE_SAMPLE_COUNT = 16, 216
+_HEADER_SIZE = slice(184, 192)
+_SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _PAGE_BYTES = 8_000_000
 # One list of annotations: onset, optional duration, and texts.
 _ANNOTATION_LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\x00]*)")
@@ -50,11 +52,13 @@ class _Pages:
         self.is_bdf = self.header[0] == 0xFF
         counts = self.header[_BLOCK_BYTES + _BYTES_BEFORE_SAMPLE_COUNT * count :]
         sizes = [_integer(counts[8 * i : 8 * i + 8]) * (3 if self.is_bdf else 2) for i in range(count)]
-        if not sizes or min(sizes) < 1:
-            raise EcgLabError("Its header lists no signals, or one without samples. Export it again.")
+        if not any(sizes) or min(sizes) < 0:
+            raise EcgLabError("Its header lists no signal with samples. Export it again.")
+        self._data_start, self.header = len(self.header), _without_empty_signals(self.header, sizes)
+        sizes = [size for size in sizes if size]
         self._edges = np.cumsum([0, *sizes])
         self.record_bytes = sum(sizes)
-        self.count = (path.stat().st_size - len(self.header)) // self.record_bytes
+        self.count = (path.stat().st_size - self._data_start) // self.record_bytes
         self.stated_count = _integer(self.header[_RECORD_COUNT])
         if self.count < max(self.stated_count, 1):
             raise EcgLabError(
@@ -67,7 +71,7 @@ class _Pages:
         """Pages of whole records, each with the index of its first."""
         step = max(1, _PAGE_BYTES // self.record_bytes)
         with self._path.open("rb") as file:
-            file.seek(len(self.header) + first * self.record_bytes)
+            file.seek(self._data_start + first * self.record_bytes)
             for at in range(first, stop, step):
                 yield at, file.read(min(step, stop - at) * self.record_bytes)
 
@@ -138,6 +142,18 @@ def read(path: Path) -> Contents:
         warnings=("The recorder did not close this file, so its end may be missing.",)
         * (pages.stated_count < 0),
     )
+
+
+def _without_empty_signals(header: bytes, sizes: list[int]) -> bytes:
+    """A signal of 0 samples takes no room in the records, but edfio cannot read past one."""
+    kept, at = [index for index, size in enumerate(sizes) if size], _BLOCK_BYTES
+    made = bytearray(header[:_BLOCK_BYTES])
+    made[_HEADER_SIZE] = f"{_BLOCK_BYTES * (len(kept) + 1):<8}".encode()
+    made[_SIGNAL_COUNT] = f"{len(kept):<4}".encode()
+    for width in _SIGNAL_FIELD_BYTES:
+        made += b"".join(header[at + width * index :][:width].ljust(width) for index in kept)
+        at += width * len(sizes)
+    return bytes(made)
 
 
 def _integer(field: bytes) -> int:

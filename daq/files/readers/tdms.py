@@ -22,8 +22,9 @@ from daq.files.annotations import BEAT_CLASSES, annotated_beats
 from daq.files.contents import Channel, Contents, stack_padded
 from daq.files.messages import one_line
 from daq.files.readers.tdms_salvage import Head, sound_sizes
-from daq.files.tables.columns import Series, contents_of
+from daq.files.tables.columns import contents_of
 from daq.files.tables.headings import split_unit
+from daq.files.tables.series import Series
 from daq.files.tdms_layout import FORMAT, GAPS, MARKERS, REFERENCE, SIGNAL
 from daq.files.units import seconds_per, standard_unit
 from daq.recording import GAP_LABEL, Marker
@@ -60,9 +61,11 @@ def _open(file: IO[bytes]) -> tuple[Any, int]:
     """The file as far as it is sound, and how many bytes at its end that leaves out."""
     try:
         return TdmsFile.open(file), 0
-    except Exception:
+    except Exception as error:
         size = file.seek(0, os.SEEK_END)
-        for sound in sound_sizes(file):
+        sizes = sound_sizes(file)
+        # With one size, every segment is whole. Then a lack of memory is no sign of damage.
+        for sound in () if isinstance(error, MemoryError) and len(sizes) < 2 else sizes:
             with suppress(Exception):
                 return TdmsFile.open(Head(file, sound)), size - sound
         raise

@@ -35,22 +35,43 @@ class _Segment:
     length: int
 
     def read(self, indices: list[int], first: int, stop: int) -> list[Samples]:
-        lines = [self.header.signals[index] for index in indices]
-        # wfdb cannot start midway in a record that has no stated length or is stored as differences.
-        if self.header.length is None or any(line.format == _DIFFERENCES_FORMAT for line in lines):
-            size = lines[0].samples_per_frame
+        signals = self.header.signals
+        # wfdb cannot start midway in a signal that is stored as differences.
+        if any(signals[index].format == _DIFFERENCES_FORMAT for index in indices):
+            size = signals[indices[0]].samples_per_frame
             return [self._whole[index][first * size : stop * size] for index in indices]
-        return self._read(sampfrom=first, sampto=stop, channels=indices)
+        return self._read(indices, first, stop)
 
     @cached_property
     def _whole(self) -> list[Samples]:
         limits.check_values(self.length * len(self.header.signals))
-        return self._read()
+        return self._read(list(range(len(self.header.signals))), 0, self.length)
 
-    def _read(self, **selection: object) -> list[Samples]:
-        import wfdb
+    def _read(self, indices: list[int], first: int, stop: int) -> list[Samples]:
+        # The public rdrecord would parse the header again, and fail on many that are in use.
+        from wfdb.io._signal import _digi_nan, _rd_segment
 
-        return wfdb.rdrecord(str(self.path.with_suffix("")), smooth_frames=False, **selection).e_p_signal
+        lines = self.header.signals
+        counts = _rd_segment(
+            file_name=[line.file for line in lines],
+            dir_name=str(self.path.absolute().parent),
+            pn_dir=None,
+            fmt=[str(line.format) for line in lines],
+            n_sig=len(lines),
+            sig_len=self.length,
+            byte_offset=[line.byte_offset for line in lines],
+            samps_per_frame=[line.samples_per_frame for line in lines],
+            skew=[line.skew for line in lines],
+            init_value=[line.first_value for line in lines],
+            sampfrom=first,
+            sampto=stop,
+            channels=indices,
+            ignore_skew=False,
+        )
+        return [
+            np.where(row == _digi_nan(str(line.format)), np.nan, (row - line.baseline) / line.gain)
+            for row, line in zip(counts, (lines[index] for index in indices), strict=True)
+        ]
 
 
 def read(path: Path) -> Contents:
@@ -82,7 +103,7 @@ def read(path: Path) -> Contents:
         )
         for line in lines
     )
-    files = [one.path.with_name(name) for one in segments for name in (one.path.name, *one.header.files)]
+    files = [one.path.parent / name for one in segments for name in (one.path.name, *one.header.files)]
     contents = Contents(channels, read_samples, started=header.started, files=(path, *files))
     return _annotated(contents, path.with_suffix(".atr"), header, frames)
 
@@ -104,21 +125,15 @@ def _segments(path: Path, header: Header) -> list[_Segment]:
 
 
 def _segment(path: Path, header: Header, start: int) -> _Segment:
-    if not path.with_suffix(".hea").exists():
-        raise EcgLabError("WFDB needs the ending .hea in small letters. Rename the header.")
-    if b"\0" in path.read_bytes()[:100]:
-        raise EcgLabError(
-            f"{path.name} is saved as UTF-16, which WFDB does not allow. Save it as ANSI or UTF-8."
-        )
-    held = [_frames_in(path.with_name(name), header) for name in header.files]
+    held = [_frames_in(path.parent, name, header) for name in header.files]
     return _Segment(path, header, start, header.length or min(held, default=0))
 
 
-def _frames_in(file: Path, header: Header) -> int:
-    lines = [line for line in header.signals if line.file == file.name]
+def _frames_in(folder: Path, name: str, header: Header) -> int:
+    file, lines = folder / name, [line for line in header.signals if line.file == name]
     size = _present(file).stat().st_size - lines[0].byte_offset
     if lines[0].format in _FLAC_FORMATS:
-        return header.length or 0
+        return header.length or _flac_frames(file, lines[0])
     if lines[0].format not in _BYTES_PER_SAMPLE:
         raise EcgLabError(f"WFDB has no signal format {lines[0].format}. Mend the header.")
     frame_bytes = _BYTES_PER_SAMPLE[lines[0].format] * sum(line.samples_per_frame for line in lines)
@@ -129,6 +144,13 @@ def _frames_in(file: Path, header: Header) -> int:
             "announces. Copy it again."
         )
     return frames
+
+
+def _flac_frames(file: Path, line: SignalLine) -> int:
+    """The count of samples is the 36 bits that end at byte 26."""
+    with file.open("rb") as stream:
+        count = int.from_bytes(stream.read(26)[21:], "big") % 2**36
+    return max(count - line.byte_offset, 0) // line.samples_per_frame
 
 
 def _present(file: Path) -> Path:

@@ -16,9 +16,8 @@ from defusedxml import DefusedXmlException
 from daq.files import limits
 from daq.files.contents import Contents
 from daq.files.messages import one_line
-from daq.files.readers.text import parse_table
 from daq.files.tables.dialect import Row
-from daq.files.tables.grid import read_grid
+from daq.files.tables.grid import read_grid, read_table
 from instruments.core import EcgLabError
 
 _SAMPLE_ROWS = 50
@@ -71,7 +70,7 @@ def _read_sheet(sheet: Any) -> Contents:
     head = list(islice(rows, _SAMPLE_ROWS))
     if head and all(len(cells) == 1 for _, cells in head):
         # One column, which may be a text table that was pasted in and never split.
-        return parse_table("".join(f"{cells[0]}\n" for _, cells in chain(head, rows)))
+        return read_table("".join(f"{cells[0]}\n" for _, cells in chain(head, rows)))
     return read_grid(chain(head, rows))
 
 

@@ -8,7 +8,7 @@ from itertools import islice, zip_longest
 from statistics import median_low
 
 from daq.files import limits
-from daq.files.tables.dialect import Row
+from daq.files.tables.dialect import HEAD_ROWS, Row, Slice, rows_in
 from daq.files.tables.headings import labelled_lines
 from daq.files.tables.numbers import is_missing, is_value
 from instruments.core import EcgLabError
@@ -17,14 +17,14 @@ NO_NUMBERS = "It holds no column of numbers. Choose a file with the ECG's sample
 # A table of so few rows, and far more columns, has its samples along the rows.
 MOST_CHANNEL_ROWS = 16
 
-_HEAD_ROWS = 1200
 _HEAD_CELLS = 200_000
+_MESSAGE = re.compile(r"\s*[^\W\d][\w ()]{0,30}[:=] *-?\d[^:]*(:\D.*)?$")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
-def head_of(rows: Iterator[Row]) -> list[Row]:
+def head_of(parts: Iterator[Row | Slice]) -> list[Row]:
     head, cells = [], 0
-    for row in islice(rows, _HEAD_ROWS):
+    for row in islice(rows_in(parts), HEAD_ROWS):
         head.append(row)
         cells += len(row[1])
         if cells > _HEAD_CELLS and len(head) > 4 * MOST_CHANNEL_ROWS:
@@ -34,6 +34,11 @@ def head_of(rows: Iterator[Row]) -> list[Row]:
 
 def is_comment(cells: list[str]) -> bool:
     return cells[0].lstrip().startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.fullmatch(cells[0])
+
+
+def is_message(cells: list[str]) -> bool:
+    """A line such as `BPM: 72`, which a sketch prints between its samples, and not in place of one."""
+    return bool(_MESSAGE.match(" ".join(cells[:3])))
 
 
 def has_words(cells: Iterable[str]) -> bool:
@@ -85,16 +90,12 @@ def _back_to_headings(head: list[Row], start: int, numeric: list[int]) -> int:
     return start
 
 
-def without_footer(rows: Iterable[Row]) -> Iterator[Row]:
-    """All rows but the remarks and totals at the very end."""
-    remaining, held = iter(rows), list[Row]()
-    while block := list(islice(remaining, _HEAD_ROWS)):
-        held += block
-        yield from held[:-_HEAD_ROWS]
-        del held[:-_HEAD_ROWS]
-    begins_with_words = bool(held) and has_words(held[len(held) // 2][1][:1])
-    while held and has_words(cells := held[-1][1]):
+def without_footer(last: list[Row]) -> list[Row]:
+    """The last rows of a table, less the remarks and totals at its very end."""
+    begins_with_words = bool(last) and has_words(last[len(last) // 2][1][:1])
+    end = len(last)
+    while end and has_words(cells := last[end - 1][1]):
         if reach(cells) and (begins_with_words or not has_words(cells[:1])):
             break
-        held.pop()
-    yield from held
+        end -= 1
+    return last[:end]

@@ -1,92 +1,56 @@
-"""Telling a table's time columns from its channels, and placing the samples in time."""
+"""Telling a table's time columns from its channels."""
 
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from daq.files import limits
 from daq.files.contents import Channel, Contents
-from daq.files.tables.numbers import DAY_S, EPOCH
-from daq.files.tables.timing import Timing, fit_timing
-from daq.files.units import seconds_per, voltage_unit
-from instruments.core import EcgLabError, Samples
+from daq.files.tables.counters import counts_by_one
+from daq.files.tables.intervals import intervals_among
+from daq.files.tables.placing import (
+    TIME_UNITS,
+    Placing,
+    place_by_counter,
+    place_by_lines,
+    place_by_time,
+)
+from daq.files.tables.series import LineNumbers, Series
+from daq.files.tables.timing import Rows, usual_step
+from daq.files.units import voltage_unit
+from instruments.core import EcgLabError
 from instruments.leads import looks_like_ecg
 
-_TIME_NAME = re.compile(r"time|zeit|temps|tiempo|tempo|tijd|czas|время|elapsed|^t$|^x_value$", re.IGNORECASE)
-_COUNTER_NAME = re.compile(r"sampl|index|^idx$|^n[or]?\.?$|^#$|count|seq|^row|^unnamed", re.IGNORECASE)
-# Narrower than a factor of 1000, so that at most one of s, ms, µs and ns can fit a step.
-_LIKELY_FS_HZ = (25.0, 20_000.0)
-_TIME_UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
-_RATES_AGREE = 0.01
-_NOTABLE_SCATTER_S = 0.004
 _FEWEST_TO_JUDGE = 8
-_MOST_BLANK_ROWS = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """A column of numbers. A clock's values are in seconds."""
-
-    name: str
-    unit: str | None
-    values: Samples
-    is_clock: bool = False
-
-    @property
-    def seconds_per_unit(self) -> float | None:
-        return 1.0 if self.is_clock else seconds_per(self.unit or "")
-
-    @property
-    def is_named_time(self) -> bool:
-        return self.seconds_per_unit is not None or bool(_TIME_NAME.search(self.name))
-
-    @property
-    def is_counter(self) -> bool:
-        return not self.is_named_time and bool(_COUNTER_NAME.search(self.name))
-
-
-@dataclass(frozen=True, eq=False)
-class _Placing:
-    """Which rows count, their sample indices, and the rate or why there is none."""
-
-    rows: NDArray[np.intp]
-    places: NDArray[np.int64]
-    fs: float | None
-    doubt: str = ""
-    warnings: tuple[str, ...] = ()
+_TREND_PARTS = 20
+_CLOCKS_AGREE = 0.05
 
 
 def contents_of(
-    series: Sequence[Series],
-    fs: float | None,
-    lines: NDArray[np.int64] | None = None,
-    warnings: Sequence[str] = (),
+    series: Sequence[Series], fs: float | None, lines: LineNumbers | None = None, warnings: Sequence[str] = ()
 ) -> Contents:
     """Columns of one length as channels. `fs` is the rate that the file states, `lines` where rows stand."""
-    times = [one for index, one in enumerate(series) if _tells_time(one, index, len(series))]
-    signals = [one for one in series if one not in times]
-    if not signals:
-        raise EcgLabError("It has a time column but no signal. Export it again with the ECG's column.")
-    limits.check_channels(len(signals))
-    every_row = np.arange(len(signals[0].values))
-    time = max(times, key=_worth, default=None)
-    if time is None:
-        placing = _Placing(every_row, every_row, fs) if lines is None else _place_by_lines(fs, lines)
-    else:
-        with np.errstate(all="ignore"):
-            placing = _place(time, fs, every_row + 1 if lines is None else lines)
-    length = int(placing.places[-1]) + 1
-    limits.check_values(length * len(signals))
-    samples = np.full((len(signals), length), np.nan)
-    for target, signal in zip(samples, signals, strict=True):
-        target[placing.places] = signal.values[placing.rows]
+    with np.errstate(all="ignore"):
+        if (intervals := intervals_among(series)) is not None:
+            return replace(intervals, warnings=tuple(warnings))
+        times = [one for index, one in enumerate(series) if _tells_time(one, index, len(series))]
+        signals = [one for one in series if one not in times]
+        if not signals:
+            raise EcgLabError("It has a time column but no signal. Export it again with the ECG's column.")
+        limits.check_channels(len(signals))
+        rows, placing = _place(times, fs, lines or LineNumbers())
+    columns = [one.values[rows] for one in signals]
+    length = len(columns[0]) + int(placing.lost.sum())
+    if len(placing.gaps):
+        limits.check_values(length * len(signals))
+        places = placing.places(len(columns[0]))
+        for index, values in enumerate(columns):
+            columns[index] = np.full(length, np.nan)
+            columns[index][places] = values
     channels = [
         Channel(
             one.name or ("ECG" if len(signals) == 1 else f"channel {index}"), length, placing.fs, one.unit
@@ -94,8 +58,8 @@ def contents_of(
         for index, one in enumerate(signals)
     ]
     return replace(
-        Contents.in_memory(channels, samples),
-        started=None if time is None else _started(time),
+        Contents.in_memory(channels, columns),
+        started=placing.started,
         warnings=(*warnings, *placing.warnings),
         rate_doubt=placing.doubt,
     )
@@ -108,107 +72,97 @@ def _tells_time(series: Series, index: int, count: int) -> bool:
         looks_like_ecg(series.name) and not series.is_named_time and index
     ):
         return False
-    with np.errstate(all="ignore"):
-        steps = np.diff(series.values[np.isfinite(series.values)])
+    steps = np.diff(series.head)
     moves = steps[steps != 0]
     one_way = len(moves) > 0 and max(np.mean(moves > 0), np.mean(moves < 0)) > 0.9
     if series.is_named_time:
-        return one_way or (index == 0 and count > 1)
-    if count == 1 or not one_way:
+        return one_way or _climbs(series) or (index == 0 and count > 1)
+    if count == 1:
         return False
-    if series.is_counter:
-        return True
+    if series.is_named_counter:
+        return one_way or counts_by_one(series.head)
     # With no name to go by: a leading column that climbs in steps of much the same size.
-    is_steady = len(moves) > len(steps) / 4 and np.mean(np.abs(moves / np.median(moves) - 1) < 1.1) > 0.9
-    is_leading = index == 0 or (index == 1 and count > 2)
-    return bool(is_leading and is_steady and (len(steps) >= _FEWEST_TO_JUDGE or not series.name))
-
-
-def _worth(time: Series) -> tuple[int, bool, bool, int]:
-    """Of several time columns: the longest, then one with a unit, then the finest."""
-    known = time.values[np.isfinite(time.values)]
-    counts_rows = bool(np.all(np.diff(known) == 1))
-    return (
-        round(10 * len(known) / len(time.values)),
-        bool(time.seconds_per_unit),
-        not counts_rows,
-        len(np.unique(known)),
+    is_steady = (
+        one_way and len(moves) > len(steps) / 4 and np.mean(np.abs(moves / np.median(moves) - 1) < 1.1) > 0.9
     )
+    is_leading = index == 0 or (index == 1 and count > 2)
+    is_judged = len(steps) >= _FEWEST_TO_JUDGE or not series.name
+    return bool(is_leading and ((is_steady and is_judged) or _climbs(series)))
 
 
-def _place_by_lines(fs: float | None, lines: NDArray[np.int64]) -> _Placing:
-    """Without times, a few blank rows are layout, but a long run of them is samples that were deleted."""
-    steps = np.diff(lines, prepend=lines[0] - 1)
-    is_gap = steps > _MOST_BLANK_ROWS + 1
-    places = np.cumsum(np.where(is_gap, steps, 1)) - 1
-    remarks = [
-        f"Runs of blank rows are read as gaps, the first ending at line {line}." for line in lines[is_gap][:1]
-    ]
-    return _Placing(np.arange(len(lines)), places, fs, warnings=tuple(remarks))
+def _climbs(series: Series) -> bool:
+    """At one slope over the long run, as stamps do however they jitter or come in bursts."""
+    head = series.head
+    if len(head) < 10 * _TREND_PARTS:
+        return False
+    gains = np.diff(head[:: len(head) // _TREND_PARTS])
+    usual = np.median(gains)
+    is_smooth = np.quantile(np.diff(head), 0.001) > -0.5 * usual
+    return bool(usual > 0 and is_smooth and np.mean(np.abs(gains / usual - 1) < 0.55) > 0.8)
 
 
-def _place(time: Series, stated_fs: float | None, lines: NDArray[np.int64]) -> _Placing:
-    rows = np.flatnonzero(np.isfinite(time.values))
-    if not len(rows):
+def _place(times: Sequence[Series], fs: float | None, lines: LineNumbers) -> tuple[Rows | slice, Placing]:
+    """The rows that count, and where they lie."""
+    if not times:
+        return slice(None), place_by_lines(fs, lines)
+    time, counter = _best_time(times)
+    leading = time or counter
+    assert leading is not None
+    is_known = np.isfinite(leading.values)
+    if not is_known.any():
         raise EcgLabError("Its time column is empty. Delete that column and give the rate with --fs.")
-    warnings = []
-    if len(rows) < len(lines):
-        first = lines[~np.isfinite(time.values)][0]
-        warnings.append(f"Rows without a time are left out: {len(lines) - len(rows):,}, from line {first}.")
-    steps = np.diff(time.values[rows])
-    if (steps < 0).sum() > 9 * (steps > 0).sum():
-        rows = rows[::-1]
-    stamps = _unwrapped(time.values[rows]) if time.is_clock else time.values[rows]
-    backwards = np.flatnonzero(np.diff(stamps) < 0)
-    timing = None if len(backwards) else fit_timing(stamps)
-    if timing is None:
-        doubt = f"Its time runs backwards in line {lines[rows[backwards[0] + 1]]}." if len(backwards) else ""
-        doubt = doubt or "Its time column is too short or too coarse to give a rate."
-        warnings.append(f"{doubt} The rows are taken in order, evenly spaced.")
-        return _Placing(rows, np.arange(len(rows)), stated_fs, doubt, tuple(warnings))
-    fs, doubt, remarks = _rate(time, timing, stated_fs)
-    if gaps := np.count_nonzero(np.diff(timing.places) > 1):
-        line = lines[rows[np.argmax(np.diff(timing.places) > 1) + 1]]
-        remarks.append(f"Jumps in the time column are read as gaps: {gaps:,}, the first in line {line}.")
-    return _Placing(rows, timing.places, fs, doubt, (*warnings, *remarks))
+    kept: range | Rows = range(len(is_known)) if is_known.all() else np.flatnonzero(is_known)
+    steps = np.diff(leading.head)
+    order = -1 if (steps < 0).sum() > 9 * (steps > 0).sum() else 1
+    kept = kept[::order]
+    rows = slice(None, None, order) if isinstance(kept, range) else kept
+    time, counter = (one and replace(one, values=one.values[rows]) for one in (time, counter))
+
+    def line_of(row: int) -> int:
+        return lines.of(kept[row])
+
+    if time is not None:
+        placing = place_by_time(time, counter, fs, line_of)
+    else:
+        assert counter is not None
+        placing = place_by_counter(counter, fs, line_of)
+    if missing := len(is_known) - len(kept):
+        first = lines.of(int(np.argmin(is_known)))
+        placing = placing.noting(f"Rows without a time are left out: {missing:,}, from line {first}.")
+    return rows, placing
 
 
-def _rate(time: Series, timing: Timing, stated_fs: float | None) -> tuple[float | None, str, list[str]]:
-    """The rate, or None and the doubt; and what a person should know about it."""
-    seconds, remarks = time.seconds_per_unit, []
-    if seconds is None:
-        if stated_fs is not None:
-            return stated_fs, "", []
-        if time.is_counter or math.isclose(timing.period, 1, rel_tol=1e-6):
-            what = "holds sample numbers" if time.is_counter else "may count samples or milliseconds"
-            return None, f"Its time column {what}, so the rate is unknown.", []
-        low, high = _LIKELY_FS_HZ
-        unit = next((name for name, size in _TIME_UNITS.items() if low <= timing.rate(size) <= high), None)
-        if unit is None:
-            return None, f"Its time column steps by {timing.period:g}, in no stated unit.", []
-        seconds = _TIME_UNITS[unit]
-        if unit != "s":
-            rate = timing.rate(seconds)
-            remarks.append(f"The time column has no unit; only {unit} fits ({rate:g} Hz). If not, give --fs.")
-    fs = timing.rate(seconds)
-    if stated_fs is not None and not math.isclose(fs, stated_fs, rel_tol=_RATES_AGREE):
-        return None, f"It states {stated_fs:g} Hz, but its time column gives {fs:g} Hz.", []
-    if (scatter_s := timing.scatter * seconds) > _NOTABLE_SCATTER_S:
-        remarks.append(
-            f"The times stray from a steady {fs:g} Hz by about {scatter_s * 1000:.0f} ms. "
-            "The samples are taken as evenly spaced."
-        )
-    return stated_fs or fs, "", remarks
+def _best_time(times: Sequence[Series]) -> tuple[Series | None, Series | None]:
+    """Of the fullest columns, the steadiest clock, which is the device's own; and a count of the samples."""
+    shares = {one: round(10 * np.isfinite(one.values).mean()) for one in times}
+    full = [one for one in times if shares[one] == max(shares.values())]
+    counters = [
+        one
+        for one in full
+        if not one.seconds_per_unit and (counts_by_one(one.head) or counts_by_one(one.head[::-1]))
+    ]
+    counter = max(counters, key=lambda one: one.is_named_counter, default=None)
+    clocks = [one for one in full if one not in counters and not one.is_named_counter]
+    if known := next((one for one in clocks if one.seconds_per_unit), None):
+        clocks = [timed for one in clocks if (timed := _in_known_unit(one, known))]
+    if not clocks:
+        return None, counter or full[0]
+    return min(clocks, key=_unsteadiness), counter
 
 
-def _unwrapped(clock: Samples) -> Samples:
-    """Carry a clock over midnight, or one that shows only minutes and seconds over the hour."""
-    steps = np.diff(clock, prepend=clock[0])
-    turn_s = next((turn for turn in (3600.0, DAY_S / 2) if clock.max() < turn), DAY_S)
-    return clock + turn_s * np.cumsum(steps < -0.9 * turn_s)
+def _in_known_unit(clock: Series, known: Series) -> Series | None:
+    """A computer's stamps tell the unit of the board's own beside them."""
+    if clock.seconds_per_unit:
+        return clock
+    step_s, step = usual_step(known.head) * (known.seconds_per_unit or 1), usual_step(clock.head)
+    fitting = (
+        unit for unit, size in TIME_UNITS.items() if math.isclose(step * size, step_s, rel_tol=_CLOCKS_AGREE)
+    )
+    return next((replace(clock, unit=unit) for unit in fitting), None)
 
 
-def _started(time: Series) -> datetime | None:
-    first = float(np.nanmin(time.values)) if time.is_clock else 0.0
-    is_dated = 365 * DAY_S < abs(first) < 200 * 365 * DAY_S
-    return EPOCH + timedelta(seconds=first) if is_dated else None
+def _unsteadiness(clock: Series) -> float:
+    step = abs(usual_step(clock.head))
+    if not step:
+        return math.inf
+    return round(float(np.minimum(np.abs(np.abs(np.diff(clock.head)) / step - 1), 1).mean()), 3)

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import islice, pairwise
 
 from daq.files import limits
-from daq.files.decoding import lines_of
+from daq.files.decoding import lines_of, slices_of
 from daq.files.tables.headings import labelled_lines
 from daq.files.tables.numbers import is_value
-from instruments.core import EcgLabError
 
 # A row and its line number.
 Row = tuple[int, list[str]]
 
+# A table's headings and layout are told from so many rows.
+HEAD_ROWS = 1200
+
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_HEAD_LINES = 1200
+_PIECE_CHARS, _LONG_CHARS = 20_000, 300_000
 _SAMPLE_LINES = 200
 _SAMPLE_CHARS = 600
 # Spaces also stand inside text cells, and a line that is not split may pass for one long number.
@@ -42,20 +45,54 @@ def split(line: str, separator: str) -> list[str]:
         return line.split(separator)
 
 
-def rows_of(text: str, separator: str) -> Iterator[Row]:
-    """The lines that hold anything, split into cells."""
-    blank = f' \t\u00a0"{separator}'
-    for line_number, line in enumerate(lines_of(text), 1):
-        if len(line) > limits.MAX_LINE_VALUES and line.count(separator) > limits.MAX_LINE_VALUES:
-            raise EcgLabError(
-                f"Line {line_number} is over the limit of {limits.MAX_LINE_VALUES:,} values. Split it."
-            )
-        if line.strip(blank) or line == '""':
-            yield line_number, split(line, separator)
+@dataclass(frozen=True)
+class Slice:
+    """Many lines that are not yet split. If they are regular, they are read in bulk."""
+
+    first_line: int
+    text: str
+    separator: str
+
+    @property
+    def is_long(self) -> bool:
+        """Long enough to repay loading pandas."""
+        return len(self.text) > _LONG_CHARS
+
+    def is_blank(self, line: str) -> bool:
+        return not line.strip(f' \t\u00a0"{self.separator}') and line != '""'
+
+    def rows(self) -> Iterator[Row]:
+        """The lines that hold anything, split into cells."""
+        for line_number, line in enumerate(lines_of(self.text), self.first_line):
+            if len(line) > limits.MAX_LINE_VALUES:
+                limits.check_line(line.count(self.separator), limits.MAX_LINE_VALUES, "values")
+            if not self.is_blank(line):
+                yield line_number, split(line, self.separator)
+
+
+def parts_of(texts: Iterable[str], separator: str, first_line: int = 1) -> Iterator[Row | Slice]:
+    """Rows for the head of a table, and slices after it. Each text ends with a line."""
+    wanted = HEAD_ROWS
+    for text in texts:
+        pieces = slices_of(text, _PIECE_CHARS)
+        while wanted > 0 and text:
+            piece = next(pieces)
+            for row in Slice(first_line, piece, separator).rows():
+                wanted -= 1
+                yield row
+            first_line, text = first_line + piece.count("\n"), text[len(piece) :]
+        if text:
+            yield Slice(first_line, text, separator)
+            first_line += text.count("\n")
+
+
+def rows_in(parts: Iterable[Row | Slice]) -> Iterator[Row]:
+    for part in parts:
+        yield from part.rows() if isinstance(part, Slice) else (part,)
 
 
 def _head(text: str) -> list[str]:
-    return list(islice((line[:_SAMPLE_CHARS] for line in lines_of(text) if line.strip()), _HEAD_LINES))
+    return list(islice((line[:_SAMPLE_CHARS] for line in lines_of(text) if line.strip()), HEAD_ROWS))
 
 
 def could_be_two_columns(text: str) -> bool:
@@ -98,7 +135,8 @@ def _is_one_column_of_decimals(lines: list[str]) -> bool:
     matches = [_INTEGER_PAIR.fullmatch(line) for line in lines]
     first = next((index for index, match in enumerate(matches) if match), len(lines))
     pairs = [(match[1], match[2] or "") for match in matches if match]
-    if not pairs or len(pairs) < 0.9 * (len(lines) - first):
+    # One pair after many other lines is a last line that was cut.
+    if not pairs or len(pairs) < max(0.9 * (len(lines) - first), first / 20):
         return False
     wholes = [int(whole.replace("−", "-")) for whole, _ in pairs]
     if len(pairs) > 2 and sum(a < b for a, b in pairwise(wholes)) > 0.9 * (len(pairs) - 1):

@@ -23,18 +23,29 @@ _RATE = re.compile(
     re.IGNORECASE,
 )
 _INTERVAL = re.compile(
-    rf"(?:\bsampl(?:e|ing)[ _-]?(?:interval|period)|{_KEY}(?:interval|dt|delta[ _]?t))"
-    rf"[ _]?(?:[(\[](?P<before>\w+)[)\]])?{_BETWEEN}{_NUMBER}{_BETWEEN}(?P<after>\w*)",
+    rf"(?:\bsampl(?:e|ing)[ _-]?(?:interval|period)|"
+    rf"{_KEY}(?:(?:time )?interval|dt|delta[ _]?t|tinc|x?[ _]?increment))"
+    rf"[ _]?(?:[(\[](?P<before>\w+)[)\]])?{_BETWEEN}(?:CH\d:)?\+?{_NUMBER}{_BETWEEN}(?P<after>\w*)",
     re.IGNORECASE,
 )
 _PER_SAMPLE = re.compile(rf"^{_NUMBER} ?(?P<after>\w+)/sample(?P<before>)", re.IGNORECASE)
-_UNIT = re.compile(r"^[#%\s\"']*(?:units?|einheit|unité|unidad)[\s\"':=,;|]+([^\s\"',;|]+)[\s\"',;|]*$", re.I)
+_UNIT = re.compile(
+    r"^[#%\s\"']*(?:(?:vertical )?units?|einheit|unité|unidad)[\s\"':=,;|]+([^\s\"',;|]+)[\s\"',;|]*$", re.I
+)
 _LEAD = re.compile(
     r"^[#%\s\"']*(?:lead|ableitung|dérivation)[\"']?[:=,;\t]+[\s\"']*([^\"',;\t]+)[\s\"',;]*$", re.I
 )
 _BRACKETED_UNIT = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]\s]{1,16})\s*[)\]]")
 _TRAILING_UNIT = re.compile(r"(.+?)(?:\s*/\s*|_|,? in |,? |-|\.)(\w+)")
 _OTHER_UNITS = re.compile(r"[(\[].*[)\]]|adu|adc|counts?|a\.?u\.?|bpm|mmhg|%|-|(hh:)?mm:ss\S*", re.IGNORECASE)
+_JUNK = re.compile(
+    r"[\ufffd⸮ÿþ]|\b0x[0-9a-f]+|=~=|(\.\.\.|…|!)$|^(mode|load|rst|configsip):|\d:\d\d:\d\d", re.I
+)
+_GREETING = re.compile(
+    r"\b(start(ed|ing)?|ready|init\w*|connect\w*|set ?up|begin\w*|done|ok|found|boot\w*|calibrating|waiting|"
+    r"opened|welcome|hello|leads?[ -]off|inici\w+|listo|bereit)\b|^\W*[-=*]{3}|[:=] *-?\d+$",
+    re.IGNORECASE,
+)
 _LONGEST_LINE = 500
 
 
@@ -59,12 +70,14 @@ def read_headings(rows: Sequence[list[str]], separator: str, width: int) -> Head
     lines = [separator.join(row)[:_LONGEST_LINE] for row in rows]
     labels = [_labels(row) for row, line in zip(rows, lines, strict=True) if not _is_setting(line)]
     labels = [row for row in labels if any(re.search(r"\w", cell) and not is_missing(cell) for cell in row)]
-    labels = _labchart_rows(labels) or labels
-    unit_row = labels.pop() if labels and _is_unit_row(labels[-1]) else []
+    labels = [row for row in labels if not _is_junk(row)]
+    unit_row = labels.pop() if labels and _is_unit_row(labels[-1], labels[-2:-1]) else []
     name_row = _name_row(labels, width, separator)
     # Above one column, a row of two cells is more likely a key and its value.
     if width == 1 and sum(map(bool, name_row)) != 1 and (lead := _stated(_LEAD, lines)):
         name_row = [lead]
+    if len(name_row) == 1 == width and not unit_row and re.search(r'[,;].*"|".*[,;]', name_row[0]):
+        name_row = []
     names, units = [], []
     for column in range(max(width, len(name_row))):
         name, unit = split_unit(name_row[column] if column < len(name_row) else "")
@@ -97,18 +110,17 @@ def _labels(row: list[str]) -> list[str]:
     return [re.sub(r"^[#%]+\s*(?=\w)", "", cell) for cell in cells[:1]] + cells[1:]
 
 
-def _labchart_rows(rows: list[list[str]]) -> list[list[str]]:
-    """LabChart gives names and units among many `Key=` rows, whose keys stand over the time column."""
-    keyed = {row[0]: row[1:] for row in rows}
-    if "ChannelTitle=" not in keyed:
-        return []
-    ranges = [text.rpartition(" ")[2] for text in keyed.get("Range=", [])]
-    units = [f"({unit})" if unit not in ("", "*") else "" for unit in keyed.get("UnitName=", ranges)]
-    return [["Time (s)", *keyed["ChannelTitle="]], ["(s)", *units]]
-
-
-def _is_unit_row(row: list[str]) -> bool:
+def _is_junk(row: list[str]) -> bool:
+    """What a board prints as it starts, or noise on its line."""
     filled = [cell for cell in row if cell]
+    return any(map(_JUNK.search, filled)) or (len(filled) == 1 and bool(_GREETING.search(filled[0])))
+
+
+def _is_unit_row(row: list[str], above: list[list[str]]) -> bool:
+    filled = [cell for cell in row if cell]
+    is_under_names = bool(above) and sum(map(bool, above[0])) == len(filled)
+    if is_under_names and seconds_per(filled[0]) and any(map(voltage_unit, filled)):
+        return True
     known = [
         cell for cell in filled if voltage_unit(cell) or seconds_per(cell) or _OTHER_UNITS.fullmatch(cell)
     ]
@@ -155,6 +167,10 @@ def _rate_in(line: str) -> float | None:
             return float(round(fs * 1000))
         return None if unit == "bpm" else fs
     match = _INTERVAL.search(line) or _PER_SAMPLE.match(line)
-    if match and (seconds := seconds_per(match["before"] or match["after"])):
-        return rate_of_interval(match["number"], seconds)
-    return None
+    if match is None:
+        return None
+    # An oscilloscope gives seconds, and does not say so. No sample interval of over 0.1 is in seconds.
+    unit = match["before"] or match["after"]
+    is_bare = not unit[:1].isalpha() or unit.startswith("CH")
+    seconds = 1.0 if is_bare and (number(match["number"]) or 1) < 0.1 else seconds_per(unit)
+    return rate_of_interval(match["number"], seconds) if seconds else None

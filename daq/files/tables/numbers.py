@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import date, datetime
 
+import numpy as np
+
 from daq.files.units import seconds_per, voltage_unit
+from instruments.core import Samples
 
 DAY_S = 86_400.0
 # Dates count from here, near enough to today for a float to keep microseconds.
@@ -23,6 +26,9 @@ _CLOCK = re.compile(
     r"\s?(?P<half>[AP]M)?(?:Z| UTC| ?[+-]\d\d:?\d\d| [\d/]{8,10})?",
     re.IGNORECASE,
 )
+# LabVIEW's graphs export 0.185 as 185m.
+_SI_PREFIXES = dict(f="e-15", p="e-12", n="e-9", u="e-6", m="e-3", k="e3", M="e6")  # noqa: C408
+_SI_PREFIXES |= {"\u00b5": "e-6", "\u03bc": "e-6"}
 _LONGEST_CELL = 64
 _WIDE_FORMS = {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}
 
@@ -48,6 +54,8 @@ def number(cell: str, thousands: str = "") -> float | None:
         text = narrowed(text).replace("−", "-").replace("–", "-")
     if text[-1:].isalpha() and (unit := unit_in(text)):
         text = text.removesuffix(unit).rstrip()
+    elif text[-1:] in _SI_PREFIXES and text[-2:-1].isdecimal():
+        text = text[:-1] + _SI_PREFIXES[text[-1]]
     plain = _PLAIN.fullmatch(text)
     if (thousands or not plain) and (grouped := _GROUPED.fullmatch(text)):
         if not plain or grouped[1] == thousands:
@@ -71,8 +79,11 @@ def narrowed(text: str) -> str:
     return text.translate(_WIDE_FORMS)
 
 
-def thousands_mark(cells: Iterable[str]) -> str:
+def thousands_mark(cells: Sequence[str]) -> str:
     """The mark in a column that runs 998, 1,004, 1,010, where a decimal mark would make no sense."""
+    joined = "".join(cells)
+    if joined.count(".") + joined.count(",") in (0, len(cells)):
+        return ""
     marks, has_hundreds, has_units = set(), False, False
     for text in map(trimmed, cells):
         if "." not in text and "," not in text:
@@ -99,6 +110,10 @@ def clock_s(cell: str) -> float | None:
     except ValueError:
         return None
     return days * DAY_S + hours * 3600 + int(match["m"]) * 60 + float(re.sub("[,:]", ".", match["s"]))
+
+
+def seconds_since_epoch(moments: np.ndarray) -> Samples:
+    return (moments - np.datetime64(EPOCH, "s")) / np.timedelta64(1, "s")
 
 
 def rate_of_interval(text: str, seconds_per_unit: float = 1.0) -> float | None:

@@ -1,4 +1,7 @@
-"""An HL7 annotated ECG with one rhythm series. The format has no gaps: each stretch is a sequence set."""
+"""An HL7 annotated ECG with one rhythm series. The format has no gaps: each stretch is a sequence set.
+
+A gap at the start or the end shows only in the series' own time, from which the annotations count too.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ import numpy as np
 
 from daq.files import limits
 from daq.files.messages import one_line
-from daq.files.readers.aecg import LEAD_PREFIX, NO_UNIT, UNNAMED_LEAD
+from daq.files.readers.aecg import LEAD_PREFIX, NO_UNIT, SOFTWARE, SOFTWARE_PATH, UNNAMED_LEAD
 from daq.files.units import ascii_unit
 from daq.files.writers.scaling import Scale, fine_scales, scan_extents
 from daq.recording import Recording
@@ -38,6 +41,7 @@ def write(recording: Recording, path: Path) -> list[str]:
     _add_unknown_subject(root)
     series = _nested(root, "component", "series")
     _identify(series, {"code": "RHYTHM", **_ACT_CODES}, recording)
+    _nested(series, *SOFTWARE_PATH.split("/")).text = SOFTWARE
     for first, samples in _stretches(recording.read(0, recording.length)):
         sequences = _nested(series, "component", "sequenceSet")
         _add_clock(sequences, first, recording)
@@ -61,7 +65,7 @@ def _identify(element: Element, code: dict[str, str], recording: Recording) -> N
     SubElement(element, "code", code)
     time = SubElement(element, "effectiveTime")
     if recording.started is None:
-        time.set("nullFlavor", "UNK")
+        SubElement(time, "width", value=_decimal(recording.duration_s), unit="s")
     else:
         SubElement(time, "low", value=_stamp(recording.started, 0))
         SubElement(time, "high", value=_stamp(recording.started, recording.duration_s))

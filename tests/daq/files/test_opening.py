@@ -68,16 +68,38 @@ def test_a_folder_lists_each_record_once(data, tmp_path):
         ("a.tdms", b"hello", "TDMS"),
         ("a.edf", b"hello", "no EDF"),
         ("a.acq", b"hello", "no AcqKnowledge"),
+        ("a.scp", bytes(16) + b"SCPECG" + bytes(99), "SCP-ECG"),
+        ("a.ecg", bytes(16) + b"SCPECG" + bytes(99), "SCP-ECG"),
+        ("a.atc", b"ALIVE\0\0\0\4\0\0\0", "Kardia"),
+        ("a.json", b'{"data": {}, "recordedAt": "2024"}', "Kardia"),
+        ("a.xml", '<?xml version="1.0"?><restingecgdata xmlns="x"/>'.encode("utf-16"), "Philips"),
+        ("a.adicht", bytes(range(99)), "LabChart"),
+        ("a.dcm", b"hello", "no DICOM"),
         ("a.json", b'{"blocks": []}', "--bench"),
         ("a.lvm", b"LabVIEW Measurement\t\nWriter_Version\t2", "ends before its samples"),
         ("a.txt", b'# OpenSignals Text File Format\n# {"00": {', "header is cut short"),
     ],
-    ids=range(14),
+    ids=range(21),
 )
 def test_a_wrong_file_is_named_for_what_it_is(tmp_path, name, content, cause):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(EcgLabError, match=f"Cannot read {name}.*{cause}"):
         open_recording(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("error", "cause"),
+    [(MemoryError(), "not enough memory"), (KeyError("x"), "reader failed"), (ImportError("x"), "Install")],
+)
+def test_a_failure_of_ours_is_not_called_damage(tmp_path, monkeypatch, error, cause):
+    def fail(_path):
+        raise error
+
+    monkeypatch.setattr("daq.files.readers.text.read", fail)
+    (tmp_path / "a.csv").write_text("1\n2\n", encoding="utf-8")
+    with pytest.raises(EcgLabError, match=cause) as caught:
+        open_recording(tmp_path / "a.csv")
+    assert "damaged" not in str(caught.value) and "cut short" not in str(caught.value)
 
 
 def test_a_missing_file_and_a_folder(tmp_path):

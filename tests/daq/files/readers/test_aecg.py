@@ -1,10 +1,15 @@
+import re
+from dataclasses import replace
 from datetime import datetime
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import ecglab
 from daq.files import open_recording
+from daq.files.exporting import Export
 from instruments.core import EcgLabError
 from tests.daq.files.samples import aecg, lead
 
@@ -47,8 +52,8 @@ def test_entities_are_neither_expanded_nor_read(opened, tmp_path):
         (aecg(""), "no waveforms"),
         (aecg(scale=""), "no scale"),
         (aecg().replace('unit="ms"', ""), "--fs"),
-        ('<?xml version="1.0"?><RestingECG/>', "no HL7 aECG"),
-        ("<RestingECG><Waveform>1</Waveform></RestingECG>", "no HL7 aECG"),
+        ('<?xml version="1.0"?><Recipe/>', "no HL7 aECG"),
+        ("<RestingECG><Waveform>1</Waveform></RestingECG>", "GE MUSE XML without a rhythm strip"),
     ],
     ids=range(8),
 )
@@ -75,3 +80,18 @@ def test_any_input_gives_samples_or_a_clear_error(opened, changes, keep):
         assert "ecg.xml" in str(error) and "\n" not in str(error)
     else:
         assert len(lead(recording)) == 3
+
+
+@pytest.mark.parametrize("started", [None, datetime(2025, 3, 4, 12, 0, 0, 250_000)])
+def test_an_export_keeps_gaps_at_its_ends_and_its_beats_in_place(tmp_path, started):
+    signal = ecglab.simulate(12, 250).signal
+    samples = np.where((signal.time_s < 2) | (signal.time_s >= 11), np.nan, signal.samples)
+    recording = replace(ecglab.Recording.of(signal.with_samples(samples), "a"), started=started)
+    Export(tmp_path / "a.xml", beats="bench").run(recording, ecglab.load_bench("platform"))
+    again = open_recording(tmp_path / "a.xml")
+    np.testing.assert_allclose(lead(again), samples[0], atol=1e-3)
+    assert again.started == started
+    text = (tmp_path / "a.xml").read_text(encoding="utf-8")
+    peaks_ms = re.findall(r'WAVC_RWAVE.*?"PQ" value="([\d.]+)"', text, re.DOTALL)
+    found = ecglab.analyze(again, bench="platform").beats
+    np.testing.assert_allclose(np.array(peaks_ms, float) / 1000, found.time_s, atol=0.005)

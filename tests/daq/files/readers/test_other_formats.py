@@ -126,9 +126,6 @@ def test_matlab_refusals(tmp_path):
     path.write_bytes(path.read_bytes()[:-4])
     with pytest.raises(EcgLabError, match="cut short"):
         open_recording(path)
-    path.write_bytes(b"MATLAB 7.3 MAT-file".ljust(600))
-    with pytest.raises(EcgLabError, match="-v7"):
-        open_recording(path)
 
 
 def test_the_limit_counts_a_files_unpacked_size(tmp_path, monkeypatch):

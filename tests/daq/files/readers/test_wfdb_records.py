@@ -1,4 +1,5 @@
 from collections import Counter
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -101,7 +102,7 @@ def test_a_header_without_rate_or_length(tmp_path):
     [
         (" 250 3", " 250 30", "holds 3 of the 30 samples"),
         ("a.dat", "b.dat", "b.dat, which is missing"),
-        ("a.dat", "../a.dat", "Line 2 of a.hea is not valid"),
+        ("dat 16", "dat sixteen", "Line 2 of a.hea is not valid"),
         (" 250 ", " 250,5 ", "Line 1 of a.hea is not valid"),
         ("a 1", "a 2", "announces 2 lines"),
         ("a 1", "a 99999", "limit of 256"),
@@ -113,6 +114,48 @@ def test_refusals_name_the_cause(tmp_path, old, new, cause):
     header.write_text(header.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
     with pytest.raises(EcgLabError, match=cause):
         open_recording(header)
+
+
+@pytest.mark.parametrize(
+    ("first_line", "started"),
+    [
+        ("a.mat 1 250 3 05-May-2020 09:49:17", datetime(2020, 5, 5, 9, 49, 17)),
+        ("a 1 250 3 09:49:17 05/06/2020", datetime(2020, 6, 5, 9, 49, 17)),
+        ("a 1 250 3 0:0:0 0/0/0", None),
+        ("a 1 250 3 2006", None),
+        ("a 1 250.0 0", None),
+        ("records/100/a 1 250 3", None),
+        ("C:\\data\\a 1 250 3 25:61:00 31/02/1999", None),
+    ],
+)
+def test_an_odd_first_line_does_not_keep_the_samples_back(tmp_path, first_line, started):
+    recording = open_recording(record(tmp_path, "a", [200, 400, 600], first_line=first_line))
+    assert (recording.fs, recording.started, recording.read(1, 3).tolist()) == (250, started, [[2, 3]])
+
+
+@pytest.mark.parametrize(
+    "written", ["../a.dat", "data/a.dat", "C:\\data\\a.dat", "{outside}/a.dat", "sub/b.dat"]
+)
+def test_a_folder_in_a_files_name_never_leads_out_of_the_headers_own(tmp_path, written):
+    (tmp_path / "in" / "sub").mkdir(parents=True)
+    record(tmp_path, "a", [-200])
+    record(tmp_path / "in" / "sub", "b", [200])
+    header = record(tmp_path / "in", "a", [200])
+    name = written.format(outside=tmp_path)
+    header.write_text(header.read_text(encoding="utf-8").replace("a.dat", name), encoding="utf-8")
+    assert lead(open_recording(header)).tolist() == [1]
+
+
+@pytest.mark.parametrize("form", ["16", "24", "32", "80", "212", "516"])
+def test_samples_agree_with_wfdbs_own_reader(tmp_path, form):
+    samples = np.sin(np.arange(202).reshape(-1, 2) / 9) + 0.3
+    samples[7, 1] = np.nan
+    wfdb.wrsamp("a", 250, ["mV"] * 2, ["I", "II"], samples, fmt=[form] * 2, write_dir=str(tmp_path))
+    theirs = wfdb.rdrecord(str(tmp_path / "a")).p_signal.T
+    np.testing.assert_array_equal(open_recording(tmp_path / "a").read(5, 101), theirs[:, 5:])
+    header = tmp_path / "a.hea"
+    header.write_text(header.read_text(encoding="utf-8").replace(" 250 101", " 250 0"), encoding="utf-8")
+    np.testing.assert_array_equal(everything(open_recording(header)), theirs)
 
 
 def test_a_header_cut_in_its_last_gain(tmp_path):

@@ -88,6 +88,13 @@ ORDINARY = {
     "BIOPAC without counts": BIOPAC + "sec\tCH1\tCH40\n" + rows("{t}\t{v}\t72"),
     "a lead above a heading": "Lead: II\nfs = 250 Hz\nECG (mV)\n" + rows("{v}"),
     "a unit for all": "Unit: mV\ntime,ecg,remark\n" + rows("{t:.3f},{v},fine"),
+    "SI prefixes": "Time - Plot 0\tECG (mV)\n"
+    + "".join(f"{n * 4}m\t{v * 1000:.0f}m\n" for n, v in enumerate(VALUES)),
+    "millis": "millis,ECG (mV)\n" + rows("{ms},{v}"),
+    "a message once a beat": CLEAN.replace("\n0.8", "\nBPM: 72\n0.8", 1),
+    "a greeting under the headings": CLEAN.replace("\n", "\nSensor ready...\n", 1),
+    "Shimmer with other sensors": "Timestamp\tAx\tAy\tAz\tECG_LL-RA\nms\tm/(s^2)\tm/(s^2)\tm/(s^2)\tmV\n"
+    + rows("{ms}\t1\t2\t3\t{v}"),
     "cut last line": CLEAN + "2.0",
     "along the rows": "Time (s),"
     + rows("{t:.3f}").replace("\n", ",")
@@ -137,7 +144,7 @@ WITHOUT_RATE = {
     "one line of decimal commas": rows("{v}", comma=True).replace("\n", ";"),
     "a Python list": str(VALUES.tolist()),
     "two rates": "Sample rate: 500 Hz\n" + CLEAN,
-    "time that starts again": CLEAN.replace("\n1.", "\n0."),
+    "times in no order": "Time (s),ECG\n" + "".join(f"{n * 7919 % 503},{v}\n" for n, v in enumerate(VALUES)),
 }
 
 
@@ -156,6 +163,23 @@ def test_a_channel_is_never_guessed(opened):
         opened(text)
     for channel in (1, "1", "a1"):
         np.testing.assert_array_equal(lead(opened(text, channel=channel)), VALUES)
+
+
+@pytest.mark.parametrize(
+    "junk",
+    [
+        "Initializing AD8232...",
+        "\ufffd\ufffdx",
+        "Setup done",
+        "entry 0x400805e4",
+        "=~=~= PuTTY log =~=~=",
+        "BPM: 72",
+    ],
+)
+def test_junk_above_the_samples_is_no_name(opened, junk):
+    recording = opened(f"{junk}\n" + rows("{v}"), fs=FS)
+    assert recording.channels == ("ECG",)
+    np.testing.assert_array_equal(lead(recording), VALUES)
 
 
 def test_two_columns_of_counts_are_not_taken_for_decimals(opened):
@@ -254,10 +278,9 @@ def test_thousands_in_counts(opened):
         (CLEAN.replace("0.100,", "0,100,"), "Line 27 has more numbers"),
         (CLEAN.replace(",0", ",~0").replace(",-", ",~"), "no numbers, such as '~0.0' in line 2"),
         (CLEAN.replace(".", ","), "Commas both separate"),
-        (CLEAN + "1e9,0.5\n", "over the limit"),
         (("1," * 400 + "1\n") * 100, "over the limit of 256"),
     ],
-    ids=range(9),
+    ids=range(8),
 )
 def test_refusals_name_the_cause(opened, text, cause):
     with pytest.raises(EcgLabError, match=cause):
