@@ -8,7 +8,6 @@ The people of each set are sorted by name, and every second one is held out. `tu
 from __future__ import annotations
 
 import csv
-import re
 import sys
 from collections import Counter
 from collections.abc import Iterable
@@ -19,31 +18,14 @@ from scipy.signal import butter, sosfilt
 
 import ecglab
 from benchmarks.common.added_pvcs import with_pvcs
+from benchmarks.common.splits import records, signal_of
 from benchmarks.common.tables import heading, row
 from ecglab import Analysis, Beats, Waveform
 from instruments.matching import match_beats
 from panels.formatting import has_diagnosis
 
 BENCHES = ("platform", "full", "assistant", "web-report", "pqrst", "twelve-lead")
-OLDEST_YEARS = 40
 PIECE_S, SDNN_S = 60, 300
-
-
-def records(folder: Path, held_out: bool) -> list[Path]:
-    """A name such as `p03_e1_rest` begins with the person."""
-    paths = sorted(folder.glob("*.hea"))
-    people = set(sorted({path.stem.partition("_")[0] for path in paths})[held_out::2])
-    ages = {path: re.search(r"Age: (\d+)", path.read_text(encoding="utf-8")) for path in paths}
-    young = [path for path, age in ages.items() if age is None or int(age[1]) <= OLDEST_YEARS]
-    return [path for path in young if path.stem.partition("_")[0] in people]
-
-
-def signal_of(
-    path: Path, channel: str | int | None = 0, from_s: float = 0, to_s: float | None = None
-) -> Waveform:
-    recording = ecglab.open_recording(path, channel=channel)
-    signal = recording.feed(*recording.span(from_s, to_s)).signal.channel(recording.lead)
-    return Waveform(signal.samples, signal.fs, 0, signal.channels, signal.unit)
 
 
 def diagnoses(result: Analysis) -> dict[str, str]:

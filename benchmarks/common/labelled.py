@@ -83,13 +83,23 @@ class Case(NamedTuple):
     axis: str
 
 
-def ptbxl_cases(data: Path) -> list[Case]:
+def ptbxl_cases(data: Path, folder: str = "ptbxl") -> list[Case]:
     cases = []
-    for table in sorted((data / "ptbxl").glob("labels_*.csv")):
+    for table in sorted((data / folder).glob("labels*.csv")):
         with table.open(encoding="utf-8", newline="") as file:
             for row in csv.DictReader(file):
                 likelihoods = ast.literal_eval(row["scp_codes"])
                 codes = frozenset(code for code, value in likelihoods.items() if value >= 50 or value == 0)
                 path, doubtful = table.with_name(f"{row['record']}.hea"), frozenset(likelihoods) - codes
-                cases.append(Case(path, int(row["strat_fold"]), codes, doubtful, row["heart_axis"]))
+                cases.append(Case(path, int(row["strat_fold"]), codes, doubtful, row.get("heart_axis", "")))
     return cases
+
+
+def conduction_cases(data: Path, held_out: bool) -> list[Case]:
+    """Both folders at 100 Hz, each record once. PTB-XL keeps all records of a patient in one fold."""
+    cases = {case.path.stem: case for folder in ("ptbxl", "ptbxl-more") for case in ptbxl_cases(data, folder)}
+    return [
+        case
+        for name, case in cases.items()
+        if name.endswith("_lr") and (case.fold in FITTING_FOLDS) != held_out
+    ]

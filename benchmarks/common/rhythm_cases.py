@@ -17,6 +17,7 @@ from instruments.core import Beats, Bench, Finding, Samples
 from instruments.rhythm.atrial_fibrillation.vi import CODE, AtrialFibrillation
 
 AFDB_FS = 250
+VF_RHYTHMS = ("(VF", "(VFIB", "(VFL")
 # Flutter is neither AF nor its absence, and is left out.
 RHYTHM_TRUTH = {"(AFIB": 1.0, "(AFL": np.nan}
 
@@ -53,6 +54,24 @@ def truth_at(time_s: Samples, changes: list[tuple[float, str]]) -> Samples:
     onsets_s, rhythms = zip(*changes, strict=True)
     truths = np.array([RHYTHM_TRUTH.get(rhythm, 0.0) for rhythm in rhythms])
     return truths[(np.searchsorted(onsets_s, time_s) - 1).clip(0)]
+
+
+def rhythm_spans(recording: Recording) -> list[tuple[str, float, float]]:
+    """Each annotated rhythm with its onset and end. Flutter or fibrillation in brackets reads "(VF"."""
+    names = {"[": "(VF", "]": "(N"}
+    marks = [(mark.time_s, names.get(mark.label, mark.label)) for mark in recording.markers]
+    changes = [(time_s, label) for time_s, label in marks if label.startswith("(")]
+    ends_s = [time_s for time_s, _ in changes[1:]] + [recording.duration_s]
+    return [(label, from_s, to_s) for (from_s, label), to_s in zip(changes, ends_s, strict=False)]
+
+
+def rhythm_at(time_s: Samples, recording: Recording, settling_s: float) -> np.ndarray:
+    """The rhythm at each time, or "" within `settling_s` after a change."""
+    rhythms = np.full(len(time_s), "(N", dtype="U8")
+    for label, from_s, _ in rhythm_spans(recording):
+        rhythms[time_s >= from_s] = ""
+        rhythms[time_s >= from_s + settling_s] = label
+    return rhythms
 
 
 def cinc_labels(data: Path) -> dict[Path, str]:

@@ -18,8 +18,8 @@ from instruments.common.smoothing import read_at, smoother
 from instruments.common.spans import Spans, without
 from instruments.core import VI, Beats, Finding, Findings, Measures, Number, Port, Waveform
 from instruments.leads import INVERTED_WARNING
-from instruments.rhythm import ventricular_fibrillation as fibrillation
 from instruments.rhythm.signal_quality.silence import CELL_S, Cell, Silence, cells_of
+from instruments.rhythm.ventricular_fibrillation import vi as fibrillation
 
 CODE = "signal_quality"
 LONG_INTERVAL_S = 2.0
@@ -207,6 +207,7 @@ class SignalQuality(VI):
             lost_s -= episodes[-1][1] - self._until_s
             episodes = (*episodes[:-1], (episodes[-1][0], self._until_s))
         if not self._beats and not episodes:
+            self._findings, self._summary = (), {}
             return
         run_s = self._until_s - self._start_s
         self._summary = {"readable_percent": 100 * (1 - lost_s / run_s)}

@@ -112,6 +112,17 @@ def test_fast_rounded_waves_are_fibrillation_and_not_noise():
     assert not {"signal_quality", "asystole"} & findings.keys()
 
 
+def test_untidy_fibrillation_is_found_too(data):
+    # The annotators mark it from 370 to 475 s. Its waves are seldom pure enough for the rule on flutter.
+    alarm = raised(data / "cudb" / "cu04.hea", start_s=370, end_s=450)[1]["ventricular_fibrillation"]
+    assert sum(end_s - onset_s for onset_s, end_s in alarm.episodes) > 70
+
+
+@pytest.mark.parametrize(("rhythm", "code"), [("vf", "ventricular_fibrillation"), ("asystole", "asystole")])
+def test_a_simulated_arrest_is_red(rhythm, code):
+    assert raised(simulate(20, FS, rhythm=rhythm))[1][code].level == "red"
+
+
 def test_recorded_fibrillation_is_red_from_its_onset_and_not_before(data):
     findings = raised(data / "userfiles" / "ecg_VF.mat")[1]
     ((from_s, to_s),) = findings["ventricular_fibrillation"].episodes

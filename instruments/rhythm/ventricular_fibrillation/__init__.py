@@ -1,0 +1,1 @@
+"""The `ventricular-fibrillation` VI. vi.py weighs what features.py measures."""
