@@ -26,6 +26,7 @@ RR_RANGE_S = (0.2, 2.5)
 SAME_PACE, SLOWER = 0.1, 0.3  # logs of a ratio of RR intervals
 # A family that has followed itself this often in the remembered beats, at under 100 bpm, sets the rhythm.
 SUSTAINED_BEATS, SUSTAINED_RR_S, NOT_EARLY_RR_S = 12, 0.6, 0.55
+PREMATURE = 0.85  # of the usual interval. With a pause after it, such a beat is no part of that rhythm.
 # The first pass scores a beat alone. The second also reads the first's scores of the beats before it.
 PASSES = ("first", "second")
 
@@ -133,14 +134,14 @@ def _mean(values: Samples, weights: Samples) -> Samples:
     return (values * weights).sum(axis=1) / weights.sum(axis=1)
 
 
-def is_sustained(table: np.ndarray) -> np.ndarray:
+def is_sustained(table: np.ndarray, usual_rr_s: Samples) -> np.ndarray:
     """Whether each new row's family keeps a slow rhythm of its own, as in pacing or a bundle branch block."""
     family, rows = table["family"], table[REMEMBERED:]
     slow_repeat = (family[1:] == family[:-1]) & (table["rr_s"][1:] > SUSTAINED_RR_S)
     recent = sliding_window_view(np.where(slow_repeat, family[1:], np.nan)[:-1], REMEMBERED - 1)
-    return ((recent == rows["family"][:, np.newaxis]).sum(axis=1) >= SUSTAINED_BEATS) & (
-        rows["rr_s"] > NOT_EARLY_RR_S
-    )
+    premature = (rows["rr_s"] < PREMATURE * usual_rr_s) & (rows["next_rr_s"] > usual_rr_s)
+    repeats = (recent == rows["family"][:, np.newaxis]).sum(axis=1)
+    return (repeats >= SUSTAINED_BEATS) & (rows["rr_s"] > NOT_EARLY_RR_S) & ~premature
 
 
 class ContextFeatures:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
@@ -16,6 +15,7 @@ from instruments.common.mlp import Mlp, load_mlps
 from instruments.core import VI, Beats, Number, Port, Samples, Waveform
 from instruments.rhythm.beat_classifier.features import PASSES, REMEMBERED, ContextFeatures, is_sustained
 from instruments.rhythm.beat_classifier.history import WORKING_COLUMNS, BeatHistory, BeatSegmenter
+from instruments.rhythm.beat_classifier.pace import GradualOnset, SinusPace
 
 WEIGHTS = Path(__file__).with_name("weights.json")
 LEARNING_BEATS = 8
@@ -26,10 +26,6 @@ TOO_FEW = np.array("Too few beats to compare it with.", dtype=object)
 UNREADABLE = np.array("Its complex is flat, or cut by a gap or by the edge of the recording.", dtype=object)
 SUSTAINED = "Looks ventricular, but its family keeps a calm rhythm: paced, or conducted another way."
 GRADUAL = "Fast, but the rate rose gradually, as that of the sinus node does."
-# An interval of at most this share of the one before is a jump. The sinus node speeds up in smaller steps.
-JUMP_RATIO = 0.88
-FAST_RR_S = 0.65
-RESET_RATIO = 1.08  # an interval so much longer than the one before: an early beat has reset the sinus node
 
 # Where a measure is put into words. These limits decide no label.
 EARLY_RATIO, PAUSE_RATIO, ALIKE_MATCH, WIDER_RATIO = 0.92, 1.08, 0.9, 1.2
@@ -67,29 +63,6 @@ def reason(label: str, rr_ratio: float, next_ratio: float, match: float, width_r
     return sys.intern(f"{words}.")
 
 
-class GradualOnset:
-    """Tells an atrial run from a sinus tachycardia by how it began."""
-
-    def __init__(self) -> None:
-        self._previous_s = math.nan
-        self._before_jump_s = 0.0
-        self._beats_since_jump = math.inf
-
-    def gradual(self, rr_s: Samples, next_rr_s: Samples) -> np.ndarray:
-        """Whether each beat came to a fast pace with no jump, now or lately, and has no pause after it."""
-        jumped = []
-        for own_s in rr_s.tolist():
-            self._beats_since_jump += 1
-            if own_s < JUMP_RATIO * self._previous_s:
-                self._before_jump_s = max(self._before_jump_s, self._previous_s)
-                self._beats_since_jump = 0
-            elif own_s > JUMP_RATIO * self._before_jump_s:
-                self._before_jump_s = 0.0
-            jumped.append(self._before_jump_s > 0 or self._beats_since_jump < REMEMBERED)
-            self._previous_s = own_s
-        return ~np.array(jumped) & (rr_s < FAST_RR_S) & (next_rr_s < RESET_RATIO * rr_s)
-
-
 class BeatClassifier(VI):
     """Labels each beat N, S or V by comparing it with this person's own dominant beat.
 
@@ -102,7 +75,8 @@ class BeatClassifier(VI):
         Q   cut by a gap, or too few beats to compare it with
 
     A shape that keeps a rhythm under 100 bpm for a dozen beats reads N, even a ventricular escape rhythm.
-    So does a fast rhythm that began gradually: an atrial run starts with a jump, and exercise does not.
+    So does a wide beat that is on time, makes no pause, and has the usual P wave or the shape of the last
+    normal beat. So does a fast rhythm that began gradually: an atrial run starts with a jump.
 
     Each beat carries its `reason` in words, and the numbers behind it: `family`, `dominant_family`,
     `dominant_match` (a correlation), `width_ratio` and `rr_ratio` (1 is usual), `v_chance` and `s_chance`.
@@ -130,6 +104,7 @@ class BeatClassifier(VI):
     def setup(self, beats: Beats, ecg: Waveform) -> None:
         self._segmenter, self._history = BeatSegmenter(ecg.fs), BeatHistory()
         self._networks, self._onsets = load_mlps(WEIGHTS), GradualOnset()
+        self._pace = SinusPace()
         self._waiting: Beats | None = None
         self._learnt = False
 
@@ -175,7 +150,9 @@ class BeatClassifier(VI):
         atrial = s_chance > self.s_threshold_percent / 100
         gradual = self._onsets.gradual(rows["rr_s"], rows["next_rr_s"])
         labels = np.where(atrial & ~gradual, "S", "N")
-        ventricular, sustained = v_chance > self.v_threshold_percent / 100, is_sustained(table)
+        ventricular = v_chance > self.v_threshold_percent / 100
+        sustained = is_sustained(table, usual_rr_s)
+        sustained |= self._pace.conducted(rows, ventricular & ~sustained)
         labels[ventricular] = np.where(sustained, "N", "V")[ventricular]
         rr_ratio = beats.rr_s / usual_rr_s
         facts = labels, rr_ratio, rows["next_rr_s"] / usual_rr_s, rows["match"], rows["width_ratio"]
