@@ -36,6 +36,13 @@ def computed(snapshot: Snapshot, kind: type[W]) -> dict[Terminal, W]:
     }
 
 
+def standing_findings(snapshot: Snapshot) -> list[Finding]:
+    """Of two with one code, the later block's. Those that a block has set aside are left out."""
+    wires = computed(snapshot, Findings).values()
+    aside = {item.code for wire in wires for item in wire.set_aside}
+    return list({item.code: item for wire in wires for item in wire.items if item.code not in aside}.values())
+
+
 def is_hrv(measures: Measures) -> bool:
     return "nn_ms" in measures.units
 
@@ -135,8 +142,7 @@ class Analysis:
 
     @property
     def findings(self) -> list[Finding]:
-        wires = computed(self.snapshot, Findings).values()
-        return list({item.code: item for wire in wires for item in wire.items}.values())
+        return standing_findings(self.snapshot)
 
     @property
     def warnings(self) -> list[str]:

@@ -23,7 +23,14 @@ _RANGES = (
     "qt_interval",
     "rr_change",
 )
+_TITLES = {
+    "av_block_wenckebach": "Wenckebach block",
+    "av_block_mobitz_2": "Mobitz II block",
+    "av_block_2_to_1": "2:1 AV block",
+    "av_block_complete": "Complete AV block",
+}
 _CLEAR_TITLES = {"signal_quality": "Good signal", "hidden_p": "P waves seen", "verdict": "Normal"}
+_CLEAR_TITLES |= {"av_block_wenckebach": "No Wenckebach block", "av_block_mobitz_2": "No Mobitz II block"}
 _UNIT_SUFFIXES = ("_bpm", "_ms2", "_ms", "_s", "_mv", "_hz", "_percent", "_deg", "_nu", "_db")
 _CAPITALS = {"af", "apc", "hf", "hrv", "lf", "lvh", "mi", "nn", "p", "pr", "pvc", "q", "qrs", "qt", "r"}
 _CAPITALS |= {"rmssd", "rr", "s", "sd1", "sd2", "sdnn", "sdsd", "snr", "st", "t", "vf", "vlf", "vt"}
@@ -34,6 +41,8 @@ _SPELLINGS |= {"se": "Se", "ppv": "+P"}
 
 def title_of(name: str) -> str:
     """`sdnn_ms` is "SDNN", and `old_inferior_mi` is "Old inferior MI"."""
+    if name in _TITLES:
+        return _TITLES[name]
     suffix = next((suffix for suffix in _UNIT_SUFFIXES if name.endswith(suffix)), "")
     first, *rest = name.removesuffix(suffix).replace("lf_hf", "lf/hf").split("_")
     return " ".join(

@@ -14,7 +14,6 @@ from scipy.stats import mannwhitneyu
 import ecglab
 from benchmarks.common import labelled
 from benchmarks.common.tables import heading, row
-from daq.files import open_recording
 from instruments.analysis import Analysis
 from instruments.core import Bench, Samples
 from instruments.matching import match_beats
@@ -152,30 +151,9 @@ def print_findings(data: Path) -> None:
     print_table(["reported axis", "records", "lower quartile", "median", "upper quartile"], rows)
 
 
-def print_runs(data: Path) -> None:
-    """Ventricular tachycardia against the annotators' episodes. A run is found if any episode overlaps it."""
-    marked = found = flagged = right = 0
-    for path in sorted((data / "mitdb").glob("*.hea")):
-        recording = open_recording(path)
-        rhythms = [marker for marker in recording.markers if marker.label.startswith("(")]
-        ends_s = [marker.time_s for marker in rhythms[1:]] + [recording.duration_s]
-        spans = [(marker.label, marker.time_s, end_s) for marker, end_s in zip(rhythms, ends_s, strict=True)]
-        findings = ecglab.analyze(recording).findings
-        ours = next(item for item in findings if item.code == "ventricular_tachycardia")
-        runs = [ours.holds_between(from_s, to_s) for label, from_s, to_s in spans if label == "(VT"]
-        marked, found, flagged = marked + len(runs), found + sum(runs), flagged + len(ours.episodes)
-        fast = [(from_s, to_s) for label, from_s, to_s in spans if label in ("(VT", "(VFL")]
-        right += sum(
-            any(on_s < to_s and end_s > from_s for from_s, to_s in fast) for on_s, end_s in ours.episodes
-        )
-    print(f"\nMIT-BIH, `full`: {found} of {marked} runs of ventricular tachycardia found.")
-    print(f"Of {flagged} flagged, {right} lie in an annotated run or in flutter.")
-
-
 def main(data: Path) -> None:
     print_boundaries(data)
     print_findings(data)
-    print_runs(data)
 
 
 if __name__ == "__main__":

@@ -27,7 +27,9 @@ Row = dict[str, str | float | None]
 
 HEADLINE_MEASURES = ("sdnn_ms", "rmssd_ms", "pnn50_percent", "lf_hf", "pr_ms", "qrs_ms", "qtc_ms", AXIS)
 # How a block words a check that this recording has not the leads or the unit for.
-_LACKS_LEADS = re.compile(r"(.+?) (?:could not be|was not) (?:checked|measured): it needs .*known unit")
+_LACKS_LEADS = re.compile(
+    r"(.+?) (?:could not be|was not) (?:checked|measured): it needs .*(?:known unit|named lead)"
+)
 
 
 def summary_text(source: str, analysis: Analysis) -> str:

@@ -11,7 +11,7 @@ from threading import Event
 from daq.recorder.session import RecordingSession
 from ecglab.commands.interrupt import stop_requests
 from ecglab.commands.recover import HOW, mention_abandoned
-from instruments.analysis import computed, result_beats
+from instruments.analysis import computed, result_beats, standing_findings
 from instruments.core import Bench, EcgLabError, Findings, Measures, Source
 from instruments.core.live import LiveSnapshot
 from instruments.core.runner import Runner
@@ -102,11 +102,14 @@ def reading(snapshot: LiveSnapshot) -> str:
     beats = result_beats(snapshot)
     labels = "" if beats is None else "".join(beats.before(now_s).labels[-SHOWN_BEATS:])
     parts.append(f"Beats {labels:<{SHOWN_BEATS}}")
+    standing = {finding.code for finding in standing_findings(snapshot)}
     raised = [
         finding
         for wire in computed(snapshot, Findings).values()
         for finding in wire.items
-        if finding.level != "green" and finding.holds_between(min(wire.until_s, now_s) - RECENT_S, now_s)
+        if finding.level != "green"
+        and finding.code in standing
+        and finding.holds_between(min(wire.until_s, now_s) - RECENT_S, now_s)
     ]
     calm = "none" if any(wire.items for wire in computed(snapshot, Findings).values()) else "not checked"
     alarms = ", ".join(dict.fromkeys(title_of(finding.code) for finding in raised)) or calm

@@ -11,11 +11,15 @@ QUANTITIES = {
     "first_r": ("R before the deepest point", "mV"),
     "at_24": ("height 24 ms into the QRS", "mV"),
     "at_40": ("height 40 ms into the QRS", "mV"),
+    "late": ("mean height of the last 60 ms of the QRS", "mV"),
+    "r_time": ("R peak time", "ms"),
     "mean": ("mean QRS height", "mV"),
     "path": ("QRS path over its height", "%"),
     "st": ("ST", "mV"),
     "t": ("T", "mV"),
 }
+# One more column, common to all leads.
+COMMON_PR = "common_pr_ms"
 
 
 def amplitude_column(quantity: str, lead: str) -> str:

@@ -259,6 +259,7 @@ class Findings:
     Attributes:
         items: One Finding for each check. A check that could not be made has none.
         until_s: The time up to which they cover the run, in seconds.
+        set_aside: Findings that another explains or voids, and that no longer count. Each reason says why.
 
     Examples:
         >>> clear = ecglab.Finding("pause", "green", None, (), "Never 2 s without a beat.")
@@ -269,6 +270,7 @@ class Findings:
     items: tuple[Finding, ...]
     until_s: float
     final: bool = False
+    set_aside: tuple[Finding, ...] = ()
 
     def get(self, code: str) -> Finding | None:
         return next((item for item in self.items if item.code == code), None)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from instruments.common.amplitude_columns import QUANTITIES, amplitude_column
+from instruments.common.amplitude_columns import COMMON_PR, QUANTITIES, amplitude_column
 from instruments.core import VI, Beats, Measures, Port, Samples, Waveform
 from instruments.core.streaming import BeatWindows
 from instruments.core.wires import Column
+from instruments.twelve_lead import common_pr
 from instruments.twelve_lead.standard_leads import LIMB_LEADS, LeadMixer
 from instruments.waves.delineator import features
 from instruments.waves.delineator.landmarks import find_qrs, fitted_networks
@@ -16,7 +17,7 @@ from instruments.waves.delineator.vi import BODY_LEVEL_MV
 # Twice as fine as the delineator's grid, so that no sharp peak falls between two instants.
 STEP_S = features.STEP_S / 2
 TIME_S: Samples = np.arange(-54.0, 126.0) * STEP_S
-BEFORE_S, AFTER_S = 0.26, 0.54
+BEFORE_S, AFTER_S = features.BEFORE_S, 0.54
 BATCH_BEATS = 64
 FEWEST_LEADS = 3
 CLEAR_LIMB_LEADS = 4
@@ -25,6 +26,7 @@ SMALLEST_WAVE_MV = 0.03
 PATH_FLOOR_MV = 0.1
 ISOELECTRIC_S = 0.008
 PAST_J_POINT_S = 0.01
+LATE_S = 0.06
 # The T wave is read from this long after the QRS end, up to the end of a QT interval with this QTc.
 T_FROM_S, T_TO_QTC_S = 0.07, 0.42
 
@@ -63,6 +65,8 @@ def measure_waves(heights_mv: Samples, on_s: Samples, off_s: Samples, rr_s: Samp
         "first_r": (qrs * before_deepest).max(axis=2),
         "at_24": heights_at(above, on_s + 0.024),
         "at_40": heights_at(above, on_s + 0.040),
+        "late": between(qrs, off_s - LATE_S, off_s).sum(axis=2) * STEP_S / LATE_S,
+        "r_time": 1000 * np.maximum(TIME_S[qrs.argmax(axis=2)] - on_s[:, np.newaxis], 0.0),
         "mean": qrs.sum(axis=2) * STEP_S / (off_s - on_s)[:, np.newaxis],
         # Up and straight down again is 200%. The notches of a scar make the path longer.
         "path": 100 * np.abs(np.diff(qrs)).sum(axis=2) / (np.ptp(qrs, axis=2) + PATH_FLOOR_MV),
@@ -81,6 +85,7 @@ class LeadAmplitudes(VI):
         Q  = depth before the trace first rises 0.03 mV; with no R wave, the whole QS complex
         R  = the highest point of the QRS complex
         ST = height 10 ms after the QRS end
+        PR = from the P onset that all leads of the average of the last 16 beats point to
 
     It derives missing limb leads itself. It reads up to 42 Hz, so that all sample rates give the same
     sizes; a sharp R wave comes out a little lower than on paper. It leaves out beats labelled V, beats
@@ -102,10 +107,14 @@ class LeadAmplitudes(VI):
                 amplitude_column(quantity, lead): unit
                 for quantity, (_, unit) in QUANTITIES.items()
                 for lead in self._mixer.leads
-            }
+            } | {COMMON_PR: "ms"}
         self._no_rows = dict.fromkeys(self._units, np.empty(0))
         self._windows = BeatWindows(leads.fs, BEFORE_S, AFTER_S)
         self._to_grid = features.resampler(leads.fs, self._windows.before, self._windows.after, TIME_S)
+        self._to_p_grid = features.resampler(
+            leads.fs, self._windows.before, self._windows.after, common_pr.GRID_S
+        )
+        self._pr = common_pr.CommonPr(len(self._mixer.leads))
         self._earlier = np.zeros(
             (features.TYPICAL_BEATS, len(self._mixer.leads), len(features.GRID_S)), np.float32
         )
@@ -117,12 +126,13 @@ class LeadAmplitudes(VI):
             return Measures(np.empty(0), self._no_rows, beats.until_s, units=self._units)
         rr_s = np.nan_to_num(beats.rr_s, nan=features.USUAL_RR_S).clip(0.1, features.LONGEST_RR_S)
         batches = [slice(start, start + BATCH_BEATS) for start in range(0, len(beats), BATCH_BEATS)]
-        table = np.vstack([self._measure(windows[rows], rr_s[rows]) for rows in batches])
+        normal = ~np.isin(beats.labels, ("V", "S", "Q")) | ("label" not in beats.columns)
+        table = np.vstack([self._measure(windows[rows], rr_s[rows], normal[rows]) for rows in batches])
         kept = (beats.labels != "V") & ~np.isnan(table).all(axis=1)
         columns = dict(zip(self._units, table[kept].T, strict=True))
         return Measures(beats.time_s[kept], columns, beats.until_s, units=self._units)
 
-    def _measure(self, windows: Samples, rr_s: Samples) -> Samples:
+    def _measure(self, windows: Samples, rr_s: Samples, normal: Column) -> Samples:
         """Beats x columns, NaN for a lead that cannot be read."""
         beats, leads, length = windows.shape
         heights = np.ascontiguousarray((self._to_grid @ windows.reshape(-1, length).T).T) * self._millivolts
@@ -137,7 +147,10 @@ class LeadAmplitudes(VI):
         limb = np.isin(self._mixer.leads, list(LIMB_LEADS))
         clear[:, limb] = (clear[:, limb].sum(axis=1) >= CLEAR_LIMB_LEADS)[:, np.newaxis]
         readable = believable[:, np.newaxis] & clear & whole.reshape(beats, leads)
-        return np.hstack([np.where(readable, waves[quantity], np.nan) for quantity in QUANTITIES])
+        before = (self._to_p_grid @ windows.reshape(-1, length).T).T.reshape(beats, leads, -1)
+        usable = normal & readable.any(axis=1) & ~np.isnan(before).any(axis=2).all(axis=1)
+        pr_ms = self._pr.measure(np.nan_to_num(before), usable, on_s, rr_s)
+        return np.column_stack([*(np.where(readable, waves[name], np.nan) for name in QUANTITIES), pr_ms])
 
     def _common_qrs(self, heights: Samples, rr_s: Samples) -> tuple[Samples, Samples, Column]:
         """Each beat's QRS onset and end, and for each lead whether its shape was seen in the last beats."""

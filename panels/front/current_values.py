@@ -49,6 +49,7 @@ class Check:
     finding: Finding | None = None
     # The episode that holds now, or else the last before now.
     episode: tuple[float, float] | None = None
+    set_aside: bool = False
 
 
 def checks_at(snapshot: Snapshot, origin: Terminal, codes: str, now_s: float, hold_s: float) -> list[Check]:
@@ -56,13 +57,15 @@ def checks_at(snapshot: Snapshot, origin: Terminal, codes: str, now_s: float, ho
     findings, status = snapshot.output(origin), snapshot.statuses.get(origin.block)
     if not isinstance(findings, Findings):
         findings = Findings((), now_s)
-    why_not = " ".join(status.warnings if status else ())
+    aside = {item.code: item.reason for item in findings.set_aside}
+    why_not = " ".join(line for line in (status.warnings if status else ()) if line not in aside.values())
     wanted = codes.lower().replace(",", " ").split() or [item.code for item in findings.items]
     at_s, no_beats = min(now_s, findings.until_s), _has_no_readable_beats(snapshot, origin.block, now_s)
     checks = []
     for code in dict.fromkeys(wanted):
         if (finding := findings.get(code)) is None:
-            checks.append(Check(code, "unchecked", why_not or "No such check has been made."))
+            reason = aside.get(code) or why_not or "No such check has been made."
+            checks.append(Check(code, "unchecked", reason, set_aside=code in aside))
         else:
             checks.append(_check(finding, at_s, hold_s, no_beats))
     if not codes.strip() and (why_not or not checks):

@@ -34,13 +34,21 @@ _ABBREVIATIONS = {
     "Ventricular tachycardia": "VT",
     "Ventricular run": "V run",
     "Atrial fibrillation": "AF",
+    "Atrial flutter": "Flutter",
+    "Complete AV block": "3° AV block",
+    "Left bundle branch block": "LBBB",
+    "Right bundle branch block": "RBBB",
+    "Ventricular pacing": "Pacing",
     "Signal quality": "Signal",
     "Bradycardia": "Brady",
     "Tachycardia": "Tachy",
 }
 _ABBREVIATIONS |= {
-    f"No {name.lower()}": f"No {short.lower() if short in ('Brady', 'Tachy') else short}"
+    f"No {name[0].lower()}{name[1:]}": f"No {short.lower() if short.isalpha() and short.istitle() else short}"
     for name, short in _ABBREVIATIONS.items()
+}
+_ABBREVIATIONS |= {
+    f"{name} block": name for name in ("Wenckebach", "No Wenckebach", "Mobitz II", "No Mobitz II")
 }
 
 
@@ -54,6 +62,8 @@ def needs_classroom_note(workbench: Workbench, findings: Iterable[Finding]) -> b
 
 
 def state_text(check: Check) -> str:
+    if check.set_aside:
+        return "set aside"
     if check.state == "earlier" and check.episode:
         return f"earlier, {format_time(check.episode[1])}"
     return {"now": "NOW", "unchecked": "not checked"}.get(check.state, check.state)
@@ -219,7 +229,7 @@ class LampView(ChecksView):
             state.setTop(box.center().y() - 1)
             state.setHeight(line)
         else:
-            if box.width() < 14 * line:
+            if box.width() < 14 * line and not check.set_aside:
                 words = {"unchecked": "unchecked"}.get(check.state, words.partition(",")[0])
             state.setLeft(state.right() - painter.fontMetrics().horizontalAdvance(words) - 3)
             name.setRight(state.left() - 2)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from instruments.core import Beats, Bench, run_bench
 from sim.device import simulate
 
-SUPPLY = {"beats": "waves.beats", "amplitudes": "amplitudes.amplitudes"}
+SUPPLY = {"beats": "waves.beats", "amplitudes": "amplitudes.amplitudes", "ecg": "source.ecg"}
 
 
 def heart(seconds=12, fs=250, **knobs):

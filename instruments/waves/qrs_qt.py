@@ -1,0 +1,98 @@
+"""A QRS complex that lasts too long, and a QT interval that does."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from instruments.common.amplitude_columns import amplitude_column
+from instruments.common.beat_rule import BeatRule, ordinary
+from instruments.core import VI, Beats, Findings, Measures, Number, Port, Samples
+from instruments.leads import STANDARD_LEADS
+from instruments.waves.delineator.vi import intervals
+
+# One lead measures less exactly than twelve, so a limit that is only grazed there raises nothing.
+ONE_LEAD_MARGIN_MS = 10.0
+# QT is read in these leads, where T ends clearly. Any other must pass the limit by the margin.
+QT_LEADS, OTHER_LEAD_MARGIN_MS = ("II", "V5", "V6"), 20.0
+# Bazett's formula overshoots at a fast rate, and QT lags when the rate changes.
+QT_RR_S, STEADY_RR = (0.6, 1.5), 0.15
+
+
+class QrsQt(VI):
+    """Flags a wide QRS complex in the usual beat, and a long QT interval.
+
+        QRS > 120 ms over all leads, or > 130 ms in one lead alone
+        QTc = QT / sqrt(RR in s) > 480 ms in II, V5 or V6, or > 500 ms in another lead
+
+    QTc is judged only at 40 to 100 bpm, in beats that are neither early nor late. Ventricular beats are left
+    out. Each finding stands when its rule holds in most beats, or in 27 of 30 in a row.
+    """
+
+    id = "qrs-qt"
+    title = "QRS and QT"
+    category = "Waves"
+    inputs = {
+        "beats": Port(Beats, "From a delineator."),
+        "amplitudes": Port(Measures, "From Lead amplitudes: the QRS width over all leads.", optional=True),
+    }
+    outputs = {"findings": Port(Findings)}
+    wide_ms = Number(120, 80, 200, unit="ms", label="Wide QRS", help="The longest normal QRS complex.")
+    long_qtc_ms = Number(480, 400, 600, unit="ms", label="Long QTc", help="The longest normal QTc.")
+
+    def setup(self, beats: Beats, amplitudes: Measures | None = None) -> None:
+        columns = (amplitude_column("qrs_width", lead) for lead in STANDARD_LEADS)
+        self._width_columns = [
+            name for name in columns if amplitudes is not None and name in amplitudes.units
+        ]
+        self._wide_ms = self.wide_ms + (0 if self._width_columns else ONE_LEAD_MARGIN_MS)
+        self._long_ms, self._previous_rr_s = self.long_qtc_ms, np.nan
+        self._wide = BeatRule("wide_qrs", "orange", self._describe_qrs)
+        self._long = BeatRule("long_qt", "orange", self._describe_qt)
+        self._seen = self._timed = 0
+
+    def process(self, beats: Beats, amplitudes: Measures | None = None) -> Findings:
+        if self._width_columns and amplitudes is not None and len(amplitudes):
+            widths_ms = np.fmax.reduce([amplitudes.column(name) for name in self._width_columns])
+            count(self._wide, amplitudes.time_s, widths_ms, self._wide_ms)
+        if len(beats):
+            self._take(beats)
+        found = (self._wide.finding, self._long.finding if self._qt_checked() else None)
+        return Findings(tuple(filter(None, found)), beats.until_s)
+
+    def warnings(self) -> list[str]:
+        lines = (
+            [] if self._wide.finding else ["Wide QRS could not be checked: too few clear, delineated beats."]
+        )
+        if not self._qt_checked():
+            lines.append("Long QT could not be checked: it needs clear T waves at a steady 40 to 100 bpm.")
+        return lines
+
+    def _take(self, beats: Beats) -> None:
+        rr_s, usable = beats.rr_s, ordinary(beats)
+        names = ("p_on_s", "qrs_on_s", "qrs_off_s", "t_off_s")
+        measured = intervals({name: beats.column(name) for name in names}, rr_s)
+        if not self._width_columns:
+            count(self._wide, beats.time_s[usable], measured["qrs_ms"][usable], self._wide_ms)
+        steady = np.abs(np.diff(rr_s, prepend=self._previous_rr_s)) < STEADY_RR * rr_s
+        timed = usable & steady & (rr_s >= QT_RR_S[0]) & (rr_s <= QT_RR_S[1]) & ~np.isnan(measured["qt_ms"])
+        self._previous_rr_s = rr_s[-1]
+        self._seen, self._timed = self._seen + int(usable.sum()), self._timed + int(timed.sum())
+        self._long_ms = self.long_qtc_ms + (
+            0 if beats.column("lead")[0] in QT_LEADS else OTHER_LEAD_MARGIN_MS
+        )
+        count(self._long, beats.time_s[timed], measured["qtc_ms"][timed], self._long_ms)
+
+    def _qt_checked(self) -> bool:
+        return self._long.finding is not None and self._timed >= self._seen / 3
+
+    def _describe_qrs(self, means: Samples) -> str:
+        where = "over all leads" if self._width_columns else "in this one lead"
+        return f"Mean QRS {means[0]:.0f} ms; the rule is over {self._wide_ms:g} ms {where}."
+
+    def _describe_qt(self, means: Samples) -> str:
+        return f"Mean QTc {means[0]:.0f} ms (Bazett); the rule is over {self._long_ms:g} ms in this lead."
+
+
+def count(rule: BeatRule, time_s: Samples, durations_ms: Samples, limit_ms: float) -> None:
+    known = ~np.isnan(durations_ms)
+    rule.count(time_s[known], durations_ms[known] > limit_ms, durations_ms[known, np.newaxis])
