@@ -91,7 +91,7 @@ def test_a_rate_and_unit_for_a_class_overrule_no_file_that_states_its_own(truth,
 def test_the_summary_names_the_unchecked_lead_rules_in_one_line(truth, capsys):
     arguments = ("analyze", "ecg.csv", "--fs", "500")
     (line,) = [line for line in command(capsys, *arguments)[1].splitlines() if "be checked" in line]
-    assert "ST level, ST elevation, T inversion, old inferior infarction" in line and "frontal axis" in line
+    assert "atrial flutter, ST elevation, T inversion, old inferior" in line and "frontal axis" in line
     warnings = json.loads(command(capsys, *arguments, "--json")[1])["warnings"]
     assert sum("could not be checked" in warning for warning in warnings) == 10
 
