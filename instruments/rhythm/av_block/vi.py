@@ -38,11 +38,12 @@ def describe(block: Block) -> str:
     last = block.intervals[-1]
     before_ms, after_ms = (1000 * delay_s for delay_s in last.delays_s)
     paces = f"atria {60 / block.cycle_s:.0f}, ventricles {60 / last.rr_s:.0f} a minute"
+    pr = f"{after_ms:.0f} ms, peak to peak"
     grown = "until P hid in the T wave" if math.isnan(before_ms) else f"to {before_ms:.0f} ms"
     return {
-        WENCKEBACH: f"PR grew {grown}, a P wave was blocked, and PR fell back to {after_ms:.0f} ms",
-        MOBITZ_2: f"A P wave was blocked without warning, while PR stayed at {after_ms:.0f} ms",
-        TWO_TO_ONE: f"Every second P wave was blocked, with a steady PR of {after_ms:.0f} ms: {paces}",
+        WENCKEBACH: f"PR grew {grown}, a P wave was blocked, and PR fell back to {pr}",
+        MOBITZ_2: f"A P wave was blocked without warning, while PR stayed at {pr}",
+        TWO_TO_ONE: f"Every second P wave was blocked, with a steady PR of {pr}: {paces}",
         COMPLETE: f"P waves and QRS complexes each kept their own pace: {paces}",
     }[block.code]
 
@@ -152,8 +153,8 @@ class AvBlock(VI):
         findings = []
         for code, spans in self._episodes.items():
             if block := self._latest.get(code):
-                times = "Once" if len(spans) == 1 else f"{len(spans)} episodes"
-                reason = f"{describe(block)}. {times}, for {spans.total_s:.0f} s in all."
+                times = "once" if len(spans) == 1 else f"{len(spans)} times"
+                reason = f"{describe(block)}. Seen {times}, for {spans.total_s:.0f} s in all."
                 findings.append(
                     Finding(code, "red" if code == COMPLETE else "orange", None, spans.all, reason)
                 )
@@ -161,7 +162,8 @@ class AvBlock(VI):
                 reason = f"{NO_SUCH_PATTERN[code]}, in {self._beats} beats."
                 findings.append(Finding(code, "green", None, (), reason))
         count = len(self._blocked)
-        reason = f"{count or 'No'} P wave{'s' * (count > 1)} came on time and had no QRS complex to follow."
+        reason = f"No QRS complex followed {count} P wave{'s' * (count > 1)} that came on time."
+        reason = reason if count else f"No P wave was seen to be blocked, in {self._beats} beats."
         return (
             *findings,
             Finding(BLOCKED_P, "orange" if count else "green", None, self._blocked.all, reason),
