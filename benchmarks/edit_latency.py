@@ -4,7 +4,7 @@ It times, on the running simulator at 500 Hz (`tuning` as an argument does only 
 - one hour into a run of `platform` and of `full`, from a key press on a slider until the last scope has been
   painted with the new result, and until the totals cover the whole run again;
 - from a key press until the diagram is painted, while a VI takes a second for each call;
-- from starting the program until its window is painted.
+- from starting the program until a trace has been painted twice, with more samples the second time.
 """
 
 from __future__ import annotations
@@ -46,10 +46,25 @@ TUNED = {
 }
 START_AND_QUIT = """
 import os, time
-from panels.diagram.canvas import Canvas
-Canvas.drawForeground = lambda *_: (print(time.process_time(), flush=True), os._exit(0))
+from PyQt5.QtWidgets import QApplication
 from ecglab.cli import main
-main([])
+
+def watching(run=QApplication.exec):
+    from panels.front.plot.trace_plot import TracePlot
+    paint, ends_s = TracePlot._paint_lane, set()
+
+    def painted(plot, painter, lane):
+        paint(plot, painter, lane)
+        ends_s.add(plot.lanes[lane].traces[0].signal.until_s)
+        if len(ends_s - {0}) > 1:
+            print(time.process_time(), flush=True)
+            os._exit(0)
+
+    TracePlot._paint_lane = painted
+    return run()
+
+QApplication.exec = staticmethod(watching)
+main()
 """
 
 
@@ -139,7 +154,7 @@ def time_start() -> None:
         start_s = time.perf_counter()
         cpu_s = float(subprocess.check_output([sys.executable, "-c", START_AND_QUIT]))
         timings.append((time.perf_counter() - start_s, cpu_s))
-    report("Start to painted window", timings)
+    report("Start to moving trace", timings)
 
 
 def report(what: str, timings: list[Timing]) -> None:

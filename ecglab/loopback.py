@@ -6,7 +6,7 @@ import threading
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import correlate
+import scipy
 
 from daq.devices.device_check import DeviceCheck, check_source
 from daq.ni.channels import input_names, parse_output, require
@@ -129,7 +129,7 @@ class LoopbackTest:
         times_s = np.arange(round(len(self._known) / FS * heard.fs)) / heard.fs
         known = np.interp(times_s, np.arange(len(self._known)) / FS, self._known)
         volts = np.nan_to_num(heard.samples[0])
-        lag = int(correlate(volts, known - known.mean(), "valid").argmax())
+        lag = int(scipy.signal.correlate(volts, known - known.mean(), "valid").argmax())
         finite = np.isfinite(part := heard.samples[0, lag : lag + len(known)])
         if finite.sum() < heard.fs or not np.ptp(part[finite]):
             return 0.0, 0.0

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
-from scipy.signal import butter, lfilter, sosfilt, sosfreqz
+import scipy
 
 from instruments.core import Samples
 from instruments.maths.quantise import quantise
+from sim.band_pass import filtered, unit_band
 from sim.conduction import Breathing
 from sim.controls import SimulatorControls
 from sim.dipole import DERIVED_LEADS, MEASURED_LEADS
@@ -26,27 +26,16 @@ TWITCH_TRIGGER_HZ, TWITCH_THRESHOLD = (0.5, 2.0), 2.45  # SDs of slow noise; a t
 LEAD_OFF_OVERDRIVE = 1.5  # times the converter's range
 
 
-@lru_cache(maxsize=32)
-def _unit_band(low_hz: float, high_hz: float, fs: float) -> Samples:
-    """A band-pass that turns unit white noise into unit coloured noise."""
-    high_hz = min(high_hz, 0.45 * fs)
-    sections = butter(2, (min(low_hz, high_hz / 2), high_hz), "bandpass", fs=fs, output="sos")
-    hz = np.geomspace(1e-3, fs / 2, 2000)
-    power = np.trapezoid(np.abs(sosfreqz(sections, hz, fs=fs)[1]) ** 2, hz) / (fs / 2)
-    sections[0, :3] /= math.sqrt(power)
-    return np.asarray(sections)
-
-
 class ColouredNoise:
     """Unit-RMS noise in one band, with a random stream of its own."""
 
     def __init__(self, band_hz: tuple[float, float], fs: float, seed: Sequence[int]) -> None:
-        self._sections, self._rng = _unit_band(*band_hz, fs), np.random.default_rng(seed)
+        self._sections, self._rng = unit_band(*band_hz, fs), np.random.default_rng(seed)
         self._state = np.zeros((len(self._sections), 2))
 
     def take(self, count: int) -> Samples:
-        noise, self._state = sosfilt(self._sections, self._rng.standard_normal(count), zi=self._state)
-        return np.asarray(noise)
+        noise, self._state = filtered(self._sections, self._rng.standard_normal(count), self._state)
+        return noise
 
 
 class Fader:
@@ -122,7 +111,7 @@ class Amplifier:
     def _high_passed(self, samples: Samples, knobs: SimulatorControls) -> Samples:
         """One capacitor and one resistor."""
         kept = math.exp(-2 * math.pi * knobs.high_pass_hz / knobs.fs)
-        slow, self._slow_part = lfilter([1 - kept], [1, -kept], samples, zi=self._slow_part)
+        slow, self._slow_part = scipy.signal.lfilter([1 - kept], [1, -kept], samples, zi=self._slow_part)
         return np.asarray(samples - slow)
 
     def _noise(self, time_s: Samples, level: dict[str, Samples]) -> Samples:

@@ -35,6 +35,13 @@ def reach_of(*kernels: Samples) -> int:
     return sum(len(kernel) // 2 for kernel in kernels)
 
 
+def mirrored(samples: Samples, reach: int) -> Samples:
+    """Longer by `reach` at each end of the last axis. np.pad would cost more than the filter, live."""
+    if not 0 < reach <= samples.shape[-1]:
+        return np.pad(samples, [(0, 0)] * (samples.ndim - 1) + [(reach, reach)], mode="symmetric")
+    return np.concatenate([samples[..., reach - 1 :: -1], samples, samples[..., : -reach - 1 : -1]], axis=-1)
+
+
 def running(operation: np.ufunc, samples: Samples, length: int) -> Samples:
     """The sum, maximum or minimum of each `length` samples in a row, along the last axis.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import traceback
 from collections.abc import Callable, Iterable, Mapping
@@ -16,10 +17,12 @@ from instruments.core.source import Feed
 from instruments.core.validation import OutputCheck
 from instruments.core.vi import VI, Indicator, passthrough
 from instruments.core.watchdog import Abandoned, calling, refuse_if_hung
-from instruments.core.wires import Wire, join
+from instruments.core.wires import Beats, Findings, Measures, Waveform, Wire, join
 
 # An input this far behind another has stalled, and waiting on would take memory without bound.
 MAX_LAG_S = 600.0
+# A block that gives no waveform is not called for less new time than this, unless a row has come.
+IDLE_S = 0.25
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,15 @@ class Node:
         self._vi: VI | None = None
         self._started = False
         self._held: dict[str, Wire] = {}
+        self._early = self.block.vi._takes_early if self.block.vi else ()
+        self._may_idle = (
+            bool(self._inputs and self._outputs)
+            and not self.side_effects
+            and all(port.type is not Waveform for port in self._outputs.values())
+        )
+        self._called_s = 0.0
+        # What it gives while it is not called: its last outputs, without their rows.
+        self._idle: dict[str, Wire] = {}
         self._checks = {port: OutputCheck(port) for port in self._outputs}
         try:
             refuse_if_hung(self.block)
@@ -84,6 +96,10 @@ class Node:
             self._halt(waiting)
             return {}
         try:
+            arrived |= {port: join([held, arrived[port]]) for port, held in self._held.items()}
+            if self._idle and not final and not self._has_news(arrived):
+                self._held = arrived
+                return self._idle
             inputs = self._align(arrived, final) if self._inputs else {"feed": feed}
             with calling(self.block):
                 outputs = self._call(vi, inputs, final)
@@ -94,6 +110,10 @@ class Node:
             return {}
         if final:
             self.close()
+        elif self._may_idle:
+            self._idle = {
+                port: it if isinstance(it, Findings) else it.since(math.inf) for port, it in outputs.items()
+            }
         return outputs
 
     def close(self) -> None:
@@ -128,19 +148,25 @@ class Node:
         self.status = status
         self.close()
 
+    def _has_news(self, arrived: Mapping[str, Wire]) -> bool:
+        common_s = min(chunk.until_s for chunk in arrived.values())
+        firsts_s = (it.time_s[0] for it in arrived.values() if isinstance(it, Beats | Measures) and len(it))
+        return common_s >= self._called_s + IDLE_S or any(first_s < common_s for first_s in firsts_s)
+
     def _align(self, arrived: dict[str, Wire], final: bool) -> dict[str, Any]:
         """Release every input up to the time that all of them have reached, and hold the rest back."""
-        for port, held in self._held.items():
-            arrived[port] = join([held, arrived[port]])
         self._held = {}
         reached = [chunk.until_s for chunk in arrived.values()]
-        common_s = min(reached)
+        self._called_s = common_s = min(reached)
         if not final and max(reached) > common_s:
             if max(reached) - common_s > MAX_LAG_S:
                 slowest = self._captions[self.feeding[list(arrived)[reached.index(common_s)]].block]
                 raise EcgLabError(f"{slowest} has stopped advancing. Check the until_s of its outputs.")
-            self._held = {port: chunk.since(common_s) for port, chunk in arrived.items()}
-            arrived = {port: chunk.before(common_s) for port, chunk in arrived.items()}
+            ahead = {
+                port: it for port, it in arrived.items() if it.until_s > common_s and port not in self._early
+            }
+            self._held = {port: chunk.since(common_s) for port, chunk in ahead.items()}
+            arrived |= {port: chunk.before(common_s) for port, chunk in ahead.items()}
         return {port: arrived.get(port) for port in self._inputs}
 
     def _call(self, vi: VI, inputs: Mapping[str, Any], final: bool) -> dict[str, Wire]:

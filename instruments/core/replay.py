@@ -40,7 +40,7 @@ class WireBuffer:
     """Samples are only ever appended, never moved in place, so `value` can go to another thread uncopied."""
 
     def __init__(self, first: Any) -> None:
-        self._parts = [first]
+        self._parts, self._last = [first], None
         self._store = np.empty((0, 0))
         self._used = 0
 
@@ -51,7 +51,9 @@ class WireBuffer:
 
     def append(self, chunk: Any) -> None:
         if not isinstance(chunk, Waveform):
-            self._parts.append(chunk)
+            if chunk is not self._last:  # an idle block gives the same empty chunk again
+                self._parts.append(chunk)
+            self._last = chunk
             return
         kept, count = self.value, len(chunk)
         if not len(kept) or count >= KEEP_S * chunk.fs:

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import sosfilt, sosfilt_zi
 
 from instruments.core.wires import Beats, Samples, Waveform
 
@@ -57,15 +57,29 @@ class SlidingFilter:
         else:
             known = Waveform.join([self._kept, chunk])
         ready = known.cut(self._next, known.end if chunk.final else known.end - self._after)
-        output = np.full(known.samples.shape, np.nan)
-        if len(ready):
-            for source, target in zip(known.samples, output, strict=True):
-                for first, stop in stretches(source):
-                    target[first:stop] = self._function(source[first:stop], known.start + first)
+        output = self._filtered(known) if len(ready) else known.samples
         self._next = ready.end
         self._kept = known.cut(ready.end - self._before, known.end)
         return Filtered(
             ready, ready.with_samples(output[:, ready.start - known.start : ready.end - known.start])
+        )
+
+    def _filtered(self, known: Waveform) -> Samples:
+        output = np.full(known.samples.shape, np.nan)
+        for source, target in zip(known.samples, output, strict=True):
+            for first, stop in stretches(source):
+                target[first:stop] = self._function(source[first:stop], known.start + first)
+        return output
+
+
+class MultichannelFilter(SlidingFilter):
+    """For a function that works along the last axis. Without gaps it is given all channels in one call."""
+
+    def _filtered(self, known: Waveform) -> Samples:
+        return (
+            super()._filtered(known)
+            if np.isnan(known.samples).any()
+            else self._function(known.samples, known.start)
         )
 
 
@@ -84,7 +98,7 @@ class RecursiveFilter:
 
     def __init__(self, sections: Samples) -> None:
         self._sections = sections
-        self._settled = sosfilt_zi(sections)
+        self._settled = scipy.signal.sosfilt_zi(sections)
         self._states: dict[int, Samples] = {}
 
     def push(self, chunk: Waveform) -> Waveform:
@@ -93,7 +107,9 @@ class RecursiveFilter:
             carried = self._states.pop(channel, None)
             for first, stop in stretches(source):
                 state = carried if first == 0 and carried is not None else self._settled * source[first]
-                output[channel, first:stop], state = sosfilt(self._sections, source[first:stop], zi=state)
+                output[channel, first:stop], state = scipy.signal.sosfilt(
+                    self._sections, source[first:stop], zi=state
+                )
                 if stop == len(source):
                     self._states[channel] = state
         return chunk.with_samples(output)

@@ -57,6 +57,8 @@ class VI(Configurable):
     outputs: ClassVar[Mapping[str, Port]] = {}
     # A VI that acts on the world runs only in the window, once it is enabled, and never sees a replay.
     side_effects: ClassVar[bool] = False
+    # Inputs that are not held back for the others. It lets a VI see the trace after a beat at once.
+    _takes_early: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def help(cls) -> str:

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Self
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 Samples = NDArray[np.float64]
 """A NumPy array of floats, for annotations: `def apply(self, samples: Samples, fs: float) -> Samples`."""
 Column = NDArray[Any]
+T = TypeVar("T")
 Level = Literal["green", "orange", "red"]
 
 LEVELS: tuple[Level, ...] = ("green", "orange", "red")
@@ -25,6 +26,13 @@ MILLIVOLTS_PER_UNIT = {"V": 1000.0, "mV": 1.0, "µV": 0.001}
 
 # index / fs * fs may land a hair above the index; this keeps it from rounding up to the next sample.
 _INDEX_TOLERANCE = 1e-5
+
+
+def _changed(chunk: T, **fields: object) -> T:
+    """`dataclasses.replace` without its checks, which add up over the thousands of chunks of each second."""
+    changed = object.__new__(type(chunk))
+    vars(changed).update(vars(chunk), **fields)
+    return changed
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +73,7 @@ class Waveform:
     @property
     def end(self) -> int:
         """Index of the sample after the last."""
-        return self.start + len(self)
+        return self.start + self.samples.shape[1]
 
     @property
     def start_s(self) -> float:
@@ -89,14 +97,15 @@ class Waveform:
         return Waveform(np.asarray(samples), self.fs, self.start, self.channels, self.unit, self.final)
 
     def channel(self, index: int) -> Waveform:
-        return replace(self, samples=self.samples[index], channels=(self.channels[index],))
+        return _changed(self, samples=self.samples[index, np.newaxis], channels=(self.channels[index],))
 
     def cut(self, first: int, stop: int) -> Waveform:
         """The samples with index in [first, stop), as far as this chunk has them."""
-        first = min(max(first, self.start), self.end)
-        stop = min(max(stop, first), self.end)
-        samples = self.samples[:, first - self.start : stop - self.start]
-        return Waveform(samples, self.fs, first, self.channels, self.unit, self.final and stop == self.end)
+        start, end = self.start, self.end
+        first = min(max(first, start), end)
+        stop = min(max(stop, first), end)
+        samples = self.samples[:, first - start : stop - start]
+        return _changed(self, samples=samples, start=first, final=self.final and stop == end)
 
     def before(self, time_s: float) -> Waveform:
         return self.cut(self.start, self._index_at(time_s))
@@ -115,8 +124,9 @@ class Waveform:
         filled = [part for part in parts if len(part)]
         if not filled:
             return parts[-1]
-        samples = filled[0].samples if len(filled) == 1 else np.hstack([part.samples for part in filled])
-        return replace(filled[0], samples=samples, final=parts[-1].final)
+        samples = filled[0].samples if len(filled) == 1 else np.concatenate([it.samples for it in filled], 1)
+        samples.flags.writeable = False
+        return _changed(filled[0], samples=samples, final=parts[-1].final)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,17 +147,17 @@ class _Table:
 
     def with_columns(self, **columns: ArrayLike) -> Self:
         added = {name: np.asarray(values) for name, values in columns.items()}
-        return replace(self, columns={**self.columns, **added})
+        return _changed(self, columns={**self.columns, **added})
 
     def select(self, rows: slice | Column) -> Self:
         columns = {name: values[rows] for name, values in self.columns.items()}
-        return replace(self, time_s=self.time_s[rows], columns=columns)
+        return _changed(self, time_s=self.time_s[rows], columns=columns)
 
     def before(self, time_s: float) -> Self:
         if time_s >= self.until_s:
             return self
         earlier = self.select(slice(int(self.time_s.searchsorted(time_s))))
-        return replace(earlier, until_s=time_s, final=False)
+        return _changed(earlier, until_s=time_s, final=False)
 
     def since(self, time_s: float) -> Self:
         first = int(self.time_s.searchsorted(time_s))
@@ -162,10 +172,10 @@ class _Table:
         if not filled:
             return parts[-1]
         if len(filled) == 1:
-            return replace(parts[-1], time_s=filled[0].time_s, columns=filled[0].columns)
+            return _changed(parts[-1], time_s=filled[0].time_s, columns=filled[0].columns)
         names = dict.fromkeys(name for part in filled for name in part.columns)
         columns = {name: np.concatenate([part.column(name) for part in filled]) for name in names}
-        return replace(parts[-1], time_s=np.concatenate([part.time_s for part in filled]), columns=columns)
+        return _changed(parts[-1], time_s=np.concatenate([part.time_s for part in filled]), columns=columns)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """Butterworth high-, low- and band-pass filters."""
 
-from scipy.signal import butter
+import scipy
 
 from instruments.core import EcgLabError, Integer, Number, Samples
 from instruments.filters.iir import IirFilter
@@ -11,7 +11,7 @@ ORDER_HELP = "Each order adds 6 dB an octave, or 12 with zero phase."
 def high_pass(order: int, cutoff_hz: float, fs: float) -> Samples:
     if cutoff_hz >= fs / 2:
         raise EcgLabError(f"Nothing lies above {cutoff_hz:g} Hz here. Set the cutoff under {fs / 2:g} Hz.")
-    return butter(order, cutoff_hz, "highpass", fs=fs, output="sos")
+    return scipy.signal.butter(order, cutoff_hz, "highpass", fs=fs, output="sos")
 
 
 class HighPass(IirFilter):
@@ -45,7 +45,11 @@ class LowPass(IirFilter):
     order = Integer(4, 1, 8, help=ORDER_HELP)
 
     def design(self, fs: float) -> Samples | None:
-        return butter(self.order, self.cutoff_hz, fs=fs, output="sos") if self.cutoff_hz < fs / 2 else None
+        return (
+            scipy.signal.butter(self.order, self.cutoff_hz, fs=fs, output="sos")
+            if self.cutoff_hz < fs / 2
+            else None
+        )
 
 
 class BandPass(IirFilter):
@@ -67,4 +71,4 @@ class BandPass(IirFilter):
             raise EcgLabError(f"The band is empty. Set the low cutoff under {self.high_hz:g} Hz.")
         if self.high_hz >= fs / 2:
             return high_pass(self.order, self.low_hz, fs)
-        return butter(self.order, (self.low_hz, self.high_hz), "bandpass", fs=fs, output="sos")
+        return scipy.signal.butter(self.order, (self.low_hz, self.high_hz), "bandpass", fs=fs, output="sos")

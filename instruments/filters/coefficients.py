@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 import numpy as np
-from scipy.signal import deconvolve, tf2sos
+import scipy
 
 from instruments.core import VI, EcgLabError, Port, Samples, Text, UsageError, Waveform
 from instruments.core.streaming import RecursiveFilter
@@ -70,7 +70,7 @@ class CoefficientFilter(VI):
             raise EcgLabError("The first number of a is 0. Begin a with 1.")
         b, a = b / a[0], a / a[0]
         if len(b) >= len(a) > 1:
-            quotient, remainder = deconvolve(b, a)
+            quotient, remainder = scipy.signal.deconvolve(b, a)
             if np.abs(remainder).max() <= 1e-12 * np.abs(b).max():
                 b, a = quotient, a[:1]
         if (pole := np.abs(np.roots(a)).max(initial=0)) > LARGEST_POLE:
@@ -79,7 +79,7 @@ class CoefficientFilter(VI):
                 "Change a so that all poles lie within 1. If they are rounded, give more digits."
             )
         self._zeros = fir_filter(b, 0)
-        self._poles = RecursiveFilter(tf2sos([1.0], a)) if len(a) > 1 else None
+        self._poles = RecursiveFilter(scipy.signal.tf2sos([1.0], a)) if len(a) > 1 else None
 
     def process(self, signal: Waveform) -> Waveform:
         weighted = self._zeros.push(signal).output

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.signal import firwin
+import scipy
 
 from instruments.core import VI, Choice, EcgLabError, Integer, Number, Port, Samples, Waveform
 from instruments.core.streaming import SlidingFilter
@@ -46,7 +46,7 @@ class WindowFir(VI):
         if edges_hz[-1] >= signal.fs / 2:
             raise EcgLabError(f"Nothing lies above {signal.fs / 2:g} Hz here. Set the cutoffs under that.")
         kind, window = self.kind.replace("-", ""), WINDOWS[self.window]
-        taps = firwin(self.taps | 1, edges_hz, window=window, pass_zero=kind, fs=signal.fs)
+        taps = scipy.signal.firwin(self.taps | 1, edges_hz, window=window, pass_zero=kind, fs=signal.fs)
         self._filter = fir_filter(taps, len(taps) // 2 if self.phase == ZERO_PHASE else 0)
 
     def process(self, signal: Waveform) -> Waveform:

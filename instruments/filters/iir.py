@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.signal import oaconvolve, sosfreqz
+import scipy
 
+from instruments.common.kernels import mirrored
 from instruments.core import VI, Choice, Port, Samples, Waveform
-from instruments.core.streaming import RecursiveFilter, SlidingFilter
+from instruments.core.streaming import MultichannelFilter, RecursiveFilter, SlidingFilter
 
 ZERO_PHASE, CAUSAL = "zero", "causal"
 PHASE_HELP = "Zero keeps each wave's place and shape but answers late. Causal answers at once, as a circuit."
 RINGING_LEFT = 0.003
 LONGEST_REACH_S = 30.0
+# Up to this many multiplications, setting up an FFT costs more than it saves.
+DIRECT_PRODUCTS = 400_000
 
 
 def two_way_kernel(sections: Samples, fs: float) -> Samples:
@@ -21,7 +24,7 @@ def two_way_kernel(sections: Samples, fs: float) -> Samples:
     slowest_pole = max(np.abs(np.roots(section[3:])).max(initial=0.1) for section in sections)
     ringing = math.ceil(math.log(RINGING_LEFT) / math.log(slowest_pole)) + 4 * len(sections)
     reach = min(ringing, round(LONGEST_REACH_S * fs))
-    power = np.abs(sosfreqz(sections, worN=np.linspace(0, np.pi, 4 * reach + 1))[1]) ** 2
+    power = np.abs(scipy.signal.sosfreqz(sections, worN=np.linspace(0, np.pi, 4 * reach + 1))[1]) ** 2
     kernel = np.roll(np.fft.irfft(power), reach)[: 2 * reach + 1]
     # The cut tails would let a little of a large offset through a high-pass.
     return kernel + (power[0] - kernel.sum()) / len(kernel)
@@ -29,8 +32,20 @@ def two_way_kernel(sections: Samples, fs: float) -> Samples:
 
 def convolve_centred(samples: Samples, kernel: Samples) -> Samples:
     # About the first sample, so that a flat line stays flat instead of turning into rounding noise.
-    padded = np.pad(samples - samples[0], len(kernel) // 2, mode="symmetric")
-    return oaconvolve(padded, kernel, mode="valid") + samples[0] * kernel.sum()
+    first = samples[..., :1]
+    padded = mirrored(samples - first, len(kernel) // 2)
+    if samples.shape[-1] * len(kernel) < DIRECT_PRODUCTS:
+        rows = [np.convolve(row, kernel, "valid") for row in np.atleast_2d(padded)]
+    else:
+        rows = [scipy.signal.oaconvolve(row, kernel, mode="valid") for row in np.atleast_2d(padded)]
+    return np.reshape(rows, samples.shape) + first * kernel.sum()
+
+
+def zero_phase(sections: Samples, fs: float) -> SlidingFilter:
+    kernel = two_way_kernel(sections, fs)
+    return MultichannelFilter(
+        lambda samples, _: convolve_centred(samples, kernel), len(kernel) // 2, len(kernel) // 2
+    )
 
 
 class IirFilter(VI):
@@ -49,9 +64,7 @@ class IirFilter(VI):
         if sections is not None and self.phase == CAUSAL:
             self._filter = RecursiveFilter(sections)
         elif sections is not None:
-            kernel = two_way_kernel(sections, signal.fs)
-            reach = len(kernel) // 2
-            self._filter = SlidingFilter(lambda samples, _: convolve_centred(samples, kernel), reach, reach)
+            self._filter = zero_phase(sections, signal.fs)
 
     def process(self, signal: Waveform) -> Waveform:
         if isinstance(self._filter, SlidingFilter):

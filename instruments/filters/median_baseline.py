@@ -1,17 +1,24 @@
 """Baseline removal with two medians: de Chazal et al. (2003), as used by Chen et al. (2016)."""
 
-import numpy as np
-from scipy.ndimage import median_filter
+import scipy
 
+from instruments.common.kernels import mirrored
 from instruments.core import VI, Number, Port, Samples, Waveform
-from instruments.core.streaming import SlidingFilter
+from instruments.core.streaming import MultichannelFilter
 from instruments.filters.base import odd_length
 
 
 def running_median(samples: Samples, length: int) -> Samples:
     # Mirrored ends: repeating the end sample would take an R peak that sits there for the baseline.
     half = length // 2
-    return median_filter(np.pad(samples, half, mode="symmetric"), length)[half : half + len(samples)]
+    padded = mirrored(samples, half)
+    # The channels end to end: SciPy's quick median is for one dimension only.
+    medians = scipy.ndimage.median_filter(padded.ravel(), length).reshape(padded.shape)
+    return medians[..., half : half + samples.shape[-1]]
+
+
+def median_stage(length: int) -> MultichannelFilter:
+    return MultichannelFilter(lambda samples, _: running_median(samples, length), length // 2, length // 2)
 
 
 class MedianBaseline(VI):
@@ -36,12 +43,13 @@ class MedianBaseline(VI):
     long_ms = Number(600, 10, 3000, unit="ms", label="Long median", help="Twice as wide as a T wave.")
 
     def setup(self, signal: Waveform) -> None:
-        short, long = (odd_length(width_ms / 1000, signal.fs) for width_ms in (self.short_ms, self.long_ms))
-        reach = short // 2 + long // 2
-        self._baseline = SlidingFilter(
-            lambda x, _: running_median(running_median(x, short), long), reach, reach
+        self._short, self._long = (
+            median_stage(odd_length(it / 1000, signal.fs)) for it in (self.short_ms, self.long_ms)
         )
+        self._waiting = signal.cut(signal.start, signal.start)
 
     def process(self, signal: Waveform) -> tuple[Waveform, Waveform]:
-        raw, baseline = self._baseline.push(signal)
-        return raw.with_samples(raw.samples - baseline.samples), baseline
+        baseline = self._long.push(self._short.push(signal).output).output
+        known = Waveform.join([self._waiting, signal])
+        raw, self._waiting = known.cut(known.start, baseline.end), known.cut(baseline.end, known.end)
+        return baseline.with_samples(raw.samples - baseline.samples), baseline

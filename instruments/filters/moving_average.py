@@ -1,7 +1,7 @@
 """The moving average."""
 
 import numpy as np
-from scipy.ndimage import correlate1d
+import scipy
 
 from instruments.core import Number, Samples
 from instruments.filters.base import Filter, odd_length
@@ -24,4 +24,4 @@ class MovingAverage(Filter):
 
     def apply(self, samples: Samples, fs: float) -> Samples:
         length = 2 * self.reach(fs) + 1
-        return correlate1d(samples, np.ones(length), mode="nearest") / length
+        return scipy.ndimage.correlate1d(samples, np.ones(length), mode="nearest") / length

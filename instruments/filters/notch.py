@@ -1,6 +1,6 @@
 """The mains notch."""
 
-from scipy.signal import iirnotch, tf2sos
+import scipy
 
 from instruments.core import Choice, Number, Samples
 from instruments.filters.iir import CAUSAL, PHASE_HELP, ZERO_PHASE, IirFilter
@@ -23,4 +23,8 @@ class Notch(IirFilter):
 
     def design(self, fs: float) -> Samples | None:
         mains_hz = float(self.mains_hz)
-        return tf2sos(*iirnotch(mains_hz, mains_hz / self.width_hz, fs)) if mains_hz < fs / 2 else None
+        return (
+            scipy.signal.tf2sos(*scipy.signal.iirnotch(mains_hz, mains_hz / self.width_hz, fs))
+            if mains_hz < fs / 2
+            else None
+        )

@@ -1,6 +1,6 @@
 """Savitzky-Golay smoothing, with the order and length of Bose and Sambhu."""
 
-from scipy.signal import savgol_coeffs
+import scipy
 
 from instruments.common.kernels import convolved, reach_of
 from instruments.core import Integer, Number, Samples, Waveform
@@ -9,7 +9,7 @@ from instruments.filters.base import Filter, odd_length
 
 def smoothing_kernel(window_s: float, order: int, fs: float) -> Samples:
     """A window too short for the order grows until the fit smooths at all."""
-    return savgol_coeffs(max(odd_length(window_s, fs), 2 * (order // 2) + 3), order)
+    return scipy.signal.savgol_coeffs(max(odd_length(window_s, fs), 2 * (order // 2) + 3), order)
 
 
 class SavitzkyGolayFilter(Filter):

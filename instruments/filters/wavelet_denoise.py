@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pywt
-from scipy.ndimage import median_filter
+import scipy
 
 from instruments.core import VI, Choice, Integer, Number, Port, Samples, Waveform
 from instruments.core.streaming import SlidingFilter, stretches
@@ -26,7 +26,7 @@ def recent_noise(details: Samples, rate_hz: float, stride: int) -> Samples:
     """Noise SD from the median size of every `stride`-th recent detail. Looking only back adds no delay."""
     length = odd_length(NOISE_WINDOW_S, rate_hz / stride)
     sizes = np.concatenate([np.zeros(length - 1), np.abs(details[::stride])])
-    medians = median_filter(sizes, length)[length // 2 :] / GAUSSIAN_MEDIAN
+    medians = scipy.ndimage.median_filter(sizes, length)[length // 2 :] / GAUSSIAN_MEDIAN
     return np.repeat(medians, stride)[: len(details)]
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.spatial import KDTree
 
 from instruments.core import Samples
 
@@ -65,7 +65,7 @@ def sample_entropy(nn_ms: Samples) -> float:
     tolerance_ms = ENTROPY_TOLERANCE_SD * values.std(ddof=1)
     shorter, longer = (
         tree.count_neighbors(tree, tolerance_ms, p=np.inf) - len(runs)  # no run counts as its own match
-        for tree in (KDTree(runs[:, :-1]), KDTree(runs))
+        for tree in (scipy.spatial.KDTree(runs[:, :-1]), scipy.spatial.KDTree(runs))
     )
     return math.log(shorter / longer) if longer else math.nan
 

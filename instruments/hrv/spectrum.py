@@ -9,8 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.signal import periodogram
+import scipy
 
 from instruments.core import Samples
 
@@ -60,7 +59,9 @@ def welch_spectrum(time_s: Samples, nn_ms: Samples) -> Spectrum | None:
     grid_s = np.arange(time_s[0], time_s[-1], 1 / RESAMPLE_HZ)
     hole_s = np.diff(time_s)[np.maximum(time_s.searchsorted(grid_s) - 1, 0)]
     covered = hole_s <= LONGEST_SPLINE_S
-    even_ms = np.where(covered, CubicSpline(time_s, nn_ms)(grid_s), np.interp(grid_s, time_s, nn_ms))
+    even_ms = np.where(
+        covered, scipy.interpolate.CubicSpline(time_s, nn_ms)(grid_s), np.interp(grid_s, time_s, nn_ms)
+    )
 
     window_s = np.clip((time_s[-1] - time_s[0]) / 2, SHORTEST_WINDOW_S, LONGEST_WINDOW_S)
     length = min(round(window_s * RESAMPLE_HZ), len(grid_s))
@@ -69,7 +70,7 @@ def welch_spectrum(time_s: Samples, nn_ms: Samples) -> Spectrum | None:
     windows = windows[covered[windows].mean(axis=1) >= MIN_COVERED_SHARE]
     if not len(windows):
         return None
-    hz, densities = periodogram(even_ms[windows], RESAMPLE_HZ, "hann", FFT_POINTS)
+    hz, densities = scipy.signal.periodogram(even_ms[windows], RESAMPLE_HZ, "hann", FFT_POINTS)
     return Spectrum(hz, densities.mean(axis=0), len(np.unique(windows)) / RESAMPLE_HZ)
 
 

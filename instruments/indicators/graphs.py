@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.signal import spectrogram
+import scipy
 
 from instruments.core import Indicator, Integer, Measures, Number, Port, Samples, Text, Waveform
 
@@ -19,7 +19,7 @@ def power_in_time(signal: Waveform, segment_s: float) -> tuple[Samples, Samples,
     signal = signal.cut(-(-signal.start // step) * step, signal.end)
     if len(signal) < length:
         return np.empty(0), np.empty(0), np.empty((0, 0))
-    hz, time_s, power = spectrogram(signal.samples[0], signal.fs, "hann", length, length - step)
+    hz, time_s, power = scipy.signal.spectrogram(signal.samples[0], signal.fs, "hann", length, length - step)
     return hz, signal.start_s + time_s, power
 
 

@@ -1,7 +1,7 @@
 """The spectrum analyser."""
 
 import numpy as np
-from scipy.signal import welch
+import scipy
 
 from instruments.core import Choice, Indicator, Number, Port, Samples, Waveform
 from instruments.core.streaming import stretches
@@ -17,7 +17,7 @@ def power_density(signal: Waveform) -> tuple[Samples, Samples]:
     if stop - first < MIN_SAMPLES:
         return np.empty(0), np.empty(0)
     segment = min(stop - first, max(MIN_SAMPLES, round(SEGMENT_S * signal.fs)))
-    return welch(samples[first:stop], signal.fs, nperseg=segment)
+    return scipy.signal.welch(samples[first:stop], signal.fs, nperseg=segment)
 
 
 class Spectrum(Indicator):

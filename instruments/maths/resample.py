@@ -6,11 +6,11 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.signal import butter
+import scipy
 
 from instruments.core import VI, Number, Port, Switch, Waveform
 from instruments.core.streaming import SlidingFilter
-from instruments.filters.iir import convolve_centred, two_way_kernel
+from instruments.filters.iir import zero_phase
 
 CUTOFF_SHARE = 0.4  # of the new rate, which leaves the filter room to fall before half of it
 FILTER_ORDER = 8
@@ -41,10 +41,10 @@ class Resample(VI):
         self._last = signal.cut(signal.start, signal.start)
         self._filter: SlidingFilter | None = None
         if self.anti_alias and self._step > 1:
-            sections = butter(FILTER_ORDER, CUTOFF_SHARE * self.rate_hz, fs=signal.fs, output="sos")
-            kernel = two_way_kernel(sections, signal.fs)
-            reach = len(kernel) // 2
-            self._filter = SlidingFilter(lambda samples, _: convolve_centred(samples, kernel), reach, reach)
+            sections = scipy.signal.butter(
+                FILTER_ORDER, CUTOFF_SHARE * self.rate_hz, fs=signal.fs, output="sos"
+            )
+            self._filter = zero_phase(sections, signal.fs)
 
     def process(self, signal: Waveform) -> Waveform:
         if self._step <= 1:

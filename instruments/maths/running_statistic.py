@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy
 
 from instruments.common.kernels import running
 from instruments.core import VI, Choice, Number, Port, Samples, Waveform
@@ -16,7 +16,7 @@ STATISTICS: dict[str, Callable[[Samples, int], Samples]] = {
     "RMS": lambda x, length: np.sqrt(running(np.add, x**2, length) / length),
     "maximum": lambda x, length: running(np.maximum, x, length),
     "minimum": lambda x, length: running(np.minimum, x, length),
-    "median": lambda x, length: median_filter(x, length)[length // 2 : len(x) - length // 2],
+    "median": lambda x, length: scipy.ndimage.median_filter(x, length)[length // 2 : len(x) - length // 2],
 }
 
 

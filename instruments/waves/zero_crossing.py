@@ -13,7 +13,7 @@ Departures, all undone by `as_published`:
 """
 
 import numpy as np
-from scipy.ndimage import convolve1d
+import scipy
 
 from instruments.common.kernels import difference, in_series, moving_mean
 from instruments.core import Samples, Switch
@@ -48,7 +48,7 @@ class ZeroCrossingWaves(WaveFinder):
 
     def locate(self, cycles: Cycles, heights: Samples, fs: float) -> dict[str, Samples]:
         kernel = in_series(difference(DIFFERENCE_S, fs), moving_mean(SUM_S, fs))
-        slope = convolve1d(heights, kernel, axis=1, mode="nearest")
+        slope = scipy.ndimage.convolve1d(heights, kernel, axis=1, mode="nearest")
         # Of the two samples around a crossing, the later.
         crossings = np.pad(slope[:, :-1] * slope[:, 1:] <= 0, ((0, 0), (1, 0)))
         p_from_s, p_to_s = (share * cycles.rr_before_s for share in P_WINDOW_RR)

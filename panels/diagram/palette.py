@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any
 
 from instruments.core import VI
@@ -57,6 +58,12 @@ def summary(vi: type[VI]) -> str:
 
 def ports_icon(vi: type[VI]) -> QtGui.QIcon:
     """What the VI takes and what it gives, in the shapes of its main ports."""
+    takes, gives = (next((port.type for port in ports.values()), None) for ports in (vi.inputs, vi.outputs))
+    return _icon(takes, gives, theme.current().name)
+
+
+@cache
+def _icon(takes: type | None, gives: type | None, theme_name: str) -> QtGui.QIcon:
     pixmap = QtGui.QPixmap(_ICON * 4)
     pixmap.setDevicePixelRatio(4)
     pixmap.fill(Qt.GlobalColor.transparent)
@@ -65,9 +72,9 @@ def ports_icon(vi: type[VI]) -> QtGui.QIcon:
         painter.setPen(theme.current().muted)
         painter.setBrush(theme.current().surface)
         painter.drawRoundedRect(QtCore.QRectF(5.5, 1.5, 17, 11), 2, 2)
-        for x, ports in ((5.5, vi.inputs), (22.5, vi.outputs)):
-            for port in list(ports.values())[:1]:
-                draw_port(painter, port.type, QtCore.QPointF(x, 7), radius=3.6)
+        for x, wire_type in ((5.5, takes), (22.5, gives)):
+            if wire_type is not None:
+                draw_port(painter, wire_type, QtCore.QPointF(x, 7), radius=3.6)
     icon = QtGui.QIcon(pixmap)
     icon.addPixmap(pixmap, QtGui.QIcon.Mode.Selected)
     return icon

@@ -9,9 +9,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.ndimage import correlate1d, maximum_filter1d
-from scipy.signal import firwin
 
 from instruments.common.features import GRID_HZ, LOW_PASS_HZ, log_ratio
 from instruments.core import Samples
@@ -51,7 +50,7 @@ class Resampler:
     def __init__(self, fs: float) -> None:
         self._step = fs / GRID_HZ
         self._reach = math.ceil(LOW_PASS_REACH_S * fs)
-        self._taps = firwin(2 * self._reach + 1, min(LOW_PASS_HZ, 0.45 * fs), fs=fs)
+        self._taps = scipy.signal.firwin(2 * self._reach + 1, min(LOW_PASS_HZ, 0.45 * fs), fs=fs)
         self._kept = np.empty(0)
         self._start = self._next = 0
 
@@ -60,7 +59,7 @@ class Resampler:
         newest = self._start + len(known) - 1 - (0 if last else self._reach + 1)
         stop = max(self._next, math.floor(newest / self._step) + 1)
         at = np.arange(self._next, stop) * self._step - self._start
-        smooth = correlate1d(known, self._taps, mode="nearest")
+        smooth = scipy.ndimage.correlate1d(known, self._taps, mode="nearest")
         left = at.astype(np.intp)
         gridded = smooth[left] + (at - left) * (smooth.take(left + 1, mode="clip") - smooth[left])
         drop = min(len(known), max(0, math.floor(stop * self._step) - self._reach - 1 - self._start))
@@ -85,9 +84,9 @@ class CandidateFinder:
         first, stop = self._next - self._start, len(trace) - (0 if last else LOOK_AHEAD)
         if stop <= first or (not last and self._start + stop < LEARNING):
             return None
-        slope = correlate1d(trace, SLOPE_TAPS, mode="nearest")
-        envelope = np.sqrt(correlate1d(slope**2, ENVELOPE_TAPS, mode="constant"))
-        highest = envelope == maximum_filter1d(envelope, 2 * PEAK_SPACING + 1, mode="nearest")
+        slope = scipy.ndimage.correlate1d(trace, SLOPE_TAPS, mode="nearest")
+        envelope = np.sqrt(scipy.ndimage.correlate1d(slope**2, ENVELOPE_TAPS, mode="constant"))
+        highest = envelope == scipy.ndimage.maximum_filter1d(envelope, 2 * PEAK_SPACING + 1, mode="nearest")
         at = first + np.flatnonzero(highest[first:stop])
         at = at[envelope[at] > ROUNDING_NOISE * np.abs(trace[at])]
         found = self._describe(at, trace, slope, envelope) if len(at) else None
@@ -111,7 +110,7 @@ class CandidateFinder:
         # Turned so that the steepest slope rises: swapped electrodes then give the same features.
         upright = np.sign(np.take_along_axis(slopes, np.abs(slopes).argmax(axis=1)[:, np.newaxis], axis=1))
 
-        tallest = maximum_filter1d(envelope, LEVEL_SPAN, origin=LEVEL_SPAN // 2, mode="nearest")
+        tallest = scipy.ndimage.maximum_filter1d(envelope, LEVEL_SPAN, origin=LEVEL_SPAN // 2, mode="nearest")
         if self._start == 0:
             tallest[:LEVEL_SPAN] = envelope[:LEVEL_SPAN].max()
         levels = recalled(tallest, LEVEL_AT)

@@ -1,0 +1,40 @@
+"""What keeps the start quick. benchmarks/edit_latency.py times it."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.signal import butter, sosfilt
+
+from sim.band_pass import filtered, unit_band
+
+PROGRAM = """
+import sys
+from ecglab.shipped import load_bench
+from panels.qt import QtWidgets
+from panels.window.app import MainWindow, application
+
+application()
+window = MainWindow(load_bench("platform"))
+window.show()
+while window.workbench.now_s < 0.5:
+    QtWidgets.QApplication.processEvents()
+window.shut_down()
+print(*{"scipy.signal", "scipy.stats", "matplotlib", "pandas", "nidaqmx"} & sys.modules.keys())
+"""
+
+
+def test_the_first_window_loads_no_slow_library():
+    root = Path(__file__).parents[1]
+    assert subprocess.check_output([sys.executable, "-c", PROGRAM], cwd=root, timeout=300).split() == []
+
+
+@pytest.mark.parametrize("band_hz", [(0.03, 0.25), (15.0, 150.0)])
+def test_the_simulators_own_band_pass_is_scipys(band_hz):
+    noise, sections = np.random.default_rng(0).standard_normal(900), unit_band(*band_hz, 500)
+    ours, state = filtered(sections, noise, np.zeros((2, 2)))
+    theirs = sosfilt(butter(2, band_hz, "bandpass", fs=500, output="sos"), noise)
+    assert ours / ours[-1] == pytest.approx(theirs / theirs[-1], abs=1e-6)
+    assert state == pytest.approx(sosfilt(sections, noise, zi=np.zeros((2, 2)))[1])
