@@ -1,12 +1,29 @@
-"""Writes vi-reference.md from the VIs' own declarations: `python -m docs.make_reference`."""
+"""Writes vi-reference.md and api.md from the code's own declarations: `python -m docs.make_reference`."""
 
 from itertools import groupby
 from pathlib import Path
 
+import ecglab
 from instruments.core import VI
 from instruments.core.registry import catalog, discover
 
-PAGE = Path(__file__).with_name("vi-reference.md")
+PAGE, API_PAGE = Path(__file__).with_name("vi-reference.md"), Path(__file__).with_name("api.md")
+
+
+def api_reference() -> str:
+    """MkDocs puts each docstring in the place of its line."""
+    lines = [
+        "# Python reference",
+        "",
+        "Import all of these from `ecglab`. See also [the examples](scripting.md#python).",
+    ]
+    for heading, are_classes in (("Functions", False), ("Classes", True)):
+        lines += ["", f"## {heading}"]
+        for name in ecglab.__all__:
+            if name[0].isupper() == are_classes:
+                home = "instruments.core.wires" if name == "Samples" else getattr(ecglab, name).__module__
+                lines += ["", f"::: {home}.{name}"]
+    return "\n".join(lines) + "\n"
 
 
 def reference() -> str:
@@ -40,3 +57,4 @@ def _section(vi: type[VI]) -> list[str]:
 
 if __name__ == "__main__":
     PAGE.write_text(reference(), encoding="utf-8", newline="\n")
+    API_PAGE.write_text(api_reference(), encoding="utf-8", newline="\n")

@@ -25,9 +25,13 @@ def reference_of(recording: Recording) -> Beats:
 
 
 def score(analysis: Analysis, recording: Recording) -> Score:
-    reference = reference_of(recording).between(analysis.start_s, analysis.end_s)
+    return score_beats(analysis.beats, recording, analysis.start_s, analysis.end_s)
+
+
+def score_beats(beats: Beats, recording: Recording, from_s: float, to_s: float) -> Score:
+    reference = reference_of(recording).between(from_s, to_s)
     flutter = _flutter(recording.markers)
-    return compare_beats(_outside(reference, flutter), _outside(analysis.beats, flutter))
+    return compare_beats(_outside(reference, flutter), _outside(beats, flutter))
 
 
 def pooled(scores: Iterable[Score]) -> Score:

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from benchmarks.data.folder import data_folder
 from panels.qt import Qt, QtCore, QtGui
 
 # On Windows the offscreen platform has no fonts, and crashes on a message box.
@@ -16,18 +17,21 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+class DataFolder(type(Path())):
+    """A test that asks for a set which is not there is skipped, unless all sets were promised."""
+
+    def __truediv__(self, name):
+        if not (path := Path(self, name)).exists():
+            reason = f"{path} is not there (see CONTRIBUTING.md)"
+            pytest.fail(reason) if os.environ.get("ECGLAB_REQUIRE_DATA") else pytest.skip(reason)
+        return path
 
 
 @pytest.fixture(scope="session")
 def data():
     """The folder of public recordings, which are not part of the project."""
-    if not DATA.is_dir():
-        reason = "the public recordings are not in ../shared/data (see docs/accuracy.md)"
-        if os.environ.get("CI"):
-            pytest.fail(reason)
-        pytest.skip(reason)
-    return DATA
+    return DataFolder(data_folder())
 
 
 @pytest.fixture(scope="session")

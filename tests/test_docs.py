@@ -3,11 +3,11 @@ from pathlib import Path
 
 import pytest
 
-from docs.make_reference import PAGE, reference
+from docs.make_reference import API_PAGE, PAGE, api_reference, reference
 from instruments.core.registry import catalog, unregister
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
@@ -40,5 +40,6 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
 
 
-def test_the_vi_reference_is_current():
-    assert PAGE.read_text(encoding="utf-8") == reference(), "run: python -m docs.make_reference"
+@pytest.mark.parametrize(("page", "made"), [(PAGE, reference), (API_PAGE, api_reference)])
+def test_the_reference_pages_are_current(page, made):
+    assert page.read_text(encoding="utf-8") == made(), "run: python -m docs.make_reference"

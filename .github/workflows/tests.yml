@@ -31,8 +31,22 @@ jobs:
       - name: Install Qt's system libraries
         if: runner.os == 'Linux'
         run: sudo "$(which python)" -B -c 'import sys, ecglab.desktop as d; sys.exit(d.ensure_qt_libraries())'
-      # With CI set, the tests that need the public recordings would fail for want of them, and not skip.
-      - run: CI= python run.py test
+      - run: python run.py test
+
+  manual:
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: python -m pip install ".[docs]"
+      - run: mkdocs build --strict
+      - uses: actions/upload-artifact@v4
+        with:
+          name: manual
+          path: site
 
   portable:
     runs-on: windows-latest

@@ -8,7 +8,7 @@ from http import HTTPStatus
 from http.client import HTTPException, HTTPResponse
 from pathlib import Path
 from urllib.error import HTTPError
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 from urllib.request import urlopen
 
 from daq.files.messages import explained, one_line
@@ -39,10 +39,7 @@ def fetch(spec: str, progress: Progress | None = None) -> Path:
     header = user_folder("physionet").joinpath(*folders, f"{record}.hea")
     if header.is_file():
         return header
-    base = os.environ.get(URL_VARIABLE) or BASE_URL
-    if urlsplit(base).scheme not in ("http", "https"):
-        raise UsageError(f"{URL_VARIABLE} must begin with http:// or https://. Change or unset it.")
-    url = "/".join([base.rstrip("/"), *folders])
+    url = "/".join([base_url(), *folders])
     with explained(spec), draft_folder(user_folder("physionet") / record) as drafts:
         _download_record(url, drafts / header.name, progress or (lambda share: None))
         header.parent.mkdir(parents=True, exist_ok=True)
@@ -50,6 +47,13 @@ def fetch(spec: str, progress: Progress | None = None) -> Path:
         for file in sorted(drafts.iterdir(), key=lambda file: file.name == header.name):
             move(file, header.with_name(file.name))
     return header
+
+
+def base_url() -> str:
+    base = os.environ.get(URL_VARIABLE) or BASE_URL
+    if urlsplit(base).scheme not in ("http", "https"):
+        raise UsageError(f"{URL_VARIABLE} must begin with http:// or https://. Change or unset it.")
+    return base.rstrip("/")
 
 
 def _parts(spec: str) -> list[str]:
@@ -79,8 +83,12 @@ def _download_record(url: str, header: Path, progress: Progress) -> None:
 
 
 def _download(url: str, file: Path, progress: Progress) -> None:
+    download_file(f"{url}/{quote(file.name)}", file, progress)
+
+
+def download_file(url: str, file: Path, progress: Progress = lambda share: None) -> None:
     host = urlsplit(url).netloc
-    with _request(f"{url}/{quote(file.name)}", host, file.name) as response, file.open("wb") as target:
+    with _request(url, host, unquote(url.rpartition("/")[2])) as response, file.open("wb") as target:
         size = int(response.headers.get("Content-Length") or 0)
         while block := _next_block(response, host):
             target.write(block)

@@ -8,7 +8,7 @@ class EcgLabError(Exception):
     """An input, a file or a device failed.
 
     Args:
-        *args: The message: one line with the cause, and then the remedy.
+        *args (str): The message: one line with the cause, and then the remedy.
 
     Examples:
         >>> try:
@@ -23,7 +23,7 @@ class UsageError(EcgLabError):
     """The request itself is wrong: an unknown name, a value out of range, a wire that does not fit.
 
     Args:
-        *args: The message: one line with the cause, and then the remedy.
+        *args (str): The message: one line with the cause, and then the remedy.
 
     Examples:
         >>> try:
