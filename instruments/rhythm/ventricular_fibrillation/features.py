@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy.fft import irfft, rfft, rfftfreq
-from scipy.signal.windows import tukey
 
 from instruments.common.smoothing import SMOOTHED_HZ
 from instruments.core import Samples
@@ -21,7 +21,7 @@ QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9, 0.97)
 TINY = 1e-4
 
 _LENGTH = round(FRAME_S * SMOOTHED_HZ)
-_HZ, _TAPER = rfftfreq(_LENGTH, 1 / SMOOTHED_HZ), tukey(_LENGTH, 0.3)
+_HZ, _TAPER = rfftfreq(_LENGTH, 1 / SMOOTHED_HZ), scipy.signal.windows.tukey(_LENGTH, 0.3)
 
 
 class FrameFeatures(NamedTuple):
