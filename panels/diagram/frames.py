@@ -4,18 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from instruments.core import Bench, Terminal
+from instruments.core import Bench, Terminal, Waveform
 from instruments.core.vi import main_port
-from panels.diagram.geometry import GRID, LABEL_PX, block_rect, snap, text_width
+from panels.diagram.geometry import GRID, LABEL_PX, MIN_WIDTH, block_rect, snap, text_width
 from panels.qt import QtCore
 
 UNTITLED = "Other"
-MARGIN, TITLE_HEIGHT, GAP = 16.0, 24.0, 40.0
+MARGIN, TITLE_HEIGHT, GAP = 16.0, 32.0, 40.0
 TAG_LETTERS, TAG_ROOM = 18, 20.0
 
 
-def is_tagged(bench: Bench, to: Terminal) -> bool:
+def crosses_frames(bench: Bench, to: Terminal) -> bool:
     return bench.blocks[to.block].frame != bench.blocks[bench.wires[to].block].frame
+
+
+def is_tagged_if_long(bench: Bench, to: Terminal) -> bool:
+    """Within a frame only a waveform's wire goes round other blocks: results would be too many."""
+    block = bench.blocks[to.block]
+    return bool(block.frame) and to.port in block.inputs and block.inputs[to.port].type is not Waveform
+
+
+def is_tagged(bench: Bench, to: Terminal) -> bool:
+    if crosses_frames(bench, to) or not is_tagged_if_long(bench, to):
+        return crosses_frames(bench, to)
+    origin, block = bench.blocks[bench.wires[to].block], bench.blocks[to.block]
+    left, right = origin.position[0] + MIN_WIDTH, block.position[0] - MIN_WIDTH
+    return any(it.frame == block.frame and left < it.position[0] < right for it in bench.blocks.values())
 
 
 def tag_text(bench: Bench, to: Terminal) -> str:
@@ -29,8 +43,8 @@ def tag_text(bench: Bench, to: Terminal) -> str:
 
 
 def tag_width(bench: Bench, to: Terminal) -> float:
-    """From the input to the far end of its tag; 0 if it has none."""
-    return text_width(tag_text(bench, to), LABEL_PX) + TAG_ROOM if is_tagged(bench, to) else 0.0
+    """From the input to the far end of its tag."""
+    return text_width(tag_text(bench, to), LABEL_PX) + TAG_ROOM
 
 
 def frame_rects(bench: Bench, leaving_out: Collection[str] = ()) -> dict[str, QtCore.QRectF]:
@@ -38,7 +52,8 @@ def frame_rects(bench: Bench, leaving_out: Collection[str] = ()) -> dict[str, Qt
     rects: dict[str, QtCore.QRectF] = {}
     if any(block.frame for block in bench.blocks.values()):
         for block in (block for block in bench.blocks.values() if block.id not in leaving_out):
-            tags = [tag_width(bench, Terminal(block.id, port)) for port in bench.feeding(block.id)]
+            inputs = (Terminal(block.id, port) for port in bench.feeding(block.id))
+            tags = [tag_width(bench, to) for to in inputs if is_tagged(bench, to)]
             rect = block_rect(bench, block).adjusted(-max(tags, default=0), 0, 0, 0)
             rects[block.frame] = rects.get(block.frame, rect) | rect
     return dict(sorted(rects.items(), key=lambda entry: entry[1].top()))

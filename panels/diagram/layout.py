@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from instruments.core import Bench, Terminal
 from instruments.core.bench import Position
-from panels.diagram.frames import GAP, TITLE_HEIGHT, frame_rects, tag_width
+from panels.diagram.frames import GAP, TITLE_HEIGHT, crosses_frames, frame_rects, is_tagged_if_long, tag_width
 from panels.diagram.geometry import GRID, block_rect, note_rect, shape_of, snap
 from panels.diagram.routing import STUB, TRACK
 from panels.qt import QtCore
@@ -23,7 +23,8 @@ _Columns = dict[int, list[str]]
 def tidy(bench: Bench, aspect: float = WIDE) -> Bench:
     """Signals flow from left to right, the longest chain on top, in about `aspect` width to height."""
     titles = list(frame_rects(bench)) or [""]
-    tags, y = {to: tag_width(bench, to) for to in bench.wires}, 0.0
+    taggable = (to for to in bench.wires if crosses_frames(bench, to) or is_tagged_if_long(bench, to))
+    tags, y = {to: tag_width(bench, to) for to in taggable}, 0.0
     for title in titles if bench.blocks else ():
         part = replace(
             bench,
@@ -31,7 +32,7 @@ def tidy(bench: Bench, aspect: float = WIDE) -> Bench:
             wires={
                 to: it
                 for to, it in bench.wires.items()
-                if bench.blocks[to.block].frame == title and not tags[to]
+                if bench.blocks[to.block].frame == title and not crosses_frames(bench, to)
             },
         )
         for name, (left, top) in _best_positions(part, tags, aspect).items():
@@ -130,7 +131,13 @@ def _positions(
 ) -> dict[str, Position]:
     positions, x = {}, 0.0
     for column, names in sorted(columns.items()):
-        widest_tag = max((width for to, width in tags.items() if to.block in names), default=0.0)
+        before = columns.get(column - 1, [])
+        tagged = (
+            to
+            for to in tags
+            if to.block in names and not (to in bench.wires and bench.wires[to].block in before)
+        )
+        widest_tag = max((tags[to] for to in tagged), default=0.0)
         x, y = snap(x + max(widest_tag - 2 * STUB * (column > 0), 0.0)), 0.0
         for name in names:
             positions[name] = (x, y)

@@ -171,7 +171,7 @@ class Scene(QtWidgets.QGraphicsScene):
             self.wires[to].wire_type = pin_type(self.bench, Pin(origin, True))
             self.wires[to].restyle()
             start, end = self.pin_position(Pin(origin, True)), self.pin_position(Pin(to, False))
-            width = tag_width(self.bench, to)
+            width = tag_width(self.bench, to) if is_tagged(self.bench, to) else 0
             self.wires[to].set_tag(tag_text(self.bench, to) if width else "")
             if width:
                 self.wires[to].set_points([(end.x() - width, end.y()), (end.x(), end.y())])

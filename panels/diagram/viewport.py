@@ -54,7 +54,7 @@ class Viewport(QtWidgets.QGraphicsView):
     @property
     def aspect(self) -> float:
         """Width to height of the room for a diagram, or for one of its frames."""
-        return self.width() / max(self.height() - _TABS_PX * bool(self.diagram.frames), 1)
+        return self.width() / max(self.height() - (_TABS_PX + TITLE_HEIGHT) * bool(self.diagram.frames), 1)
 
     def fit(self) -> None:
         """Show it all or, where that would be too small to read, the chosen frame."""

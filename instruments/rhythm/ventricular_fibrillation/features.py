@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 from scipy.fft import irfft, rfft, rfftfreq
 
 from instruments.common.smoothing import SMOOTHED_HZ
@@ -21,7 +20,9 @@ QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9, 0.97)
 TINY = 1e-4
 
 _LENGTH = round(FRAME_S * SMOOTHED_HZ)
-_HZ, _TAPER = rfftfreq(_LENGTH, 1 / SMOOTHED_HZ), scipy.signal.windows.tukey(_LENGTH, 0.3)
+_HZ = rfftfreq(_LENGTH, 1 / SMOOTHED_HZ)
+# A Tukey window: half a cosine over the first and the last 15%.
+_TAPER = np.sin(np.pi / 2 * np.minimum((1 - np.abs(np.linspace(-1, 1, _LENGTH))) / 0.3, 1)) ** 2
 
 
 class FrameFeatures(NamedTuple):
