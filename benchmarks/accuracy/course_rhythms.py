@@ -58,7 +58,7 @@ MYSTERY_S = 30
 
 
 def raised(result: ecglab.Analysis) -> set[str]:
-    return {item.code for item in result.findings if item.level != "green"}
+    return {item.code for item in result.findings if item.level != "green"} - {"signal_quality"}
 
 
 def se_and_sp(called: np.ndarray, positive: np.ndarray, negative: np.ndarray) -> str:
@@ -128,7 +128,7 @@ def print_mystery(held_out: bool) -> None:
                 raised(ecglab.analyze(ecglab.simulate(MYSTERY_S, leads="all", **controls))),
             )
             named += true[0] in found if true else not found
-            if false := (found - {*true, "signal_quality"}) | ({*true[:1]} - found):
+            if false := (found - {*true}) | ({*true[:1]} - found):
                 wrong[f"{number} {case.diagnosis}"] = sorted(false)
         row(f"{numbers[0]} to {numbers[-1]}", named, count - len(wrong), wrong)
 

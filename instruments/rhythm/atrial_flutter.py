@@ -21,6 +21,7 @@ SLOPE_STEPS = 2
 # At about 100 bpm a sinus T and P are one flutter cycle apart. So frames with sure P waves are left out.
 SURE_P, SURE_BEATS = 0.9, 3
 BATCH_FRAMES = 128
+NOT_RULED_OUT = "Atrial flutter is not checked: only a plain sawtooth is named, and much flutter has none."
 
 
 def periodicity(traces: Samples, visible: np.ndarray) -> tuple[Samples, Samples]:
@@ -49,7 +50,8 @@ class AtrialFlutter(VI):
         flutter = correlation one cycle later > 0.65 over three frames, and half a cycle later < 0
 
     The waves of fibrillation are uneven, and P and T differ from each other, so neither repeats like that.
-    It needs a lead in which the sawtooth shows: II, III, aVF or V1.
+    It needs a lead in which the sawtooth shows: II, III, aVF or V1. It misses too much flutter to call
+    anyone clear, so without a sawtooth the answer is "not checked".
     """
 
     id = "atrial-flutter"
@@ -67,7 +69,7 @@ class AtrialFlutter(VI):
         self._lookback, self._episodes = Lookback(ecg, FRAME_S), Spans()
         self._beats_s: Samples = np.empty(0)
         self._from_s = ecg.start_s + FRAME_S + 0.1
-        self._last_step, self._checked = -1.0, 0
+        self._last_step = -1.0
         self._p_chances = Recent(SURE_BEATS - 1)
         self._alike, self._ends_s = Recent(FRAMES_IN_A_ROW - 1), Recent(FRAMES_IN_A_ROW - 1)
         self._latest = ""
@@ -89,10 +91,9 @@ class AtrialFlutter(VI):
         return Findings(self._report(), ready.until_s)
 
     def warnings(self) -> list[str]:
-        if self._checked >= FRAMES_IN_A_ROW:
-            return []
-        needs = "8 s of beats" if self._suitable else "a named lead: II, III, aVF or V1"
-        return [f"Atrial flutter could not be checked: it needs {needs}."]
+        if not self._suitable:
+            return ["Atrial flutter could not be checked: it needs a named lead: II, III, aVF or V1."]
+        return [] if self._episodes else [NOT_RULED_OUT]
 
     def _judge(self, ends_s: Samples, sinus: np.ndarray) -> None:
         alike, cycles_s, looked = np.zeros(len(ends_s)), np.zeros(len(ends_s)), np.flatnonzero(~sinus)
@@ -100,7 +101,6 @@ class AtrialFlutter(VI):
         for rows in (looked[first : first + BATCH_FRAMES] for first in range(0, len(looked), BATCH_FRAMES)):
             visible = edges_s.searchsorted(ends_s[rows, np.newaxis] + self._lookback.time_s + 1e-6) % 2 == 0
             alike[rows], cycles_s[rows] = periodicity(self._lookback.stretches(ends_s[rows]), visible)
-        self._checked += len(ends_s)
         means = (alike + self._alike.push(alike).sum(axis=1)) / FRAMES_IN_A_ROW
         frames = np.column_stack([self._ends_s.push(ends_s)[:, -1] - FRAME_S, ends_s, means, cycles_s])
         for onset_s, end_s, mean, cycle_s in frames[(means > self.correlation) & (alike > 0)].tolist():
@@ -108,10 +108,7 @@ class AtrialFlutter(VI):
             self._latest = f"at {60 / cycle_s:.0f} a minute (correlation {mean:.2f})"
 
     def _report(self) -> tuple[Finding, ...]:
-        if self._checked < FRAMES_IN_A_ROW:
-            return ()
         if not self._episodes:
-            reason = f"No sawtooth ran on between the beats, in {self._checked} frames of {FRAME_S:g} s."
-            return (Finding(CODE, "green", None, (), reason),)
+            return ()
         reason = f"A sawtooth ran on between the beats for {self._episodes.total_s:.0f} s, {self._latest}."
         return (Finding(CODE, "orange", None, self._episodes.all, reason),)

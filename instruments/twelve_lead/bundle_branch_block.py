@@ -14,6 +14,7 @@ WIDTH = ("qrs_width", "V1")
 LEFT_EXTRA_MS, PACED_EXTRA_MS = 20.0, 40.0
 LATE_R_MS = 60.0
 PLAIN_MV = 0.1
+PACING_NOT_RULED_OUT = "only its commonest pattern is named, and many pacemakers give another"
 
 
 def late_r_ms(sizes: Sizes) -> Any:
@@ -78,7 +79,7 @@ class BundleBranchBlock(LeadRule):
         paced = QRS of 160 ms or more, down in aVF and in V4 to V6
 
     The last is the pattern of a pacemaker at the apex of the right ventricle. It does not look for the
-    stimulus, which most amplifiers filter out, so it misses a pacemaker in the atrium or elsewhere.
+    stimulus, which most amplifiers filter out, so it misses many pacemakers and calls nobody clear of one.
     """
 
     id = "bundle-branch-block"
@@ -93,12 +94,12 @@ class BundleBranchBlock(LeadRule):
     )
 
     def checks(self, amplitudes: Measures) -> list[LeadCheck]:
-        criteria = {
-            "left_bundle_branch_block": left(self.wide_ms + LEFT_EXTRA_MS),
-            "right_bundle_branch_block": right(self.wide_ms),
-            "ventricular_pacing": paced(self.wide_ms + PACED_EXTRA_MS),
-        }
+        checks = (
+            ("left_bundle_branch_block", left(self.wide_ms + LEFT_EXTRA_MS), ""),
+            ("right_bundle_branch_block", right(self.wide_ms), ""),
+            ("ventricular_pacing", paced(self.wide_ms + PACED_EXTRA_MS), PACING_NOT_RULED_OUT),
+        )
         return [
-            LeadCheck(code, code.replace("_", " ").capitalize(), "orange", criterion, amplitudes)
-            for code, criterion in criteria.items()
+            LeadCheck(code, code.replace("_", " ").capitalize(), "orange", criterion, amplitudes, never_clear)
+            for code, criterion, never_clear in checks
         ]

@@ -9,7 +9,7 @@ import numpy as np
 
 from instruments.common.amplitude_columns import amplitude_column
 from instruments.common.beat_rule import BeatRule
-from instruments.core import VI, Findings, Measures, Port, Samples
+from instruments.core import VI, Finding, Findings, Measures, Port, Samples
 from instruments.core.wires import Level
 from instruments.leads import STANDARD_LEADS
 from instruments.twelve_lead.scores import fitted_score
@@ -41,9 +41,18 @@ def scored(code: str, bias: float, shown: Criterion) -> Criterion:
 
 
 class LeadCheck:
+    """With `never_clear`, which says why, the rule misses too much for its silence to clear anyone."""
+
     def __init__(
-        self, code: str, name: str, level: Level, criterion: Criterion, amplitudes: Measures
+        self,
+        code: str,
+        name: str,
+        level: Level,
+        criterion: Criterion,
+        amplitudes: Measures,
+        never_clear: str = "",
     ) -> None:
+        self._never_clear = never_clear
         self._name, self._criterion = name, criterion
         self._columns = [amplitude_column(*term) for term in criterion.terms]
         self._possible = all(name in amplitudes.units for name in self._columns)
@@ -51,6 +60,11 @@ class LeadCheck:
             lead for lead in STANDARD_LEADS if lead in {term[1] for term in criterion.terms}
         )
         self.rule = BeatRule(code, level, lambda means: criterion.describe(self._named(means)))
+
+    @property
+    def finding(self) -> Finding | None:
+        finding = self.rule.finding
+        return None if self._never_clear and finding and finding.level == "green" else finding
 
     def push(self, amplitudes: Measures) -> None:
         if self._possible and len(amplitudes):
@@ -61,7 +75,7 @@ class LeadCheck:
 
     def warnings(self) -> list[str]:
         if self.rule.finding is not None:
-            return []
+            return [] if self.finding else [f"{self._name} is not checked: {self._never_clear}."]
         if self._possible:
             return [
                 f"{self._name} could not be checked: too few clear beats of body-level size in {self._leads}."
@@ -88,7 +102,7 @@ class LeadRule(VI):
     def process(self, amplitudes: Measures) -> Findings:
         for check in self._checks:
             check.push(amplitudes)
-        found = (check.rule.finding for check in self._checks)
+        found = (check.finding for check in self._checks)
         return Findings(tuple(filter(None, found)), amplitudes.until_s)
 
     def warnings(self) -> list[str]:

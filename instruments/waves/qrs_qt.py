@@ -12,8 +12,8 @@ from instruments.waves.delineator.vi import intervals
 
 # One lead measures less exactly than twelve, so a limit that is only grazed there raises nothing.
 ONE_LEAD_MARGIN_MS = 10.0
-# QT is read in these leads, where T ends clearly. Any other must pass the limit by the margin.
-QT_LEADS, OTHER_LEAD_MARGIN_MS = ("II", "V5", "V6"), 20.0
+# The limit holds for these leads, where T ends clearly. In others, healthy people pass it.
+QT_LEADS = ("II", "V5", "V6")
 # Bazett's formula overshoots at a fast rate, and QT lags when the rate changes.
 QT_RR_S, STEADY_RR = (0.6, 1.5), 0.15
 
@@ -22,7 +22,7 @@ class QrsQt(VI):
     """Flags a wide QRS complex in the usual beat, and a long QT interval.
 
         QRS > 120 ms over all leads, or > 130 ms in one lead alone
-        QTc = QT / sqrt(RR in s) > 480 ms in II, V5 or V6, or > 500 ms in another lead
+        QTc = QT / sqrt(RR in s) > 480 ms, in lead II, V5 or V6
 
     QTc is judged only at 40 to 100 bpm, in beats that are neither early nor late. Ventricular beats are left
     out. Each finding stands when its rule holds in most beats, or in 27 of 30 in a row.
@@ -45,7 +45,7 @@ class QrsQt(VI):
             name for name in columns if amplitudes is not None and name in amplitudes.units
         ]
         self._wide_ms = self.wide_ms + (0 if self._width_columns else ONE_LEAD_MARGIN_MS)
-        self._long_ms, self._previous_rr_s = self.long_qtc_ms, np.nan
+        self._previous_rr_s = np.nan
         self._wide = BeatRule("wide_qrs", "orange", self._describe_qrs)
         self._long = BeatRule("long_qt", "orange", self._describe_qt)
         self._seen = self._timed = 0
@@ -64,7 +64,8 @@ class QrsQt(VI):
             [] if self._wide.finding else ["Wide QRS could not be checked: too few clear, delineated beats."]
         )
         if not self._qt_checked():
-            lines.append("Long QT could not be checked: it needs clear T waves at a steady 40 to 100 bpm.")
+            needs = "a named lead, II, V5 or V6, with clear T waves at a steady 40 to 100 bpm"
+            lines.append(f"Long QT could not be checked: it needs {needs}.")
         return lines
 
     def _take(self, beats: Beats) -> None:
@@ -75,12 +76,10 @@ class QrsQt(VI):
             count(self._wide, beats.time_s[usable], measured["qrs_ms"][usable], self._wide_ms)
         steady = np.abs(np.diff(rr_s, prepend=self._previous_rr_s)) < STEADY_RR * rr_s
         timed = usable & steady & (rr_s >= QT_RR_S[0]) & (rr_s <= QT_RR_S[1]) & ~np.isnan(measured["qt_ms"])
+        timed &= beats.column("lead")[0] in QT_LEADS
         self._previous_rr_s = rr_s[-1]
         self._seen, self._timed = self._seen + int(usable.sum()), self._timed + int(timed.sum())
-        self._long_ms = self.long_qtc_ms + (
-            0 if beats.column("lead")[0] in QT_LEADS else OTHER_LEAD_MARGIN_MS
-        )
-        count(self._long, beats.time_s[timed], measured["qtc_ms"][timed], self._long_ms)
+        count(self._long, beats.time_s[timed], measured["qtc_ms"][timed], self.long_qtc_ms)
 
     def _qt_checked(self) -> bool:
         return self._long.finding is not None and self._timed >= self._seen / 3
@@ -90,7 +89,7 @@ class QrsQt(VI):
         return f"Mean QRS {means[0]:.0f} ms; the rule is over {self._wide_ms:g} ms {where}."
 
     def _describe_qt(self, means: Samples) -> str:
-        return f"Mean QTc {means[0]:.0f} ms (Bazett); the rule is over {self._long_ms:g} ms in this lead."
+        return f"Mean QTc {means[0]:.0f} ms (Bazett); the rule is over {self.long_qtc_ms:g} ms."
 
 
 def count(rule: BeatRule, time_s: Samples, durations_ms: Samples, limit_ms: float) -> None:

@@ -93,7 +93,7 @@ def test_the_summary_names_the_unchecked_lead_rules_in_one_line(truth, capsys):
     (line,) = [line for line in command(capsys, *arguments)[1].splitlines() if "be checked" in line]
     assert "atrial flutter, ST elevation, T inversion, old inferior" in line and "frontal axis" in line
     warnings = json.loads(command(capsys, *arguments, "--json")[1])["warnings"]
-    assert sum("could not be checked" in warning for warning in warnings) == 10
+    assert sum("could not be checked" in warning for warning in warnings) == 11
 
 
 def test_the_summary_gives_the_axis_and_says_nothing_twice(tmp_path, capsys):

@@ -82,8 +82,10 @@ def test_record_231_is_two_to_one_block_and_not_bradycardia(data):
     ids=str,
 )
 def test_flutter_is_told_from_fibrillation_and_from_t_and_p(knobs, wanted):
-    finding = findings(heart(20, **knobs), "atrial-flutter")["atrial_flutter"]
-    assert (finding.level == "orange", "at 300 a minute" in finding.reason) == (wanted, wanted)
+    if wanted:
+        assert "at 300 a minute" in findings(heart(20, **knobs), "atrial-flutter")["atrial_flutter"].reason
+    else:
+        assert "is not checked" in why_not(heart(20, **knobs), "atrial-flutter")
 
 
 def test_flutter_needs_a_lead_that_shows_it():

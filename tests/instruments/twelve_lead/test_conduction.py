@@ -34,8 +34,13 @@ def test_wide_qrs_and_long_qt(knobs, wanted, leads):
     assert flagged(heart(leads=leads, **knobs), "qrs-qt") == wanted
 
 
-def test_qt_is_not_judged_at_a_fast_rate():
-    assert findings(heart(rate_bpm=130, qtc_ms=520), "qrs-qt").keys() == {"wide_qrs"}
+@pytest.mark.parametrize("knobs", [{"rate_bpm": 130}, {"leads": "I"}], ids=str)
+def test_qt_is_not_judged_at_a_fast_rate_or_in_another_lead(knobs):
+    assert findings(heart(qtc_ms=520, **knobs), "qrs-qt").keys() == {"wide_qrs"}
+
+
+def test_nobody_is_cleared_of_a_pacemaker():
+    assert "ventricular_pacing" not in findings(heart(leads="all"), "bundle-branch-block")
 
 
 def test_pr_comes_from_the_other_leads_when_lead_ii_shows_no_p():
