@@ -12,12 +12,11 @@ from instruments.analysis import computed
 from instruments.core import Bench, Measures, Snapshot
 
 
-def results_of(snapshot: Snapshot, block_ids: Container[str] | None = None) -> tuple[Result, ...]:
-    """Of these blocks, or of all."""
+def results_of(snapshot: Snapshot, block_ids: Container[str]) -> tuple[Result, ...]:
     return tuple(
         Result(_block_name(snapshot.bench, terminal.block), name, _plain(value), wire.units.get(name, ""))
         for terminal, wire in computed(snapshot, Measures).items()
-        if block_ids is None or terminal.block in block_ids
+        if terminal.block in block_ids
         for name, value in wire.summary.items()
         if abs(value) < LARGEST_NUMBER
     )

@@ -22,8 +22,8 @@ class Settings:
 
     @classmethod
     def of(cls, bench: Bench, source: Source | None, block_id: str = "") -> Settings:
-        """Of this block and all that feed it, or of all but the displays. Of the source, only changes."""
-        wanted = upstream(bench, block_id) if block_id else result_signature(bench).keys()
+        """Of the blocks behind this one's display; and of the source, what is not at its default."""
+        wanted = blocks_behind(bench, block_id)
         computing = replace(bench, blocks={name: it for name, it in bench.blocks.items() if name in wanted})
         blocks = ((block.caption, block_settings(block)) for _, block in all_blocks(computing))
         controls, values = (source.controls, source.values) if source else ({}, {})
@@ -40,13 +40,12 @@ class Settings:
 NO_SETTINGS = Settings()
 
 
-def upstream(bench: Bench, block_id: str) -> set[str]:
-    """A block and all that feed it, however far up."""
-    found = {block_id}
-    for name in reversed(bench.order()):
-        if name in found:
-            found |= {origin.block for origin in bench.feeding(name).values()}
-    return found
+def blocks_behind(bench: Bench, block_id: str) -> frozenset[str]:
+    """A block and all that feed it. Behind one that has no ports, such as a sweep, are all that compute."""
+    block = bench.blocks.get(block_id)
+    if block is not None and (block.inputs or block.outputs):
+        return bench.upstream([block_id])
+    return frozenset({*result_signature(bench), block_id})
 
 
 def all_blocks(bench: Bench, prefix: str = "") -> Iterator[tuple[Bench, Block]]:

@@ -26,6 +26,8 @@ UNDO_STEPS = 500
 
 class Workbench(QtCore.QObject):
     bench_changed = Signal()
+    # Another bench was opened, as opposed to an edit.
+    bench_loaded = Signal()
     selection_changed = Signal()
     source_changed = Signal()
     # Emitted on the frame timer when `snapshot` or `view_s` is new.
@@ -129,6 +131,7 @@ class Workbench(QtCore.QObject):
         self._enabled = frozenset()
         self.bench = bench
         self._show(bench)
+        self.bench_loaded.emit()
 
     def release(self) -> None:
         """The person agrees that the held blocks may drive their outputs."""

@@ -9,12 +9,13 @@ from functools import partial
 from pathlib import Path
 
 from course.handout import Handout
-from course.journal import Answer, KeptTile
+from course.journal import Answer, Entry, KeptTile
 from course.lessons import Lesson, lessons_in
 from instruments.core.benchfile import load_bench_file
 from instruments.core.folders import user_folder
 from panels import theme
 from panels.actions import action, key_text, menu_text
+from panels.course.handing_in import TOPIC as HANDIN_TOPIC
 from panels.course.handing_in import HandingIn
 from panels.course.handout import HandoutPane
 from panels.course.heart_panel import HeartPanel
@@ -94,6 +95,7 @@ class Course(QtCore.QObject):
             if window.document.may_discard():
                 if isinstance(window.workbench.runner.source, MysteryPatient):
                     window.sources.use_simulator()
+                window.banners.withdraw(HANDIN_TOPIC)
                 window.document.load(bench)
                 self.show_lesson(lesson)
                 self._mention_old_source_and_journal()
@@ -179,7 +181,7 @@ class Course(QtCore.QObject):
         window.workbench.selection_changed.connect(self._raise_inspector)
         self.file.opened.connect(self._offer_lesson)
         self.model.bench_requested.connect(self._reopener.open_bench_of)
-        self.model.added.connect(lambda: self.show_pane(JOURNAL))
+        self.model.added.connect(self._show_added)
         theme.changed.connect(self._restyle)
         self._restyle()
 
@@ -246,7 +248,13 @@ class Course(QtCore.QObject):
             front_only = self._views.mode == FRONT
             for title in DIAGRAM_PANES:
                 self._window.panes[title].setVisible(not front_only)
-            self.show_pane(JOURNAL) if front_only else self._window.panes[JOURNAL].hide()
+            # A lesson that is answered in its handout alone leaves the room to its tiles.
+            needed = not self.lesson.questions or JOURNAL.lower() in self.lesson.markdown.lower()
+            self.show_pane(JOURNAL) if front_only and needed else self._window.panes[JOURNAL].hide()
+
+    def _show_added(self, entry: Entry) -> None:
+        if not (isinstance(entry, Answer | KeptTile) and entry.lesson):
+            self.show_pane(JOURNAL)
 
     def _raise_inspector(self) -> None:
         """Bring the Inspector forward, as it shares a tab group with the heart's panel."""

@@ -210,7 +210,7 @@ class FigureField(Field):
             for it in self._keeper.unplaced()
         ]
         self.menu.clear()
-        self._add_group("On view now" if now else "No tile is on view", now)
+        self._add_group("On view now" if now else "No tile is on view: click Front Panel", now)
         if kept:
             self._add_group("In the journal", kept)
 

@@ -50,9 +50,9 @@ class HandInDialog(QtWidgets.QDialog):
         form.addRow("Answers", plain_label(f"Still open: {left}" if left else "All there", wrap=True))
         form.addRow("Sources", plain_label("\n".join(map(origin_text, sources)) or "None", wrap=True))
         for at, button in enumerate(self.sharing.values()):
-            form.addRow(
-                "Of my own ECG" if self._own and not at else "", button
-            ) if self._own else button.hide()
+            button.setVisible(bool(self._own))
+            if self._own:
+                form.addRow("" if at else "Of my own ECG", button)
             button.toggled.connect(self._check)
         form.addRow("", self.missing)
         form.addRow("", self.find_file)

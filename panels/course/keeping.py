@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import base64
+import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+
+import pyqtgraph as pg
 
 from course.journal import KeptTile
 from course.pictures import MAX_SIDE_PX
 from course.results import results_of
-from course.settings import upstream
+from course.settings import blocks_behind
 from instruments.core import Findings
 from panels import theme
 from panels.course.journal_model import JournalModel
@@ -83,7 +87,7 @@ class Keeper(QtCore.QObject):
             _picture(display),
             "; ".join(filter(None, [*_texts(display), PROVISIONAL * behind])),
             tuple(_tables(display)),
-            results_of(snapshot, upstream(workbench.bench, button.block_id) if button.block_id else None),
+            results_of(snapshot, blocks_behind(workbench.bench, button.block_id)),
             self._journal.settings(button.block_id),
         )
 
@@ -93,18 +97,35 @@ def _picture(display: QtWidgets.QWidget) -> str:
     image = QtGui.QImage(display.size() * ratio, QtGui.QImage.Format.Format_RGB32)
     image.setDevicePixelRatio(ratio)
     image.fill(theme.current().surface)
-    display.render(image, flags=QtWidgets.QWidget.RenderFlags(QtWidgets.QWidget.RenderFlag.DrawChildren))
+    with _thicker_curves(display, ratio):
+        display.render(image, flags=QtWidgets.QWidget.RenderFlags(QtWidgets.QWidget.RenderFlag.DrawChildren))
     buffer = QtCore.QBuffer()
     image.save(buffer, "PNG")
     return base64.b64encode(buffer.data().data()).decode()
+
+
+@contextmanager
+def _thicker_curves(display: QtWidgets.QWidget, ratio: float) -> Iterator[None]:
+    """pyqtgraph's pens are as wide as they are in pixels, and would be hairlines in the finer picture."""
+    items = (item for plot in display.findChildren(pg.PlotWidget) for item in plot.scene().items())
+    pens = {it: it.opts["pen"] for it in items if isinstance(it, pg.PlotCurveItem) and it.opts["pen"]}
+    for curve, pen in pens.items():
+        (thicker := QtGui.QPen(pen)).setWidthF(ratio / display.devicePixelRatioF() * max(pen.widthF(), 1))
+        curve.setPen(thicker)
+    try:
+        yield
+    finally:
+        for curve, pen in pens.items():
+            curve.setPen(pen)
 
 
 def _texts(display: QtWidgets.QWidget) -> Iterator[str]:
     """A display that paints a number itself has it in `reading`, with its unit."""
     yield " ".join(getattr(display, "reading", ())).strip()
     for label in display.findChildren(QtWidgets.QLabel):
-        if label.isVisible():
-            yield " ".join(label.text().split())
+        # A single word is a field's caption, and on paper there is nothing to click.
+        if label.isVisible() and len(words := re.sub(r"\bClick [^.]*\.", "", label.text()).split()) > 1:
+            yield " ".join(words)
 
 
 def _tables(display: QtWidgets.QWidget) -> Iterator[Rows]:

@@ -13,6 +13,7 @@ from course.origin import Origin
 from daq.files.player import FilePlayer
 from instruments.core import Bench
 from instruments.core.benchfile import bench_from_json
+from panels.course.handing_in import TOPIC
 from panels.course.journal_file import JournalFile
 from panels.course.journal_model import JournalModel
 from panels.course.samples import SourceSamples
@@ -20,8 +21,6 @@ from panels.files.background import run_to_completion
 from panels.qt import Qt, QtGui, QtWidgets
 from panels.shell import Shell
 from sim.sources import source_kind
-
-TOPIC = "hand-in"
 
 
 class Reopener:

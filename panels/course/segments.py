@@ -29,7 +29,7 @@ UNFINISHED = "Not measured yet."
 
 def measured(segment: Segment, analysis: Analysis) -> Segment:
     wires = computed(analysis.snapshot, Measures)
-    results = results_of(analysis.snapshot)
+    results = results_of(analysis.snapshot, analysis.bench.blocks)
     warnings = analysis.warnings if wires else ["This bench measures nothing. Add a detector and HRV."]
     segment = replace(
         segment, bench=analysis.bench.name, results=results, warnings=tuple(warnings), tachogram=()

@@ -12,8 +12,8 @@ from instruments.core import Finding
 
 DISCLAIMER = "For teaching, not for diagnosis."
 PAGE_WIDTH_MM = 180.0
-# Tiles are kept at twice the screen's pixels. At this size their letters are as large as a caption's.
-PICTURE_MM_PER_PX, TALLEST_PICTURE_MM = 0.115, 110.0
+# Tiles are kept at twice the screen's pixels. At this size their letters are as large as the text's.
+PICTURE_MM_PER_PX, TALLEST_PICTURE_MM = 0.14, 110.0
 INK, MUTED, RULE, ACCENT = "#1b2430", "#5b6673", "#d5dae0", "#1f5fa8"
 LEVEL_COLOURS = {"green": "#1d7a3a", "orange": "#b85c00", "red": "#c01c28"}
 # A shape and a word as well, since reports get printed in grey.

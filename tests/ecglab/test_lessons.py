@@ -3,26 +3,35 @@
 import re
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.signal import periodogram
 
 import ecglab
+from course.key import load_key
 from course.lessons import Lesson, lessons_in
 from ecglab.cli import main
 from ecglab.shipped import find_lesson, shipped_lessons
 from instruments.core import EcgLabError, Feed, run_bench
+from instruments.filters.response import response_of
 from sim.device import SimulatedDevice, simulate
+from tests.ecglab.pan_tompkins_steps import FURTHER_WIRES, PARTS
 
 NAMES = list(shipped_lessons())
+KEYS = Path(__file__).parents[2] / "keys"
 
 
-def run(number, seconds, settings=(), **heart):
-    bench = ecglab.load_bench(f"lesson-{number}")
+def tuned(bench, settings):
     for target, value in dict(settings).items():
         block, control = target.split(".")
         bench = bench.set(block, **{control: value})
+    return bench
+
+
+def run(number, seconds, settings=(), **heart):
+    bench = tuned(ecglab.load_bench(f"lesson-{number}"), settings)
     feed = simulate(seconds, **{**bench.source_controls, **heart})
     return ecglab.analyze(feed, bench=bench, keep_waveforms=True)
 
@@ -43,8 +52,44 @@ def height_at(analysis, output, column="time_s"):
     return np.interp(time_s[1:-1], signal.time_s, signal.samples[0]).mean()
 
 
-def test_there_are_eight():
-    assert [lesson.title[:2] for lesson in shipped_lessons().values()] == [f"{n}." for n in range(1, 9)]
+def swept(number, block, seconds, settings=(), bench=None):
+    """What the lesson's sweep tile gives: each measure by value."""
+    bench = tuned(bench or ecglab.load_bench(f"lesson-{number}"), settings)
+    tile = bench.blocks[block].values
+    spacing = np.geomspace if tile["logarithmic"] else np.linspace
+    values = spacing(tile["first"], tile["last"], tile["steps"]).round(6).tolist()
+    feed, measures = simulate(seconds, **bench.source_controls), tile["measures"].split(", ")
+    result = ecglab.sweep(feed, tile["control"], values, measures, bench=bench)
+    return [dict(zip(values, column, strict=True)) for column in result.measures.values()]
+
+
+def key_of(number):
+    return load_key(KEYS / f"{find_lesson(f'lesson-{number}').folder.name}.toml")
+
+
+def right(number, question, *measured):
+    """Whether the key takes these measurements for right."""
+    rule = key_of(number).rules[question]
+    return all(rule.allows(*pair) for pair in zip(measured, rule.values, strict=True))
+
+
+def test_they_are_numbered_in_order():
+    assert [lesson.title.split(".")[0] for lesson in shipped_lessons().values()] == list(
+        map(str, range(1, 11))
+    )
+
+
+@pytest.mark.parametrize("number", range(1, 11))
+def test_a_key_fits_its_lesson_and_is_not_shipped_with_it(number):
+    lesson, bench = find_lesson(f"lesson-{number}"), ecglab.load_bench(f"lesson-{number}")
+    handout, key = lesson.handout(), key_of(number)
+    key.check_fits(handout)
+    checked = {name for name, rule in key.rules.items() if rule.values}
+    assert key.lesson == handout.title and not list(lesson.folder.glob("*.toml"))
+    assert checked == {it.id for it in handout.questions if it.kind not in ("text", "figure")}
+    assert {it.detail for it in handout.questions if it.kind == "figure"} <= {
+        item.block for item in bench.panel
+    }
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -56,12 +101,15 @@ def test_a_handout_has_its_parts_and_its_controls_are_on_the_panel(name):
     pinned = {kinds[item.block].controls[item.control].label for item in bench.panel if item.control}
     asked = set(re.findall(r"(?:[Ss]et|into|Raise(?: its)?|Change|Turn the) \*\*(.+?)\*\*", handout))
     assert asked and asked <= pinned
-    assert sum(width * height for _, _, width, height in (item.cell for item in bench.panel)) == 24 * 12
+    cells = [item.cell for item in bench.panel]
+    assert sum(width * height for *_, width, height in cells) == 24 * max(
+        row + high for _, row, _, high in cells
+    )
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_lesson_takes_a_device_with_unnamed_inputs_and_no_reference(name):
-    bench = ecglab.load_bench(name)
+    bench = built_detector() if name == "pan-tompkins" else ecglab.load_bench(name)
     if "names" in bench.blocks:
         bench = bench.set("names", names="I, II")
     leads = simulate(8, 1000, leads="all").signal
@@ -89,8 +137,12 @@ def test_2_the_filter_removes_the_alias_and_a_bit_costs_6_db():
     assert size_at(guarded.snapshot.output("converter.quantised"), 10) < 0.02
     tallest = [it.snapshot.output("converter.quantised").samples.max() for it in (guarded, bare)]
     assert tallest[0] < 0.9 * tallest[1]
-    snr_db = [run(2, 20, {"noise.hum": 0, "converter.bits": bits}).measures["snr_db"] for bits in (12, 10, 8)]
-    assert np.diff(snr_db) / 2 == pytest.approx([-6, -6], abs=0.5)
+    (snr_db,) = swept(2, "sweep", 20, {"noise.hum": 0})
+    assert right(2, "per-bit", (snr_db[12] - snr_db[8]) / 4)
+    steps = np.diff(
+        np.unique(run(2, 5, {"converter.bits": 4}).snapshot.output("converter.quantised").samples)
+    )
+    assert right(2, "step", steps.min())
 
 
 def test_3_only_the_causal_high_pass_lowers_st():
@@ -109,14 +161,21 @@ def test_3_only_the_causal_high_pass_lowers_st():
 def test_4_the_threshold_and_the_cutoff_each_have_a_best_value():
     hard = run(4, 30, {"denoise.threshold": 3, "low-pass.cutoff_hz": 30})
     soft = run(4, 30, {"denoise.threshold": 3, "denoise.shrinkage": "soft", "low-pass.cutoff_hz": 15})
-    noisy, shrunk, smoothed = (
-        summary(hard, f"{it}-snr", "snr_db") for it in ("noisy", "wavelet", "low-pass")
-    )
-    assert [noisy, shrunk] == pytest.approx([5, 11], abs=1) and smoothed > shrunk
-    assert summary(run(4, 30, {"denoise.threshold": 20}), "wavelet-snr", "snr_db") < noisy + 1
+    (wavelet,), (low_pass,) = swept(4, "wavelet-sweep", 30), swept(4, "low-pass-sweep", 30)
+    assert max(wavelet, key=wavelet.get) in (3, 4) and max(low_pass, key=low_pass.get) == 30
+    assert [wavelet[0], wavelet[3], wavelet[4], low_pass[30]] == pytest.approx([5, 12, 12, 14], abs=0.5)
     clean_r, hard_r = height_at(hard, "baseline.filtered"), height_at(hard, "denoise.filtered")
     assert height_at(soft, "denoise.filtered") < hard_r and hard_r > 0.9 * clean_r
     assert height_at(soft, "low-pass.filtered") < 2 / 3 * clean_r
+
+
+def test_4_with_pacing_spikes_the_wavelet_wins():
+    (wavelet,), (low_pass,) = (
+        swept(4, f"{it}-sweep", 60, {"pacer.spikes": 2}) for it in ("wavelet", "low-pass")
+    )
+    best_wavelet, best_low_pass = max(wavelet.values()), max(low_pass.values())
+    assert best_wavelet >= best_low_pass + 4 and best_low_pass < wavelet[0] + 1
+    assert right(4, "paced", best_wavelet, best_low_pass)
 
 
 def test_5_who_fails_on_what():
@@ -127,10 +186,12 @@ def test_5_who_fails_on_what():
         )
         return [summary(analysis, f"{name}-score", "qrs_errors_percent") for name in detectors]
 
-    assert errors(30) == [0, 0, 0, 0]
-    _, so_chan, pan_tompkins, shape = errors(30, {"noise.white": 0.4})
+    columns = swept(5, "sweep", 60)
+    by_noise = {white: [column[white] for column in columns] for white in columns[0]}
+    assert by_noise[0] == [0, 0, 0, 0] and np.argmax(by_noise[0.3]) == 1
+    _, so_chan, pan_tompkins, shape = by_noise[0.4]
     assert so_chan > 20 and max(pan_tompkins, shape) < 10
-    for *others, shape in (errors(30, {"noise.white": 0.5}), errors(60, motion_mv=2)):
+    for *others, shape in (by_noise[0.5], errors(60, motion_mv=2)):
         assert shape < min(others)
 
 
@@ -199,6 +260,50 @@ def test_8_the_inferior_infarct_deepens_q():
         return np.array([-early[leads.channels.index(lead)] for lead in ("II", "III", "aVF")])
 
     assert (depths(infarct="old-inferior") > depths() + 0.1).all()
+
+
+def built_detector():
+    bench = ecglab.load_bench("lesson-9")
+    for _, name, origin, controls in PARTS:
+        bench = bench.add(name, name.removesuffix("-2"), **controls)
+        bench = bench.connect(origin, f"{name}.{next(iter(bench.blocks[name].inputs))}")
+    for wire in FURTHER_WIRES.split():
+        bench = bench.connect(*wire.split(">"))
+    return bench
+
+
+def test_9_the_detector_works_and_has_a_best_gain():
+    bench = built_detector()
+    usual, doubled = (
+        ecglab.analyze(simulate(60, size=it), bench=bench, keep_waveforms=True) for it in (1, 2)
+    )
+    assert usual.measures["qrs_errors_percent"] == 0
+    humps = [height_at(it, "running-statistic.result") for it in (usual, doubled)]
+    assert right(9, "fourfold", humps[1] / humps[0])
+    for seconds in (60, 600):
+        se, ppv = swept(9, "sweep", seconds, {"noise.white": 0.4}, bench)
+        assert ppv[0.25] < 90 < se[0.25] and se[8] < 50 and min(se[2], ppv[2]) > 95
+
+
+def test_10_the_response_and_what_it_does_to_qrs_and_st():
+    def decibels(hertz, **controls):
+        block = ecglab.load_bench("lesson-10").set("fir", **controls).blocks["fir"]
+        response = response_of(block.vi, block.values, 500)
+        return 20 * np.log10(np.interp(hertz, response.hz, response.gain))
+
+    assert right(10, "first-gain", decibels(50)) and decibels(50, taps=41) > -40 > decibels(50, taps=81)
+    hamming, plain = (
+        decibels([44, *range(55, 99)], taps=101, window=it) for it in ("hamming", "rectangular")
+    )
+    assert plain[0] < hamming[0] and plain[1:].max() > hamming[1:].max() + 20 and decibels(50, taps=101) < -50
+    height, width = swept(10, "low-sweep", 20, {"fir.taps": 101})
+    assert right(10, "lowest", min(hertz for hertz in height if height[hertz] >= 0.9 * height[40]))
+    assert height[20] / height[40] == pytest.approx(0.75, abs=0.02)
+    assert [width[40], width[20]] == pytest.approx([90, 120], abs=3)
+    (causal,), (zero,) = (
+        swept(10, "high-sweep", 20, {"fir.taps": 101, "high-pass.phase": it}) for it in ("causal", "zero")
+    )
+    assert causal[0.8] < -0.05 and max(map(abs, [*zero.values(), causal[0.2]])) <= 0.02
 
 
 def test_a_lecturers_folder_is_a_lesson(tmp_path):

@@ -192,7 +192,7 @@ def test_every_bench_reports_what_it_measured(bench, tmp_path):
     analysis = ecglab.analyze(recording, bench=bench)
     ecglab.write_report(analysis, recording, tmp_path / "r.html")
     text = Page((tmp_path / "r.html").read_text(encoding="utf-8")).text
-    assert "aVF" in text and analysis.findings
+    assert "aVF" in text and bool(analysis.findings) != ("makes no checks" in text)
     assert all(finding.reason in text for finding in analysis.findings)
 
 

@@ -269,6 +269,7 @@ def test_every_lesson_opens_from_the_menu_and_fits_a_small_screen(qtbot):
             panel = window.front_panel
             user.until(lambda panel=panel: panel.verticalScrollBar().maximum() == 0)
             assert panel.horizontalScrollBar().maximum() == 0
+            assert window.course.journal.isVisible() == ("journal" in lesson.markdown())
         window.document.new()
         assert not window.course.handout.isVisible() and window.inspector.isVisible()
 

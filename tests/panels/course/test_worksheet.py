@@ -87,7 +87,9 @@ def test_the_handout_follows_a_long_answer(qtbot, private_home):
 
 def test_typing_on_the_remarks_tab_is_a_remark(qtbot, private_home):
     with in_lesson(qtbot, private_home) as user:
+        user.keys("Ctrl+J")
         journal = user.window.course.journal
+        QtWidgets.QApplication.processEvents()
         user.click(user.at(journal.tabs, journal.tabs.tabRect(list(journal.tables).index(Remark)).center()))
         user.click(user.at(journal.table.hint))
         user.type("My m")
@@ -111,6 +113,21 @@ def test_tiles_and_readings_keep_the_settings_of_their_time(qtbot, private_home)
         user.window.document.discard_changes()
         model.bench_requested.emit(before)
         assert user.bench.blocks["gain"].values["gain"] == 1 and user.workbench.view_s == before.at_s
+
+
+def test_a_kept_sweep_has_its_table_and_the_settings_of_every_block(qtbot):
+    with user_at(qtbot, ecglab.load_bench("lesson-2")) as user:
+        user.settle()
+        tile = user.window.front_panel.tile("sweep")
+        tile.content.button.click()
+        user.until(lambda: tile.content.table.isVisible())
+        user.click(user.at(tile.keep))
+        (kept,) = user.window.course.model.entries
+        assert [row[0] for row in kept.tables[0]] == ["Value", "4", "6", "8", "10", "12"]
+        assert kept.text.startswith("From 0:00 to") and "Click" not in kept.text
+        assert "Hum: 0.15" in str(kept.settings) and "converter.bits" in str(kept.settings)
+        user.window.document.load(ecglab.load_bench("lesson-5"))
+        assert user.window.front_panel.tile("sweep").content.job.result is None
 
 
 def test_the_tachogram_shows_markers_and_segments(qtbot):

@@ -57,6 +57,7 @@ class SweepJob(QtCore.QObject):
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self._poll)
         workbench.run_ending.connect(self.cancel)
+        workbench.bench_loaded.connect(self._forget)
 
     @classmethod
     def of(cls, workbench: Workbench, block_id: str) -> SweepJob:
@@ -82,6 +83,12 @@ class SweepJob(QtCore.QObject):
             return True
         controls = {**then.blocks[block_id].controls, name: now.blocks[block_id].values.get(name)}
         return result_signature(then.update(block_id, controls=controls)) != result_signature(now)
+
+    def _forget(self) -> None:
+        """Another bench may have a sweep of the same id."""
+        self.cancel()
+        self._done, self.error = None, ""
+        self.changed.emit()
 
     def start(self, settings: Mapping[str, Any]) -> None:
         self.cancel()

@@ -128,7 +128,7 @@ class SweepView(View):
                 plot.addItem(
                     pg.ScatterPlotItem(x[known], y[known], symbol=symbol, size=8, pen=None, brush=colour)
                 )
-                legend.append((f"{sign} {title_of(name)}", colour))
+                legend.append((f"{sign} {self._title(name, result)}", colour))
             if isinstance(present, float | int) and not is_list:
                 line = pg.InfiniteLine(present, pen=pg.mkPen(colours.muted, style=Qt.PenStyle.DashLine))
                 plot.addItem(line, ignoreBounds=True)
@@ -137,7 +137,7 @@ class SweepView(View):
             )
             plot.set_labels(" ".join([result.control, result.units[result.control]]), unit)
             plot.set_legend(legend)
-        headers = [f"{title_of(name)} {result.units[name]}".rstrip() for name in result.measures]
+        headers = [f"{self._title(name, result)} {result.units[name]}".rstrip() for name in result.measures]
         rows = zip(result.values, *result.measures.values(), strict=True)
         lines = [
             [_shown(value), *(format_number(it, 2 if 1 <= abs(it) < 1000 else None) for it in row)]
@@ -146,6 +146,14 @@ class SweepView(View):
         self.table.show_wire(TableData.of(["Value", *headers], lines))
         if present in result.values:
             self.table.selectRow(result.values.index(present))
+
+    def _title(self, measure: str, result: Sweep) -> str:
+        """Where one measure of several blocks is compared, the block's name is enough."""
+        block_id, _, name = measure.rpartition(".")
+        if (block := self.workbench.bench.blocks.get(block_id)) is None:
+            return title_of(name)
+        alike = len(result.measures) > 1 and all(it.endswith(f".{name}") for it in result.measures)
+        return block.caption if alike else f"{block.caption}: {title_of(name)}"
 
     def _start_or_cancel(self) -> None:
         self.settings.commit()
