@@ -12,6 +12,8 @@ from instruments.waves.delineator.vi import intervals
 
 # One lead measures less exactly than twelve, so a limit that is only grazed there raises nothing.
 ONE_LEAD_MARGIN_MS = 10.0
+# A pulse wave passes for a beat now and then. It is wider than this, and no P wave leads it.
+PULSE_WAVE_MS = 200.0
 # The limit holds for these leads, where T ends clearly. In others, healthy people pass it.
 QT_LEADS = ("II", "V5", "V6")
 # Bazett's formula overshoots at a fast rate, and QT lags when the rate changes.
@@ -48,7 +50,7 @@ class QrsQt(VI):
         self._previous_rr_s = np.nan
         self._wide = BeatRule("wide_qrs", "orange", self._describe_qrs)
         self._long = BeatRule("long_qt", "orange", self._describe_qt)
-        self._seen = self._timed = 0
+        self._beats = self._measured = self._seen = self._timed = 0
 
     def process(self, beats: Beats, amplitudes: Measures | None = None) -> Findings:
         if self._width_columns and amplitudes is not None and len(amplitudes):
@@ -56,12 +58,15 @@ class QrsQt(VI):
             count(self._wide, amplitudes.time_s, widths_ms, self._wide_ms)
         if len(beats):
             self._take(beats)
-        found = (self._wide.finding, self._long.finding if self._qt_checked() else None)
+        found = (
+            self._wide.finding if self._qrs_checked() else None,
+            self._long.finding if self._qt_checked() else None,
+        )
         return Findings(tuple(filter(None, found)), beats.until_s)
 
     def warnings(self) -> list[str]:
         lines = (
-            [] if self._wide.finding else ["Wide QRS could not be checked: too few clear, delineated beats."]
+            [] if self._qrs_checked() else ["Wide QRS could not be checked: too few clear, delineated beats."]
         )
         if not self._qt_checked():
             needs = "a named lead, II, V5 or V6, with clear T waves at a steady 40 to 100 bpm"
@@ -73,13 +78,19 @@ class QrsQt(VI):
         names = ("p_on_s", "qrs_on_s", "qrs_off_s", "t_off_s")
         measured = intervals({name: beats.column(name) for name in names}, rr_s)
         if not self._width_columns:
-            count(self._wide, beats.time_s[usable], measured["qrs_ms"][usable], self._wide_ms)
+            qrs = usable & ~((measured["qrs_ms"] > PULSE_WAVE_MS) & np.isnan(beats.column("p_s")))
+            count(self._wide, beats.time_s[qrs], measured["qrs_ms"][qrs], self._wide_ms)
+            self._beats += int((beats.labels != "V").sum())
+            self._measured += int(qrs.sum())
         steady = np.abs(np.diff(rr_s, prepend=self._previous_rr_s)) < STEADY_RR * rr_s
         timed = usable & steady & (rr_s >= QT_RR_S[0]) & (rr_s <= QT_RR_S[1]) & ~np.isnan(measured["qt_ms"])
         timed &= beats.column("lead")[0] in QT_LEADS
         self._previous_rr_s = rr_s[-1]
         self._seen, self._timed = self._seen + int(usable.sum()), self._timed + int(timed.sum())
         count(self._long, beats.time_s[timed], measured["qtc_ms"][timed], self.long_qtc_ms)
+
+    def _qrs_checked(self) -> bool:
+        return self._wide.finding is not None and self._measured >= self._beats / 2
 
     def _qt_checked(self) -> bool:
         return self._long.finding is not None and self._timed >= self._seen / 3

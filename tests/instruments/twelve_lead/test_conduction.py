@@ -39,6 +39,11 @@ def test_qt_is_not_judged_at_a_fast_rate_or_in_another_lead(knobs):
     assert findings(heart(qtc_ms=520, **knobs), "qrs-qt").keys() == {"wide_qrs"}
 
 
+def test_a_pulse_wave_has_no_wide_qrs(data):
+    result = ecglab.analyze(data / "bidmc" / "bidmc33.hea", channel="PLETH", start_s=120, end_s=180)
+    assert "wide_qrs" not in {item.code for item in result.findings}
+
+
 def test_nobody_is_cleared_of_a_pacemaker():
     assert "ventricular_pacing" not in findings(heart(leads="all"), "bundle-branch-block")
 
