@@ -6,7 +6,8 @@ from contextlib import contextmanager
 import pytest
 
 import ecglab
-from course.handin import load_handin
+from benchmarks.common.primed import PrimedSimulator
+from course.handin import load_handin, load_recording
 from course.journal import KeptTile, Remark, load_journal
 from course.pictures import png_size
 from daq.files.player import FilePlayer
@@ -197,6 +198,26 @@ def test_a_hand_in_covers_every_source_and_shares_what_was_chosen(qtbot, private
         source = user.workbench.runner.source
         assert isinstance(source, FilePlayer) == (sharing == "recording")
         assert sharing != "recording" or source.recording.read(500, 501).item() == 2
+
+
+def test_an_earlier_run_goes_in_only_if_it_was_saved(qtbot, private_home, tmp_path, monkeypatch):
+    monkeypatch.setattr("course.origin.device_in", lambda description: ("Dev1", False))
+    monkeypatch.setattr("panels.acquire.prompts.ask_for_file", lambda *_: (tmp_path / "run.tdms", False))
+    with in_lesson(qtbot, private_home) as user:
+        answer(user, "why", "Saved")
+        user.window.acquisition.saver.save()
+        for question in ("alias", "rate"):
+            user.workbench.start(PrimedSimulator(3))
+            user.settle()
+            user.activate()
+            answer(user, question, "1")
+        told = []
+        path, _ = hand_in(
+            user, tmp_path / "a.handin", sharing="recording", look=lambda it: told.append(it.missing.text())
+        )
+    saved, discarded, current = (cover := load_handin(path).cover).sources
+    assert cover.recorded == (saved.key, current.key) and discarded.name in told[0]
+    assert load_recording(path, cover, saved).length == ecglab.open_recording(tmp_path / "run.tdms").length
 
 
 def test_own_vis_go_in_as_text_and_do_not_run_for_the_lecturer(qtbot, private_home, tmp_path, monkeypatch):
