@@ -20,6 +20,7 @@ from scipy.ndimage import median_filter
 from threadpoolctl import threadpool_limits
 
 import ecglab
+from benchmarks.common.tables import heading
 from instruments.analysis import result_beats
 from instruments.core import Feed, Samples
 from instruments.core.live import LiveBench, Request
@@ -30,6 +31,8 @@ from instruments.filters.wavelet_denoise import automatic_level
 RECORDS = ("100", "119", "209")
 LIVE_S = 120
 BLOCK = 25
+# The last block that can change a label. A scope shows the label from then on.
+LABELS = {"platform": "rhythm.beats", "full": "review.beats", "twelve-lead": "quality.beats"}
 PEER_SCRIPT = """
 import sys, neurokit2, wfdb
 for name in sys.argv[1:]:
@@ -94,14 +97,18 @@ def whole_commands(paths: list[str]) -> None:
 def live(name: str, feed: Feed) -> None:
     """The runner's own work on a device's blocks, and how long after its R peak each beat comes out."""
     bench, request = LiveBench(run := Run(feed.cut(0, 0))), Request(ecglab.load_bench(name))
-    delays_s: dict[str, list[float]] = {"found": [], "labelled": []}
+    delays_s: dict[str, list[float]] = {"found": [], "labelled": [], "analysed": []}
     busy_s = 0.0
     for first in range(0, feed.signal.end - BLOCK, BLOCK):
         began = time.process_time()
         run.append(feed.cut(first, first + BLOCK))
         snapshot = bench.step(request)
         busy_s += time.process_time() - began
-        for kind, beats in (("found", snapshot.output("qrs.beats")), ("labelled", result_beats(snapshot))):
+        for kind, beats in zip(
+            delays_s,
+            (snapshot.output("qrs.beats"), snapshot.output(LABELS[name]), result_beats(snapshot)),
+            strict=True,
+        ):
             delays_s[kind] += list(run.until_s - beats.time_s[len(delays_s[kind]) :])
     # The first beats wait while the blocks learn.
     cells = [f"{np.median(delays[10:]):.2f} / {max(delays[10:]):.2f}" for delays in delays_s.values()]
@@ -113,8 +120,7 @@ def main(data: Path) -> None:
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         in_process(paths)
         whole_commands(paths)
-        print("| Live at 500 Hz | % of a core | Found after (s), median / most | Fully analysed after (s) |")
-        print("|---" * 4 + "|")
+        heading("Live at 500 Hz", "% of a core", "Found after, median / most s", "Labelled", "With its waves")
         for name in ("platform", "full"):
             live(name, ecglab.simulate(LIVE_S, rhythm="pvc"))
         live("twelve-lead", ecglab.simulate(LIVE_S, leads="all"))

@@ -22,7 +22,7 @@ class DataFolder(type(Path())):
     """A test that asks for a set which is not there is skipped, unless all sets were promised."""
 
     def __truediv__(self, name):
-        if not (path := Path(self, name)).exists():
+        if not (path := Path(str(self), name)).exists():
             reason = f"{path} is not there (see CONTRIBUTING.md)"
             pytest.fail(reason) if os.environ.get("ECGLAB_REQUIRE_DATA") else pytest.skip(reason)
         return path

@@ -32,6 +32,9 @@ ON_TIME_BONUS = 3.0
 WIDTH_PENALTY = 2.0
 TINY = 1e-150
 
+_QRS_LENGTH = QRS.stop - QRS.start
+_DEMEANING = np.eye(_QRS_LENGTH) - 1 / _QRS_LENGTH
+
 
 def resampling_matrix(fs: float, before: int, after: int) -> Samples:
     """Turns a window of samples around a marker into a low-passed one at GRID_HZ, by one matrix product."""
@@ -65,6 +68,19 @@ def demeaned(waves: Samples) -> Samples:
 def width_index(segments: Samples) -> Samples:
     """A complex's size over the size of its slopes. It grows with width, and needs no onset or end."""
     return norm(segments[:, QRS]) / norm(np.diff(segments[:, QRS]))
+
+
+def _probes(shifted: Samples) -> tuple[Samples, Samples]:
+    """For each beat and shift, what gives its fit to a template in one product; and the least that will do.
+
+    With l the log of the beat's size and L the family's, -(L - l)² is 2 l L - L² - l².
+    """
+    shapes = demeaned(shifted[:, :, QRS])
+    sizes = norm(shapes)
+    log_size, probes = np.log(sizes[:, SHIFT]), np.empty((*sizes.shape, _QRS_LENGTH + 2))
+    probes[:, :, :-2] = shapes / sizes[:, :, np.newaxis]
+    probes[:, :, -2], probes[:, :, -1] = 2 * SIZE_PENALTY * log_size[:, np.newaxis], -SIZE_PENALTY
+    return probes, SAME_FAMILY + SIZE_PENALTY * log_size**2
 
 
 @dataclass
@@ -102,52 +118,71 @@ class TemplateClusters:
     def __init__(self) -> None:
         self._families: list[_Family] = []
         self._segments = np.zeros((MAX_FAMILIES, LENGTH))
-        self._shapes = np.zeros((MAX_FAMILIES, QRS.stop - QRS.start))
-        self._log_sizes = np.zeros(MAX_FAMILIES)
+        # Each family's unit QRS shape, the log of its size, and the square of that: see `_probes`.
+        self._templates = np.zeros((MAX_FAMILIES, _QRS_LENGTH + 2))
         self._founded = 0
 
     def sort(self, segments: Samples, lateness: Samples) -> Clustered:
         """`lateness` is the log of each beat's RR interval over its neighbours': below 0 if it is early."""
         shifted = sliding_window_view(segments, LENGTH, axis=1)
-        shapes = demeaned(shifted[:, :, QRS])
-        sizes = norm(shapes)
-        shapes /= sizes[:, :, np.newaxis]
+        probes, least_fits = _probes(shifted)
         log_widths = np.log(width_index(shifted[:, SHIFT]))
-        facts, drawn = np.empty((3, len(segments))), np.empty((3, len(segments), LENGTH))
-        beats = zip(np.log(sizes[:, SHIFT]).tolist(), lateness.tolist(), log_widths.tolist(), strict=True)
-        for beat, (log_norm, late, log_width) in enumerate(beats):
-            slot, shift = self._place(shapes[beat], log_norm)
-            family, segment = self._families[slot], shifted[beat, shift]
-            self._blend(slot, segment, family.add(late, log_width))
-            dominant, total = self._fade_and_rank()
-            facts[:, beat] = family.number, self._families[dominant].number, family.share / total
-            drawn[0, beat], drawn[1, beat], drawn[2, beat] = (
-                segment,
-                self._segments[slot],
-                self._segments[dominant],
+        # Every average that a family has had. `latest` is the row of each one's present average.
+        averages, latest = (
+            np.vstack([self._segments, np.empty((len(segments), LENGTH))]),
+            [*range(MAX_FAMILIES)],
+        )
+        facts = []
+        for beat, (least, late, log_width) in enumerate(
+            zip(least_fits.tolist(), lateness.tolist(), log_widths.tolist(), strict=True)
+        ):
+            slot, shift = self._place(probes[beat], least)
+            family, before, average = (
+                self._families[slot],
+                averages[latest[slot]],
+                averages[MAX_FAMILIES + beat],
             )
-        return Clustered(*facts, *drawn)
+            average[:] = shifted[beat, shift]
+            if (weight := family.add(late, log_width)) < 1:
+                average -= before
+                average *= weight
+                average += before
+            latest[slot] = MAX_FAMILIES + beat
+            self._set_template(slot, average)
+            dominant, total = self._fade_and_rank()
+            facts.append(
+                (
+                    family.number,
+                    self._families[dominant].number,
+                    family.share / total,
+                    shift,
+                    latest[dominant],
+                )
+            )
+        self._segments = averages[latest]
+        numbers, dominants, shares, shifts, rows = np.array(facts).reshape(-1, 5).T
+        own = shifted[np.arange(len(segments)), shifts.astype(np.intp)]
+        return Clustered(
+            numbers, dominants, shares, own, averages[MAX_FAMILIES:], averages[rows.astype(np.intp)]
+        )
 
-    def _place(self, shapes: Samples, log_norm: float) -> tuple[int, int]:
+    def _place(self, probes: Samples, least_fit: float) -> tuple[int, int]:
         """The slot of the family that fits best, and at which shift. If none fits, a new one."""
-        fits = shapes @ self._shapes.T - SIZE_PENALTY * (self._log_sizes - log_norm) ** 2
-        shift, slot = divmod(int(fits.argmax()), MAX_FAMILIES)
-        if fits[shift, slot] >= SAME_FAMILY:
-            return slot, shift
+        fits = probes.dot(self._templates.T)
+        if fits.item(best := int(fits.argmax())) >= least_fit:
+            return best % MAX_FAMILIES, best // MAX_FAMILIES
         self._founded += 1
         slot = len(self._families)
         if slot == MAX_FAMILIES:
             slot = min(range(MAX_FAMILIES), key=lambda at: self._families[at].share)
         self._families[slot : slot + 1] = [_Family(self._founded)]
-        self._segments[slot] = 0.0
         return slot, SHIFT
 
-    def _blend(self, slot: int, segment: Samples, weight: float) -> None:
-        average = self._segments[slot]
-        average += weight * (segment - average)
-        shape = average[QRS] - average[QRS].sum() / (QRS.stop - QRS.start)
-        norm = math.sqrt(shape @ shape) + TINY
-        self._shapes[slot], self._log_sizes[slot] = shape / norm, math.log(norm)
+    def _set_template(self, slot: int, average: Samples) -> None:
+        shape, template = _DEMEANING.dot(average[QRS]), self._templates[slot]
+        size = math.sqrt(shape.dot(shape)) + TINY
+        np.divide(shape, size, out=template[:-2])
+        template[-2], template[-1] = math.log(size), math.log(size) ** 2
 
     def _fade_and_rank(self) -> tuple[int, float]:
         """The dominant family's slot, and the sum of all shares."""

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
+from instruments.common.medians import Recent
 from instruments.core import Beats, Samples, Waveform
 from instruments.core.streaming import BeatWindows
+from instruments.core.wires import Column
 from instruments.rhythm.beat_classifier.clusters import (
     AFTER_S,
     BEFORE_S,
+    LENGTH,
+    SHIFT,
     TemplateClusters,
     centred,
+    demeaned,
     resampling_matrix,
 )
 from instruments.rhythm.beat_classifier.features import (
@@ -18,12 +23,16 @@ from instruments.rhythm.beat_classifier.features import (
     REMEMBERED,
     ROW,
     RR_RANGE_S,
+    correlation,
     shape_features,
 )
 
 FILTER_REACH_S = 0.03
 WHOLE_COMPLEX_S = 0.06  # a beat with a gap this close to its marker cannot be judged
-WORKING_COLUMNS = ("next_rr_s", "readable", "segment")
+WORKING_COLUMNS = ("next_rr_s", "readable", "segment", "plain")
+# A plain beat's interval, as shares of the one before; in seconds; and of the fifth longest of the last 16.
+PLAIN_RR, PLAIN_RR_S, PLAIN_SHARE = (0.93, 1.15), 0.5, 0.85
+PLAIN_LONG, PLAIN_INTERVALS, PLAIN_CORRELATION = 5, 16, 0.9
 
 
 class BeatSegmenter:
@@ -36,24 +45,46 @@ class BeatSegmenter:
         self._complex = slice(self._windows.before - reach, self._windows.before + reach + 1)
         self._held: Beats | None = None
         self._missing_s = np.empty(0)
+        self._intervals, self._last_shape = Recent(PLAIN_INTERVALS), np.zeros(LENGTH + 2 * SHIFT)
 
     def push(self, beats: Beats, ecg: Waveform) -> Beats:
         """The beats that are ready, with the WORKING_COLUMNS."""
-        ready, windows = self._windows.push(ecg, self._with_next_interval(beats, ecg))
+        return self._with_next_interval(self._with_segments(beats, ecg), ecg)
+
+    def _with_segments(self, beats: Beats, ecg: Waveform) -> Beats:
+        ready, windows = self._windows.push(ecg, beats)
         if not len(ready):
-            return ready.with_columns(readable=np.empty(0, dtype=bool), segment=np.empty(0))
+            return ready.with_columns(
+                readable=np.empty(0, bool), segment=np.empty(0), plain=np.empty(0, bool)
+            )
         windows = windows[:, 0]
         readable = np.ptp(windows[:, self._complex], axis=1) > 0
         windows[~readable] = 0.0
         for row in np.flatnonzero(np.isnan(windows).any(axis=1)):
             present = np.flatnonzero(~np.isnan(windows[row]))
             windows[row] = np.interp(np.arange(windows.shape[1]), present, windows[row, present])
-        return ready.with_columns(readable=readable, segment=centred(windows @ self._resampling))
+        segments = centred(windows @ self._resampling)
+        return ready.with_columns(
+            readable=readable, segment=segments, plain=self._are_plain(ready.rr_s, segments)
+        )
+
+    def _are_plain(self, rr_s: Samples, segments: Samples) -> Column:
+        """On time, and a copy of the beat before. It need not wait for the next interval."""
+        shapes = np.vstack([self._last_shape, demeaned(segments)])
+        earlier_s, self._last_shape = self._intervals.push(rr_s), shapes[-1]
+        on_time = (
+            (rr_s > PLAIN_RR[0] * earlier_s[:, 0])
+            & (rr_s < PLAIN_RR[1] * earlier_s[:, 0])
+            & (rr_s > PLAIN_RR_S)
+        )
+        on_time &= rr_s > PLAIN_SHARE * np.sort(np.nan_to_num(earlier_s), axis=1)[:, -PLAIN_LONG]
+        return on_time & (correlation(shapes[1:], shapes[:-1]).round(9) > PLAIN_CORRELATION)
 
     def _with_next_interval(self, beats: Beats, ecg: Waveform) -> Beats:
         known = beats if self._held is None else Beats.join([self._held, beats])
         ready = known
-        if len(known) and not ecg.final and known.until_s - known.time_s[-1] <= LONGEST_WAIT_S:
+        waits = len(known) and not ecg.final and not known.columns["plain"][-1]
+        if waits and known.until_s - known.time_s[-1] <= LONGEST_WAIT_S:
             ready = known.before(float(known.time_s[-1]))
         self._held = known.select(slice(len(ready), None))
         next_s = np.diff(known.time_s, append=np.inf)
@@ -62,7 +93,7 @@ class BeatSegmenter:
         next_s = np.minimum(next_s, LONGEST_WAIT_S)[: len(ready)]
         # A gap may hide the next beat, so it must not pass for a pause.
         next_s[self._next_gap_s(ready, ecg) < ready.time_s + next_s] = np.nan
-        return ready.with_columns(next_rr_s=next_s)
+        return ready.with_columns(next_rr_s=np.where(ready.columns["plain"], ready.rr_s, next_s))
 
     def _next_gap_s(self, beats: Beats, ecg: Waveform) -> Samples:
         """The time of the first missing sample after each beat."""

@@ -80,8 +80,8 @@ class BeatClassifier(VI):
 
     Each beat carries its `reason` in words, and the numbers behind it: `family`, `dominant_family`,
     `dominant_match` (a correlation), `width_ratio` and `rr_ratio` (1 is usual), `v_chance` and `s_chance`.
-    A label comes once the next beat is known; the first eight beats are labelled together.
-    Remove the baseline first.
+    A beat that is on time and a copy of the last is labelled at once, and any other when the next has come.
+    The first eight beats are labelled together. Remove the baseline first.
     """
 
     id = "beat-classifier"
@@ -89,6 +89,7 @@ class BeatClassifier(VI):
     category = "Rhythm"
     inputs = {"beats": Port(Beats), "ecg": Port(Waveform, "The lead that the beats were found in.")}
     outputs = {"beats": Port(Beats, "The same beats with a label, its reason and their family.")}
+    _takes_early = ("ecg",)
     v_threshold_percent = Number(
         50, 1, 99, unit="%", label="V threshold", help="How probable a ventricular origin must be for a V."
     )

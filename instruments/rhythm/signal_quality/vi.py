@@ -80,6 +80,7 @@ class SignalQuality(VI):
         "findings": Port(Findings, "The unreadable stretches."),
         "measures": Port(Measures, "Twice a second: whether it is readable, and for how long truly silent."),
     }
+    _takes_early = ("ecg",)
     min_clarity = Number(
         MIN_CLARITY, 1, 100, label="Unreadable below", help="Higher trusts less of a noisy trace."
     )

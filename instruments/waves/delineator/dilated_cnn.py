@@ -39,5 +39,5 @@ def score(features: Traces, layers: list[Layer]) -> Traces:
     for layer, dilation in zip(layers[:-1], DILATIONS, strict=True):
         traces = layer.weights @ im2col(traces, dilation)
         traces += layer.bias
-        np.maximum(traces, 0, out=traces)
+        np.maximum(traces, np.zeros(traces.shape[1:], np.float32), out=traces)  # far quicker than with 0
     return layers[-1].weights @ traces + layers[-1].bias

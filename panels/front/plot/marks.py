@@ -75,16 +75,18 @@ def draw_beats(painter: QtGui.QPainter, plot: PlotArea, beats: Beats) -> None:
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, beat_mark(label))
 
 
-def pending_beats(snapshot: Snapshot, origin: Terminal) -> Beats | None:
-    """What the detector has found and the blocks between it and `origin` have yet to pass on."""
+def pending_beats(snapshot: Snapshot, origin: Terminal) -> tuple[Beats, Beats] | None:
+    """The beats on their way to `origin` that lack only their waves, and those still being judged."""
     if not isinstance(passed := snapshot.wires.get(origin), Beats):
         return None
-    bench, found = snapshot.bench, passed
-    while port := main_port(bench.blocks[origin.block].inputs, Beats):
+    bench, found, judged = snapshot.bench, passed, passed
+    while port := main_port((block := bench.blocks[origin.block]).inputs, Beats):
         if not isinstance(earlier := snapshot.input(origin.block, port), Beats):
             break
+        if found is judged and block.vi is not None and block.vi.category == "Waves":
+            judged = earlier
         found, origin = earlier, bench.wires[Terminal(origin.block, port)]
-    return found.since(passed.until_s)
+    return judged.since(passed.until_s), found.since(judged.until_s)
 
 
 def draw_pending(painter: QtGui.QPainter, plot: PlotArea, beats: Beats) -> None:

@@ -154,4 +154,6 @@ class TracePlot(PlotArea):
             marks.draw_beats(painter, self, self.beats.between(time.start_s, time.end_s))
             pending = self.beats_origin and marks.pending_beats(self.workbench.snapshot, self.beats_origin)
             if pending:
-                marks.draw_pending(painter, self, pending.between(time.start_s, time.end_s))
+                for draw, beats in zip((marks.draw_beats, marks.draw_pending), pending, strict=True):
+                    if len(shown := beats.between(time.start_s, time.end_s)):
+                        draw(painter, self, shown)

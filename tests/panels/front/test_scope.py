@@ -129,13 +129,13 @@ def test_a_beat_is_ringed_while_later_blocks_still_judge_it(driver):
     driver.user.until(lambda: driver.workbench.now_s >= 40)
     snapshot, plot = driver.settle(), driver.view("ecg").plot
     found, judged = (snapshot.output(f"{block}.beats").time_s for block in ("qrs", "waves"))
-    pending = pending_beats(snapshot, plot.beats_origin)
+    labelled, ringed = pending_beats(snapshot, plot.beats_origin)
     assert len(found) > len(judged)
-    assert pending.time_s.tolist() == found[len(judged) :].tolist()
+    assert [*labelled.time_s, *ringed.time_s] == found[len(judged) :].tolist()
     x = round(plot.x_of(found[-1]))
     assert pixels_of_colour(plot, theme.current().accent, 60)[:, x - 5 : x + 6].any()
     driver.workbench.runner.stop()
-    assert len(pending_beats(driver.settle(), plot.beats_origin)) == 0
+    assert not any(map(len, pending_beats(driver.settle(), plot.beats_origin)))
 
 
 def test_wave_marks_and_event_markers_are_drawn_where_they_belong(driver):
