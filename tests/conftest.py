@@ -22,10 +22,10 @@ class DataFolder(type(Path())):
     """A test that asks for a set which is not there is skipped, unless all sets were promised."""
 
     def __truediv__(self, name):
-        if not (path := Path(str(self), name)).exists():
-            reason = f"{path} is not there (see CONTRIBUTING.md)"
+        if not (folder := Path(self, Path(name).parts[0])).exists():
+            reason = f"{folder} is not there (see CONTRIBUTING.md)"
             pytest.fail(reason) if os.environ.get("ECGLAB_REQUIRE_DATA") else pytest.skip(reason)
-        return path
+        return Path(self, name)
 
 
 @pytest.fixture(scope="session")
