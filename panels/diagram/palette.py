@@ -58,12 +58,14 @@ def summary(vi: type[VI]) -> str:
 
 def ports_icon(vi: type[VI]) -> QtGui.QIcon:
     """What the VI takes and what it gives, in the shapes of its main ports."""
-    takes, gives = (next((port.type for port in ports.values()), None) for ports in (vi.inputs, vi.outputs))
-    return _icon(takes, gives, theme.current().name)
+    sides = (vi.inputs, vi.outputs)
+    return _icon(
+        tuple(next((port.type for port in ports.values()), None) for ports in sides), theme.current().name
+    )
 
 
 @cache
-def _icon(takes: type | None, gives: type | None, theme_name: str) -> QtGui.QIcon:
+def _icon(wire_types: tuple[type | None, ...], theme_name: str) -> QtGui.QIcon:
     pixmap = QtGui.QPixmap(_ICON * 4)
     pixmap.setDevicePixelRatio(4)
     pixmap.fill(Qt.GlobalColor.transparent)
@@ -72,7 +74,7 @@ def _icon(takes: type | None, gives: type | None, theme_name: str) -> QtGui.QIco
         painter.setPen(theme.current().muted)
         painter.setBrush(theme.current().surface)
         painter.drawRoundedRect(QtCore.QRectF(5.5, 1.5, 17, 11), 2, 2)
-        for x, wire_type in ((5.5, takes), (22.5, gives)):
+        for x, wire_type in zip((5.5, 22.5), wire_types, strict=True):
             if wire_type is not None:
                 draw_port(painter, wire_type, QtCore.QPointF(x, 7), radius=3.6)
     icon = QtGui.QIcon(pixmap)
