@@ -149,12 +149,13 @@ def time_slow(vi: type[VI]) -> None:
 
 
 def time_start() -> None:
-    timings = []
-    for _ in range(STARTS):
+    """The first start is not counted: it compiles the modules, as installing does."""
+    timings, environment = [], {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
+    for _ in range(1 + STARTS):
         start_s = time.perf_counter()
-        cpu_s = float(subprocess.check_output([sys.executable, "-c", START_AND_QUIT]))
+        cpu_s = float(subprocess.check_output([sys.executable, "-c", START_AND_QUIT], env=environment))
         timings.append((time.perf_counter() - start_s, cpu_s))
-    report("Start to moving trace", timings)
+    report("Start to moving trace", timings[1:])
 
 
 def report(what: str, timings: list[Timing]) -> None:

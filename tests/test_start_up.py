@@ -22,7 +22,8 @@ window.show()
 while window.workbench.now_s < 0.5:
     QtWidgets.QApplication.processEvents()
 window.shut_down()
-print(*{"scipy.signal", "scipy.stats", "matplotlib", "pandas", "nidaqmx"} & sys.modules.keys())
+slow = {"scipy.signal", "scipy.stats", "scipy.fft", "matplotlib", "pandas", "nidaqmx", "markdown_it", "h5py"}
+print(*slow & sys.modules.keys())
 """
 
 

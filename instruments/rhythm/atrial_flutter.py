@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.fft import irfft, rfft
+import scipy
 
 from instruments.common.medians import Recent
 from instruments.common.smoothing import SMOOTHED_HZ
@@ -30,10 +30,10 @@ def periodicity(traces: Samples, visible: np.ndarray) -> tuple[Samples, Samples]
     slopes = (traces[:, SLOPE_STEPS:] - traces[:, :-SLOPE_STEPS]) * seen
     first, last = (round(cycle_s * SMOOTHED_HZ) for cycle_s in CYCLE_S)
     length = round(1.2 * FRAME_S * SMOOTHED_HZ)
-    waves, power, mask = (rfft(rows, length) for rows in (slopes, slopes**2, seen))
+    waves, power, mask = (scipy.fft.rfft(rows, length) for rows in (slopes, slopes**2, seen))
     # At each lag, only the pairs of instants that are both outside the QRS complexes count.
     products, scale = (
-        irfft(spectrum.real, length)[:, : last + 1]
+        scipy.fft.irfft(spectrum.real, length)[:, : last + 1]
         for spectrum in (waves * waves.conj(), power * mask.conj())
     )
     correlation = products / (scale + 1e-3 * scale[:, :1] + 1e-300)

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from course.answers import Worksheet
-from course.handout import EXPECT, EXPECT_ID, Handout, Part, Passage, Picture, Question, parse_handout
+from course.handout import EXPECT, EXPECT_ID, Handout, Part, Passage, Picture, Question
 from course.pictures import handout_picture, is_drawing
 from instruments.core import EcgLabError
 from panels import theme
@@ -23,7 +23,8 @@ WIDTH_LINES = 23
 HEADING_SCALES = {1: 1.35, 2: 1.15}
 BODY_SCALE = 1.05
 STYLE = "ul, ol { margin-left: 14px; -qt-list-indent: 0 } pre { white-space: pre-wrap } td { padding: 2px }"
-NO_LESSON = parse_handout("Choose a lesson from the Lessons menu.", "")
+HINT = "Choose a lesson from the Lessons menu."
+NO_LESSON = Handout("", HINT, (Passage(HINT, HINT),))
 
 
 class HandoutPane(QtWidgets.QWidget):

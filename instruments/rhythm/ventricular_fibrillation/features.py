@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import irfft, rfft, rfftfreq
+import scipy
 
 from instruments.common.smoothing import SMOOTHED_HZ
 from instruments.core import Samples
@@ -20,7 +20,7 @@ QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9, 0.97)
 TINY = 1e-4
 
 _LENGTH = round(FRAME_S * SMOOTHED_HZ)
-_HZ = rfftfreq(_LENGTH, 1 / SMOOTHED_HZ)
+_HZ = np.fft.rfftfreq(_LENGTH, 1 / SMOOTHED_HZ)
 # A Tukey window: half a cosine over the first and the last 15%.
 _TAPER = np.sin(np.pi / 2 * np.minimum((1 - np.abs(np.linspace(-1, 1, _LENGTH))) / 0.3, 1)) ** 2
 
@@ -34,7 +34,7 @@ class FrameFeatures(NamedTuple):
 
 
 def _spectra(frames: Samples) -> np.ndarray:
-    return rfft((frames - frames.mean(axis=1, keepdims=True)) * _TAPER)
+    return scipy.fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * _TAPER)
 
 
 def frame_features(frames: Samples) -> FrameFeatures:
@@ -67,8 +67,8 @@ def _distribution(rows: Samples) -> list[Samples]:
 def _repetition(rows: Samples) -> list[Samples]:
     """The deepest autocorrelation, and the highest in each range of lags."""
     edges = [round(lag_s * SMOOTHED_HZ) for lag_s in LAG_EDGES_S]
-    power = np.abs(rfft(_standardised(rows), _LENGTH + edges[-1])) ** 2
-    correlation = irfft(power)[:, : edges[-1]] / (rows.shape[1] - np.arange(edges[-1]))
+    power = np.abs(scipy.fft.rfft(_standardised(rows), _LENGTH + edges[-1])) ** 2
+    correlation = scipy.fft.irfft(power)[:, : edges[-1]] / (rows.shape[1] - np.arange(edges[-1]))
     return [correlation[:, : edges[1]].min(axis=1), *np.maximum.reduceat(correlation, edges[:-1], axis=1).T]
 
 
@@ -77,7 +77,7 @@ def network_features(frames: Samples, seen: FrameFeatures) -> Samples:
     spectra = _spectra(frames)
     bands = np.add.reduceat(np.abs(spectra) ** 2, _HZ.searchsorted(BAND_EDGES_HZ), axis=1)
     shares = bands / (bands[:, 1:].sum(axis=1, keepdims=True) + 1e-150)
-    heights = irfft(spectra * ((_HZ >= WANDER_HZ) & (BAND_EDGES_HZ[-2] > _HZ)))
+    heights = scipy.fft.irfft(spectra * ((_HZ >= WANDER_HZ) & (BAND_EDGES_HZ[-2] > _HZ)))
     slopes, bends = frames[:, 2:] - frames[:, :-2], np.diff(frames, 2)
     return np.column_stack(
         [
