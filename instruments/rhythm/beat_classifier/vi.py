@@ -24,7 +24,7 @@ FEWEST_BEATS = 3
 NUMBERS = ("family", "dominant_family", "dominant_match", "width_ratio", "rr_ratio", "v_chance", "s_chance")
 TOO_FEW = np.array("Too few beats to compare it with.", dtype=object)
 UNREADABLE = np.array("Its complex is flat, or cut by a gap or by the edge of the recording.", dtype=object)
-SUSTAINED = "Looks ventricular, but its family keeps a calm rhythm: paced, or conducted another way."
+SUSTAINED = "Looks ventricular, but beats of this shape keep a normal pace: paced, or conducted another way."
 GRADUAL = "Fast, but the rate rose gradually, as that of the sinus node does."
 
 # Where a measure is put into words. These limits decide no label.
