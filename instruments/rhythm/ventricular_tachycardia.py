@@ -93,6 +93,7 @@ class VentricularTachycardia(VI):
         self._onset = Onset(60 / (UNLABELLED_RATE_RATIO * self.fast_bpm))
         self._pvcs_s: deque[float] = deque([-np.inf], maxlen=FREQUENT_PVCS)
         self._checked, self._counted_to_s, self._fastest_bpm = 0, -1.0, 0.0
+        self._doubtful_in_runs = 0
 
     def process(self, beats: Beats) -> Findings:
         if len(beats):
@@ -162,6 +163,7 @@ class VentricularTachycardia(VI):
         for beat in run:
             if beat.time_s > self._counted_to_s:
                 self._counter.count(True, max(beat.time_s - BEAT_REACH_S, 0.0), beat.time_s + BEAT_REACH_S)
+                self._doubtful_in_runs += beat.doubtful
         self._counted_to_s = run[-1].time_s
         self._fastest_bpm = max(self._fastest_bpm, rate_bpm(run))
 
@@ -172,7 +174,6 @@ class VentricularTachycardia(VI):
         if not held:
             return Finding(CODE, "green", 0.0, (), f"Never {rule}, in {self._checked} beats.")
         fastest = "" if self.as_published else f", at up to {self._fastest_bpm:.0f} bpm"
-        reason = f"{rule}: {held} of {self._checked} beats{fastest}."
-        return Finding(
-            CODE, "red", 100 * held / self._checked, self._counter.finding("red", "").episodes, reason
-        )
+        total = self._checked + self._doubtful_in_runs
+        reason = f"{rule}: {held} of {total} beats{fastest}."
+        return Finding(CODE, "red", 100 * held / total, self._counter.finding("red", "").episodes, reason)

@@ -30,6 +30,7 @@ RUN_ONSET = 0.66  # a run has no pause after its first beat, which must be this 
 ABRUPT = 0.88  # of the interval before. The sinus node speeds up in smaller steps.
 APC_REPEAT = 0.9
 REMEMBERED_SHAPES, SAME_SHAPE, NORMAL_SHAPE = 32, 0.85, 0.93
+RUN_COPIES = 3  # the two beats before, and the next
 # Wide is this many times the last normal beat, or else a width of its own.
 WIDER, WIDE_S = 1.25, 0.013
 # A twitch is spikier than the normal beats, and a PVC seldom is.
@@ -192,7 +193,8 @@ class EctopicEvidence:
         before = self._last
         # In a couplet or a run, the next beat is the first to have its shape.
         known = [*self._shapes, *shapes[1:, 1][: after.label == "V"]]
-        copies = int((match(shapes[0], np.array(known)) > SAME_SHAPE).sum()) if known else 0
+        same = match(shapes[0], np.array(known)) > SAME_SHAPE if known else np.empty(0, bool)
+        copies = int(same.sum())
         self._shapes.append(shapes[0, 1])
         if math.isnan(usual_s):
             usual_s = (beat.rr_s + after.rr_s) / 2
@@ -203,6 +205,11 @@ class EctopicEvidence:
         )
         # In deep breathing the usual interval is no guide, but a long pause after a wide beat is.
         early |= wide and beat.rr_s < LONG_PAUSE * after.rr_s
+        # A sustained run has no pauses or good neighbours. But it keeps time and repeats, as noise does not.
+        steady = all(abs(other.rr_s / beat.rr_s - 1) < ON_TIME for other in (before, after))
+        in_run = before.label != "N" and after.label == "V" and same[-RUN_COPIES:].sum() == RUN_COPIES
+        if wide and early and steady and in_run:
+            return True
         if self._frequent("V"):
             return copies > 0 or (before.label != "Q" and not narrower and beat.clarity > PVC_CLARITY / 2)
         pair = (beat.rr_s + after.rr_s) / usual_s

@@ -59,3 +59,14 @@ def test_unreadable_beats_count_in_a_run_only_among_sure_pvcs(labels, chance, re
     beats, vi = Beats.at(0.4 * np.arange(len(labels)), 10, **columns), VentricularTachycardia()
     vi.setup(beats)
     assert vi.process(beats).items[0].level == wanted
+
+
+@pytest.mark.parametrize("rate_bpm", [140, 170, 200])
+def test_a_sustained_run_after_sinus_rhythm_is_no_artefact(rate_bpm):
+    result = played([(20, {}), (15, {"rhythm": "vt", "rate_bpm": rate_bpm})])
+    assert (result.beats.since(21).labels == "V").mean() > 0.8 and level(result) == "red"
+
+
+def test_no_more_than_all_beats_are_in_a_run():
+    found = {item.code: item for item in played([(15, {})], rhythm="vt").findings}
+    assert 90 < found["ventricular_tachycardia"].percent <= 100
