@@ -13,6 +13,7 @@ import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -22,6 +23,7 @@ import ecglab
 from benchmarks.common.primed import PrimedSimulator
 from benchmarks.common.window import empty_home, rest, showing
 from ecglab.shipped import load_bench, shipped_benches
+from instruments.analysis import result_beats
 from instruments.core import Bench
 from panels.qt import QtCore
 from panels.window.app import application
@@ -29,8 +31,6 @@ from tests.panels.window.user import User
 
 FOLDER = Path(__file__).with_name("images")
 HEAD_START_S = 130.0
-# A bench is pictured this long after a PVC, when it is labelled and lights its lamp and its path.
-AFTER_PVC_S = 2.8
 FRAME_MS, ANIMATION_WIDTH_PX = 125, 1024
 REPORT_PAGES, REPORT_DPI = 2, 70
 
@@ -59,10 +59,11 @@ def save(picture: Image.Image, name: str) -> None:
 def bench_picture(name: str) -> None:
     bench = load_bench(name)
     truth = ecglab.simulate(HEAD_START_S, **{**bench.source_controls, "rhythm": "pvc"}).reference
-    moment_s = truth.time_s[truth.labels == "V"][-1] + AFTER_PVC_S
-    with user_of(bench, moment_s - 5, rhythm="pvc") as user:
-        while user.workbench.now_s < moment_s:
+    pvc_s = truth.time_s[truth.labels == "V"][-1]
+    with user_of(bench, pvc_s - 2, rhythm="pvc") as user:
+        while result_beats(user.workbench.snapshot).until_s <= pvc_s:
             rest(20)
+        rest(700)  # until the PVC has lit its lamp
         save(grabbed(user), name)
 
 
@@ -88,7 +89,8 @@ def sweep_picture() -> None:
 
 def report_picture() -> None:
     heart = ecglab.simulate(HEAD_START_S, rhythm="pvc")
-    recording = ecglab.Recording.of(heart.signal, "Simulator (pvc)")
+    name = "Simulator (pvc)"
+    recording = replace(ecglab.Recording.of(heart.signal, name), properties={"description": name})
     with tempfile.TemporaryDirectory() as folder:
         ecglab.write_report(
             ecglab.analyze(recording, bench="platform"), recording, pdf := Path(folder, "r.pdf")

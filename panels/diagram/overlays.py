@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from panels import theme
-from panels.qt import Qt, QtCore, QtWidgets
+from panels.qt import Qt, QtCore, QtGui, QtWidgets
 
 _HINT_MS = 6000
 
@@ -55,7 +55,9 @@ class CornerButtons(QtWidgets.QWidget):
     ) -> None:
         super().__init__(canvas)
         row = QtWidgets.QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
+        self.setBackgroundRole(QtGui.QPalette.ColorRole.Window)
+        self.setAutoFillBackground(True)  # the next frame may lie behind
+        row.setContentsMargins(3, 3, 3, 3)
         row.setSpacing(3)
         for entry in actions:
             button = QtWidgets.QToolButton()
@@ -66,7 +68,7 @@ class CornerButtons(QtWidgets.QWidget):
         row.addWidget(tabs)
         self.setCursor(Qt.CursorShape.ArrowCursor)
         corner = QtWidgets.QVBoxLayout(canvas)
-        corner.setContentsMargins(5, 5, 5, 5)
+        corner.setContentsMargins(1, 1, 1, 1)
         corner.addStretch()
         corner.addWidget(self, 0, Qt.AlignmentFlag.AlignLeft)
 

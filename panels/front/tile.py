@@ -115,9 +115,8 @@ class Tile(LiveWidget):
                 painter.setPen(QtGui.QPen(colours.orange, 1, Qt.PenStyle.DashLine))
             painter.setBrush(colours.surface)
             painter.drawRoundedRect(frame, 5, 5)
-            words = QtCore.QRectF(
-                8, 1, (self._buttons[-1].x() if self._buttons else self.width() - 6) - 8, header
-            )
+            right = min([self.width() - 6, *(it.x() for it in self._buttons if not it.isHidden())])
+            words = QtCore.QRectF(8, 1, right - 8, header)
             notes = [(self.title, colours.text, True)]
             if self.content.isHidden():
                 paint_message(painter, frame.adjusted(0, header, 0, 0), self.problem)
@@ -214,6 +213,13 @@ class Tile(LiveWidget):
         for button in self._buttons:
             button.resize(button.sizeHint())
             button.move(right := right - button.width(), 2)
+        if self.hold is not None:
+            # In a narrow tile the title comes first, until the tile is pointed at.
+            title_px = QtGui.QFontMetrics(theme.current().font(0.92, bold=True)).horizontalAdvance(self.title)
+            wanted = self.underMouse() or self.hasFocus() or self.hold.hasFocus() or self.hold.isChecked()
+            if (shown := wanted or 8 + title_px < right) == self.hold.isHidden():
+                self.hold.setVisible(shown)
+                self.update()
         self.grip.setGeometry(self.width() - GRIP_PX, self.height() - GRIP_PX, GRIP_PX, GRIP_PX)
 
     def _owners(self) -> list[str]:
