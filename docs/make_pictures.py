@@ -61,7 +61,7 @@ def bench_picture(name: str) -> None:
     truth = ecglab.simulate(HEAD_START_S, **{**bench.source_controls, "rhythm": "pvc"}).reference
     pvc_s = truth.time_s[truth.labels == "V"][-1]
     with user_of(bench, pvc_s - 2, rhythm="pvc") as user:
-        while result_beats(user.workbench.snapshot).until_s <= pvc_s:
+        while result_beats(user.workbench.snapshot).until_s <= pvc_s + 0.2:
             rest(20)
         rest(700)  # until the PVC has lit its lamp
         save(grabbed(user), name)
