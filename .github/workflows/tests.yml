@@ -48,6 +48,17 @@ jobs:
           name: manual
           path: site
 
+  lower-bounds:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: sudo "$(which python)" -B -c 'import sys, ecglab.desktop as d; sys.exit(d.ensure_qt_libraries())'
+      - run: python -m tests.lower_bounds
+
   portable:
     runs-on: windows-latest
     timeout-minutes: 30
