@@ -86,7 +86,7 @@ def _set_option(group: argparse._ActionsContainer) -> None:
 
 def _signal_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("signal")
-    group.add_argument("--channel", metavar="NAME|INDEX", help="from 0; default: lead II, else the first ECG")
+    group.add_argument("--channel", metavar="NAME|INDEX", help="from 0; default: lead II, else the ECG")
     group.add_argument("--fs", metavar="HZ", type=_number(float), help="sample rate, where a file has none")
     group.add_argument("--unit", help="V, mV or uV at the body, where a file has none; ms or s for RR lists")
     group.add_argument("--start", metavar="S", type=_number(float, zero=True), help="begin at this second")

@@ -73,10 +73,10 @@ def _plain(text: str) -> str:
         # Byte by byte, so that one stray byte does not spoil what is good UTF-8.
         text = re.sub(_MISREAD_MICRO, "µ", text.translate(_STRAY_BYTES))
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
-    # One pass is many times quicker than three, and nearly always enough.
-    if (count := text.count("\r")) == 0 or count == text.count("\r\n"):
-        return text.replace("\r", "")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Python's csv module doubles every line end on Windows, unless it is told not to.
+    if "\r\r\n" in text[:_HEAD_BYTES]:
+        text = text.replace("\r\r\n", "\n")
+    return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
 
 
 def is_binary(text: str) -> bool:

@@ -13,8 +13,8 @@ from instruments.hrv.time_domain import TimeDomainHrv
 # By block: its VI, title, controls and tile.
 _INDICATORS = {
     "tachogram": ("hrv-plot", "Tachogram", {"plot": "tachogram"}, (0, 0, 16, 6)),
-    "rate": ("number", "Heart rate", {"measure": "heart_rate_bpm"}, (16, 0, 4, 3)),
-    "sdnn": ("number", "SDNN", {"measure": "sdnn_ms"}, (20, 0, 4, 3)),
+    "rate": ("number", "Heart rate", {"measure": "heart_rate_bpm", "value": "overall"}, (16, 0, 4, 3)),
+    "sdnn": ("number", "SDNN", {"measure": "sdnn_ms", "value": "overall"}, (20, 0, 4, 3)),
     "hrv-table": ("table", "HRV", {}, (16, 3, 8, 9)),
     "spectrum": ("hrv-plot", "HRV spectrum", {"plot": "spectrum"}, (0, 6, 6, 6)),
     "poincare": ("hrv-plot", "Poincaré plot", {"plot": "poincare"}, (6, 6, 5, 6)),

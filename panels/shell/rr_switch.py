@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from instruments.core import Bench
+from daq.files.player import FilePlayer
+from instruments.core import Bench, Source
 from instruments.hrv.rr_bench import reads_rr_lists, rr_bench
 from panels.files.opening import played_recording
 from panels.qt import QtCore
@@ -22,6 +23,7 @@ class RrSwitch(QtCore.QObject):
         super().__init__(document)
         self._workbench, self._document, self._banners = workbench, document, banners
         self._before: tuple[Bench, Path | None] | None = None
+        self._source: Source | None = None
         workbench.source_changed.connect(self._follow_source)
         workbench.bench_changed.connect(self._offer)
         self._follow_source()
@@ -32,6 +34,11 @@ class RrSwitch(QtCore.QObject):
         return recording is not None and recording.is_rr_list
 
     def _follow_source(self) -> None:
+        source, is_new = self._workbench.runner.source, self._workbench.runner.source is not self._source
+        self._source = source
+        if is_new and self._plays_list and isinstance(source, FilePlayer):
+            # There is no trace to watch, and the plots show what lies before the present.
+            source.seek(source.end_s)
         reads_lists = reads_rr_lists(self._workbench.bench)
         if not (self._document.modified or self._document.keeps_bench):
             if self._plays_list and not reads_lists:

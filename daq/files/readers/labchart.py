@@ -19,7 +19,7 @@ from daq.files.tables.body import NO_NUMBERS, reach
 from daq.files.tables.collecting import read_body
 from daq.files.tables.dialect import find_separator, parts_of, split
 from daq.files.tables.headings import Headings, read_headings
-from daq.files.tables.numbers import DAY_S, EPOCH, number, trimmed
+from daq.files.tables.numbers import DAY_S, EPOCH, is_value, number, trimmed
 from daq.files.units import standard_unit
 from daq.recording import Marker
 from instruments.core import EcgLabError
@@ -46,7 +46,7 @@ def parse_text(first: str, rest: Iterable[str]) -> Contents | None:
         separator = found[1] or find_separator(body)
         rows = [[trimmed(cell) for cell in split(row, separator)] for row in header[0].split("\n")]
         fields |= {row[0]: row[1:] for row in rows if row}
-        if re.search(r"\d", body[:_HEAD_CHARS]):
+        if "ChannelTitle=" in fields and re.search(r"\d", body[:_HEAD_CHARS]):
             block, remarks = _text_block(fields, body, separator, line)
             blocks.append(block)
             warnings += remarks
@@ -62,20 +62,18 @@ def _text_block(
     while titles and not titles[-1]:
         titles.pop()
     # With a unit conversion the samples are in UnitName, and otherwise in the unit of the range.
-    ranges, units = ([*fields.get(key, []), *[""] * len(titles)] for key in ("Range=", "UnitName="))
+    ranges, converted = ([*fields.get(key, []), *[""] * len(titles)] for key in ("Range=", "UnitName="))
     own = [
         standard_unit(unit if unit not in ("", "*") else span.partition(" ")[2])
-        for _, span, unit in zip(titles, ranges, units, strict=False)
+        for _, span, unit in zip(titles, ranges, converted, strict=False)
     ]
     cells = split(_COMMENT.split(body[:_HEAD_CHARS].lstrip("\n").partition("\n")[0])[0], separator)
-    # The date and the time are each exported only if asked for.
-    leading = max(max(reach(cells), len(cells) - cells[::-1].count("")) - len(titles), 0)
+    # The time, and before it the date, are each exported only if asked for.
+    leading = 0 if reach(cells) <= len(titles) else 1 if is_value(cells[0]) else 2
+    names, units = ["Date", "Time"][2 - leading :] + titles, [None, "s"][2 - leading :] + own
+    unnamed = max(reach(cells) - len(names), 0)
     fs = read_headings([["Interval=", *fields.get("Interval=", [])]], "\t", 1).fs
-    names, kinds = (
-        ["Date", "Time"][2 - leading :] if leading else [],
-        [None, "s"][2 - leading :] if leading else [],
-    )
-    headings = Headings([*names, *titles], [*kinds, *own], fs)
+    headings = Headings(names + [""] * unnamed, units + [None] * unnamed, fs)
     contents = read_body(parts_of(slices_of(_COMMENT.sub("", body)), separator, line), headings)
     strips = [
         Strip(channel.name, channel.fs, channel.unit, contents.read([index], 0, channel.length)[0])

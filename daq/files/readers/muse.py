@@ -22,10 +22,9 @@ _AGAIN = "Export it again from MUSE, with its waveforms."
 
 
 def parse(root: Element) -> Contents:
-    # The other waveform holds the median beats.
-    rhythm = next(
-        (one for one in root.iter("Waveform") if _text(one, "WaveformType").lower() != "median"), None
-    )
+    # The other waveform holds the median beats, and comes first.
+    waveforms = [one for one in root.iter("Waveform") if _text(one, "WaveformType").lower() != "median"]
+    rhythm = waveforms[-1] if waveforms else None
     leads = (
         [] if rhythm is None else [lead for lead in rhythm.iter("LeadData") if _text(lead, "WaveFormData")]
     )

@@ -45,7 +45,7 @@ def _rigol_headings(rows: list[list[str]], separator: str) -> Headings:
     """`X,CH1,Start,Increment` over `Sequence,Volt,-5,4e-3`, or else `CH1V,t0 = -5s, tInc = 4e-3`."""
     width = reach(rows[2])
     names, units = zip(
-        *(split_unit(re.sub(r"^(CH\d)V$", r"\1 (V)", one_line(cell))) for cell in rows[0][:width]),
+        *(split_unit(re.sub(r"(?i)^(CH\d)V$", r"\1 (V)", one_line(cell))) for cell in rows[0][:width]),
         strict=True,
     )
     below = dict(zip(map(str.lower, rows[0]), rows[1], strict=False))

@@ -29,6 +29,7 @@ _FIELD = re.compile(
     rf'(?P<value>{_NUMBER}(?: ?[mµu]?[Vs]\b)?)(?: ?(?:bpm|%))?(?=$|[\s,;|}}"])[\s,;|}}"]*',
     re.IGNORECASE,
 )
+_WORDS = re.compile(r'[\s,;|"]*[^\W\d][^\d,;|\t]*(?:[,;|\t]+|$)')
 _LEAD_OFF = re.compile(r"^!|\bleads?[ _-]?off\b", re.IGNORECASE)
 
 
@@ -37,7 +38,7 @@ def parse(first: str, rest: Iterable[str]) -> Contents | None:
     typical = head[len(head) // 2 :][:200]
     readings = [fields for *_, text in typical if (fields := _fields(text))]
     is_stamped = sum(bool(stamp) for _, stamp, _ in typical) > len(typical) / 2
-    labelled = sum(any(label for label, _ in fields) for fields in readings)
+    labelled = sum(2 * sum(bool(label) for label, _ in fields) >= len(fields) for fields in readings)
     is_labelled = labelled > max(len(typical) / 2, 0 if is_stamped else _FEWEST_LABELLED)
     if not is_labelled and not (
         is_stamped and len(readings) > len(typical) / 2 and _is_sketchs(first, readings)
@@ -70,11 +71,13 @@ def _lines(texts: Iterable[str]) -> Iterator[_Line]:
 
 def _fields(text: str) -> list[tuple[str, str]]:
     """Each value with its label, or nothing if the line is no reading."""
-    fields, at = [], 0
-    while at < len(text) < _LONGEST_LINE and (field := _FIELD.match(text, at)):
-        fields.append(((field["label"] or "").strip(), field["value"]))
-        at = field.end()
-    return fields if at == len(text) else []
+    fields, at, has_words = [], 0, False
+    while at < len(text) < _LONGEST_LINE and (field := _FIELD.match(text, at) or _WORDS.match(text, at)):
+        if field.re is _FIELD:
+            fields.append(((field["label"] or "").strip(), field["value"]))
+        at, has_words = field.end(), has_words or field.re is _WORDS
+    # `ECG:350,Status:OK` is a reading, and `Found 2 sensors` is none.
+    return fields if at == len(text) and (not has_words or (fields and fields[0][0])) else []
 
 
 def _keyed(text: str) -> dict[str, str]:

@@ -30,10 +30,10 @@ def read(path: Path) -> Contents:
             return xml_files.parse(read_text(path, limits.MAX_XML_BYTES))
         if path.stat().st_size > 2 * limits.MAX_VALUES:
             _check_count(path, first)
-        return _parse(first, slices)
+        return parse(first, slices)
 
 
-def _parse(first: str, rest: Iterable[str]) -> Contents:
+def parse(first: str, rest: Iterable[str] = ()) -> Contents:
     head = first[:_HEAD_CHARS].lstrip()
     if not first.strip():
         raise EcgLabError("It is empty. Save or copy it again.")

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import chain
+from typing import NamedTuple
 
 from daq.files.contents import Contents
 from daq.files.decoding import lines_of
@@ -28,10 +29,18 @@ _APPLE = re.compile(
     rf"{_KEY}(?P<lead>[^\n\",;\t]+){_END}{_KEY}(?P<unit>[^\s\",;]{{2,12}}){_END}(?=[-−\d])"
 )
 _FEWEST_LISTED = 8
-_LIST = re.compile(rf'"?\[ *((?:[-+.\deE]+[ ,;]+){{{_FEWEST_LISTED - 1}}}[-+.\deE ,;]+)\]"?')
+_LIST = re.compile(rf'"?\[ *((?:[-+.\deEnNa]++[ ,;]++){{{_FEWEST_LISTED - 1}}}[-+.\deEnNa ,;]++)\]"?')
+# Stands for the list among its row's other cells.
+_PLACE = "[…]"
 _RATE_COLUMN = re.compile(r"(sampl\w+[ _]?)?(frequency|rate)([ _]\(?hz\)?)?|fs", re.IGNORECASE)
 # A shorter list is a packet, which the next row continues.
 _SHORTEST_SESSION = 1000
+
+
+class _Listed(NamedTuple):
+    line: int
+    cells: list[str]
+    samples: list[str]
 
 
 def parse(first: str, rest: Iterable[str]) -> Contents | None:
@@ -44,46 +53,41 @@ def parse(first: str, rest: Iterable[str]) -> Contents | None:
             # With a semicolon as the separator, a decimal comma stays in its number.
             texts = (re.sub(r",+(?=\n|$)", "", text) for text in chain([first[start:]], rest))
             return read_body(parts_of(texts, ";", head.count("\n", 0, start) + 1), headings)
-    listed = _LIST.search(first) if "[" in head else None
-    if listed is None or not first[first.rfind("\n", 0, listed.start()) + 1 : listed.start()].strip():
+    listed = _LIST.search(first) if "[" in head and not head.lstrip().startswith(("{", "[{", "[[")) else None
+    # A list with nothing beside it is an ordinary row.
+    if listed is None or not (listed[0][0] == '"' or first[first.rfind("\n", 0, listed.start()) + 1] != "["):
         return None
-    return _lists(first, rest, listed.start())
-
-
-def _lists(first: str, rest: Iterable[str], at: int) -> Contents:
-    """Rows with a list of samples in one cell, after cells that describe it."""
-    start = first.rfind("\n", 0, at) + 1
-    separator = first[start:at].rstrip(' "')[-1:]
-    separator = separator if separator in ",;\t|" else " "
+    start = first.rfind("\n", 0, listed.start()) + 1
+    beside = first[start : listed.start()].rstrip()[-1:] or first[listed.end() : listed.end() + 1]
+    separator = beside if beside in (",", ";", "|") else "\t"
     above = [split(line, separator) for line in lines_of(first[:start]) if line.strip()]
     rows = list(_listed_rows(chain([first[start:]], rest), separator, first.count("\n", 0, start) + 1))
-    names = [trimmed(name) for name in above[-1]] if above else []
-    place = len(rows[0][1])
-    if len(rows[0][2]) < _SHORTEST_SESSION:
-        # Spread out, it is one channel wrapped over rows.
-        packets = [(line, [*filter(is_value, cells)][:2] + samples) for line, cells, samples in rows]
-        return read_grid([*((0, cells) for cells in above), *packets], separator)
-    name, unit = split_unit(one_line(names[place])) if place < len(names) else ("", None)
-    # Withings states no unit, but documents microvolts.
-    unit = unit or ("µV" if "wearposition" in names else None)
-    stated = read_headings(above[:-1], separator, 1)
-    blocks = []
+    if len(rows[0].samples) >= _SHORTEST_SESSION:
+        return _sessions(rows, above, separator)
+    # Spread out, packets are one channel wrapped over rows.
+    packets = [(row.line, [*filter(is_value, row.cells)][:2] + row.samples) for row in rows]
+    return read_grid([*((0, cells) for cells in above), *packets], separator)
+
+
+def _sessions(rows: list[_Listed], above: list[list[str]], separator: str) -> Contents:
+    names = [one_line(trimmed(name)) for name in above[-1]] if above else []
+    stated, blocks = read_headings(above[:-1], separator, 1), []
     for line, cells, samples in rows:
         fields = dict(zip(names, cells, strict=False))
+        name, unit = split_unit(next((name for name, cell in fields.items() if _PLACE in cell), "ECG"))
+        # Withings states no unit, but documents microvolts.
+        unit = unit or stated.unit or ("µV" if "wearposition" in map(str.lower, names) else None)
         fs = next((number(text) for key, text in fields.items() if _RATE_COLUMN.fullmatch(key)), stated.fs)
         (series,), *_ = read_columns(((line, [cell]) for cell in samples), Headings([""], [None]))
-        dates = [one_line(trimmed(cell)) for cell in cells if clock_s(cell) is not None]
-        strip = Strip(name or "ECG", fs, unit or stated.unit, series.values)
-        block = Block([strip], clock_s(dates[0]) if dates else None)
-        blocks.append(replace(block, markers=[Marker(0.0, date) for date in dates[: len(rows) > 1]]))
+        dates = [one_line(trimmed(cell)) for cell in cells if clock_s(cell) is not None][:1]
+        strip = Strip(name, fs if fs and 0 < fs < math.inf else None, unit, series.values)
+        markers = [Marker(0.0, date) for date in dates if len(rows) > 1]
+        blocks.append(Block([strip], clock_s(dates[0]) if dates else None, markers))
     return joined(sorted(blocks, key=lambda block: block.clock_s or 0.0))
 
 
-def _listed_rows(
-    texts: Iterable[str], separator: str, first_line: int
-) -> Iterator[tuple[int, list[str], list[str]]]:
-    """Each line's number, its cells before the list, and the list."""
+def _listed_rows(texts: Iterable[str], separator: str, first_line: int) -> Iterator[_Listed]:
     for line_number, line in enumerate(chain.from_iterable(map(lines_of, texts)), first_line):
         if found := _LIST.search(line):
-            cells = split(line[: found.start()].rstrip().removesuffix(separator), separator)
-            yield line_number, cells, re.split(r"[ ,;]+", found[1].strip(" ,;"))
+            cells = split(line[: found.start()] + _PLACE + line[found.end() :], separator)
+            yield _Listed(line_number, cells, re.split(r"[ ,;]+", found[1].strip(" ,;")))

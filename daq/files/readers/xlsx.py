@@ -16,8 +16,9 @@ from defusedxml import DefusedXmlException
 from daq.files import limits
 from daq.files.contents import Contents
 from daq.files.messages import one_line
+from daq.files.readers import text
 from daq.files.tables.dialect import Row
-from daq.files.tables.grid import read_grid, read_table
+from daq.files.tables.grid import read_grid
 from instruments.core import EcgLabError
 
 _SAMPLE_ROWS = 50
@@ -68,9 +69,11 @@ def _best_sheet(sheets: list[Any]) -> Contents:
 def _read_sheet(sheet: Any) -> Contents:
     rows = _rows(sheet)
     head = list(islice(rows, _SAMPLE_ROWS))
-    if head and all(len(cells) == 1 for _, cells in head):
-        # One column, which may be a text table that was pasted in and never split.
-        return read_table("".join(f"{cells[0]}\n" for _, cells in chain(head, rows)))
+    # One column may be a text table that was pasted in and never split. LabChart's blocks are read as text.
+    if head and (
+        all(len(cells) == 1 for _, cells in head) or any(cells[0] == "ChannelTitle=" for _, cells in head)
+    ):
+        return text.parse("".join("\t".join(cells) + "\n" for _, cells in chain(head, rows)))
     return read_grid(chain(head, rows))
 
 

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.files.tables.dialect import Slice
+from daq.files.tables.dialect import Slice, split
 from daq.files.tables.numbers import EPOCH
 
 # An exponent of many digits has crashed that parser.
 _VAST_EXPONENTS = (re.compile(rb"e[+-]?\d{4}"), re.compile(rb"E[+-]?\d{4}"))
-_ISO_CLOCK = re.compile(r"(?P<day>\d{4}-\d\d-\d\d[T ])?\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)?")
+_TIME = re.compile(r"\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)?")
+_DATE_AND_TIME = re.compile(rf"\d{{4}}-\d\d-\d\d[T ]{_TIME.pattern}")
 _SAMPLE_CHARS = 2000
 
 
@@ -27,12 +28,15 @@ def read_in_bulk(part: Slice) -> tuple[NDArray[np.intp], list[np.ndarray | list[
     if b"\0" in raw or any(exponent.search(raw) for exponent in _VAST_EXPONENTS):
         return None
     has_decimal_commas = part.separator != "," and "," in part.text[:_SAMPLE_CHARS]
+    first_row = split(part.text[:_SAMPLE_CHARS].partition("\n")[0], part.separator)
     try:
         frame = pd.read_csv(
             io.BytesIO(raw),
             sep=r"\s+" if part.separator == " " else part.separator,
             decimal="," if has_decimal_commas else ".",
             header=None,
+            parse_dates=[index for index, cell in enumerate(first_row) if _DATE_AND_TIME.fullmatch(cell)],
+            date_format="ISO8601",
             na_values=["", "nan", "NaN"],
             keep_default_na=False,
             skip_blank_lines=False,
@@ -59,8 +63,9 @@ def _cells(column: Any) -> np.ndarray | list[str]:
 
     if column.dtype.kind in "iuf":
         return np.asarray(column, np.float64)
-    if clock := _ISO_CLOCK.fullmatch(str(column.iloc[0])):
+    if column.dtype.kind != "M" and _TIME.fullmatch(str(column.iloc[0])):
         with suppress(ValueError, TypeError):
-            dated = column if clock["day"] else f"{EPOCH:%Y-%m-%d}T" + column
-            return np.asarray(pd.to_datetime(dated, format="ISO8601", cache=False).dt.tz_localize(None))
+            column = pd.to_datetime(f"{EPOCH:%Y-%m-%d}T" + column, format="ISO8601", cache=False)
+    if column.dtype.kind == "M":
+        return np.asarray(column.dt.tz_localize(None))
     return list(column.fillna("").astype(str))

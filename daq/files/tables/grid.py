@@ -9,7 +9,6 @@ from itertools import chain
 
 from daq.files.contents import Contents
 from daq.files.tables.body import (
-    MOST_CHANNEL_ROWS,
     find_body,
     has_words,
     head_of,
@@ -68,7 +67,7 @@ def read_grid(parts: Iterable[Row | Slice], separator: str = "\t") -> Contents:
 def _ends_in_cut_line(text: str, separator: str) -> bool:
     """One that has no line end, and fewer cells than the two before it."""
     *before, last = (split(line, separator) for line in text[-10 * _HEAD_CHARS :].split("\n")[-3:])
-    is_short = len(before) == 2 and len(last) < len(before[0]) == len(before[1]) <= MOST_CHANNEL_ROWS
+    is_short = len(before) == 2 and len(last) < len(before[0]) == len(before[1])
     return is_short and bool(re.match(r"\s*[-\d]", "".join(last)))
 
 

@@ -113,7 +113,9 @@ def _labels(row: list[str]) -> list[str]:
 def _is_junk(row: list[str]) -> bool:
     """What a board prints as it starts, or noise on its line."""
     filled = [cell for cell in row if cell]
-    return any(map(_JUNK.search, filled)) or (len(filled) == 1 and bool(_GREETING.search(filled[0])))
+    # `Start time` and `Lead off` head columns too.
+    may_greet = len(filled) == 1 or not re.search("time|off", filled[0], re.IGNORECASE)
+    return any(map(_JUNK.search, filled)) or (may_greet and bool(_GREETING.search(filled[0])))
 
 
 def _is_unit_row(row: list[str], above: list[list[str]]) -> bool:

@@ -80,6 +80,8 @@ def fit_timing(stamps: Samples, seconds: float = 1.0, stated_fs: float | None = 
     """Fit stamps, in units of `seconds`, with a steady clock. None if they follow none."""
     if not 0 < (step := usual_step(stamps)) < math.inf:
         return None
+    if len(stamps) > _CHUNK_ROWS and _is_regular(stamps):
+        return _regular_timing(stamps, seconds)
     rows, in_bursts = _telling_rows(stamps, step, seconds, stated_fs)
     if len(rows) < 2:
         return None
@@ -96,8 +98,6 @@ def fit_timing(stamps: Samples, seconds: float = 1.0, stated_fs: float | None = 
 
 def _telling_rows(stamps: Samples, step: float, seconds: float, stated_fs: float | None) -> tuple[Rows, bool]:
     """The rows whose stamps tell the time, and whether they end bursts. A burst's last row waited least."""
-    if len(stamps) > _CHUNK_ROWS and _is_regular(stamps):
-        return np.linspace(0, len(stamps) - 1, _THINNED_ROWS).astype(np.intp), False
     steps = np.diff(stamps)
     short, middle = np.quantile(steps, [0.4, 0.5])
     is_as_stated = stated_fs is not None and math.isclose(middle * seconds * stated_fs, 1, rel_tol=0.02)
@@ -107,6 +107,19 @@ def _telling_rows(stamps: Samples, step: float, seconds: float, stated_fs: float
             return np.append(ends, len(steps)), True
     ends = np.flatnonzero(np.abs(steps) > 0.5 * middle)
     return np.append(ends, len(steps)), middle == 0
+
+
+def _regular_timing(stamps: Samples, seconds: float) -> Timing:
+    """A line through some of the stamps, which spares a long table the time and memory of the full fit."""
+    rows = np.linspace(0, len(stamps) - 1, _THINNED_ROWS).astype(np.intp)
+    times_s = (stamps[rows] - stamps[0]) * seconds
+    period_s, offset_s = map(float, np.polyfit(rows, times_s, 1))
+    scatter_s, none = float(np.std(times_s - period_s * rows)), np.empty(0, np.int64)
+    return Timing(period_s, scatter_s, _tolerance(scatter_s, times_s[-1]), offset_s, none, none, none, none)
+
+
+def _tolerance(scatter_s: float, span_s: float) -> float:
+    return max(4 * scatter_s / span_s, 1e-9)
 
 
 def _is_regular(stamps: Samples) -> bool:
@@ -156,8 +169,9 @@ class _Fit:
 
         raw_s = self._times_s - self._rows * self.period_s
         # A median keeps the steps that gaps make, and drops a few wrong stamps in a row.
-        size = min(5 if self._in_bursts else 11, len(raw_s) // 4 * 2 + 1)
-        late_s = median_filter(raw_s, size, mode="mirror")
+        half = min(2 if self._in_bursts else 5, len(raw_s) // 4)
+        # The filter's own mode "mirror" corrupts the memory in SciPy 1.15.2.
+        late_s = median_filter(np.pad(raw_s, half, mode="reflect"), 2 * half + 1)[half : half + len(raw_s)]
         self._offset_s, off_s = float(late_s[0]), np.abs(raw_s - late_s)
         del raw_s
         self._wrong = self._rows[off_s > _WRONG_S + 2 * self._usual_s]
@@ -242,7 +256,7 @@ class _Fit:
         return Timing(
             period_s=self.period_s,
             scatter_s=self._scatter_s,
-            tolerance=max(4 * self._scatter_s / self._span_s, 1e-9),
+            tolerance=_tolerance(self._scatter_s, self._span_s),
             offset_s=self._offset_s,
             gaps=following[self._is_jump],
             lost=np.clip(np.round(lengths_s / self.period_s), 1, 1e15).astype(np.int64),

@@ -67,7 +67,7 @@ def unwrap(head: list[Row], rest: Iterable[Row | Slice], separator: str) -> Cont
         if not _runs_on([row[stamps:] for row in rows]):
             return None
         # A count of the packets tells no rate.
-        time = next((i for i in range(stamps) if np.nanmedian(np.diff([row[i] for row in rows])) != 1), None)
+        time = next((i for i in range(stamps) if np.mean(np.diff([row[i] for row in rows]) == 1) < 0.5), None)
     stated, labels = read_headings(above, separator, 1), read_headings(above, separator, stamps + 1)
     headings = Headings([""], [None], stated.fs, stated.unit)
     if time is not None:
@@ -81,7 +81,11 @@ def unwrap(head: list[Row], rest: Iterable[Row | Slice], separator: str) -> Cont
 
 
 def _is_of_numbers(cells: list[str]) -> bool:
-    return reach(cells) >= _FEWEST_IN_A_ROW and not is_comment(cells) and not has_words(cells[:100])
+    return (
+        reach(cells) >= _FEWEST_IN_A_ROW
+        and not is_comment(cells)
+        and sum(map(is_value, cells[:10])) > 0.7 * len(cells[:10])
+    )
 
 
 def _values(cells: Sequence[str]) -> Samples:
@@ -98,20 +102,27 @@ def _runs_on(rows: list[Samples]) -> bool:
     if median_low(map(len, rows)) < _FEWEST_IN_A_ROW:
         return False
     steps = [np.abs(np.diff(row)) for row in rows]
-    along = np.nanmean(np.concatenate(steps))
     joints = np.abs([later[0] - row[-1] for row, later in pairwise(rows)])
     pairs = [(row[: len(later)], later[: len(row)]) for row, later in pairwise(rows)]
-    down = np.nanmean(np.concatenate([np.abs(later - row) for row, later in pairs]))
-    if not (max(along, np.nanmean(joints)) < 0.7 * down and np.nanmedian(joints) <= 2.5 * along):
+    along, down = (
+        _mean(np.concatenate(steps)),
+        _mean(np.concatenate([np.abs(later - row) for row, later in pairs])),
+    )
+    if not (along < 0.7 * down > _mean(joints) and np.mean(joints <= 2.5 * along) >= 0.5):
         return False
     if len(rows) > MOST_CHANNEL_ROWS or len({len(row) for row in rows}) > 1:
         return True
     # A few rows may be leads that all begin and end near zero. Those are steep at the same moments.
-    return bool(np.nanmedian(np.diag(np.corrcoef(np.nan_to_num(steps)), 1)) < 0.3)
+    return bool(np.mean(np.diag(np.corrcoef(np.nan_to_num(steps, posinf=0)), 1) < 0.3) > 0.5)
+
+
+def _mean(values: Samples) -> float:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else np.nan
 
 
 def _sample_rows(rows: Iterable[Row], stamps: int, time: int | None) -> Iterator[Row]:
     for line, cells in rows:
-        if reach(cells) > stamps and not is_comment(cells) and not has_words(cells[:2]):
+        if sum(map(is_value, cells[:10])) > len(cells[:10]) / 2 and not is_comment(cells):
             stamp = [] if time is None else [cells[time]]
             yield from ((line, [*stamp, cell]) for cell in cells[stamps : reach(cells)])

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -44,6 +45,9 @@ TIMED = {
     "Tera Term": lines("[2025-03-04 {}] {},{}", STAMPS, 5 * ROWS, ADC),
     "a stamp and a space": lines("{} {},{}", STAMPS, 1500 + 5 * ROWS, ADC),
     "a labelled time": lines("millis={}; raw={}", 5 * ROWS, ADC),
+    "a packet before its time": "samples,timestamp\n"
+    + lines('"[' + ", ".join(["{}"] * 10) + ']",{}', *ADC.reshape(-1, 10).T, 5 * ROWS[::10]),
+    "a labelled remark": "t,ecg,note\n" + lines("{},{},lap: 3", TIMES, ADC),
     "JSON lines": lines('{{"t_ms": {}, "ecg": {}}}', 5 * ROWS, ADC),
     "boot messages": BOOT + lines("{},{}", 5 * ROWS, ADC),
     "a packet a row": wrapped(20, before="{},", columns=[STAMPS[19::20]]),
@@ -63,6 +67,8 @@ def test_a_sketchs_log_with_times(opened, text):
 UNTIMED = {
     "the ECG second": lines("BPM:72,ECG:{}", ADC),
     "labels with spaces": lines("Heart Rate: 72 bpm | ECG Value: {}", ADC),
+    "words among the labels": lines("Status:OK,ECG:{},lead on", ADC),
+    "a greeting of two words": "Starting sensor\n" + lines("{} 72", ADC),
     "Teleplot": lines(">pulse:{}\n>ecg:{}", PULSE, ADC),
     "labels that say nothing": lines("A0:{}\tA1:{}", counts(PULSE), ADC),
     "the rate once a beat": lines("ECG:{}{}", ADC, np.where(ROWS % 160 == 0, "\nBPM:72", "")),
@@ -70,7 +76,8 @@ UNTIMED = {
     "boot messages": BOOT + lines("{}", ADC),
     **{f"{width} samples a row": wrapped(width) for width in (5, 16, 200, 400) if len(ADC) % width == 0},
     "a short last row": lines(" ".join(["{}"] * 30), *ADC[:1980].reshape(-1, 30).T)
-    + " ".join(map(str, ADC[1980:])),
+    + " ".join(map(str, ADC[1980:]))
+    + "\n",
     "numbered packets": wrapped(20, before="{},", columns=[range(100)]),
 }
 
@@ -172,6 +179,17 @@ def test_labchart_blocks_lie_at_their_times_with_their_own_ranges_and_comments(o
     np.testing.assert_allclose(lead(recording), [*ECG, *[np.nan] * 1000, *ECG])
     assert (recording.channels, recording.started) == (("ECG", "Pulse"), datetime(2025, 3, 4, 12))
     assert Marker(2.0, "stood up 2") in recording.markers
+
+
+def test_labchart_pasted_into_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for line in (
+        layouts.labchart_header() + lines("{}\t{}\t{}", TIMES[:99], ECG[:99], PULSE[:99])
+    ).splitlines():
+        book.active.append(line.split("\t"))
+    book.save(tmp_path / "a.xlsx")
+    recording = open_recording(tmp_path / "a.xlsx")
+    assert (recording.fs, recording.channels, recording.unit) == (FS, ("ECG", "Pulse"), "mV")
 
 
 def test_labchart_without_times(opened):
