@@ -14,6 +14,12 @@ from tests.panels.window.user import chain, user_at
 RR_MS = np.round(800 + 40 * np.sin(np.arange(80) * 1.3))
 
 
+@pytest.fixture(autouse=True)
+def no_progress_dialog(monkeypatch):
+    """On a busy computer it would come first, and take the answer that is meant for the question."""
+    monkeypatch.setattr("panels.files.background._DIALOG_DELAY_S", 60)
+
+
 @pytest.fixture
 def started(monkeypatch, tmp_path):
     """What the command gives the window."""
