@@ -30,6 +30,8 @@ _MILLISECOND = 1.001e-3
 _WINDOWS_TICK_S = 1 / 64
 _STRETCH_S = 2.0
 _ROUNDS = 3
+# Beyond any clock, and small enough to square.
+_LONGEST_PERIOD_S = 1e12
 _CHUNK_ROWS = 100_000
 _THINNED_ROWS = 20_000
 
@@ -88,7 +90,7 @@ def fit_timing(stamps: Samples, seconds: float = 1.0, stated_fs: float | None = 
     fit = _Fit(rows, (stamps[rows] - stamps[0]) * seconds, in_bursts)
     for _ in range(_ROUNDS):
         before = fit.period_s
-        if not 0 < before < math.inf:
+        if not 0 < before < _LONGEST_PERIOD_S:
             return None
         fit.refine()
         if abs(fit.period_s - before) * _CATCH_UP_S < 0.01 * before**2:

@@ -43,6 +43,7 @@ def test_a_full_disk_on_standard_output_is_one_line(argument):
 
 INTERRUPTED = """
 import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
 sys.addaudithook(lambda event, args: args[:1] == ({!r},) and signal.raise_signal(signal.SIGINT))
 from ecglab.cli import main
 sys.exit(main(["blocks"]))
