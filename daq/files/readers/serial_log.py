@@ -110,8 +110,12 @@ def _rows(lines: Iterable[_Line], labels: list[str], is_stamped: bool) -> Iterat
     """A row may be printed over several lines, so it ends where a label comes again."""
     row: dict[str, str] = {}
     start: _Line = (0, "", "")
+    spelt = {label.casefold(): label for label in labels}
     for line in lines:
-        values = _keyed(line[2])
+        values = {
+            label if label in labels else spelt.get(label.casefold(), label): value
+            for label, value in _keyed(line[2]).items()
+        }
         is_garbled = f"\n{len(labels)}" in values or (not values and not re.search(r"[^\W\d]{2}", line[2]))
         if is_garbled or (not values and _LEAD_OFF.search(line[2])):
             values = dict.fromkeys(labels, line[2] if not values else "")

@@ -221,3 +221,10 @@ def test_any_damage_gives_samples_or_a_clear_error(opened, index, at, size, new,
         assert error.__cause__ is None, "only the last resort caught this"
     else:
         assert recording.read(0, 1).shape == (len(recording.channels), 1)
+
+
+def test_a_label_in_another_letter_case_loses_no_sample(tmp_path):
+    lines = [f"{'ecg' if value == 340 else 'ECG'}:{value}" for value in range(300, 400)]
+    (tmp_path / "log.txt").write_text("\n".join(lines), encoding="utf-8")
+    recording = open_recording(tmp_path / "log.txt", fs=250)
+    assert recording.read(0, recording.length)[0].tolist() == list(range(300, 400))
