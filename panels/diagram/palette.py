@@ -58,10 +58,9 @@ def summary(vi: type[VI]) -> str:
 
 def ports_icon(vi: type[VI]) -> QtGui.QIcon:
     """What the VI takes and what it gives, in the shapes of its main ports."""
-    sides = (vi.inputs, vi.outputs)
-    return _icon(
-        tuple(next((port.type for port in ports.values()), None) for ports in sides), theme.current().name
-    )
+    wire_types = tuple(next((it.type for it in side.values()), None) for side in (vi.inputs, vi.outputs))
+    # mypy takes a class whose instances cannot be hashed for unhashable itself.
+    return _icon(wire_types, theme.current().name)  # type: ignore[arg-type]
 
 
 @cache
