@@ -32,6 +32,7 @@ def user(qtbot):
 
 def stop_and_check_the_source(user):
     """Every sample of the run is the simulator's, once and in order."""
+    user.settle()  # on a slow computer the first samples may not have come yet
     assert user.workbench.runner.acquiring
     user.keys("F5")
     snapshot = user.settle()
