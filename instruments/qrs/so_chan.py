@@ -16,7 +16,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -119,9 +119,6 @@ class SlopeStages:
         return StageOutputs((slopes,), slopes, sharpness, np.abs(slopes))
 
 
-_shared_stages = lru_cache(maxsize=4)(SlopeStages)
-
-
 class MaxiRule(DecisionRule):
     """Equations 2 and 3, on the steepest point of each complex."""
 
@@ -208,4 +205,4 @@ class SoChan(Detector):
         if self.as_published:
             return PublishedSearch(fs, self.threshold_param, self.filter_param)
         rule = partial(MaxiRule, threshold_param=self.threshold_param, filter_param=self.filter_param)
-        return PeakSearch(_shared_stages(fs), rule, fs, guarded=True)
+        return PeakSearch(SlopeStages(fs), rule, fs, guarded=True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
@@ -63,29 +62,6 @@ def tallest_maxima(trace: Samples, spacing: int) -> Column:
     return at[(trace[at] == tallest_top) & (trace[at] > FLANK_SHARE * highest)]
 
 
-class _LastAnswer(threading.local):
-    """In a sweep, copies of a detector filter the same samples in turn. Only the first need do it."""
-
-    _stages: Stages | None = None
-    _samples: Samples
-
-    def peaks(self, stages: Stages, samples: Samples, half_qrs: int) -> tuple[StageOutputs, list[Column]]:
-        """The stages' outputs, and the columns of `Candidate`."""
-        if stages is not self._stages or not np.array_equal(samples, self._samples):
-            staged = stages.apply(samples)
-            at = tallest_maxima(staged.energy, stages.spacing)
-            under = at[:, np.newaxis] + np.arange(-half_qrs, half_qrs + 1)
-            sizes = [
-                np.abs(it.take(under, mode="clip")).max(axis=1) for it in (staged.filtered, staged.slope)
-            ]
-            self._answer = staged, [at, staged.energy[at], *sizes]
-            self._stages, self._samples = stages, samples.copy()
-        return self._answer
-
-
-_LAST = _LastAnswer()
-
-
 class CandidateFinder:
     """Streams the stages, and picks the peaks out of the last."""
 
@@ -104,10 +80,14 @@ class CandidateFinder:
         new = slice(self.trace.end - first, self.signal.end - (0 if last else self._margin) - first)
         if new.stop <= new.start:
             return [], ()
-        staged, (at, *facts) = _LAST.peaks(
-            self._stages, self.signal.between(first, self.signal.end), self._half_qrs
+        staged = self._stages.apply(self.signal.between(first, self.signal.end))
+        trace = staged.energy
+        self.trace.append(trace[new])
+        at = tallest_maxima(trace, self._stages.spacing)
+        at = at[(at >= new.start) & (at < new.stop)]
+        under = at[:, np.newaxis] + np.arange(-self._half_qrs, self._half_qrs + 1)
+        sizes = (
+            np.abs(stage.take(under, mode="clip")).max(axis=1) for stage in (staged.filtered, staged.slope)
         )
-        self.trace.append(staged.energy[new])
-        is_new = (at >= new.start) & (at < new.stop)
-        columns = (column[is_new].tolist() for column in (at + first, *facts))
+        columns = (column.tolist() for column in (at + first, trace[at], *sizes))
         return list(map(Candidate, *columns)), [stage[new] for stage in staged.shown]
