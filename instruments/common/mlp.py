@@ -25,7 +25,9 @@ class Mlp:
         """The log odds of "yes" for each row of features."""
         values = features
         for weights, biases in self.layers[:-1]:
-            values = np.maximum(values @ weights + biases, 0.0)
+            values = values @ weights
+            values += biases
+            np.maximum(values, np.zeros_like(biases), out=values)  # far quicker than with 0
         weights, biases = self.layers[-1]
         return (values @ weights + biases)[:, 0].round(_DECIMALS)
 

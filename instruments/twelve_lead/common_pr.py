@@ -39,8 +39,8 @@ def p_onset_s(beat: Samples, qrs_on_s: float, rr_s: float) -> float:
     slopes, each = features.unit_slopes(beat), np.ones(len(beat))
     shapes = features.Shapes(slopes, slopes, np.ones((len(beat), 1), np.float32), rr_s * each, rr_s * each)
     scores = score(features.p_features(shapes, qrs_on_s * each), landmarks.fitted_networks()["p"])
-    scores = scores.mean(axis=0, keepdims=True)
-    if landmarks.chance_of_a_wave(scores[:, 1])[0] < P_CHANCE:
+    odds = landmarks.odds_of(scores.mean(axis=0, keepdims=True))
+    if landmarks.chance_of_a_wave(odds[1])[0] < P_CHANCE:
         return np.nan
     limits_s = np.array([[features.NEIGHBOUR_TAIL_S - rr_s], [qrs_on_s]])
-    return float(landmarks.find_wave("p", scores, *limits_s)[0][0])
+    return float(landmarks.find_wave("p", odds, *limits_s)[0][0])

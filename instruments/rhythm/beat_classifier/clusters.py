@@ -9,8 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from instruments.common.arrays import row_dots, row_sums
 from instruments.common.features import GRID_HZ, LOW_PASS_HZ
+from instruments.common.medians import row_medians
 from instruments.core import Samples
+from instruments.core.wires import Column
 
 # A segment is a beat sampled at GRID_HZ, 8 ms a step, with the middle of its QRS complex at CENTRE.
 CENTRE, LENGTH = 38, 78
@@ -30,10 +33,10 @@ MEMORY_BEATS = 150
 # The dominant family has the best log(share) + ON_TIME_BONUS x lateness - WIDTH_PENALTY x log(width).
 ON_TIME_BONUS = 3.0
 WIDTH_PENALTY = 2.0
+LARGEST_GAIN = 2.0  # beyond it the shares are scaled back
 TINY = 1e-150
 
 _QRS_LENGTH = QRS.stop - QRS.start
-_DEMEANING = np.eye(_QRS_LENGTH) - 1 / _QRS_LENGTH
 
 
 def resampling_matrix(fs: float, before: int, after: int) -> Samples:
@@ -54,15 +57,15 @@ def centred(windows: Samples) -> Samples:
     middle = np.rint((energy * offsets).sum(axis=1) / (energy.sum(axis=1) + TINY)).astype(np.intp)
     first = RECENTRING + middle.clip(-RECENTRING, RECENTRING)
     segments = sliding_window_view(windows, LENGTH + 2 * SHIFT, axis=1)[np.arange(len(windows)), first]
-    return segments - np.median(segments, axis=1, keepdims=True)
+    return segments - row_medians(segments)[:, np.newaxis]
 
 
 def norm(waves: Samples) -> Samples:
-    return np.sqrt(np.einsum("...i,...i->...", waves, waves)) + TINY
+    return np.sqrt(row_dots(waves, waves)) + TINY
 
 
 def demeaned(waves: Samples) -> Samples:
-    return waves - waves.mean(axis=-1, keepdims=True)
+    return waves - (row_sums(waves) / waves.shape[-1])[..., np.newaxis]
 
 
 def width_index(segments: Samples) -> Samples:
@@ -71,36 +74,57 @@ def width_index(segments: Samples) -> Samples:
 
 
 def _probes(shifted: Samples) -> tuple[Samples, Samples]:
-    """For each beat and shift, what gives its fit to a template in one product; and the least that will do.
+    """For each beat and shift, what gives its fit to a template in one product; and the complex's size.
 
-    With l the log of the beat's size and L the family's, -(L - l)² is 2 l L - L² - l².
+    With l the log of the beat's size and L the family's, -(L - l)² is 2 l L - L² - l². The last is left out.
     """
     shapes = demeaned(shifted[:, :, QRS])
     sizes = norm(shapes)
-    log_size, probes = np.log(sizes[:, SHIFT]), np.empty((*sizes.shape, _QRS_LENGTH + 2))
-    probes[:, :, :-2] = shapes / sizes[:, :, np.newaxis]
-    probes[:, :, -2], probes[:, :, -1] = 2 * SIZE_PENALTY * log_size[:, np.newaxis], -SIZE_PENALTY
-    return probes, SAME_FAMILY + SIZE_PENALTY * log_size**2
+    probes = np.empty((*sizes.shape, _QRS_LENGTH + 2))
+    np.divide(shapes, sizes[:, :, np.newaxis], out=probes[:, :, :-2])
+    probes[:, :, -2], probes[:, :, -1] = 2 * SIZE_PENALTY * np.log(sizes[:, [SHIFT]]), -SIZE_PENALTY
+    return probes, sizes
 
 
-@dataclass
+def _running_averages(terms: Samples, kept: Samples, before: Column) -> Samples:
+    """Solves y[i] = terms[i] + kept[i] * y[before[i]] in place. Each pass looks twice as far back."""
+    while kept.any():
+        terms += kept[:, np.newaxis] * terms[before]
+        kept, before = kept * kept[before], before[before]
+    return terms
+
+
+@dataclass(slots=True)
 class _Family:
     number: int
+    # Its unit QRS shape, the log of its size, and the square of that: see `_probes`.
+    template: Samples
     count: int = 0
-    share: float = 0.0  # a count that fades
+    share: float = 0.0
     lateness: float = 0.0
     log_width: float = 0.0
-    dominance: float = 0.0
+    size: float = 0.0
+    log_size: float = 0.0
 
-    def add(self, lateness: float, log_width: float) -> float:
+    def add(
+        self, probe: Samples, size: float, correlation: float, lateness: float, log_width: float
+    ) -> float:
         """Take in a beat, and return the weight that it has in the family's averages."""
         self.count += 1
-        self.share += 1
-        weight = 1 / min(self.count, AVERAGED_BEATS)
+        weight = 1 / self.count if self.count < AVERAGED_BEATS else 1 / AVERAGED_BEATS
         self.lateness += weight * (lateness - self.lateness)
         self.log_width += weight * (log_width - self.log_width)
-        self.dominance = math.exp(ON_TIME_BONUS * min(self.lateness, 0.1) - WIDTH_PENALTY * self.log_width)
+        old, new, template = (1 - weight) * self.size, weight * size, self.template
+        self.size = math.sqrt(old * old + new * new + 2 * old * new * correlation) + TINY
+        self.log_size = math.log(self.size)
+        template *= old / self.size
+        template += probe * (new / self.size)
+        template[-2], template[-1] = self.log_size, self.log_size * self.log_size
         return weight
+
+    def dominance(self) -> float:
+        lateness = self.lateness if self.lateness < 0.1 else 0.1
+        return self.share * math.exp(ON_TIME_BONUS * lateness - WIDTH_PENALTY * self.log_width)
 
 
 class Clustered(NamedTuple):
@@ -117,79 +141,68 @@ class Clustered(NamedTuple):
 class TemplateClusters:
     def __init__(self) -> None:
         self._families: list[_Family] = []
+        self._dominances: list[float] = []
         self._segments = np.zeros((MAX_FAMILIES, LENGTH))
-        # Each family's unit QRS shape, the log of its size, and the square of that: see `_probes`.
         self._templates = np.zeros((MAX_FAMILIES, _QRS_LENGTH + 2))
         self._founded = 0
+        # Shares fade because each beat adds more than the one before did.
+        self._gain, self._total = 1.0, 0.0
 
     def sort(self, segments: Samples, lateness: Samples) -> Clustered:
         """`lateness` is the log of each beat's RR interval over its neighbours': below 0 if it is early."""
         shifted = sliding_window_view(segments, LENGTH, axis=1)
-        probes, least_fits = _probes(shifted)
-        log_widths = np.log(width_index(shifted[:, SHIFT]))
-        # Every average that a family has had. `latest` is the row of each one's present average.
-        averages, latest = (
-            np.vstack([self._segments, np.empty((len(segments), LENGTH))]),
-            [*range(MAX_FAMILIES)],
+        probes, sizes = _probes(shifted)
+        columns = sizes, np.log(sizes[:, SHIFT]), lateness, np.log(width_index(shifted[:, SHIFT]))
+        # The averages that families have had are rows: first those from before, then one for each beat.
+        latest, facts = [*range(MAX_FAMILIES)], []
+        for row, beat in enumerate(zip(probes, *(it.tolist() for it in columns), strict=True), MAX_FAMILIES):
+            slot, shift, weight = self._place(*beat)
+            before, latest[slot] = latest[slot], row
+            family, dominant = self._families[slot], self._rank(slot)
+            numbers = family.number, self._families[dominant].number
+            facts.append((*numbers, family.share / self._total, weight, shift, before, latest[dominant]))
+        table = np.array(facts).reshape(-1, 7).T
+        (shifts, befores, dominant_rows), weights = table[4:].astype(np.intp), table[3]
+        own, nothing = shifted[np.arange(len(segments)), shifts], np.zeros(MAX_FAMILIES, np.intp)
+        averages = _running_averages(
+            np.concatenate([self._segments, weights[:, np.newaxis] * own]),
+            np.concatenate([nothing, 1 - weights]),
+            np.concatenate([nothing, befores]),
         )
-        facts = []
-        for beat, (least, late, log_width) in enumerate(
-            zip(least_fits.tolist(), lateness.tolist(), log_widths.tolist(), strict=True)
-        ):
-            slot, shift = self._place(probes[beat], least)
-            family, before, average = (
-                self._families[slot],
-                averages[latest[slot]],
-                averages[MAX_FAMILIES + beat],
-            )
-            average[:] = shifted[beat, shift]
-            if (weight := family.add(late, log_width)) < 1:
-                average -= before
-                average *= weight
-                average += before
-            latest[slot] = MAX_FAMILIES + beat
-            self._set_template(slot, average)
-            dominant, total = self._fade_and_rank()
-            facts.append(
-                (
-                    family.number,
-                    self._families[dominant].number,
-                    family.share / total,
-                    shift,
-                    latest[dominant],
-                )
-            )
         self._segments = averages[latest]
-        numbers, dominants, shares, shifts, rows = np.array(facts).reshape(-1, 5).T
-        own = shifted[np.arange(len(segments)), shifts.astype(np.intp)]
-        return Clustered(
-            numbers, dominants, shares, own, averages[MAX_FAMILIES:], averages[rows.astype(np.intp)]
-        )
+        return Clustered(table[0], table[1], table[2], own, averages[MAX_FAMILIES:], averages[dominant_rows])
 
-    def _place(self, probes: Samples, least_fit: float) -> tuple[int, int]:
-        """The slot of the family that fits best, and at which shift. If none fits, a new one."""
+    def _place(
+        self, probes: Samples, sizes: list[float], log_size: float, lateness: float, log_width: float
+    ) -> tuple[int, int, float]:
+        """Add a beat to the family that fits best, or to a new one. Returns its slot, shift and weight."""
         fits = probes.dot(self._templates.T)
-        if fits.item(best := int(fits.argmax())) >= least_fit:
-            return best % MAX_FAMILIES, best // MAX_FAMILIES
+        fit = fits.item(best := int(fits.argmax())) - SIZE_PENALTY * log_size * log_size
+        shift, slot = divmod(best, MAX_FAMILIES) if fit >= SAME_FAMILY else (SHIFT, self._found_family())
+        family = self._families[slot]
+        correlation = fit + SIZE_PENALTY * (family.log_size - log_size) ** 2
+        return slot, shift, family.add(probes[shift], sizes[shift], correlation, lateness, log_width)
+
+    def _found_family(self) -> int:
+        """In a free slot, or in that of the rarest."""
         self._founded += 1
         slot = len(self._families)
         if slot == MAX_FAMILIES:
             slot = min(range(MAX_FAMILIES), key=lambda at: self._families[at].share)
-        self._families[slot : slot + 1] = [_Family(self._founded)]
-        return slot, SHIFT
+            self._total -= self._families[slot].share
+        self._families[slot : slot + 1] = [_Family(self._founded, self._templates[slot])]
+        self._dominances[slot : slot + 1] = [0.0]
+        return slot
 
-    def _set_template(self, slot: int, average: Samples) -> None:
-        shape, template = _DEMEANING.dot(average[QRS]), self._templates[slot]
-        size = math.sqrt(shape.dot(shape)) + TINY
-        np.divide(shape, size, out=template[:-2])
-        template[-2], template[-1] = math.log(size), math.log(size) ** 2
-
-    def _fade_and_rank(self) -> tuple[int, float]:
-        """The dominant family's slot, and the sum of all shares."""
-        dominant, best, total = 0, 0.0, 0.0
-        for slot, family in enumerate(self._families):
-            family.share *= 1 - 1 / MEMORY_BEATS
-            total += family.share
-            if family.share * family.dominance > best:
-                dominant, best = slot, family.share * family.dominance
-        return dominant, total
+    def _rank(self, slot: int) -> int:
+        """Count a beat of this family, and return the slot of the dominant one."""
+        if self._gain > LARGEST_GAIN:
+            for family in self._families:
+                family.share /= self._gain
+            self._dominances = [family.dominance() for family in self._families]
+            self._gain, self._total = 1.0, self._total / self._gain
+        self._gain /= 1 - 1 / MEMORY_BEATS
+        self._total += self._gain
+        self._families[slot].share += self._gain
+        self._dominances[slot] = self._families[slot].dominance()
+        return self._dominances.index(max(self._dominances))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import expit
 
+from instruments.common.arrays import row_dots, row_sums
 from instruments.common.features import log_ratio
 from instruments.core import Samples
 from instruments.rhythm.beat_classifier.clusters import (
@@ -45,7 +46,7 @@ ROW = np.dtype(
 
 
 def correlation(first: Samples, second: Samples) -> Samples:
-    return np.einsum("...i,...i->...", first / norm(first)[..., None], second / norm(second)[..., None])
+    return row_dots(first, second) / norm(first) / norm(second)
 
 
 def _log_distance(first: Samples, second: Samples) -> Samples:
@@ -55,36 +56,43 @@ def _log_distance(first: Samples, second: Samples) -> Samples:
 
 def _best_match(segments: Samples, dominant: Samples) -> tuple[Samples, Samples]:
     """The highest correlation with the dominant complex at any small shift, and that of the slopes."""
-    at = np.arange(-4, 5)[:, np.newaxis] + np.arange(QRS.start, QRS.stop)
-    shifted, wanted = demeaned(segments[:, at]), demeaned(dominant[:, np.newaxis, QRS])
-    return correlation(shifted, wanted).max(axis=1), correlation(np.diff(shifted), np.diff(wanted)).max(
-        axis=1
-    )
+    around, wanted = segments[:, QRS.start - 4 : QRS.stop + 4], demeaned(dominant[:, QRS])
+    fits = []
+    for trace, shape, level_share in ((around, wanted, 1 - 1e-12), (np.diff(around), np.diff(wanted), 0.0)):
+        length = shape.shape[1]
+        # A column for each shift, which sums the samples that it covers.
+        covers = np.tri(trace.shape[1], 9) - np.tri(trace.shape[1], 9, -length)
+        energy = trace**2 @ covers - level_share * (trace @ covers) ** 2 / length
+        products = np.einsum("bsi,bi->bs", sliding_window_view(trace, length, axis=1), shape)
+        fits.append((products / (np.sqrt(energy) + TINY)).max(axis=1) / norm(shape))
+    return fits[0], fits[1]
 
 
 def _widths(segments: Samples) -> Samples:
     """Four views of how wide a complex is, as logs."""
     slopes = np.diff(segments[:, CENTRE - 15 : CENTRE + 17])
-    energy = slopes**2 + TINY
-    spread = np.sqrt((energy * np.arange(-15, 16) ** 2).sum(axis=1) / energy.sum(axis=1)) + 0.1
-    steep_for = np.abs(slopes).sum(axis=1) / (np.abs(slopes).max(axis=1) + TINY) + 0.1
+    energy, sizes = slopes**2 + TINY, np.abs(slopes)
+    total = row_sums(energy)
+    spread = np.sqrt(row_dots(energy, np.arange(-15.0, 16.0) ** 2) / total) + 0.1
+    steep_for = row_sums(sizes) / (sizes.max(axis=1) + TINY) + 0.1
     smoothness = norm(slopes) / norm(np.diff(slopes))
     return np.log(np.column_stack([width_index(segments), spread, steep_for, smoothness]).clip(0.1, 20))
 
 
 def _against_dominant(segments: Samples, dominant: Samples, dominant_widths: Samples) -> list[Samples]:
     match, slope_match = _best_match(segments, dominant)
-    whole, after = norm(dominant[:, QRS]), segments[:, ST_T] - dominant[:, ST_T]
+    size, whole = norm(segments[:, QRS]), norm(dominant[:, QRS])
+    after = segments[:, ST_T] - dominant[:, ST_T]
     return [
         match,
         *(_widths(segments) - dominant_widths).T,
         np.log(1.005 - match),
         np.log(1.005 - slope_match),
-        log_ratio(norm(segments[:, QRS]), whole),
+        log_ratio(size, whole),
         log_ratio(norm(np.diff(segments[:, QRS])), norm(np.diff(dominant[:, QRS]))),
         log_ratio(norm(after) + 0.03 * whole, whole),
         # After a ventricular beat the T wave points away from the complex.
-        np.arcsinh(after.mean(axis=1) * segments[:, QRS].sum(axis=1) / whole / norm(segments[:, QRS])),
+        np.arcsinh(row_sums(after) / after.shape[1] * row_sums(segments[:, QRS]) / whole / size),
     ]
 
 
@@ -94,14 +102,15 @@ def shape_features(beats: Clustered) -> np.ndarray:
     widths, whole = _widths(dominant), norm(dominant[:, QRS])
     own = _against_dominant(segment, dominant, widths)
     roughness = norm(np.diff(np.hstack([segment[:, P_WAVE], segment[:, ST_T]]), 2))
+    qrs, p_wave, dominant_p = demeaned(segment[:, QRS]), _p_wave(segment), _p_wave(dominant)
     others = [
         np.log(beats.share),
         beats.family == beats.dominant,
-        _log_distance(demeaned(segment[:, QRS]), demeaned(beats.family_segment[:, QRS])),
+        _log_distance(qrs, demeaned(beats.family_segment[:, QRS])),
         log_ratio(roughness + 0.01 * whole, norm(segment[:, QRS])),
         log_ratio(norm(segment[:, P_WAVE] - dominant[:, P_WAVE]) + 0.02 * whole, whole),
-        correlation(_p_wave(segment), _p_wave(dominant)),
-        correlation(_p_wave(beats.family_segment), _p_wave(dominant)),
+        correlation(p_wave, dominant_p),
+        correlation(_p_wave(beats.family_segment), dominant_p),
         widths[:, 0],
         widths[:, 1],
     ]
@@ -111,7 +120,7 @@ def shape_features(beats: Clustered) -> np.ndarray:
     rows["match"], rows["width_ratio"], rows["log_distance"] = own[0], np.exp(own[1]), own[5]
     rows["family"], rows["dominant"] = beats.family, beats.family == beats.dominant
     rows["dominant_family"] = beats.dominant
-    rows["qrs"], rows["p_wave"] = demeaned(segment[:, QRS]), _p_wave(segment)
+    rows["qrs"], rows["p_wave"] = qrs, p_wave
     return rows
 
 
@@ -122,16 +131,21 @@ def _p_wave(segments: Samples) -> Samples:
     return demeaned(slopes) * np.minimum(1, np.minimum((steps + 1) / 12, (_P_LENGTH - steps) / 5))
 
 
-def _quantile(values: Samples, weights: Samples, share: float) -> Samples:
-    """For each row, the value below which that share of the weight lies."""
-    order = values.argsort(axis=1, kind="stable")
-    below = np.take_along_axis(weights, order, axis=1).cumsum(axis=1)
-    row = np.arange(len(values))
-    return values[row, order[row, (below >= share * below[:, -1:]).argmax(axis=1)]]
+class _Quantiles:
+    """Sorts each row once, to be read with any weights."""
+
+    def __init__(self, values: Samples) -> None:
+        self._values, self._rows = values.ravel(), np.arange(len(values))
+        self._order = values.argsort(axis=1) + self._rows[:, np.newaxis] * values.shape[1]
+
+    def at(self, weights: Samples, share: float) -> Samples:
+        """For each row, the value below which that share of the weight lies."""
+        below = weights.take(self._order).cumsum(axis=1)
+        return self._values[self._order[self._rows, (below >= share * below[:, -1:]).argmax(axis=1)]]
 
 
 def _mean(values: Samples, weights: Samples) -> Samples:
-    return (values * weights).sum(axis=1) / weights.sum(axis=1)
+    return row_dots(values, weights) / row_sums(weights)
 
 
 def is_sustained(table: np.ndarray, usual_rr_s: Samples) -> np.ndarray:
@@ -153,7 +167,11 @@ class ContextFeatures:
         self._log_rr = np.log(self._rows["rr_s"])
         self._past_rr = np.log(table["rr_s"])[self._earlier]
         self._same_family = table["family"][self._earlier] == self._rows["family"][:, np.newaxis]
-        self._past_p = sliding_window_view(table["p_wave"][:-1], REMEMBERED, axis=0)
+        self._p_waves = np.ascontiguousarray(table["p_wave"])
+        self._past_p = sliding_window_view(self._p_waves[:-1], REMEMBERED, axis=0)
+        self._past_p_power = row_dots(self._p_waves, self._p_waves)[self._earlier]
+        self._intervals = _Quantiles(self._past_rr[:, 1:])
+        self._steps = _Quantiles(np.abs(np.diff(self._past_rr[:, 1:])))
         self._alone = [
             *self._rows["shape"].T,
             *self._timing(),
@@ -181,6 +199,9 @@ class ContextFeatures:
 
     def _past(self, name: str) -> Samples:
         return self._table[name][self._earlier]
+
+    def _sum_of_p(self, weights: Samples) -> Samples:
+        return (self._past_p @ weights[:, :, np.newaxis])[:, :, 0]
 
     def _timing(self) -> list[Samples]:
         rows, rr, past = self._rows, self._log_rr, self._past_rr
@@ -214,12 +235,12 @@ class ContextFeatures:
         """
         longer, dominant = self._past_rr - self._log_rr[:, np.newaxis], self._past("dominant")
         slower, alike = (longer > SLOWER) * dominant + 1e-3, (np.abs(longer) < SAME_PACE) * dominant
-        slow_p = np.einsum("ijk,ik->ij", self._past_p, slower / slower.sum(axis=1, keepdims=True))
-        own_p = np.einsum("ijk,ik->ij", self._past_p, alike) + self._rows["p_wave"]
-        own_p /= alike.sum(axis=1, keepdims=True) + 1
+        slow_count, alike_count = row_sums(slower), row_sums(alike)
+        slow_p = self._sum_of_p(slower) / slow_count[:, np.newaxis]
+        own_p = (self._sum_of_p(alike) + self._p_waves[REMEMBERED:]) / (alike_count[:, np.newaxis] + 1)
         between = (longer >= SAME_PACE) & (longer <= SLOWER)
         return [
-            *np.log1p([slower.sum(axis=1), alike.sum(axis=1), between.sum(axis=1)]),
+            *np.log1p([slow_count, alike_count, between.sum(axis=1)]),
             _mean(longer, slower),
             # A blocked P wave makes an interval just twice as long.
             _mean(np.minimum(np.abs(longer - np.log(2)), 0.3), slower),
@@ -232,11 +253,11 @@ class ContextFeatures:
         rows, rr, past = self._rows, self._log_rr, self._past_rr[:, 1:]
         fading = np.exp(np.arange(1 - REMEMBERED, 0) / 8)
         between_normal = normal[:, 1:] * (normal[:, :-1] + 0.05) + 1e-4
-        usual = _quantile(past, between_normal * fading, 0.5)
+        usual = self._intervals.at(between_normal * fading, 0.5)
         self.usual_rr_s = np.exp(usual)
-        steps = np.abs(np.diff(past))
-        irregularity = _quantile(steps, between_normal[:, 1:] * between_normal[:, :-1], 0.6) + 0.01
-        spread = _mean(np.abs(past - usual[:, np.newaxis]), between_normal) + 0.01
+        irregularity = self._steps.at(between_normal[:, 1:] * between_normal[:, :-1], 0.6) + 0.01
+        longer = self._past_rr - usual[:, np.newaxis]
+        spread = _mean(np.abs(longer[:, 1:]), between_normal) + 0.01
         return [
             np.arcsinh(10 * (rr - usual)),
             np.arcsinh(10 * (rr - _mean(past, between_normal * fading**4))),
@@ -247,23 +268,23 @@ class ContextFeatures:
             np.arcsinh((rr - past[:, -1]) / irregularity),
             np.log(irregularity),
             np.log(spread),
-            *self._p_wave_features(
-                (normal + 1e-4) * np.exp(3 * (self._past_rr - usual[:, np.newaxis]).clip(-1, 0.7))
-            ),
+            *self._p_wave_features((normal + 1e-4) * np.exp(3 * longer.clip(-1, 0.7))),
         ]
 
     def _p_wave_features(self, weights: Samples) -> list[Samples]:
         """Beats after a long interval weigh most: their P wave is the sinus node's, clear of any T."""
-        own, waves = self._rows["p_wave"], self._table["p_wave"]
-        weights = weights / weights.sum(axis=1, keepdims=True)
-        usual = np.einsum("ijk,ik->ij", self._past_p, weights)
-        power = (norm(waves)[self._earlier] ** 2 * weights).sum(axis=1)
-        scatter = np.sqrt(np.maximum(power - norm(usual) ** 2, 0.003 * power))
+        own, last = self._p_waves[REMEMBERED:], self._p_waves[REMEMBERED - 1 : -1]
+        usual, power = (
+            self._sum_of_p(weights) / row_sums(weights)[:, np.newaxis],
+            _mean(self._past_p_power, weights),
+        )
+        size, power = norm(usual), power + TINY**2
+        scatter = np.sqrt(np.maximum(power - size**2, 0.003 * power))
         return [
             correlation(own, usual),
-            correlation(own, waves[REMEMBERED - 1 : -1]),
-            correlation(waves[REMEMBERED - 1 : -1], usual),
-            norm(usual) / np.sqrt(power),
-            log_ratio(norm(own), norm(usual)),
+            correlation(own, last),
+            correlation(last, usual),
+            size / np.sqrt(power),
+            log_ratio(norm(own), size),
             log_ratio(norm(own - usual), scatter),
         ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from instruments.common.arrays import row_sums, zero_for_nan
 from instruments.common.medians import Recent
 from instruments.core import Beats, Samples, Waveform
 from instruments.core.streaming import BeatWindows
@@ -60,7 +61,7 @@ class BeatSegmenter:
         windows = windows[:, 0]
         readable = np.ptp(windows[:, self._complex], axis=1) > 0
         windows[~readable] = 0.0
-        for row in np.flatnonzero(np.isnan(windows).any(axis=1)):
+        for row in np.flatnonzero(np.isnan(row_sums(windows))):
             present = np.flatnonzero(~np.isnan(windows[row]))
             windows[row] = np.interp(np.arange(windows.shape[1]), present, windows[row, present])
         segments = centred(windows @ self._resampling)
@@ -77,7 +78,7 @@ class BeatSegmenter:
             & (rr_s < PLAIN_RR[1] * earlier_s[:, 0])
             & (rr_s > PLAIN_RR_S)
         )
-        on_time &= rr_s > PLAIN_SHARE * np.sort(np.nan_to_num(earlier_s), axis=1)[:, -PLAIN_LONG]
+        on_time &= rr_s > PLAIN_SHARE * np.sort(zero_for_nan(earlier_s), axis=1)[:, -PLAIN_LONG]
         return on_time & (correlation(shapes[1:], shapes[:-1]).round(9) > PLAIN_CORRELATION)
 
     def _with_next_interval(self, beats: Beats, ecg: Waveform) -> Beats:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from scipy.special import expit
 
 from instruments.common.mlp import Mlp, load_mlps
 from instruments.core import VI, Beats, Number, Port, Samples, Waveform
+from instruments.core.wires import Column
 from instruments.rhythm.beat_classifier.features import PASSES, REMEMBERED, ContextFeatures, is_sustained
 from instruments.rhythm.beat_classifier.history import WORKING_COLUMNS, BeatHistory, BeatSegmenter
 from instruments.rhythm.beat_classifier.pace import GradualOnset, SinusPace
@@ -47,20 +48,27 @@ def first_beats(beats: Beats, usable: np.ndarray) -> np.ndarray:
     return rows[beats.time_s[rows] < beats.time_s[rows[0]] + LEARNING_S]
 
 
-def reason(label: str, rr_ratio: float, next_ratio: float, match: float, width_ratio: float) -> str:
-    shape = "shaped like the dominant beat" if match >= ALIKE_MATCH else "unlike the dominant beat"
-    if width_ratio > WIDER_RATIO:
-        shape += " but wider" if match >= ALIKE_MATCH else " and wider"
-    timing = "Early" if rr_ratio < EARLY_RATIO else "Not early" if rr_ratio > 0 else "No interval before it"
-    words = f"{timing}, {shape}"
-    if label != "N" and next_ratio > PAUSE_RATIO:
+def reasons_for(
+    labels: Column, rr_ratio: Samples, next_ratio: Samples, match: Samples, width: Samples
+) -> Column:
+    timing = rr_ratio < EARLY_RATIO, rr_ratio > 0, next_ratio > PAUSE_RATIO
+    facts = labels != "N", *timing, match >= ALIKE_MATCH, width > WIDER_RATIO
+    return np.array(list(map(_reason, *(fact.tolist() for fact in facts))), dtype=object)
+
+
+@cache  # A day has 100,000 beats, and only a few dozen different reasons.
+def _reason(ectopic: bool, early: bool, has_interval: bool, pause: bool, alike: bool, wider: bool) -> str:
+    shape = "shaped like the dominant beat" if alike else "unlike the dominant beat"
+    if wider:
+        shape += " but wider" if alike else " and wider"
+    words = f"{'Early' if early else 'Not early' if has_interval else 'No interval before it'}, {shape}"
+    if ectopic and pause:
         words += ", with a pause after it"
-    elif label == "N" and match < ALIKE_MATCH:
+    elif not ectopic and not alike:
         words += "; too little else speaks for a ventricular origin"
-    elif label == "N" and rr_ratio < EARLY_RATIO:
+    elif not ectopic and early:
         words += "; within what this rhythm and its P waves allow"
-    # A day has 100,000 beats, and only a few dozen different reasons.
-    return sys.intern(f"{words}.")
+    return f"{words}."
 
 
 class BeatClassifier(VI):
@@ -156,12 +164,10 @@ class BeatClassifier(VI):
         sustained |= self._pace.conducted(rows, ventricular & ~sustained)
         labels[ventricular] = np.where(sustained, "N", "V")[ventricular]
         rr_ratio = beats.rr_s / usual_rr_s
-        facts = labels, rr_ratio, rows["next_rr_s"] / usual_rr_s, rows["match"], rows["width_ratio"]
-        reasons = [reason(*beat) for beat in zip(*(values.tolist() for values in facts), strict=True)]
-        for row in np.flatnonzero(atrial & gradual & ~ventricular):
-            reasons[row] = GRADUAL
-        for row in np.flatnonzero(ventricular & sustained):
-            reasons[row] = SUSTAINED
+        next_ratio = rows["next_rr_s"] / usual_rr_s
+        reasons = reasons_for(labels, rr_ratio, next_ratio, rows["match"], rows["width_ratio"])
+        reasons[atrial & gradual & ~ventricular] = GRADUAL
+        reasons[ventricular & sustained] = SUSTAINED
         numbers = (
             rows["family"],
             rows["dominant_family"],

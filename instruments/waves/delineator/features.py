@@ -5,8 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.sparse import csr_array
 
+from instruments.common.arrays import row_dots, row_sums
 from instruments.common.smoothing import MAINS_HZ
 from instruments.core import Samples
 from instruments.core.wires import Column
@@ -57,8 +59,8 @@ def hold_across_gaps(windows: Samples, peak: int) -> tuple[Samples, Samples, Sam
     """Windows made flat beyond the nearest gap on each side, and the first and last index that is real."""
     count, length = windows.shape
     first, last = np.zeros(count), np.full(count, length - 1.0)
-    held = windows - windows[:, [peak]]
-    for row in np.flatnonzero(np.isnan(held.sum(axis=1))):
+    held = windows - windows[:, peak, np.newaxis]
+    for row in np.flatnonzero(np.isnan(row_sums(held))):
         missing = np.flatnonzero(np.isnan(held[row]))
         first[row] = missing[missing <= peak].max(initial=-1) + 1
         last[row] = missing[missing >= peak].min(initial=length) - 1
@@ -79,18 +81,19 @@ def mains_basis(time_s: Samples, fs: float) -> Samples:
     return np.linalg.qr(np.column_stack(waves))[0] if waves else np.empty((len(time_s), 0))
 
 
-def without_hum(windows: Samples, basis: Samples) -> Samples:
-    """Hum lies too near the grid's bandwidth to be filtered out, so where it is strong it is subtracted."""
+def strong_hum(windows: Samples, basis: Samples) -> Samples:
+    """How much of each column of the basis each window holds; none where the hum is weak."""
     amounts = windows @ basis
-    strong = np.sqrt((amounts**2).sum(axis=1) / len(basis)) > STRONG_HUM * np.ptp(windows, axis=1)
-    return windows - (amounts * strong[:, np.newaxis]) @ basis.T if strong.any() else windows
+    strong = np.sqrt(row_dots(amounts, amounts) / len(basis)) > STRONG_HUM * np.ptp(windows, axis=1)
+    return amounts * strong[:, np.newaxis]
 
 
 def unit_slopes(heights: Samples) -> Traces:
     """Slopes of beats on the grid, turned so that the QRS complex points up."""
     core = heights[:, QRS_CORE]
     upright = core.max(axis=1) + core.min(axis=1) >= core[:, 0] + core[:, -1]
-    slope = np.diff(heights, axis=1, prepend=heights[:, :1])
+    slope = np.zeros(heights.shape)
+    np.subtract(heights[:, 1:], heights[:, :-1], out=slope[:, 1:])
     steepest = np.abs(slope[:, QRS_CORE]).max(axis=1)
     gain = np.where(upright, 1.0, -1.0) / np.where(steepest > 0, steepest, np.inf)
     return (slope * gain[:, np.newaxis]).astype(np.float32)
@@ -102,15 +105,15 @@ def typical_slopes(slopes: Traces) -> tuple[Column, Column]:
     What is tied to the beat, as a P wave is, survives the mean. Noise and fibrillation waves fade.
     """
     core = slopes[..., QRS_CORE]
-    core = core / np.sqrt((core**2).sum(axis=-1, keepdims=True) + np.float32(1e-9))
-    total = np.zeros_like(slopes[TYPICAL_BEATS:])
-    count = np.zeros_like(total[..., :1])
-    for back in range(1, TYPICAL_BEATS + 1):
-        earlier = slice(TYPICAL_BEATS - back, -back)
-        alike = (core[TYPICAL_BEATS:] * core[earlier]).sum(axis=-1, keepdims=True) > ALIKE_CORRELATION
-        total += alike * slopes[earlier]
-        count += alike
-    return total / np.maximum(count, 1), count / TYPICAL_BEATS
+    core = core / np.sqrt(row_dots(core, core)[..., np.newaxis] + np.float32(1e-9))
+    alike = np.einsum("...i,...ik->...k", core[TYPICAL_BEATS:], _before_each(core)) > ALIKE_CORRELATION
+    count = alike.sum(axis=-1, keepdims=True, dtype=np.float32)
+    typical = _before_each(slopes) @ (alike / np.maximum(count, 1))[..., np.newaxis]
+    return typical[..., 0], count / TYPICAL_BEATS
+
+
+def _before_each(rows: Traces) -> Traces:
+    return sliding_window_view(rows[:-1], TYPICAL_BEATS, axis=0)
 
 
 def qrs_features(shapes: Shapes) -> Traces:
@@ -146,19 +149,20 @@ def t_features(shapes: Shapes, qrs_off_s: Samples) -> Traces:
 
 def _at_own_scale(slope: Traces, typical: Traces, free: Column, measured: Column) -> list[Traces]:
     """Slope, typical slope and height, blanked where not `free`, and how small the wave was."""
-    count = np.maximum(measured.sum(axis=1, keepdims=True), 1).astype(np.float32)
-    slope, typical = (
-        each - (each * measured).sum(axis=1, keepdims=True) / count for each in (slope, typical)
-    )
-    scale = (np.abs(slope) * measured).sum(axis=1, keepdims=True) / count + np.float32(SMALLEST_SCALE)
-    slope, typical = slope * free / scale, typical * free / scale
+    weights = measured.astype(np.float32)
+    weights /= np.maximum(row_sums(weights), 1)[:, np.newaxis]
+    slope, typical = (each - row_dots(each, weights)[:, np.newaxis] for each in (slope, typical))
+    scale = row_dots(np.abs(slope), weights)[:, np.newaxis] + np.float32(SMALLEST_SCALE)
+    gain = free / scale
+    slope *= gain
+    typical *= gain
     return [slope, typical, slope.cumsum(axis=1) / 5, np.log(scale) + 3]
 
 
 def _stack(slope: Traces, typical: Traces, height: Traces, *others: Traces | Samples) -> Traces:
     """Beats x features x instants. x / sqrt(1 + |x|) keeps small values and tames large ones."""
-    features = np.empty((len(slope), 3 + len(others), slope.shape[1]), np.float32)
-    for index, feature in enumerate([slope, typical, height, *others]):
-        features[:, index] = feature
-    features[:, :3] /= np.sqrt(1 + np.abs(features[:, :3]))
-    return features
+    features = np.empty((3 + len(others), *slope.shape), np.float32)
+    for target, feature in zip(features, [slope, typical, height, *others], strict=True):
+        target[:] = feature
+    features[:3] /= np.sqrt(1 + np.abs(features[:3]))
+    return features.swapaxes(0, 1)

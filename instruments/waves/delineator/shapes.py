@@ -12,8 +12,8 @@ from instruments.core.streaming import BeatWindows
 from instruments.waves.delineator import features
 from instruments.waves.delineator.features import AFTER_S, BEFORE_S, GRID_S, TYPICAL_BEATS, Shapes
 
-# Enough to share out NumPy's overhead, few enough to stay in the processor's cache.
-BATCH_BEATS = 128
+# Enough to share out NumPy's overhead, few enough to take little memory.
+BATCH_BEATS = 640
 
 
 class Batch(NamedTuple):
@@ -31,6 +31,7 @@ class BeatShapes:
         self._fs = fs
         self.sample_s = np.arange(-self._windows.before, self._windows.after + 1) / fs
         self._mains = features.mains_basis(self.sample_s, fs)
+        self._mains_on_grid = (self._to_grid @ self._mains).T
         self._waiting_s = np.empty(0)
         self._earlier = np.zeros((TYPICAL_BEATS, len(GRID_S)), np.float32)
 
@@ -52,7 +53,10 @@ class BeatShapes:
         for start in range(0, len(windows), BATCH_BEATS):
             rows = slice(start, start + BATCH_BEATS)
             held, first, last = features.hold_across_gaps(windows[rows], self._windows.before)
-            heights = np.ascontiguousarray((self._to_grid @ features.without_hum(held, self._mains).T).T)
+            heights = np.ascontiguousarray((self._to_grid @ held.T).T)
+            # Hum lies too near the grid's bandwidth to be filtered out, so strong hum is subtracted.
+            if (hum := features.strong_hum(held, self._mains)).any():
+                heights -= hum @ self._mains_on_grid
             slopes = np.concatenate([self._earlier, features.unit_slopes(heights)])
             self._earlier = slopes[-TYPICAL_BEATS:]
             shapes = Shapes(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from instruments.common.arrays import zero_for_nan
 from instruments.common.beat_rule import ordinary
 from instruments.common.medians import RunningMedian
 from instruments.core import VI, Beats, Measures, Number, Port, Samples, Waveform
@@ -11,7 +12,7 @@ from instruments.core.wires import WAVE_COLUMNS, Column
 from instruments.leads import standard_lead
 from instruments.waves.delineator import averaged_p
 from instruments.waves.delineator.features import GRID_S, QRS_CORE, STEP_S
-from instruments.waves.delineator.landmarks import find_landmarks, fitted_networks
+from instruments.waves.delineator.landmarks import find_landmarks, fitted_networks, within
 from instruments.waves.delineator.shapes import Batch, BeatShapes
 
 TIME_COLUMNS = (*WAVE_COLUMNS, "t_on_s")
@@ -32,8 +33,8 @@ QTC_RR_S = (0.3, 2.0)
 
 
 def height_at(heights: Samples, time_s: Samples) -> Samples:
-    """Each beat's height at its own time, between the instants of the grid."""
-    place = ((np.nan_to_num(time_s) - GRID_S[0]) / STEP_S).clip(0, len(GRID_S) - 1.001)
+    """Each beat's height at its own time, or at each row of times, between the instants of the grid."""
+    place = ((zero_for_nan(time_s) - GRID_S[0]) / STEP_S).clip(0, len(GRID_S) - 1.001)
     rows, left = np.arange(len(heights)), place.astype(np.intp)
     share = place - left + 0 * time_s
     return heights[rows, left] * (1 - share) + heights[rows, left + 1] * share
@@ -41,19 +42,21 @@ def height_at(heights: Samples, time_s: Samples) -> Samples:
 
 def wave_height(heights: Samples, times_s: dict[str, Samples], wave: str) -> Samples:
     """How far the peak of P or T lies from the mean level of its onset and end."""
-    on, peak, off = (height_at(heights, times_s[f"{wave}{part}_s"]) for part in ("_on", "", "_off"))
+    on, peak, off = height_at(heights, np.array([times_s[f"{wave}{part}_s"] for part in ("_on", "", "_off")]))
     return np.abs(peak - (on + off) / 2)
 
 
 def find_q_and_s(above: Samples, time_s: Samples, on_s: Samples, off_s: Samples) -> tuple[Samples, Samples]:
     """The troughs before and after the highest point. With no R wave, the one trough is Q."""
-    inside = (time_s >= on_s[:, np.newaxis]) & (time_s <= off_s[:, np.newaxis])
-    above = np.where(inside, above, 0.0)
-    smallest = SMALLEST_WAVE * np.ptp(above, axis=1)
-    r_s = np.where(above.max(axis=1) > smallest, time_s[above.argmax(axis=1)], np.inf)[:, np.newaxis]
-    sides = [np.where(side, above, 0.0) for side in (time_s < r_s, time_s > r_s)]
-    q_s, s_s = (np.where(side.min(axis=1) < -smallest, time_s[side.argmin(axis=1)], np.nan) for side in sides)
-    return q_s, s_s
+    above, each = np.where(within(time_s, on_s, off_s), above, 0.0), np.arange(len(above))
+    highest = above.argmax(axis=1)
+    smallest = SMALLEST_WAVE * (above[each, highest] - above[each, above.argmin(axis=1)])
+    r_s = np.where(above[each, highest] > smallest, time_s[highest], np.inf)[:, np.newaxis]
+    troughs_s = []
+    for side in (above * (time_s < r_s), above * (time_s > r_s)):
+        lowest = side.argmin(axis=1)
+        troughs_s.append(np.where(side[each, lowest] < -smallest, time_s[lowest], np.nan))
+    return troughs_s[0], troughs_s[1]
 
 
 class Delineator(VI):
@@ -137,7 +140,9 @@ class Delineator(VI):
             batch, usable, np.isnan(found["p_s"]), found["qrs_on_s"], fitted_networks()
         )
         level = height_at(batch.heights, found["qrs_on_s"] - ISOELECTRIC_S)
-        near = np.abs(self._shapes.sample_s) < 0.2
+        near = slice(
+            self._shapes.sample_s.searchsorted(-0.2, "right"), self._shapes.sample_s.searchsorted(0.2)
+        )
         above = batch.samples[:, near] - level[:, np.newaxis]
         found["q_s"], found["s_s"] = find_q_and_s(
             above, self._shapes.sample_s[near], found["qrs_on_s"], found["qrs_off_s"]
