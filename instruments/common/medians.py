@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
+import bottleneck
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from instruments.core import Samples
 from instruments.core.wires import Column
@@ -19,13 +19,19 @@ class Recent:
     def push(self, values: Column) -> Samples:
         known, count = np.concatenate([self._earlier, values]), len(self._earlier)
         self._earlier = known[-count:]
-        return sliding_window_view(known, count)[:-1, ::-1]
+        return known[np.arange(len(values))[:, np.newaxis] + np.arange(count - 1, -1, -1)]
 
 
 def median(values: Iterable[float]) -> float:
     """Of a few values, at every beat: several times faster than that of `statistics`."""
     ordered = sorted(values)
-    return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+    middle = len(ordered) >> 1
+    return (ordered[middle] + ordered[~middle]) / 2
+
+
+def window_medians(samples: Samples, length: int) -> Samples:
+    """The median of each `length` samples in a row, along the last axis."""
+    return bottleneck.move_median(samples, length)[..., length - 1 :]
 
 
 def row_medians(rows: Samples) -> Samples:

@@ -2,7 +2,9 @@
 
 from collections import deque
 
-from instruments.core.wires import Finding, Level
+import numpy as np
+
+from instruments.core.wires import Column, Finding, Level, Samples
 
 # More than a day of bigeminy; past it the oldest go, so that an endless run stays bounded.
 MAX_EPISODES = 100_000
@@ -30,6 +32,16 @@ class EpisodeCounter:
             self._episodes.append((self._episodes.pop()[0] if self._open else from_s, to_s))
             self._frozen = None
         self._open = holds
+
+    def count_all(self, holds: Column, judged: Column, from_s: Samples, to_s: Samples) -> None:
+        """Count the rows that are `judged`. Any other interrupts."""
+        holds = holds & judged
+        rows, checked = np.flatnonzero(holds), self.checked + int(np.count_nonzero(judged))
+        is_open = np.append(self._open, holds)
+        for goes_on, *span_s in zip(*(it[rows].tolist() for it in (is_open, from_s, to_s)), strict=True):
+            self._open = goes_on
+            self.count(True, *span_s)
+        self.checked, self._open = checked, bool(is_open[-1])
 
     def interrupt(self) -> None:
         """End the current episode without counting a beat, as at a gap."""

@@ -57,12 +57,13 @@ class SlidingFilter:
         else:
             known = Waveform.join([self._kept, chunk])
         ready = known.cut(self._next, known.end if chunk.final else known.end - self._after)
-        output = self._filtered(known) if len(ready) else known.samples
+        output = ready.with_samples(self._output(known, ready)) if len(ready) else ready
         self._next = ready.end
         self._kept = known.cut(ready.end - self._before, known.end)
-        return Filtered(
-            ready, ready.with_samples(output[:, ready.start - known.start : ready.end - known.start])
-        )
+        return Filtered(ready, output)
+
+    def _output(self, known: Waveform, ready: Waveform) -> Samples:
+        return self._filtered(known)[:, ready.start - known.start : ready.end - known.start]
 
     def _filtered(self, known: Waveform) -> Samples:
         output = np.full(known.samples.shape, np.nan)

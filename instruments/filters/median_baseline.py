@@ -1,8 +1,9 @@
 """Baseline removal with two medians: de Chazal et al. (2003), as used by Chen et al. (2016)."""
 
-import scipy
+import numpy as np
 
 from instruments.common.kernels import mirrored
+from instruments.common.medians import window_medians
 from instruments.core import VI, Number, Port, Samples, Waveform
 from instruments.core.streaming import MultichannelFilter
 from instruments.filters.base import odd_length
@@ -10,15 +11,19 @@ from instruments.filters.base import odd_length
 
 def running_median(samples: Samples, length: int) -> Samples:
     # Mirrored ends: repeating the end sample would take an R peak that sits there for the baseline.
-    half = length // 2
-    padded = mirrored(samples, half)
-    # The channels end to end: SciPy's quick median is for one dimension only.
-    medians = scipy.ndimage.median_filter(padded.ravel(), length).reshape(padded.shape)
-    return medians[..., half : half + samples.shape[-1]]
+    return window_medians(mirrored(samples, length // 2), length)
 
 
-def median_stage(length: int) -> MultichannelFilter:
-    return MultichannelFilter(lambda samples, _: running_median(samples, length), length // 2, length // 2)
+class MedianStage(MultichannelFilter):
+    def __init__(self, length: int) -> None:
+        super().__init__(lambda samples, _: running_median(samples, length), length // 2, length // 2)
+        self._length = length
+
+    def _output(self, known: Waveform, ready: Waveform) -> Samples:
+        # Between the ends and the gaps, nothing is mirrored. Live, that would be half of the work.
+        if len(known) - len(ready) == self._length - 1 and not np.isnan(known.samples).any():
+            return window_medians(known.samples, self._length)
+        return super()._output(known, ready)
 
 
 class MedianBaseline(VI):
@@ -44,7 +49,7 @@ class MedianBaseline(VI):
 
     def setup(self, signal: Waveform) -> None:
         self._short, self._long = (
-            median_stage(odd_length(it / 1000, signal.fs)) for it in (self.short_ms, self.long_ms)
+            MedianStage(odd_length(it / 1000, signal.fs)) for it in (self.short_ms, self.long_ms)
         )
         self._waiting = signal.cut(signal.start, signal.start)
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import pywt
-import scipy
 
+from instruments.common.medians import window_medians
 from instruments.core import VI, Choice, Integer, Number, Port, Samples, Waveform
 from instruments.core.streaming import SlidingFilter, stretches
 from instruments.filters.base import odd_length
@@ -26,13 +26,13 @@ def recent_noise(details: Samples, rate_hz: float, stride: int) -> Samples:
     """Noise SD from the median size of every `stride`-th recent detail. Looking only back adds no delay."""
     length = odd_length(NOISE_WINDOW_S, rate_hz / stride)
     sizes = np.concatenate([np.zeros(length - 1), np.abs(details[::stride])])
-    medians = scipy.ndimage.median_filter(sizes, length)[length // 2 :] / GAUSSIAN_MEDIAN
+    medians = window_medians(sizes, length) / GAUSSIAN_MEDIAN
     return np.repeat(medians, stride)[: len(details)]
 
 
 def shrink(details: Samples, threshold: Samples, soft: bool) -> Samples:
     if soft:
-        return details - np.clip(details, -threshold, threshold)
+        return details - np.maximum(np.minimum(details, threshold), -threshold)
     return np.where(np.abs(details) > threshold, details, 0.0)
 
 

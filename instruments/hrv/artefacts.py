@@ -70,7 +70,9 @@ class ArtefactDetector:
         for row, rr_s in enumerate(nn_s):
             usual_s = median(self._recent) if len(self._recent) > AHEAD else math.nan
             early = missed = False
-            if rr_s > 0 and not abs(self._offset(rr_s, usual_s)) <= 1:
+            # Most lie within half of the least threshold, and need no closer look.
+            near = abs(rr_s - usual_s) < THRESHOLD_SHARES[0] / 2 * usual_s
+            if rr_s > 0 and not near and not abs(self._offset(rr_s, usual_s)) <= 1:
                 ahead = range(row + 1, min(row + 1 + AHEAD, len(times)))
                 if len(ahead) < AHEAD and not known.final and known.until_s <= times[row] + LONGEST_WAIT_S:
                     self._held = known.select(slice(row, None))
@@ -98,10 +100,11 @@ class ArtefactDetector:
         offset = self._offset(rr_s, median_s)
         before_s = self._previous_s if self._previous_s > 0 else median_s
         # The paper's dRR, in thresholds.
-        steps = np.diff([before_s, rr_s, *next_s]) / self._steps.at(median_s)
-        jumps = offset < -1 and steps[0] < -1 and bool((steps[1:2] > JUMP_BACK).any())
+        unit_s = self._steps.at(median_s)
+        falls = (rr_s - before_s) / unit_s < -1
+        jumps = offset < -1 and falls and bool(next_s) and (next_s[0] - rr_s) / unit_s > JUMP_BACK
         missed = rr_s / 2 > median_s - min(self._offsets.at(median_s), THRESHOLD_SHARES[0] * median_s)
-        return jumps or (offset < -FAR and (steps[0] < -1 or self._after_early)), missed
+        return jumps or (offset < -FAR and (falls or self._after_early)), missed
 
     def _learn(self, rr_s: float, usual_s: float) -> None:
         self._recent.append(rr_s)

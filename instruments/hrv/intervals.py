@@ -1,10 +1,10 @@
 """Which RR intervals count: for the rate all that are readable, for HRV only normal-to-normal ones."""
 
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
+from instruments.common.kernels import running
 from instruments.core import Beats, Samples
 
 RATE_INTERVALS = 8
@@ -43,15 +43,15 @@ class RecentRate:
     """The rate over the last eight intervals, as a bedside monitor shows it."""
 
     def __init__(self) -> None:
-        self._recent: deque[float] = deque(maxlen=RATE_INTERVALS)
+        self._earlier, self._count = np.zeros(RATE_INTERVALS - 1), 0
 
-    def push(self, rr_s: float) -> float:
-        """The rate in bpm at the beat that ends this interval; NaN if it or too many before are missing."""
-        if rr_s != rr_s:
-            return rr_s
-        self._recent.append(rr_s)
-        return (
-            60.0 * len(self._recent) / sum(self._recent)
-            if len(self._recent) >= MIN_RATE_INTERVALS
-            else np.nan
-        )
+    def push(self, rr_s: Samples) -> Samples:
+        """The rate in bpm at the beat that ends each interval; NaN if it or too many before are missing."""
+        rows, rates_bpm = np.flatnonzero(~np.isnan(rr_s)), np.full(len(rr_s), np.nan)
+        if len(rows):
+            known = np.concatenate([self._earlier, rr_s[rows]])
+            counts = np.minimum(self._count + 1 + np.arange(len(rows)), RATE_INTERVALS)
+            self._earlier, self._count = known[len(rows) :], self._count + len(rows)
+            enough = np.where(counts >= MIN_RATE_INTERVALS, counts, np.nan)
+            rates_bpm[rows] = 60.0 * enough / running(np.add, known, RATE_INTERVALS)
+        return rates_bpm

@@ -127,7 +127,7 @@ class TimeDomainHrv(VI):
         measured = time_domain_measures(self._all_nn_ms, firsts, stops)
         self._summarise(beats, readable_s, {name: float(values[-1]) for name, values in measured.items()})
         return {
-            "heart_rate_bpm": np.array([self._rate.push(rr_s) for rr_s in readable_s.tolist()]),
+            "heart_rate_bpm": self._rate.push(readable_s),
             **{name: values[:-1] for name, values in measured.items()},
             "rr_ms": 1000 * beats.rr_s,
             "nn_ms": nn_ms,

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-import scipy
 
 from instruments.common.kernels import running
+from instruments.common.medians import window_medians
 from instruments.core import VI, Choice, Number, Port, Samples, Waveform
 from instruments.core.streaming import SlidingFilter
 from instruments.filters.base import odd_length
@@ -16,7 +16,7 @@ STATISTICS: dict[str, Callable[[Samples, int], Samples]] = {
     "RMS": lambda x, length: np.sqrt(running(np.add, x**2, length) / length),
     "maximum": lambda x, length: running(np.maximum, x, length),
     "minimum": lambda x, length: running(np.minimum, x, length),
-    "median": lambda x, length: scipy.ndimage.median_filter(x, length)[length // 2 : len(x) - length // 2],
+    "median": window_medians,
 }
 
 

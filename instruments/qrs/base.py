@@ -110,9 +110,10 @@ class Detector(VI):
         return [f"At {self._fs:g} Hz, times and shapes are rough. Record at {SOUND_FS_HZ:g} Hz or more."]
 
     def _take(self, found: Found) -> None:
+        breaks = set(found.breaks)
         for peak in found.peaks:
             self._peaks.append(self._origin + peak)
-            self._intervals.append(np.nan if peak in found.breaks else peak - self._previous_peak)
+            self._intervals.append(np.nan if peak in breaks else peak - self._previous_peak)
             self._previous_peak = peak
         self._settled = max(self._settled, self._origin + found.settled)
         for parts, trace in zip(self._traces, found.traces, strict=False):

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from instruments.common.arrays import row_dots
 from instruments.common.kernels import running_max
 from instruments.core import Samples
 
@@ -36,16 +38,20 @@ class MarkerPlacer:
         waves, merits = self._tallest_waves(np.abs(windows))
         beat = np.arange(len(centres))
         views = windows[beat[:, np.newaxis, np.newaxis], waves[:, :, np.newaxis] + self._around]
-        views /= np.linalg.norm(views, axis=2, keepdims=True) + TINY
+        views /= np.sqrt(row_dots(views, views))[:, :, np.newaxis] + TINY
         return at[beat, waves[beat, self._choose(views, merits)]].clip(0, len(samples) - 1).tolist()
 
     def _tallest_waves(self, heights: Samples) -> tuple[np.ndarray, Samples]:
         """Where each window's tallest peaks are, and their merit: up to 1, or -inf if too small."""
-        is_peak = heights == running_max(heights, math.ceil(OWN_WAVE_S * self._fs))
-        first = self.reach - self._near
-        heights = (heights * np.where(is_peak, 1.0, 0.01))[:, first:-first]
-        waves = np.argsort(-heights, axis=1, kind="stable")[:, :WAVES]
-        shares = np.take_along_axis(heights, waves, axis=1) + TINY
+        own, first = math.ceil(OWN_WAVE_S * self._fs), self.reach - self._near
+        # The rows end to end, which is quicker. The edges, where they mix, are left out.
+        is_peak = heights == running_max(heights.ravel(), own).reshape(heights.shape)
+        heights = np.where(is_peak, heights, 0.01 * heights)[:, first:-first].copy()
+        beat = np.arange(len(heights))
+        waves, shares = np.empty((len(beat), WAVES), np.intp), np.empty((len(beat), WAVES))
+        for rank in range(WAVES):
+            waves[:, rank] = tallest = heights.argmax(axis=1)
+            shares[:, rank], heights[beat, tallest] = heights[beat, tallest] + TINY, -1.0
         shares /= shares[:, :1]
         merits = shares * np.exp(-waves / self._fs / EARLY_BIAS_S)
         return first + waves, np.where(shares >= SMALLEST_SHARE, merits, -np.inf)
@@ -53,9 +59,9 @@ class MarkerPlacer:
     def _choose(self, views: Samples, merits: Samples) -> list[int]:
         """The markers of the recent beats vote for each wave that looks like theirs."""
         known = np.concatenate([self._recent[:, np.newaxis].repeat(WAVES, axis=1), views])
-        lags = range(RECENT_BEATS)
+        earlier = sliding_window_view(known[:-1].reshape(-1, views.shape[2]), RECENT_BEATS * WAVES, axis=0)
         # Beats x earlier beats x the wave chosen there x own waves. The high power lets like shapes vote.
-        alike = np.stack([known[lag : lag + len(views)] @ views.swapaxes(1, 2) for lag in lags], axis=1)
+        alike = (views @ earlier[::WAVES]).swapaxes(1, 2).reshape(len(views), RECENT_BEATS, WAVES, WAVES)
         squares = np.maximum(alike, 0.0) ** 2
         votes = squares * squares * squares
         # Nearly always all recent markers are on the tallest wave, and what then follows is found at once.

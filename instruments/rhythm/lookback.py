@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.sparse import csr_array
 
+from instruments.common.resampling import Resampling
 from instruments.common.smoothing import SMOOTHED_HZ
 from instruments.core import Beats, Samples, Waveform
 
@@ -27,12 +27,9 @@ class Lookback:
         blur = max(BLUR_S * self._fs, 0.5)
         centres = (self._before + self.time_s * self._fs)[:, np.newaxis]
         taps = np.rint(centres).astype(np.intp) + np.arange(-int(3 * blur), int(3 * blur) + 1)
-        weights = np.exp(-0.5 * ((taps - centres) / blur) ** 2)
-        weights /= weights.sum(axis=1, keepdims=True)
-        starts = np.arange(len(taps) + 1) * taps.shape[1]
-        self._smoothing = csr_array(
-            (weights.ravel(), taps.ravel(), starts), (len(taps), self._before + self._after + 1)
-        )
+        weights = np.zeros((len(taps), self._before + self._after + 1))
+        np.put_along_axis(weights, taps, np.exp(-0.5 * ((taps - centres) / blur) ** 2), axis=1)
+        self._smoothing = Resampling(weights / weights.sum(axis=1, keepdims=True))
         # The samples from index `_start` on, with NaN before the recording and after it.
         self._samples, self._start = np.full(self._before + 1, np.nan), first.start - self._before - 1
         self._waiting: Beats | None = None
@@ -51,7 +48,7 @@ class Lookback:
 
     def stretches(self, beats_s: Samples) -> Samples:
         """Beats x `time_s`. NaN in a gap."""
-        return np.ascontiguousarray((self._smoothing @ self._windows(beats_s, self._before).T).T)
+        return self._smoothing(self._windows(beats_s, self._before))
 
     def steepness(self, beats_s: Samples) -> Samples:
         """The largest step within each QRS complex over about 20 ms, which mains hum hardly changes."""

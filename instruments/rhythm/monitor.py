@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from instruments.common.spans import Spans
-from instruments.core import VI, Beats, Finding, Findings, Measures, Number, Port
+from instruments.core import VI, Beats, Finding, Findings, Measures, Number, Port, Samples
 from instruments.core.wires import Level
 from instruments.hrv.intervals import IntervalSorter
 from instruments.rhythm.checks.ectopy import EctopyCheck
@@ -25,10 +23,11 @@ class StopCheck:
         self._code, self._level, self._limit_s = code, level, limit_s
         self._spans, self._longest_s, self._checked = Spans(), 0.0, 0
 
-    def push(self, end_s: float, length_s: float) -> None:
-        self._checked += 1
-        self._longest_s = max(self._longest_s, length_s)
-        if length_s >= self._limit_s:
+    def push(self, ends_s: Samples, lengths_s: Samples) -> None:
+        self._checked += len(ends_s)
+        self._longest_s = float(lengths_s.max(initial=self._longest_s))
+        stops = lengths_s >= self._limit_s
+        for end_s, length_s in sorted(zip(ends_s[stops].tolist(), lengths_s[stops].tolist(), strict=True)):
             self._spans.add(round(end_s - length_s + CLEARANCE_S, 6), end_s - CLEARANCE_S)
 
     def finding(self) -> Finding:
@@ -74,10 +73,11 @@ class RhythmMonitor(VI):
 
     def process(self, beats: Beats, quality: Measures | None = None) -> Findings:
         rr_s = self._sorter.push(beats).readable_s
-        rows = zip(beats.time_s.tolist(), rr_s.tolist(), beats.labels.tolist(), strict=True)
-        for time_s, interval_s, label in rows:
-            self._rate.push(time_s, interval_s)
-            self._patterns.push(time_s, label, not math.isnan(interval_s))
+        self._rate.push(beats.time_s, rr_s)
+        for beat in zip(
+            beats.time_s.tolist(), beats.labels.tolist(), np.isfinite(rr_s).tolist(), strict=True
+        ):
+            self._patterns.push(*beat)
         self._ectopy.push(beats)
         stops = [(beats.time_s, rr_s)]
         if quality is not None:
@@ -86,9 +86,8 @@ class RhythmMonitor(VI):
             stops.append((quality.time_s, np.where(silence_s >= self.asystole_s, silence_s, np.nan)))
         end_s, length_s = np.hstack(stops)
         known = np.isfinite(length_s)
-        for stop in sorted(zip(end_s[known].tolist(), length_s[known].tolist(), strict=True)):
-            for check in self._stops:
-                check.push(*stop)
+        for check in self._stops if known.any() else ():
+            check.push(end_s[known], length_s[known])
         if len(beats) or known.any():
             self._findings = self._report()
         return Findings(self._findings, beats.until_s)

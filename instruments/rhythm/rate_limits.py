@@ -55,10 +55,9 @@ class _RateRule(VI):
     def process(self, beats: Beats) -> Findings:
         if len(beats):
             readable_s = self._sorter.push(beats).readable_s
-            for time_s, rr_s in zip(beats.time_s.tolist(), readable_s.tolist(), strict=True):
-                self._check.push(time_s, rr_s)
-                if not np.isnan(rr_s):
-                    self._intervals, self._total_s = self._intervals + 1, self._total_s + rr_s
+            self._check.push(beats.time_s, readable_s)
+            for rr_s in readable_s[~np.isnan(readable_s)].tolist():
+                self._intervals, self._total_s = self._intervals + 1, self._total_s + rr_s
             self._findings = tuple(map(self._judge, self._check.findings()))
         return Findings(self._findings, beats.until_s)
 

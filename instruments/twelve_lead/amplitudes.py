@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from instruments.common.amplitude_columns import COMMON_PR, QUANTITIES, amplitude_column
+from instruments.common.arrays import zero_for_nan
 from instruments.core import VI, Beats, Measures, Port, Samples, Waveform
 from instruments.core.streaming import BeatWindows
 from instruments.core.wires import Column
@@ -135,7 +136,7 @@ class LeadAmplitudes(VI):
     def _measure(self, windows: Samples, rr_s: Samples, normal: Column) -> Samples:
         """Beats x columns, NaN for a lead that cannot be read."""
         beats, leads, length = windows.shape
-        heights = np.ascontiguousarray((self._to_grid @ windows.reshape(-1, length).T).T) * self._millivolts
+        heights = self._to_grid(windows.reshape(-1, length)) * self._millivolts
         whole = ~np.isnan(heights).any(axis=1)
         heights[~whole] = 0.0
         on_s, off_s, repeats = self._common_qrs(heights, rr_s)
@@ -147,9 +148,9 @@ class LeadAmplitudes(VI):
         limb = np.isin(self._mixer.leads, list(LIMB_LEADS))
         clear[:, limb] = (clear[:, limb].sum(axis=1) >= CLEAR_LIMB_LEADS)[:, np.newaxis]
         readable = believable[:, np.newaxis] & clear & whole.reshape(beats, leads)
-        before = (self._to_p_grid @ windows.reshape(-1, length).T).T.reshape(beats, leads, -1)
+        before = self._to_p_grid(windows.reshape(-1, length)).reshape(beats, leads, -1)
         usable = normal & readable.any(axis=1) & ~np.isnan(before).any(axis=2).all(axis=1)
-        pr_ms = self._pr.measure(np.nan_to_num(before), usable, on_s, rr_s)
+        pr_ms = self._pr.measure(zero_for_nan(before), usable, on_s, rr_s)
         return np.column_stack([*(np.where(readable, waves[name], np.nan) for name in QUANTITIES), pr_ms])
 
     def _common_qrs(self, heights: Samples, rr_s: Samples) -> tuple[Samples, Samples, Column]:
@@ -169,4 +170,4 @@ class LeadAmplitudes(VI):
             for sign, end_s in zip((1, -1), ends_s, strict=True)
         )
         at = np.arange(beats), repeats.sum(axis=1) // 4
-        return np.nan_to_num(on_s[at], nan=-STEP_S), -np.nan_to_num(minus_off_s[at]), repeats
+        return np.nan_to_num(on_s[at], nan=-STEP_S), -zero_for_nan(minus_off_s[at]), repeats

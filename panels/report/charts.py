@@ -27,8 +27,8 @@ EVENT_COLOUR, BAR_COLOUR = "#7a35a0", "#ece0f3"
 
 
 def rate_trend(analysis: Analysis, events: Sequence[Marker]) -> list[Figure]:
-    beats, rate = analysis.beats, RecentRate()
-    rates = np.array([rate.push(rr_s) for rr_s in IntervalSorter().push(beats).readable_s.tolist()])
+    beats = analysis.beats
+    rates = RecentRate().push(IntervalSorter().push(beats).readable_s)
     if np.isfinite(rates).sum() < 2:
         return []
     drawing = Drawing(TREND_MM)

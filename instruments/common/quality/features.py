@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.sparse import csr_array
 
+from instruments.common.arrays import row_dots, row_sums, zero_for_nan
 from instruments.common.kernels import reach_of
 from instruments.common.medians import row_medians
+from instruments.common.resampling import Resampling
 from instruments.common.smoothing import SMOOTHED_HZ, hum_filter
 from instruments.core import Beats, Samples, Waveform
 from instruments.core.streaming import BeatWindows
@@ -60,31 +61,31 @@ class BeatFeatures(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def _to_segment(fs: float) -> tuple[csr_array, int, int]:
-    """The matrix that filters a window of samples and reads it at OFFSETS_S, and the window's two sides."""
+def _to_segment(fs: float) -> tuple[Resampling, int, int]:
+    """What filters a window of samples and reads it at OFFSETS_S, and the window's two sides."""
     kernel = hum_filter(fs)
     reach = reach_of(kernel)
     before, after = (int(np.ceil(abs(side_s) * fs)) + reach for side_s in OFFSETS_S[[0, -1]])
     apart = np.arange(-before, after + 1) - OFFSETS_S[:, np.newaxis] * fs
-    return csr_array(np.interp(apart, np.arange(-reach - 1, reach + 2), np.pad(kernel, 1))), before, after
+    return Resampling(np.interp(apart, np.arange(-reach - 1, reach + 2), np.pad(kernel, 1))), before, after
 
 
 def match(first: Samples, second: Samples) -> Samples:
     """A correlation that a difference in size lowers too. The best of the alignments of `first` counts."""
-    energy = np.einsum("...al,...al->...a", first, first)[..., np.newaxis]
-    energy = energy + np.einsum("...kl,...kl->...k", second, second)[..., np.newaxis, :]
+    energy = row_dots(first, first)[..., np.newaxis] + row_dots(second, second)[..., np.newaxis, :]
     return np.fmax.reduce(2 * (first @ second.swapaxes(-1, -2)) / energy, axis=-2).round(9)
 
 
 def beyond_detectors(slopes: Samples) -> Column:
     """Which rows of slopes at SMOOTHED_HZ hold spikes at over 300 a minute, as a mouse's ECG does."""
-    power = np.einsum("il,il->i", slopes, slopes) / slopes.shape[1]
-    squares, length = slopes**2, slopes.shape[1]
-    spiky = np.einsum("il,il->i", squares, squares) / length > FAST_SPIKINESS * power**2
-    later = sliding_window_view(np.pad(slopes, ((0, 0), (0, FAST_LAGS.stop - 1))), length, axis=1)
-    lagged = np.einsum("il,ikl->ik", slopes, later[:, FAST_LAGS.start :]) / (length - np.array(FAST_LAGS))
+    count, length = slopes.shape
+    power, squares = row_dots(slopes, slopes) / length, slopes * slopes
+    spiky = row_dots(squares, squares) / length > FAST_SPIKINESS * power**2
+    later = sliding_window_view(np.hstack([slopes, np.zeros((count, FAST_LAGS.stop - 1))]), length, axis=1)
+    lagged = np.einsum("il,ikl->ki", slopes, later[:, FAST_LAGS.start :], order="C")
+    lagged /= length - np.array(FAST_LAGS)[:, np.newaxis]
     # A slow wave correlates with itself at every short lag, and a train of spikes only at its period.
-    return spiky & (lagged.max(axis=1) - lagged.mean(axis=1).clip(0) > FAST_CORRELATION * power)
+    return spiky & (lagged.max(axis=0) - np.maximum(lagged.mean(axis=0), 0) > FAST_CORRELATION * power)
 
 
 class BeatMeter:
@@ -105,12 +106,14 @@ class BeatMeter:
             return ready, self._measure(ready, windows[:, 0])
 
     def _measure(self, beats: Beats, raw: Samples) -> BeatFeatures:
-        raw = raw - raw[:, [self._windows.before]]
-        segment = np.ascontiguousarray((self._to_segment @ raw.T).T)
-        slopes, each = np.diff(segment, prepend=np.nan), np.arange(len(beats))
-        steepness = np.fmax.reduce(np.abs(slopes[:, QRS]), axis=1)
-        rank = (BACKGROUND_SHARE * np.isfinite(slopes).sum(axis=1)).astype(np.intp)
-        background = np.sort(np.abs(slopes), axis=1)[each, rank]  # NaN sorts last
+        raw -= raw[:, [self._windows.before]]
+        segment, each = self._to_segment(raw), np.arange(len(beats))
+        slopes = np.full(segment.shape, np.nan)
+        np.subtract(segment[:, 1:], segment[:, :-1], out=slopes[:, 1:])
+        sizes = np.abs(slopes)
+        steepness = np.fmax.reduce(sizes[:, QRS], axis=1)
+        rank = (BACKGROUND_SHARE * np.count_nonzero(np.isfinite(slopes), axis=1)).astype(np.intp)
+        background = np.sort(sizes, axis=1)[each, rank]  # NaN sorts last
         steps = np.abs(np.diff(raw[:, self._around_qrs]))
         smallest_step = np.fmin.reduce(np.where(steps > 0, steps, np.nan), axis=1)
         prominence = np.minimum(
@@ -120,18 +123,20 @@ class BeatMeter:
         tip = np.abs(raw[:, self._tip] - row_medians(segment)[:, np.newaxis])
         prominence[tip[:, [0, 2]].max(axis=1) < SPIKE_SHOULDER * tip[:, 1]] = 0.0
 
-        shape = sliding_window_view(np.nan_to_num(slopes[:, COMPARED]), self._earlier.shape[1], axis=1)
-        shape = shape - shape.mean(axis=2, keepdims=True)
+        shape = sliding_window_view(zero_for_nan(slopes[:, COMPARED]), self._earlier.shape[1], axis=1)
+        shape = shape - (row_sums(shape) / shape.shape[2])[:, :, np.newaxis]
         known = np.vstack([self._earlier, shape[:, 1]])
         self._earlier = known[-COMPARED_BEATS:]
-        matches = match(shape, known[each[:, np.newaxis] + np.arange(COMPARED_BEATS - 1, -1, -1)])
+        matches = match(shape, sliding_window_view(known[:-1], COMPARED_BEATS, axis=0).swapaxes(1, 2))[
+            :, ::-1
+        ]
         rank = np.minimum(np.isfinite(matches).sum(axis=1) // (LUCKY_MATCHES + 1), LUCKY_MATCHES)
         repeat = -np.sort(-matches, axis=1)[each, rank]
         bonus = np.clip(np.maximum(1 - repeat, 1e-9) ** -0.5, *REPEAT_BONUS)
-        clarity = np.nan_to_num(prominence) * np.nan_to_num(bonus, nan=FIRST_BONUS)
+        clarity = zero_for_nan(prominence) * np.where(np.isnan(bonus), FIRST_BONUS, bonus)
 
-        own = shape[:, 1]
-        filtered_s2 = (own**2).sum(axis=1) / (np.diff(own) ** 2).sum(axis=1) / SMOOTHED_HZ**2
+        own, bends = shape[:, 1], np.diff(shape[:, 1])
+        filtered_s2 = row_dots(own, own) / row_dots(bends, bends) / SMOOTHED_HZ**2
         width_s = np.sqrt(np.maximum(filtered_s2 - FILTER_WIDTH_S**2, NARROWEST_S**2))
         too_fast = beyond_detectors(slopes[:, 1:])
         return BeatFeatures(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from instruments.common.medians import row_medians
 from instruments.common.quality.features import OFFSETS_S, QRS
 from instruments.core import Samples
 from instruments.leads import should_point_up
@@ -23,7 +24,7 @@ class PolarityMeter:
         segments = segments[np.isfinite(segments).all(axis=1)]
         self._count += len(segments)
         self._sum += (
-            (segments - np.median(segments, axis=1, keepdims=True)) / np.ptp(segments, axis=1, keepdims=True)
+            (segments - row_medians(segments)[:, np.newaxis]) / np.ptp(segments, axis=1, keepdims=True)
         ).sum(axis=0)
         p_wave = self._sum[self._P]
         beat, p_wave = self._sum - p_wave[-1], p_wave - np.linspace(p_wave[0], p_wave[-1], len(p_wave))

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from instruments.common.arrays import row_dots
 from instruments.common.features import GRID_HZ, LOW_PASS_HZ, log_ratio
 from instruments.core import Samples
 
@@ -59,9 +61,15 @@ class Resampler:
         newest = self._start + len(known) - 1 - (0 if last else self._reach + 1)
         stop = max(self._next, math.floor(newest / self._step) + 1)
         at = np.arange(self._next, stop) * self._step - self._start
-        smooth = scipy.ndimage.correlate1d(known, self._taps, mode="nearest")
         left = at.astype(np.intp)
-        gridded = smooth[left] + (at - left) * (smooth.take(left + 1, mode="clip") - smooth[left])
+        if self._step.is_integer() and len(at):
+            # The grid falls on samples, as it does at 500 Hz, and the others need no filtering.
+            padded = np.concatenate([known[:1].repeat(self._reach), known, known[-1:].repeat(self._reach)])
+            windows = sliding_window_view(padded, len(self._taps))[left[0] : left[-1] + 1 : int(self._step)]
+            gridded = row_dots(windows, self._taps)
+        else:
+            smooth = scipy.ndimage.correlate1d(known, self._taps, mode="nearest")
+            gridded = smooth[left] + (at - left) * (smooth.take(left + 1, mode="clip") - smooth[left])
         drop = min(len(known), max(0, math.floor(stop * self._step) - self._reach - 1 - self._start))
         self._kept, self._start, self._next = known[drop:], self._start + drop, stop
         return gridded

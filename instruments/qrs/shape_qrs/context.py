@@ -6,10 +6,10 @@ Which neighbours are beats is itself uncertain, so each counts by its probabilit
 from __future__ import annotations
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import expit
 
-from instruments.common.features import log_ratio
+from instruments.common.features import LOG_RATIO_LIMIT, log_ratio
 from instruments.core import Samples
 from instruments.qrs.shape_qrs.candidates import Candidates, Indices
 
@@ -63,31 +63,33 @@ def extended(table: np.ndarray, found: Candidates, log_odds: Samples, kept: Indi
 def context(table: np.ndarray, first: int, stop: int, name: str) -> Samples:
     """The features that the round `name` is given for the rows [first, stop)."""
     rows, before = table[first:stop], ROUNDS[ROUNDS.index(name) - 1]
-    index = np.arange(first, stop)[:, np.newaxis]
-    earlier = index + np.arange(-REMEMBERED, 0)
-    ago_s = rows["time_s"][:, np.newaxis] - table["time_s"][earlier]
-    probability = expit(table[before][: stop - 1])[earlier]
-    sizes = log_ratio(table["height"][earlier], rows["height"][:, np.newaxis])
+    index = np.arange(first, stop)
+    # Neighbours x rows: NumPy then sums and compares whole rows at a time.
+    earlier = index + np.arange(-REMEMBERED, 0)[:, np.newaxis]
+    times_s, log_heights, log_odds = table["time_s"].copy(), np.log(table["height"]), table[before].copy()
+    ago_s = times_s[first:stop] - times_s[earlier]
+    probability = scipy.special.expit(log_odds[: stop - 1])[earlier]
+    sizes = (log_heights[earlier] - log_heights[first:stop]).clip(-LOG_RATIO_LIMIT, LOG_RATIO_LIMIT)
     timing, rr_s, since_s = _timing(ago_s, probability)
     features = [rows["shape"], rows[before], np.minimum(rows["time_s"], RR_RANGE_S[1]), *timing]
-    features += _template_features(rows["correlations"], sizes, probability, ago_s)
+    features += _template_features(rows["correlations"].T.copy(), sizes, probability, ago_s)
     near = slice(-UPCOMING, None)
-    features += _neighbour_features(ago_s[:, near], table[before][earlier[:, near]], sizes[:, near])
+    features += _neighbour_features(ago_s[near], log_odds[earlier[near]], sizes[near])
     if name != "template":
         features += _upcoming(table, index, rr_s, since_s)
-    return np.column_stack(features)
+    return np.array(features).T
 
 
 def _template_features(
     correlations: Samples, sizes: Samples, probability: Samples, ago_s: Samples
 ) -> list[Samples]:
     """Is it as large as recent beats and shaped like them, or more like what was rejected?"""
-    fading = np.exp(-ago_s / FADE_S)
+    fading = np.exp(ago_s.astype(np.float32) / -FADE_S).astype(np.float64)  # single precision is far quicker
     weights = probability**2 * fading
-    total = weights.sum(axis=1) + 0.01
+    total = weights.sum(axis=0) + 0.01
 
     def mean(values: Samples) -> Samples:
-        return np.einsum("ij,ij->i", weights, values) / total
+        return np.einsum("ij,ij->j", weights, values) / total
 
     size = mean(sizes)
     alike = correlations - 0.3 * np.abs(sizes)
@@ -97,18 +99,18 @@ def _template_features(
     return [
         np.log1p(total),
         size,
-        mean(np.abs(sizes - size[:, np.newaxis])),
+        mean(np.abs(sizes - size)),
         mean(correlations),
         mean(near_copies),
-        (alike * probability).max(axis=1),
-        np.log1p((near_copies * (1 - probability) * fading).sum(axis=1)),
-        np.log1p(((1 - probability) * (ago_s < RR_RANGE_S[1])).sum(axis=1)),
+        (alike * probability).max(axis=0),
+        np.log1p((near_copies * (1 - probability) * fading).sum(axis=0)),
+        np.log1p(((1 - probability) * (ago_s < RR_RANGE_S[1])).sum(axis=0)),
     ]
 
 
 def _timing(ago_s: Samples, probability: Samples) -> tuple[list[Samples], Samples, Samples]:
     """Does it come when a beat is due? Also gives the usual RR interval and the time since the last beat."""
-    beats_s = np.sort(np.where(probability > 0.5, ago_s, np.inf), axis=1)[:, : RECENT_BEATS + 1]
+    beats_s = np.sort(np.where(probability > 0.5, ago_s, np.inf).T.copy())[:, : RECENT_BEATS + 1]
     count = np.maximum(np.isfinite(beats_s).sum(axis=1) - 1, 0)
     beats_s = np.minimum(beats_s, 1e3)
     known = np.arange(RECENT_BEATS) < count[:, np.newaxis]
@@ -117,9 +119,9 @@ def _timing(ago_s: Samples, probability: Samples) -> tuple[list[Samples], Sample
     rr_s = np.where(count > 0, ranked_s[row, count // 2], 0.8)
     spread = np.log(ranked_s[row, count * 3 // 4] / ranked_s[row, count // 4])
     since_s = np.minimum(beats_s[:, 0], 2 * RR_RANGE_S[1])
-    cycles = ago_s[:, -16:] / rr_s[:, np.newaxis]
+    cycles = ago_s[-16:] / rr_s
     on_time = [
-        (probability[:, -16:] / (1 + ((cycles - beats) / (ON_TIME * beats**0.5)) ** 2)).max(axis=1)
+        (probability[-16:] / (1 + ((cycles - beats) / (ON_TIME * beats**0.5)) ** 2)).max(axis=0)
         for beats in (1, 2, 3)
     ]
     features = [count / RECENT_BEATS, np.log(rr_s), spread, np.log(since_s), log_ratio(since_s, rr_s)]
@@ -132,20 +134,23 @@ def _neighbour_features(apart_s: Samples, log_odds: Samples, sizes: Samples) -> 
     features = []
     for reach_s in NEIGHBOUR_S:
         close = apart_s < reach_s
-        features.append(np.where(close, log_odds, NO_BEAT_LOG_ODDS).max(axis=1).clip(-6, 8))
-        features.append(np.where(close, sizes, -2.0).max(axis=1))
+        features.append(np.where(close, log_odds, NO_BEAT_LOG_ODDS).max(axis=0).clip(-6, 8))
+        features.append(np.where(close, sizes, -2.0).max(axis=0))
     return features
 
 
 def _upcoming(table: np.ndarray, index: Indices, rr_s: Samples, since_s: Samples) -> list[Samples]:
     """Is a better candidate about to come, just when the beat is due?"""
-    later = np.minimum(index + np.arange(1, UPCOMING + 1), len(table) - 1)
+    later = np.minimum(index + np.arange(1, UPCOMING + 1)[:, np.newaxis], len(table) - 1)
     ahead_s = table["time_s"][later] - table["time_s"][index]
     seen = (later > index) & (ahead_s < AHEAD_S)
     ahead_s = np.where(seen, ahead_s, 2 * AHEAD_S)
     log_odds = np.where(seen, table["template"][later], NO_BEAT_LOG_ODDS)
-    cycles = (since_s[:, np.newaxis] + ahead_s) / rr_s[:, np.newaxis]
-    due = [(expit(log_odds) / (1 + ((cycles - beats) / ON_TIME) ** 2)).max(axis=1) for beats in (1, 2)]
+    cycles = (since_s + ahead_s) / rr_s
+    due = [
+        (scipy.special.expit(log_odds) / (1 + ((cycles - beats) / ON_TIME) ** 2)).max(axis=0)
+        for beats in (1, 2)
+    ]
     return [
         *due,
         *_neighbour_features(ahead_s, log_odds, log_ratio(table["height"][later], table["height"][index])),

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
-from scipy.special import expit, logit
+import scipy
 
 from instruments.common.medians import median
 from instruments.common.mlp import Mlp, load_mlps
@@ -60,11 +60,11 @@ class ShapeSearch:
     def _traces(self, rows: np.ndarray, stop: int) -> tuple[Samples, Samples]:
         """A spike as tall as each candidate's probability, and the threshold, in percent."""
         spikes = np.zeros(stop - self._traced)
-        spikes[np.floor(rows["time_s"] * self._fs).astype(np.intp) - self._traced] = 100 * expit(
-            rows["final"]
+        spikes[np.floor(rows["time_s"] * self._fs).astype(np.intp) - self._traced] = (
+            100 * scipy.special.expit(rows["final"])
         )
         self._traced = stop
-        return spikes, np.full(len(spikes), 100 * expit(self._threshold))
+        return spikes, np.full(len(spikes), 100 * scipy.special.expit(self._threshold))
 
     def _add_candidates(self, samples: Samples, last: bool) -> None:
         found = self._finder.push(samples, last)
@@ -142,5 +142,5 @@ class ShapeQrs(Detector):
     refractory_ms = Number(200, 180, 500, unit="ms", help="Of two beats this close, the likelier is kept.")
 
     def new_search(self, fs: float) -> ShapeSearch:
-        threshold = float(logit(self.threshold_percent / 100))
+        threshold = float(scipy.special.logit(self.threshold_percent / 100))
         return ShapeSearch(fs, load_mlps(WEIGHTS), threshold, self.refractory_ms / 1000)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
+import scipy
 
 from instruments.common.mlp import load_mlps
 from instruments.common.spans import Span, Spans
@@ -108,7 +108,7 @@ class AtrialFibrillation(VI):
         self.models = load_mlps(WEIGHTS)
         self._windows, self._tracker = (
             FeatureWindows(),
-            EpisodeTracker(float(logit(self.threshold_percent / 100))),
+            EpisodeTracker(float(scipy.special.logit(self.threshold_percent / 100))),
         )
         self._rr_only = False
         self._findings: tuple[Finding, ...] = ()
@@ -129,7 +129,7 @@ class AtrialFibrillation(VI):
             ).tolist():
                 self._tracker.push(Window(*window))
             enough = seen.intervals >= MIN_INTERVALS
-            values = (column[enough] for column in (100 * expit(log_odds), *shown))
+            values = (column[enough] for column in (100 * scipy.special.expit(log_odds), *shown))
             time_s, columns = seen.time_s[enough], dict(zip(UNITS, values, strict=True))
             self._findings = self._report()
         return Findings(self._findings, beats.until_s), Measures(time_s, columns, beats.until_s, units=UNITS)
@@ -151,7 +151,7 @@ class AtrialFibrillation(VI):
         numbers = f"RR changed by {window.change_percent:.0f}% a beat"
         if not math.isnan(window.p_wave_percent):
             numbers += f" and {window.p_wave_percent:.0f}% of beats had a P wave"
-        numbers += f" (chance of AF {100 * expit(window.log_odds):.0f}%)"
+        numbers += f" (chance of AF {100 * scipy.special.expit(window.log_odds):.0f}%)"
         if episodes:
             reason = f"Irregularly irregular in {count} of {checked} intervals. At its clearest, {numbers}."
         else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+import scipy
 
 from instruments.common.smoothing import SMOOTHED_HZ
 from instruments.core import Samples
@@ -47,4 +47,4 @@ def find_p_waves(traces: Samples, time_s: Samples, from_s: Samples, qrs_on_s: Sa
 
 
 def _nearby_maximum(rows: np.ndarray, reach_s: float) -> np.ndarray:
-    return maximum_filter1d(rows, 2 * round(reach_s * SMOOTHED_HZ) + 1, axis=1)
+    return scipy.ndimage.maximum_filter1d(rows, 2 * round(reach_s * SMOOTHED_HZ) + 1, axis=1)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import expit
 
 from instruments.common.arrays import row_dots, row_sums
 from instruments.common.features import log_ratio
@@ -184,7 +184,7 @@ class ContextFeatures:
     def features(self, stage: str) -> Samples:
         if stage == "first":
             return np.column_stack([*self._alone, *self._against_normal(self._past("dominant"))])
-        v, s = expit(self._table["first_v"]), expit(self._table["first_s"])
+        v, s = scipy.special.expit(self._table["first_v"]), scipy.special.expit(self._table["first_s"])
         past_v, past_s = v[self._earlier], s[self._earlier]
         first_pass = [
             *past_v[:, -2:].T,

@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import expit
 
 from instruments.common.mlp import Mlp, load_mlps
 from instruments.core import VI, Beats, Number, Port, Samples, Waveform
@@ -155,7 +155,7 @@ class BeatClassifier(VI):
     def _classify(self, beats: Beats) -> dict[str, ArrayLike]:
         table = self._history.extend(beats)
         usual_rr_s, rows = score_beats(table, self._networks), table[REMEMBERED:]
-        v_chance, s_chance = expit(rows["second_v"]), expit(rows["second_s"])
+        v_chance, s_chance = scipy.special.expit(rows["second_v"]), scipy.special.expit(rows["second_s"])
         atrial = s_chance > self.s_threshold_percent / 100
         gradual = self._onsets.gradual(rows["rr_s"], rows["next_rr_s"])
         labels = np.where(atrial & ~gradual, "S", "N")

@@ -1,8 +1,5 @@
 """The PVC and APC findings, from labelled beats."""
 
-import math
-from collections import deque
-
 import numpy as np
 
 from instruments.common.medians import median
@@ -21,23 +18,28 @@ class EctopyCheck:
 
     def __init__(self) -> None:
         self._pvc, self._apc = EpisodeCounter("pvc"), EpisodeCounter("apc")
-        self._clarities: deque[float] = deque(maxlen=CONTEXT_BEATS)
+        self._clarities = np.empty(0)
         self._in_noise: set[str] = set()
 
     def push(self, beats: Beats) -> None:
         """A beat whose shape could not be read clears nobody."""
-        unseen = (beats.labels == "N") & (beats.column("shape_readable") == 0)
-        rows = (beats.time_s, np.where(unseen, "Q", beats.labels), beats.column("clarity"))
-        for time_s, label, clarity in zip(*(row.tolist() for row in rows), strict=True):
-            for counter, own_label in ((self._pvc, "V"), (self._apc, "S")):
-                if label == "Q":
-                    counter.interrupt()
-                else:
-                    counter.count(label == own_label, max(time_s - HALF_BEAT_S, 0.0), time_s + HALF_BEAT_S)
-                if label == own_label and self._clarities and median(self._clarities) < LONE_BEAT_CLARITY:
+        if not len(beats):
+            return
+        labels, clarity = beats.labels, beats.column("clarity")
+        judged = (labels != "Q") & ~((labels == "N") & (beats.column("shape_readable") == 0))
+        known = ~np.isnan(clarity)
+        clarities = np.concatenate([self._clarities, clarity[known]])
+        stops = len(self._clarities) + known.cumsum() - known
+        self._clarities = clarities[-CONTEXT_BEATS:]
+        span_s = np.maximum(beats.time_s - HALF_BEAT_S, 0.0), beats.time_s + HALF_BEAT_S
+        for counter, label in ((self._pvc, "V"), (self._apc, "S")):
+            was_held, holds = counter.held, labels == label
+            counter.count_all(holds, judged, *span_s)
+            # Only the first of its kind can stay alone.
+            if counter.held and not was_held:
+                before = clarities[: stops[holds.argmax()]][-CONTEXT_BEATS:]
+                if len(before) and median(before) < LONE_BEAT_CLARITY:
                     self._in_noise.add(counter.code)
-            if not math.isnan(clarity):
-                self._clarities.append(clarity)
 
     @property
     def checked(self) -> bool:

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import math
 
-from instruments.core import Finding
+import numpy as np
+
+from instruments.core import Finding, Samples
 from instruments.core.episodes import EpisodeCounter
+from instruments.core.wires import Column
 from instruments.hrv.intervals import RATE_INTERVALS, RecentRate
 
 # A rate this far beyond its limit is red: under 40 bpm and over 150 for limits of 60 and 100.
@@ -21,27 +24,23 @@ class RateCheck:
         self._slow, self._fast = EpisodeCounter("bradycardia"), EpisodeCounter("tachycardia")
         self._lowest_bpm, self._highest_bpm = math.inf, 0.0
 
-    def push(self, time_s: float, rr_s: float) -> float:
-        """Take a beat and the interval that it ends, NaN if unreadable. Returns the rate in bpm, or NaN."""
-        rate_bpm = self._rate.push(rr_s)
-        if math.isnan(rate_bpm):
-            self._slow.interrupt()
-            self._fast.interrupt()
-        else:
-            self._slow.count(self.is_slow(rate_bpm), time_s - rr_s, time_s)
-            self._fast.count(self.is_fast(rate_bpm), time_s - rr_s, time_s)
-            self._lowest_bpm, self._highest_bpm = (
-                min(self._lowest_bpm, rate_bpm),
-                max(self._highest_bpm, rate_bpm),
-            )
-        return rate_bpm
+    def push(self, time_s: Samples, rr_s: Samples) -> Samples:
+        """Take beats and the intervals that they end, NaN if unreadable. Returns the rates in bpm, or NaN."""
+        rates_bpm = self._rate.push(rr_s)
+        if len(rates_bpm):
+            known = ~np.isnan(rates_bpm)
+            self._slow.count_all(self.is_slow(rates_bpm), known, time_s - rr_s, time_s)
+            self._fast.count_all(self.is_fast(rates_bpm), known, time_s - rr_s, time_s)
+            self._lowest_bpm = float(rates_bpm[known].min(initial=self._lowest_bpm))
+            self._highest_bpm = float(rates_bpm[known].max(initial=self._highest_bpm))
+        return rates_bpm
 
     # Judged on the whole number that the person sees, so that a steady 60 is not "under 60".
-    def is_slow(self, rate_bpm: float) -> bool:
-        return rate_bpm < self.slow_bpm - 0.5
+    def is_slow(self, rates_bpm: Samples) -> Column:
+        return rates_bpm < self.slow_bpm - 0.5
 
-    def is_fast(self, rate_bpm: float) -> bool:
-        return rate_bpm > self.fast_bpm + 0.5
+    def is_fast(self, rates_bpm: Samples) -> Column:
+        return rates_bpm > self.fast_bpm + 0.5
 
     def findings(self) -> list[Finding]:
         """None until there has been a rate."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from instruments.common.arrays import row_dots, row_sums
 from instruments.common.medians import Recent, row_medians
 from instruments.common.quality.features import PEAK, BeatFeatures
 from instruments.core import Samples
@@ -33,15 +34,15 @@ class DominantBeat:
     def compare(self, seen: BeatFeatures, on_time: Column) -> Morphology:
         around = seen.segment[:, PEAK - HALF_QRS - SHIFT : PEAK + HALF_QRS + SHIFT + 1]
         shifted = sliding_window_view(around, 2 * HALF_QRS + 1, axis=1)
-        shifted = shifted - shifted.mean(axis=2, keepdims=True)
+        shifted = shifted - (row_sums(shifted) / shifted.shape[2])[:, :, np.newaxis]
         with np.errstate(invalid="ignore", divide="ignore"):
-            sizes = np.sqrt((shifted**2).sum(axis=2))
+            sizes = np.sqrt(row_dots(shifted, shifted))
             size, shapes = sizes[:, SHIFT], shifted / sizes[:, :, np.newaxis]
             usable = np.where(on_time & (size > 0), 1.0, np.nan)
             known = np.vstack([self._earlier, usable[:, np.newaxis] * shapes[:, SHIFT]])
             self._earlier = known[-COMPARED_BEATS:]
             earlier = sliding_window_view(known[:-1], COMPARED_BEATS, axis=0)
-            by_shift = np.einsum("bsl,blk->bsk", shapes, earlier)
+            by_shift = shapes @ earlier
             # An inverted beat fits badly at any shift, and its correlation is that without one.
             correlation = row_medians(
                 np.where(by_shift[:, SHIFT] < -0.5, by_shift[:, SHIFT], by_shift.max(axis=1))

@@ -171,15 +171,13 @@ class Flowchart(VI):
         """Send each beat down its path. An answer that was not borne out counts as "no"."""
         readable, ectopic = beats.labels != "Q", np.isin(beats.labels, ("S", "V"))
         rr_s = np.where(readable & (self._was_readable.push(readable)[:, 0] == 1), beats.rr_s, np.nan)
-        rates_bpm = [
-            self._rate.push(*beat) for beat in zip(beats.time_s.tolist(), rr_s.tolist(), strict=True)
-        ]
+        rates_bpm = self._rate.push(beats.time_s, rr_s)
         answers = {
             "readable": readable,
             "early": beats.columns["early"] & (beats.columns["shape_readable"] == 1),
             **{name: beats.columns[name] & ectopic for name in ANSWERS[1:]},
-            "slow": np.array([self._rate.is_slow(rate) for rate in rates_bpm]),
-            "fast": np.array([self._rate.is_fast(rate) for rate in rates_bpm]),
+            "slow": self._rate.is_slow(rates_bpm),
+            "fast": self._rate.is_fast(rates_bpm),
         }
         paths, takers = zip(*routes(answers, (FIRST_STEP,), np.ones(len(beats), dtype=bool)), strict=True)
         taken = np.argmax(takers, axis=0)

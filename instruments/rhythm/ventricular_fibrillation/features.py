@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from instruments.common.arrays import row_dots, row_sums
 from instruments.common.smoothing import SMOOTHED_HZ
 from instruments.core import Samples
 
@@ -44,8 +45,10 @@ def frame_features(frames: Samples) -> FrameFeatures:
     main = (MAIN_BAND[0] * wave_hz[:, np.newaxis] < _HZ) & (MAIN_BAND[1] * wave_hz[:, np.newaxis] > _HZ)
     slope_power, squared_slopes = power * _HZ**2, np.diff(frames) ** 2
     with np.errstate(invalid="ignore", divide="ignore"):
-        purity = 100 * (slope_power * main).sum(axis=1) / slope_power.sum(axis=1)
-        spikiness = ((squared_slopes / squared_slopes.mean(axis=1, keepdims=True)) ** 2).mean(axis=1)
+        purity = 100 * row_sums(slope_power * main) / row_sums(slope_power)
+        spikiness = (
+            squared_slopes.shape[1] * row_dots(squared_slopes, squared_slopes) / row_sums(squared_slopes) ** 2
+        )
     known = np.where(np.isfinite(purity + spikiness), 1.0, np.nan)
     return FrameFeatures(known * wave_hz, known * purity, known * spikiness)
 

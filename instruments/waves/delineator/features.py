@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.sparse import csr_array
 
 from instruments.common.arrays import row_dots, row_sums
+from instruments.common.resampling import Resampling
 from instruments.common.smoothing import MAINS_HZ
 from instruments.core import Samples
 from instruments.core.wires import Column
@@ -47,12 +47,12 @@ class Shapes(NamedTuple):
     next_rr_s: Samples
 
 
-def resampler(fs: float, before: int, after: int, grid_s: Samples = GRID_S) -> csr_array:
-    """The matrix that takes a window of samples to the grid through a Lanczos low-pass."""
+def resampler(fs: float, before: int, after: int, grid_s: Samples = GRID_S) -> Resampling:
+    """Takes a window of samples to the grid through a Lanczos low-pass."""
     lobes = 2 * min(BANDWIDTH_HZ, fs / 2) * (np.arange(-before, after + 1) / fs - grid_s[:, np.newaxis])
     kernel, near = np.zeros_like(lobes), np.abs(lobes) < KERNEL_LOBES
     kernel[near] = np.sinc(lobes[near]) * np.sinc(lobes[near] / KERNEL_LOBES)
-    return csr_array(kernel / kernel.sum(axis=1, keepdims=True))
+    return Resampling(kernel / kernel.sum(axis=1, keepdims=True))
 
 
 def hold_across_gaps(windows: Samples, peak: int) -> tuple[Samples, Samples, Samples]:

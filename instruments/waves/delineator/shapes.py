@@ -31,7 +31,7 @@ class BeatShapes:
         self._fs = fs
         self.sample_s = np.arange(-self._windows.before, self._windows.after + 1) / fs
         self._mains = features.mains_basis(self.sample_s, fs)
-        self._mains_on_grid = (self._to_grid @ self._mains).T
+        self._mains_on_grid = self._to_grid(self._mains.T)
         self._waiting_s = np.empty(0)
         self._earlier = np.zeros((TYPICAL_BEATS, len(GRID_S)), np.float32)
 
@@ -53,7 +53,7 @@ class BeatShapes:
         for start in range(0, len(windows), BATCH_BEATS):
             rows = slice(start, start + BATCH_BEATS)
             held, first, last = features.hold_across_gaps(windows[rows], self._windows.before)
-            heights = np.ascontiguousarray((self._to_grid @ held.T).T)
+            heights = self._to_grid(held)
             # Hum lies too near the grid's bandwidth to be filtered out, so strong hum is subtracted.
             if (hum := features.strong_hum(held, self._mains)).any():
                 heights -= hum @ self._mains_on_grid
