@@ -5,14 +5,12 @@ from __future__ import annotations
 import math
 
 import numpy as np
-import scipy
-from numpy.lib.stride_tricks import sliding_window_view
 
 from instruments.core import Samples
 
 HISTOGRAM_EDGES_MS = np.arange(513) * 1000 / 128  # the Task Force's bins of 1/128 s
 MIN_PAIRS = 4
-ENTROPY_LENGTH = 2
+ENTROPY_ROWS = 128  # runs that are compared with all others at a time
 ENTROPY_TOLERANCE_SD = 0.2
 MIN_ENTROPY_INTERVALS = 100
 # Box sizes in beats, after Peng et al. (1995).
@@ -61,12 +59,21 @@ def sample_entropy(nn_ms: Samples) -> float:
     values = nn_ms[np.isfinite(nn_ms)]
     if len(values) < MIN_ENTROPY_INTERVALS or values.std() < LEAST_VARIATION_MS:
         return math.nan
-    runs = sliding_window_view(values, ENTROPY_LENGTH + 1)
-    tolerance_ms = ENTROPY_TOLERANCE_SD * values.std(ddof=1)
-    shorter, longer = (
-        tree.count_neighbors(tree, tolerance_ms, p=np.inf) - len(runs)  # no run counts as its own match
-        for tree in (scipy.spatial.KDTree(runs[:, :-1]), scipy.spatial.KDTree(runs))
+    ordered, tolerance_ms = np.sort(values), ENTROPY_TOLERANCE_SD * values.std(ddof=1)
+    # Compared by rank, in the smallest type that holds one. Below `lowest`, the difference wraps around.
+    ranks, lowest, beyond = (
+        ordered.searchsorted(values + offset_ms, side).astype(np.min_scalar_type(len(values)))
+        for offset_ms, side in ((0.0, "left"), (-tolerance_ms, "left"), (tolerance_ms, "right"))
     )
+    shorter = longer = 0
+    for first in range(0, len(values) - 2, ENTROPY_ROWS):
+        rows = slice(first, first + ENTROPY_ROWS + 2), np.newaxis
+        near = ranks[first:] - lowest[rows] < beyond[rows] - lowest[rows]
+        # Each pair of runs counts once, and no run is its own match.
+        near[:, : len(near)] &= ~np.tri(len(near), dtype=bool)
+        alike = near[:-2, :-2] & near[1:-1, 1:-1]
+        shorter += np.count_nonzero(alike)
+        longer += np.count_nonzero(alike & near[2:, 2:])
     return math.log(shorter / longer) if longer else math.nan
 
 
@@ -85,6 +92,6 @@ def dfa_exponent(nn_ms: Samples, boxes: range) -> float:
 def _fluctuation(walk: Samples, size: int) -> float:
     """The RMS distance of the walk from the best straight line in each box."""
     boxed = walk[: len(walk) // size * size].reshape(-1, size)
-    boxed = boxed - boxed.mean(axis=1, keepdims=True)
     ramp = np.arange(size) - (size - 1) / 2
-    return math.sqrt(np.mean((boxed - np.outer(boxed @ ramp / (ramp @ ramp), ramp)) ** 2))
+    residual = (boxed @ (np.eye(size) - 1 / size - np.outer(ramp, ramp) / (ramp @ ramp))).ravel()
+    return math.sqrt(residual @ residual / len(residual))

@@ -30,16 +30,21 @@ class Cell(NamedTuple):
     level: float
 
 
-def cells_of(raw: Waveform, smooth: Waveform, first: int, stop: int) -> list[Cell]:
-    """The cells that end at `first * CELL_S` and so on, which the two signals must cover."""
+def cells_of(raw: Waveform, smooth: Waveform, first: int, stop: int, beats_s: Samples) -> list[Cell]:
+    """The cells that end at `first * CELL_S` and so on, which the two signals must cover.
+
+    The slope is left out where nobody asks for it: in a cell with one of `beats_s` or its T wave.
+    """
     if stop <= first:
         return []
     edges_s = np.arange(first - 1, stop, dtype=np.float64) * CELL_S
     edges = np.floor(edges_s * raw.fs).astype(np.intp).clip(raw.start) - raw.start
     samples = raw.samples[0, : edges[-1]]
     low, high = np.minimum.reduceat(samples, edges[:-1]), np.maximum.reduceat(samples, edges[:-1])
-    segment = read_at(smooth, edges_s[:-1, np.newaxis] + np.arange(CELL_S * SMOOTHED_HZ + 1) / SMOOTHED_HZ)
-    slope = np.fmax.reduce(np.abs(np.diff(segment)), axis=1)
+    asked = beats_s.searchsorted(edges_s[:-1] - T_WAVE_S + 1e-6) == beats_s.searchsorted(edges_s[1:])
+    instants_s = edges_s[:-1][asked, np.newaxis] + np.arange(CELL_S * SMOOTHED_HZ + 1) / SMOOTHED_HZ
+    slope = np.full(len(asked), np.nan)
+    slope[asked] = np.fmax.reduce(np.abs(np.diff(read_at(smooth, instants_s))), axis=1)
     columns: tuple[Samples, ...] = (edges_s[1:], slope, high - low, (high + low) / 2)
     return list(map(Cell, *(column.tolist() for column in columns)))
 

@@ -102,7 +102,7 @@ class SignalQuality(VI):
         self, beats: Beats, ecg: Waveform, findings: Findings | None = None
     ) -> tuple[Beats, Findings, Measures]:
         ready = self._graded(beats, ecg)
-        cells, judged, watched = self._cells(ecg, ready.until_s), [], []
+        cells, judged, watched = self._cells(ecg, ready), [], []
         for event in merge(cells, self._rows(ready), key=itemgetter(0)):
             if isinstance(event, Cell):
                 watched.append(self._watch(event))
@@ -141,15 +141,17 @@ class SignalQuality(VI):
             self._polarity.add(seen.segment[(labels == "N") & measured.columns["clear"]])
         return self._grader.confirm(measured)
 
-    def _cells(self, ecg: Waveform, judged_s: float) -> list[Cell]:
+    def _cells(self, ecg: Waveform, judged: Beats) -> list[Cell]:
         """The cells up to the time to which the beats are judged."""
         raw, smooth = self._smoother.push(ecg.channel(0))
         needed_s = self._until_s - 2 * CELL_S
         self._raw = Waveform.join([self._raw.since(needed_s), raw])
         self._smooth = Waveform.join([self._smooth.since(needed_s), smooth])
-        self._until_s = max(self._until_s, min(judged_s, smooth.until_s))
+        self._until_s = max(self._until_s, min(judged.until_s, smooth.until_s))
         first, self._next_cell = self._next_cell, max(self._next_cell, math.ceil(self._until_s / CELL_S))
-        return cells_of(self._raw, self._smooth, first, self._next_cell)
+        # A faint beat may yet be dropped.
+        beats_s = judged.time_s[judged.column("faint") == 0]
+        return cells_of(self._raw, self._smooth, first, self._next_cell, beats_s)
 
     def _rows(self, beats: Beats) -> list[Beat]:
         if not len(beats):
