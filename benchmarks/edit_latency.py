@@ -28,7 +28,7 @@ from instruments.core.registry import register
 from instruments.core.rewiring import insert
 from panels.controls.editors import NumberEditor
 from panels.diagram.edits import Selection
-from panels.front.plot import TracePlot
+from panels.front.views.scope import ScopeView
 from panels.qt import Qt, QtCore, QtWidgets
 from panels.window.app import application
 from sim.device import simulate
@@ -118,7 +118,7 @@ class Stopwatch(QtCore.QObject):
 def time_tuning(name: str) -> None:
     with showing(load_bench(name), PrimedSimulator(HOUR_S, rhythm="pvc")) as window:
         workbench = window.workbench
-        plot = window.front_panel.findChildren(TracePlot)[-1]
+        plot = window.front_panel.findChildren(ScopeView)[-1].plot
         watch = Stopwatch(plot, lambda: workbench.snapshot.bench is workbench.bench)
         while workbench.now_s < HOUR_S or workbench.snapshot.provisional:
             rest(50)

@@ -21,6 +21,8 @@ POLL_MS = 8
 MIN_FRAME_MS = 22
 # Drawing old results would hold up the replay after an edit, so they wait this long for the new ones.
 STALE_FRAME_MS = 300
+# While the whole run is caught up with, all but the traces is redrawn only this often.
+PROVISIONAL_FRAME_MS = 2000
 UNDO_STEPS = 500
 
 
@@ -76,8 +78,9 @@ class Workbench(QtCore.QObject):
         self._spans_s: WeakKeyDictionary[object, float] = WeakKeyDictionary()
         self._span_s = SHORTEST_SPAN_S
         self._values_at_start: dict[str, object] = {}
-        self._since_frame = QtCore.QElapsedTimer()
+        self._since_frame, self._since_edit = QtCore.QElapsedTimer(), QtCore.QElapsedTimer()
         self._since_frame.start()
+        self._since_edit.start()
         self._timer = QtCore.QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
@@ -87,6 +90,11 @@ class Workbench(QtCore.QObject):
     def now_s(self) -> float:
         """The time at the right edge of the displays."""
         return self.snapshot.now_s if self.view_s is None else self.view_s
+
+    @property
+    def awaits_replay(self) -> bool:
+        """Whether an edit has just been made, and its first results are still to come."""
+        return self.snapshot.bench is not self.bench and not self._since_edit.hasExpired(STALE_FRAME_MS)
 
     @property
     def undo_label(self) -> str | None:
@@ -215,6 +223,7 @@ class Workbench(QtCore.QObject):
 
     def _show(self, bench: Bench) -> None:
         before, self.bench = self.bench, bench
+        self._since_edit.restart()
         self.just_tuned = _only_tuned(before, bench)
         # Consent goes with its block, or one that is pasted under the same id would inherit it.
         self._enabled &= {consent_for(block) for block in bench.blocks.values()}
@@ -237,6 +246,28 @@ class Workbench(QtCore.QObject):
                 self.source_outdated.emit()
         except EcgLabError as error:
             self.notice.emit(str(error))
+
+
+class Chore(QtCore.QTimer):
+    """Does something every so often, but leaves the processor to the replays that follow an edit."""
+
+    due = Signal()
+
+    def __init__(
+        self, parent: QtCore.QObject, workbench: Workbench, every_ms: int, do: Callable[[], object]
+    ) -> None:
+        super().__init__(parent)
+        self._workbench, self._since_done = workbench, QtCore.QElapsedTimer()
+        self._since_done.start()
+        self.due.connect(do)
+        self.timeout.connect(self._offer)
+        self.start(every_ms)
+
+    def _offer(self) -> None:
+        busy = self._workbench.awaits_replay or self._workbench.snapshot.provisional
+        if not busy or self._since_done.hasExpired(PROVISIONAL_FRAME_MS):
+            self._since_done.restart()
+            self.due.emit()
 
 
 def _only_tuned(before: Bench, after: Bench) -> str | None:

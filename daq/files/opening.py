@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 from numpy.typing import ArrayLike
@@ -17,12 +18,17 @@ from daq.files.decoding import decode, is_binary
 from daq.files.messages import explained, one_line
 from daq.files.metadata import resolve_metadata
 from daq.files.progress import Progress
-from daq.files.readers import acq, arrays, dicom, edf, frames, matlab, tdms, text, wfdb, xlsx
 from daq.files.wfdb_header import read_header
 from daq.recording import Recording
 from instruments.core import EcgLabError
 
 Reader = Callable[[Path], Contents]
+
+
+def _lazy(module: str, function: str = "read") -> Reader:
+    """A reader that is loaded with its first file. All of them together would delay the window's start."""
+    return lambda path: getattr(import_module(f"daq.files.readers.{module}"), function)(path)
+
 
 FORMATS = {
     "WFDB": (".hea", ".dat"),
@@ -41,20 +47,20 @@ FORMATS = {
 SUFFIXES = tuple(suffix for suffixes in FORMATS.values() for suffix in suffixes)
 
 _SIGNATURES: dict[bytes, Reader] = {
-    rb"TDSm": tdms.read,
-    rb"0 {7}[^\n\r]{160}\d\d.\d\d.\d\d|\xffBIOSEMI": edf.read,
-    rb"MATLAB \d\.\d MAT-file|\x89HDF\r\n": matlab.read,
-    rb".{128}DICM": dicom.read,
-    rb"\x93NUMPY|PK\x03\x04.{26}[^/]{1,60}\.npy": arrays.read_numpy,
+    rb"TDSm": _lazy("tdms"),
+    rb"0 {7}[^\n\r]{160}\d\d.\d\d.\d\d|\xffBIOSEMI": _lazy("edf"),
+    rb"MATLAB \d\.\d MAT-file|\x89HDF\r\n": _lazy("matlab"),
+    rb".{128}DICM": _lazy("dicom"),
+    rb"\x93NUMPY|PK\x03\x04.{26}[^/]{1,60}\.npy": _lazy("arrays", "read_numpy"),
 }
 _BY_SUFFIX: dict[str, Reader] = {
-    ".edf": edf.read,
-    ".bdf": edf.read,
-    ".mat": matlab.read,
-    ".dcm": dicom.read,
-    ".acq": acq.read,
-    ".npy": arrays.read_numpy,
-    ".npz": arrays.read_numpy,
+    ".edf": _lazy("edf"),
+    ".bdf": _lazy("edf"),
+    ".mat": _lazy("matlab"),
+    ".dcm": _lazy("dicom"),
+    ".acq": _lazy("acq"),
+    ".npy": _lazy("arrays", "read_numpy"),
+    ".npz": _lazy("arrays", "read_numpy"),
 }
 # A class's folder lists these too, so that no hand-in is passed over without a word.
 _FOREIGN_SUFFIXES = {
@@ -115,6 +121,8 @@ def recording_from_array(
     name: str = "array",
 ) -> Recording:
     """One channel, several with the samples along the longer side, or named columns. NaN is a gap."""
+    from daq.files.readers import arrays, frames
+
     with explained(f"the {name}"):
         contents = replace(frames.from_named(samples) or arrays.from_array(samples, names), name=name)
     return resolve_metadata(contents, fs, unit, channel)
@@ -126,7 +134,7 @@ def read_contents(source: str | Path, progress: Progress | None = None) -> Conte
     given = physionet.fetch(str(source), progress) if is_remote else checked_path(source)
     with explained(one_line(given.name or str(source))):
         header = _header_of(given)
-        contents = wfdb.read(header) if header else _reader(given)(given)
+        contents = _lazy("wfdb")(header) if header else _reader(given)(given)
         limits.check_channels(len(contents.channels))
         if not any(channel.length for channel in contents.channels):
             raise EcgLabError("It holds no samples. Record or copy it again.")
@@ -204,7 +212,7 @@ def _reader(path: Path) -> Reader:
         if re.match(signature, head, re.DOTALL):
             return reader
     if head.startswith(b"PK") and suffix not in (".zip", ".docx", ".ods", ".pptx", ".numbers"):
-        return xlsx.read
+        return _lazy("xlsx")
     for signature, what in _FOREIGN.items():
         if re.match(signature, head, re.DOTALL):
             raise EcgLabError(f"It is {what}.")
@@ -216,5 +224,7 @@ def _reader(path: Path) -> Reader:
         raise EcgLabError(f"Its WFDB header {path.stem}.hea is missing. Put that file in the same folder.")
     # MATLAB's `save -ascii` writes a text table under any name.
     return (
-        text.read if suffix == ".mat" and not is_binary(decode(head)) else _BY_SUFFIX.get(suffix, text.read)
+        _lazy("text")
+        if suffix == ".mat" and not is_binary(decode(head))
+        else _BY_SUFFIX.get(suffix, _lazy("text"))
     )

@@ -5,11 +5,9 @@ from __future__ import annotations
 import os
 import re
 from http import HTTPStatus
-from http.client import HTTPException, HTTPResponse
 from pathlib import Path
-from urllib.error import HTTPError
+from typing import TYPE_CHECKING
 from urllib.parse import quote, unquote, urlsplit
-from urllib.request import urlopen
 
 from daq.files.messages import explained, one_line
 from daq.files.progress import Progress, part_of
@@ -17,6 +15,9 @@ from daq.files.wfdb_header import read_header
 from instruments.core import EcgLabError, UsageError
 from instruments.core.atomic import draft_folder, move
 from instruments.core.folders import user_folder
+
+if TYPE_CHECKING:
+    from http.client import HTTPResponse
 
 PREFIX = "physionet:"
 BASE_URL = "https://physionet.org/files"
@@ -98,6 +99,10 @@ def download_file(url: str, file: Path, progress: Progress = lambda share: None)
 
 
 def _request(url: str, host: str, name: str) -> HTTPResponse:
+    from http.client import HTTPException
+    from urllib.error import HTTPError
+    from urllib.request import urlopen
+
     try:
         return urlopen(url, timeout=_TIMEOUT_S)
     except HTTPError as error:
@@ -111,6 +116,8 @@ def _request(url: str, host: str, name: str) -> HTTPResponse:
 
 
 def _next_block(response: HTTPResponse, host: str) -> bytes:
+    from http.client import HTTPException
+
     try:
         return response.read1(_BLOCK_BYTES)
     except (OSError, HTTPException):

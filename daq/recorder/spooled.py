@@ -16,7 +16,6 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock
 
 from daq.files import open_recording
 from daq.files.writers.tdms import write_tdms
@@ -63,6 +62,8 @@ class SpoolFolder:
     """Locked for as long as this object has it. Raises OSError if another program has."""
 
     def __init__(self, path: Path) -> None:
+        from filelock import FileLock
+
         self.path = path
         self._lock = FileLock(path / "lock", thread_local=False)
         self._lock.acquire(timeout=0)

@@ -86,11 +86,11 @@ class Block:
 
     @property
     def inputs(self) -> Mapping[str, Port]:
-        return self.vi.inputs if self.vi else {}
+        return vi.inputs if (vi := self.vi) else {}
 
     @property
     def outputs(self) -> Mapping[str, Port]:
-        return self.vi.outputs if self.vi else {}
+        return vi.outputs if (vi := self.vi) else {}
 
     @property
     def values(self) -> dict[str, ControlValue]:

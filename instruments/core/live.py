@@ -27,7 +27,7 @@ LOOK_AHEAD_S, STRIDE_S = 6.0, 2.0
 # A run that is no longer than this is replayed whole at once.
 AT_ONCE_S = 60.0
 # The screen is redrawn first, and a slider that is being dragged starts no work that would be thrown away.
-JOB_DELAY_S = 0.15
+JOB_DELAY_S = 0.08
 
 
 @dataclass(frozen=True)

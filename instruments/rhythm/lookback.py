@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,6 +16,16 @@ BLUR_S = 0.01  # the SD of a Gaussian that keeps a P wave and takes out mains hu
 QRS_SIDE_S = 0.05
 
 
+@lru_cache(maxsize=8)
+def _smoothing(fs: float, instants: int, before: int, after: int) -> Resampling:
+    blur = max(BLUR_S * fs, 0.5)
+    centres = (before + np.arange(1.0 - instants, 1.0) / SMOOTHED_HZ * fs)[:, np.newaxis]
+    taps = np.rint(centres).astype(np.intp) + np.arange(-int(3 * blur), int(3 * blur) + 1)
+    weights = np.zeros((instants, before + after + 1))
+    np.put_along_axis(weights, taps, np.exp(-0.5 * ((taps - centres) / blur) ** 2), axis=1)
+    return Resampling(weights / weights.sum(axis=1, keepdims=True))
+
+
 class Lookback:
     """Only the stretches that are asked for get smoothed, so a trace with nothing to see costs little."""
 
@@ -24,12 +35,7 @@ class Lookback:
         self.time_s: Samples = np.arange(-round(length_s * SMOOTHED_HZ), 1.0) / SMOOTHED_HZ
         self._before = math.ceil((length_s + QRS_SIDE_S) * self._fs) + 1
         self._after = math.ceil(QRS_SIDE_S * self._fs)
-        blur = max(BLUR_S * self._fs, 0.5)
-        centres = (self._before + self.time_s * self._fs)[:, np.newaxis]
-        taps = np.rint(centres).astype(np.intp) + np.arange(-int(3 * blur), int(3 * blur) + 1)
-        weights = np.zeros((len(taps), self._before + self._after + 1))
-        np.put_along_axis(weights, taps, np.exp(-0.5 * ((taps - centres) / blur) ** 2), axis=1)
-        self._smoothing = Resampling(weights / weights.sum(axis=1, keepdims=True))
+        self._smoothing = _smoothing(self._fs, len(self.time_s), self._before, self._after)
         # The samples from index `_start` on, with NaN before the recording and after it.
         self._samples, self._start = np.full(self._before + 1, np.nan), first.start - self._before - 1
         self._waiting: Beats | None = None

@@ -17,6 +17,7 @@ from panels.diagram.palette import Palette
 from panels.front.remarks import Remarks
 from panels.qt import QtCore, QtGui, QtWidgets
 from panels.shell import Shell
+from panels.workbench import Chore
 
 # Polled, because editors that save by renaming, and network drives, defeat a file watcher.
 SCAN_MS = 500
@@ -55,9 +56,7 @@ class OwnVIs(QtCore.QObject):
             action(self, "&Edit my VI", self.edit_selected),
             action(self, "Show my VI fo&lder", self._show_folder),
         ]
-        self._timer = QtCore.QTimer(self)
-        self._timer.timeout.connect(self.scan)
-        self._timer.start(SCAN_MS)
+        self._timer = Chore(self, window.workbench, SCAN_MS, self.scan)
         window.closed.connect(self._timer.stop)
         window.close_guards.append(lambda: all(editor.may_close() for editor in self.editors.values()))
         self._show_catalog()

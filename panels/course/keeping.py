@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-import pyqtgraph as pg
-
 from course.journal import KeptTile
 from course.pictures import MAX_SIDE_PX
 from course.results import results_of
@@ -107,6 +105,8 @@ def _picture(display: QtWidgets.QWidget) -> str:
 @contextmanager
 def _thicker_curves(display: QtWidgets.QWidget, ratio: float) -> Iterator[None]:
     """pyqtgraph's pens are as wide as they are in pixels, and would be hairlines in the finer picture."""
+    import pyqtgraph as pg
+
     items = (item for plot in display.findChildren(pg.PlotWidget) for item in plot.scene().items())
     pens = {it: it.opts["pen"] for it in items if isinstance(it, pg.PlotCurveItem) and it.opts["pen"]}
     for curve, pen in pens.items():

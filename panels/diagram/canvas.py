@@ -17,12 +17,10 @@ from panels.diagram.tooltips import describe
 from panels.diagram.view import DiagramView
 from panels.front.remarks import Remarks
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
-from panels.workbench import Workbench
+from panels.workbench import Chore, Workbench
 
 # The previews in the blocks are small, so a third of the scopes' frame rate is enough.
 READINGS_MS = 100
-# While a run is caught up with, which drawing would only delay.
-PROVISIONAL_READINGS_MS = 1000
 WIRE_REACH_PX = 6
 EMPTY_TEXT = "Drag a VI here from the palette, or type its name. Begin with Source."
 _NUDGES = {
@@ -45,9 +43,7 @@ class Canvas(DiagramView):
         workbench.bench_changed.connect(self._follow_bench)
         workbench.selection_changed.connect(self._show_selection)
         theme.changed.connect(self._restyle)
-        self._timer = QtCore.QTimer(self)
-        self._timer.timeout.connect(self._show_readings)
-        self._timer.start(READINGS_MS)
+        Chore(self, workbench, READINGS_MS, self._show_readings)
         self._follow_bench()
 
     def drag_from_palette(self, vi: type[VI], on_screen: QtCore.QPoint) -> None:
@@ -209,8 +205,7 @@ class Canvas(DiagramView):
             (), notes, tuple(to for to in self._notes_and_wires.wires if to in bench.wires)
         )
         if self.workbench.just_tuned:
-            self.diagram.show_bench(bench)
-            self._timer.start(3 * READINGS_MS)  # the traces are drawn first
+            self.diagram.show_tuned(bench, self.workbench.just_tuned)
         else:
             self._redraw()
         if bool(bench.blocks) != bool(shown.blocks):
@@ -226,11 +221,9 @@ class Canvas(DiagramView):
         self.menus.refresh()
 
     def _show_readings(self) -> None:
-        snapshot = self.workbench.snapshot
         Remarks.of(self.workbench).measure_delays()
         if self.isVisible():
             self.diagram.show_readings(self.workbench)
-        self._timer.start(PROVISIONAL_READINGS_MS if snapshot.provisional else READINGS_MS)
 
     def _restyle(self) -> None:
         self.resetCachedContent()

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from pyqtgraph import arrayToQPath
 
 from instruments.core import Beats, Block, Findings, Measures, Snapshot, Terminal, Waveform
+from instruments.core.streaming import stretches
 from instruments.core.wires import LEVELS, Wire
 from panels import theme
 from panels.controls.painting import round_pen
@@ -17,6 +17,7 @@ from panels.diagram.geometry import LABEL_PX, VALUE_PX, font
 from panels.diagram.symbols import wire_colour
 from panels.formatting import beat_mark, format_number
 from panels.front.current_values import FRESH_S
+from panels.front.plot.lines import polygon
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 
 SPAN_S = 3.0
@@ -74,7 +75,10 @@ def _trace(signal: Waveform, area: QtCore.QRectF) -> PreviewContent:
         share = (y - low) / (high - low) if high > low else y * 0 + 0.5
     ago = np.repeat(np.arange(len(columns))[::-1], 2) * per_column / (SPAN_S * signal.fs)
     x, y = area.right() - ago * area.width(), area.bottom() - share * area.height()
-    return PreviewContent(Waveform, arrayToQPath(x, y, connect="finite"))
+    path = QtGui.QPainterPath()
+    for first, stop in stretches(np.where(np.isfinite(y), y, np.nan)):
+        path.addPolygon(polygon(x[first:stop], y[first:stop]))
+    return PreviewContent(Waveform, path)
 
 
 def _ticks(beats: Beats, until_s: float, area: QtCore.QRectF) -> PreviewContent:

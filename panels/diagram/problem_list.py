@@ -8,8 +8,8 @@ from panels import theme
 from panels.controls.text import tooltip
 from panels.diagram.status import Problem, problems
 from panels.diagram.symbols import lamp_icon
-from panels.qt import Qt, QtCore, QtWidgets, Signal
-from panels.workbench import Workbench
+from panels.qt import Qt, QtWidgets, Signal
+from panels.workbench import Chore, Workbench
 
 REFRESH_MS = 250
 MAX_LETTERS = 400
@@ -36,9 +36,7 @@ class ProblemList(QtWidgets.QListWidget):
         self.itemClicked.connect(self._go)
         self.itemActivated.connect(self._go)
         theme.changed.connect(self._fill)
-        self._timer = QtCore.QTimer(self)
-        self._timer.timeout.connect(self.refresh)
-        self._timer.start(REFRESH_MS)
+        Chore(self, workbench, REFRESH_MS, self.refresh)
         self._fill()
 
     def refresh(self) -> None:

@@ -50,6 +50,15 @@ class Scene(QtWidgets.QGraphicsScene):
             for item in self.notes:
                 self.addItem(item)
 
+    def show_tuned(self, bench: Bench, block_id: str) -> None:
+        """Only this block's controls have changed. Unless they set its ports, nothing else is redrawn."""
+        item, block = self.blocks[block_id], bench.blocks[block_id]
+        if (block.inputs, block.outputs) == (item.block.inputs, item.block.outputs):
+            self.bench = bench
+            item.show_block(block)
+        else:
+            self.show_bench(bench)
+
     def show_selection(self, selection: Selection, hovered: Collection[Terminal] = ()) -> None:
         for name, block in self.blocks.items():
             block.change(selected=name in selection.blocks)

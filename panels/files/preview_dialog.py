@@ -21,7 +21,6 @@ from panels.controls import plain_label
 from panels.dialogs import Parent
 from panels.formatting import format_time
 from panels.qt import QtWidgets
-from panels.xy_plot import XYPlot
 
 # Offered in the list, never filled in: a wrong rate gives a wrong heart rate that looks right.
 USUAL_RATES_HZ = (100, 125, 128, 200, 250, 256, 360, 500, 512, 720, 1000, 2000)
@@ -62,6 +61,8 @@ class PreviewDialog(QtWidgets.QDialog):
         self.resize(760, 480)
         self.channel, self.rate, self.unit = (QtWidgets.QComboBox() for _ in range(3))
         self.summary = plain_label(wrap=True)
+        from panels.xy_plot import XYPlot
+
         self._plot = XYPlot("Sample", "Value")
         self._curve = self._plot.plot(pen=theme.current().trace(0), connect="finite")
         self.buttons = QtWidgets.QDialogButtonBox(QtWidgets.QDialogButtonBox.StandardButton.Cancel)

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from instruments.common.medians import median
 from instruments.core import Beats, Finding, Findings, Measures, Snapshot, Terminal
 
 # Longer than the gap between two beats at any rate that a heart sustains.
@@ -27,7 +28,7 @@ def latest(measures: Measures, name: str, now_s: float) -> float | None:
     if values.dtype.kind not in "fiub":
         return None
     # A measure that comes only twice a minute stays fresh for longer.
-    spacing_s = float(np.median(np.diff(past.time_s[-10:]))) if len(past) > 2 else 0.0
+    spacing_s = median(np.diff(past.time_s[-10:]).tolist()) if len(past) > 2 else 0.0
     recent = past.since(past.until_s - max(FRESH_S, FRESH_ROWS * spacing_s)).column(name)
     known = recent[np.isfinite(recent)]
     return float(known[-1]) if len(known) else None

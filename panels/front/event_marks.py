@@ -5,19 +5,13 @@ from __future__ import annotations
 import pyqtgraph as pg
 
 from course.journal import Segment
-from daq.files.player import FilePlayer
 from daq.recording import Marker
 from panels import theme
+from panels.front.views.markers import markers_of
 from panels.qt import Qt
 from panels.workbench import Workbench
 
 MOST_LABELS, LONGEST_LABEL = 8, 20
-
-
-def markers_of(workbench: Workbench) -> tuple[Marker, ...]:
-    """A file's own, and those set since."""
-    source = workbench.runner.source
-    return (*(source.recording.markers if isinstance(source, FilePlayer) else ()), *workbench.markers)
 
 
 class EventMarks:

@@ -82,6 +82,7 @@ class FrontPanel(QtWidgets.QScrollArea):
         self._grid.resized.connect(self._place)
         for signal in (workbench.bench_changed, workbench.source_changed, theme.changed):
             signal.connect(self._follow_bench)
+        theme.changed.connect(self._grid.update)
         self._follow_bench()
 
     @property
@@ -133,11 +134,12 @@ class FrontPanel(QtWidgets.QScrollArea):
 
     def _size_grid(self) -> None:
         grid, line = self._grid, QtGui.QFontMetrics(theme.current().font()).height()
-        grid.rows = max(ROWS, tile_layout.rows_of(tile.item for tile in self.tiles))
-        grid.empty = not self._tiles
+        wanted = max(ROWS, tile_layout.rows_of(tile.item for tile in self.tiles)), not self._tiles
+        if wanted != (grid.rows, grid.empty):
+            grid.rows, grid.empty = wanted
+            grid.update()  # it repaints every tile
         least = (round(COLUMNS * MIN_COLUMN_LINES * line), round(grid.rows * MIN_ROW_LINES * line))
         grid.setMinimumSize(*((0, 0) if grid.empty else least))
-        grid.update()
 
     def _place(self) -> None:
         for tile in self.tiles:

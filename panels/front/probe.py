@@ -11,7 +11,6 @@ from panels.front.plot import TracePlot, lanes_of
 from panels.front.table_model import WireTable
 from panels.front.view import LiveWidget, fill
 from panels.front.views.signals import source_lead
-from panels.front.views.spectrum import SpectrumPlot
 from panels.qt import QtCore, QtGui, QtWidgets
 from panels.workbench import Workbench
 
@@ -24,6 +23,8 @@ class Probe(LiveWidget):
     refresh_ms = provisional_refresh_ms = 60
 
     def __init__(self, workbench: Workbench, terminal: Terminal | str) -> None:
+        from panels.front.views.spectrum import SpectrumPlot
+
         super().__init__(workbench)
         terminal = Terminal.of(terminal)
         block = workbench.bench.blocks.get(terminal.block)

@@ -11,7 +11,6 @@ from instruments.core.run import Run
 from panels.decimation import indices_to_draw
 
 BINS = 1500
-ABNORMAL = ("S", "V")
 # A longer stretch is drawn from the run's envelope, and not read.
 READ_AT_ONCE_S = 180.0
 
@@ -53,7 +52,7 @@ class RunSummary:
         labels, labelled = beats.labels, "label" in beats.columns
         timed = np.isfinite(beats.rr_s) & ((labels != "Q") | (not labelled))
         bins = ((beats.time_s[timed] - from_s) / (to_s - from_s) * BINS).astype(np.intp).clip(0, BINS - 1)
-        rows = np.isin(labels, ABNORMAL)
+        rows = (labels == "S") | (labels == "V")
         return cls(
             from_s,
             to_s,

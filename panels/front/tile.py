@@ -83,6 +83,10 @@ class Tile(LiveWidget):
         self._grabbed: tuple[QtCore.QPoint, QtCore.QRect, bool] | None = None
         workbench.selection_changed.connect(self.update)
 
+    def _on_edit(self) -> None:
+        if self.workbench.just_tuned in (None, self.item.block):
+            self.refresh_if_shown()
+
     def refresh(self) -> None:
         problem, blank = self._problem()
         self.content.setVisible(not blank)

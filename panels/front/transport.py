@@ -19,8 +19,8 @@ from panels.front.beat_selection import AFTER_BEAT_S, SAME_BEAT_S, look_within_r
 from panels.front.overview import LONGEST_TRACE_S, Overview
 from panels.front.summary import RunSummary, outline
 from panels.front.view import LiveWidget
-from panels.qt import Qt, QtCore, QtWidgets
-from panels.workbench import Workbench
+from panels.qt import Qt, QtWidgets
+from panels.workbench import Chore, Workbench
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0)
 SCREEN_S = 6.0
@@ -59,9 +59,7 @@ class Transport(LiveWidget):
         for part in (*parts, self.previous_button, self.count_label, self.next_button):
             row.addWidget(part, int(part is self.overview))
         self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Preferred, QtWidgets.QSizePolicy.Policy.Fixed)
-        redraw = QtCore.QTimer(self)
-        redraw.timeout.connect(self._redraw_summary)
-        redraw.start(SUMMARY_REFRESH_MS)
+        Chore(self, workbench, SUMMARY_REFRESH_MS, self._redraw_summary)
         workbench.source_changed.connect(self._begin_run)
         workbench.frame.connect(self._sync_player)
 

@@ -11,7 +11,7 @@ from panels.controls import smooth_painter, tooltip
 from panels.front.beat_selection import BeatSelection
 from panels.front.discovery import subclasses_of
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
-from panels.workbench import Workbench
+from panels.workbench import PROVISIONAL_FRAME_MS, Workbench
 
 # After an edit, the displays that would show only provisional figures let the traces be painted first.
 TRACES_FIRST_MS = 80
@@ -23,7 +23,7 @@ class LiveWidget(QtWidgets.QWidget):
     # The shortest time between refreshes for new samples. An action of the user refreshes it at once.
     refresh_ms: ClassVar[int] = 0
     # In its place while the whole run is caught up with, which drawing would only delay.
-    provisional_refresh_ms: ClassVar[int] = 1500
+    provisional_refresh_ms: ClassVar[int] = PROVISIONAL_FRAME_MS
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
@@ -31,6 +31,7 @@ class LiveWidget(QtWidgets.QWidget):
         self.beat_selection = BeatSelection.of(workbench)
         self._seen: tuple[object, float | None, bool] = (None, None, False)
         self._refresh_pending = False
+        self._deferred: object = None
         self._throttle = QtCore.QTimer(self)
         self._throttle.setSingleShot(True)
         self._throttle.timeout.connect(self._catch_up)
@@ -62,6 +63,8 @@ class LiveWidget(QtWidgets.QWidget):
 
     def _on_frame(self) -> None:
         snapshot = self.workbench.snapshot
+        if snapshot.provisional and self.refresh_ms and self.visibleRegion().isEmpty():
+            return  # scrolled out of view
         same = self._seen[0] is snapshot.bench and self._seen[1:] == (
             self.workbench.view_s,
             snapshot.provisional,
@@ -70,13 +73,16 @@ class LiveWidget(QtWidgets.QWidget):
             self._refresh_pending = True
         elif snapshot.provisional and self.refresh_ms and self._seen[0] is not snapshot.bench:
             self._refresh_pending = True
-            if not 0 <= self._throttle.remainingTime() <= TRACES_FIRST_MS:
+            if self._deferred is not snapshot.bench:
+                self._deferred = snapshot.bench
                 self._throttle.start(TRACES_FIRST_MS)
         else:
             self.refresh_if_shown()
 
     def _catch_up(self) -> None:
-        if self._refresh_pending:
+        if self._refresh_pending and self.workbench.awaits_replay:
+            self._throttle.start(TRACES_FIRST_MS)
+        elif self._refresh_pending:
             self.refresh_if_shown()
 
 
@@ -207,9 +213,8 @@ def usable_values(block: Block) -> dict[str, ControlValue]:
 
 
 def view_class(vi_id: str) -> type[View] | None:
-    return next(
-        (kind for kind in reversed(subclasses_of(View)) if vi_id in vars(kind).get("vi_ids", ())), None
-    )
+    kinds = (kind for graphs in (False, True) for kind in reversed(subclasses_of(View, graphs=graphs)))
+    return next((kind for kind in kinds if vi_id in vars(kind).get("vi_ids", ())), None)
 
 
 def fill(parent: QtWidgets.QWidget, *children: QtWidgets.QWidget) -> QtWidgets.QVBoxLayout:

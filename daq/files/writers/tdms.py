@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from nptdms import ChannelObject, GroupObject, RootObject, TdmsWriter
 
 from daq.files.tdms_layout import FORMAT, GAPS, LEAD_IN_BYTES, MARKERS, REFERENCE, SIGNAL
 from daq.recording import GAP_LABEL, Marker, Recording
@@ -34,6 +33,8 @@ class RecordingWriter:
         properties: Mapping[str, str] | None = None,
         overwrite: bool = False,
     ) -> None:
+        from nptdms import TdmsWriter
+
         self.length = 0
         self.size_bytes = 0
         # Where the latest segment's samples begin. They lie channel after channel.
@@ -73,6 +74,8 @@ class RecordingWriter:
         properties: Mapping[str, str] | None = None,
     ) -> None:
         """Append channels x samples as one segment, with any new markers, beats and changed text."""
+        from nptdms import ChannelObject, GroupObject, RootObject
+
         root, self._root = {**self._root, **_texts(properties)}, {}
         count = samples.shape[1]
         # LabVIEW reads a channel as a waveform only if wf_samples is above 0.
@@ -195,6 +198,8 @@ def _reference_rows(beats: Beats | None) -> list[Any]:
 
 
 def _rows(group: str, **columns: np.ndarray) -> list[Any]:
+    from nptdms import ChannelObject
+
     return [ChannelObject(group, name, np.ascontiguousarray(values)) for name, values in columns.items()]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,7 @@ TINY = 1e-150
 _QRS_LENGTH = QRS.stop - QRS.start
 
 
+@lru_cache(maxsize=8)
 def resampling_matrix(fs: float, before: int, after: int) -> Samples:
     """Turns a window of samples around a marker into a low-passed one at GRID_HZ, by one matrix product."""
     source_s = np.arange(-before, after + 1)[:, np.newaxis] / fs

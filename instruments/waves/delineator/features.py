@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +50,14 @@ class Shapes(NamedTuple):
 
 def resampler(fs: float, before: int, after: int, grid_s: Samples = GRID_S) -> Resampling:
     """Takes a window of samples to the grid through a Lanczos low-pass."""
-    lobes = 2 * min(BANDWIDTH_HZ, fs / 2) * (np.arange(-before, after + 1) / fs - grid_s[:, np.newaxis])
+    return _resampler(fs, before, after, tuple(grid_s.tolist()))
+
+
+@lru_cache(maxsize=12)
+def _resampler(fs: float, before: int, after: int, grid_s: tuple[float, ...]) -> Resampling:
+    lobes = (
+        2 * min(BANDWIDTH_HZ, fs / 2) * (np.arange(-before, after + 1) / fs - np.array(grid_s)[:, np.newaxis])
+    )
     kernel, near = np.zeros_like(lobes), np.abs(lobes) < KERNEL_LOBES
     kernel[near] = np.sinc(lobes[near]) * np.sinc(lobes[near] / KERNEL_LOBES)
     return Resampling(kernel / kernel.sum(axis=1, keepdims=True))

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from functools import cache
+from typing import Any
 
-from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
+import numpy as np
 
 from instruments.core import Samples
 from instruments.core.streaming import stretches
@@ -15,9 +16,13 @@ OFF_SCREEN_PX = 10_000
 
 
 def polygon(x: Samples, y: Samples) -> QtGui.QPolygonF:
-    points = create_qpolygonf(len(x))
-    memory = ndarray_from_qpolygonf(points)
-    memory[:, 0], memory[:, 1] = x, y.clip(-OFF_SCREEN_PX, OFF_SCREEN_PX)
+    """Filled through its memory. pyqtgraph can do that too, but takes a tenth of the start to load."""
+    points = QtGui.QPolygonF(len(x))
+    if len(x):
+        memory: Any = points.data()
+        memory.setsize(16 * len(x))
+        pairs = np.frombuffer(memory, np.float64).reshape(-1, 2)
+        pairs[:, 0], pairs[:, 1] = x, y.clip(-OFF_SCREEN_PX, OFF_SCREEN_PX)
     return points
 
 

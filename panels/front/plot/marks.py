@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from instruments.core import Beats, Samples, Snapshot, Terminal
 from instruments.core.streaming import stretches
 from instruments.core.vi import main_port
+from instruments.core.wires import WAVE_COLUMNS
 from panels import theme
 from panels.controls import round_pen
 from panels.formatting import beat_mark
@@ -111,17 +114,20 @@ def draw_waves(painter: QtGui.QPainter, plot: PlotArea, beats: Beats) -> None:
     lettered = [(letter, peak, colour, -1) for letter, peak, _, _, colour in WAVES if peak]
     roomy = plot.time.px_per_s >= MIN_PX_PER_S_FOR_Q_AND_S
     lettered += [("Q" if roomy else "", "q_s", 2, 1), ("S" if roomy else "", "s_s", 2, 1)]
+    points = _points(plot, beats)
     for _, _, onset, end, colour in WAVES:
         painter.setPen(round_pen(colours.trace(colour), colours.line_px))
-        for x, y in _points(plot, beats, onset) + _points(plot, beats, end):
+        for x, y in points[onset] + points[end]:
             painter.drawLine(QtCore.QLineF(x, y - 5, x, y + 5))
     for letter, peak, colour, side in lettered:
-        for x, y in _points(plot, beats, peak):
-            _dot(painter, x, y, colours.trace(colour), 0.8 + colours.line_px)
-            painter.setPen(colours.trace(colour))
-            # Q and S lie close together, so their letters step apart.
-            x += {"Q": -0.3, "S": 0.3}.get(letter, 0) * line
-            box = QtCore.QRectF(x - line / 2, y + side * (line / 2 + 4) - line / 2, line, line)
+        ink = colours.trace(colour)
+        for x, y in points[peak]:
+            _dot(painter, x, y, ink, 0.8 + colours.line_px)
+        painter.setPen(ink)
+        # Q and S lie close together, so their letters step apart.
+        left = ({"Q": -0.3, "S": 0.3}.get(letter, 0) - 0.5) * line
+        for x, y in points[peak] if letter else ():
+            box = QtCore.QRectF(x + left, y + side * (line / 2 + 4) - line / 2, line, line)
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, letter)
 
 
@@ -168,13 +174,17 @@ def trace_colour(index: int) -> QtGui.QColor:
     return colours.trace(index) if index != GREY else theme.mix(colours.plot, colours.muted, 0.75)
 
 
-def _points(plot: PlotArea, beats: Beats, column: str) -> list[tuple[float, float]]:
-    if column not in beats.columns:
-        return []
-    time_s = beats.column(column)
-    time_s = time_s[(time_s >= plot.time.start_s) & (time_s <= plot.time.end_s)]
-    y = plot.y_of(plot.lanes[plot.beat_lane].traces[0].values_at(time_s), plot.beat_lane)
-    return [point for point in zip(plot.x_of(time_s), y, strict=True) if not np.isnan(point[1])]
+def _points(plot: PlotArea, beats: Beats) -> dict[str, list[tuple[float, float]]]:
+    """For each column of wave times, where those that are on view lie on the trace."""
+    names = [*WAVE_COLUMNS, "t_on_s"]
+    time_s = np.concatenate([beats.column(name) for name in names])
+    shown = np.flatnonzero((time_s >= plot.time.start_s) & (time_s <= plot.time.end_s))
+    heights = plot.y_of(plot.lanes[plot.beat_lane].traces[0].values_at(time_s[shown]), plot.beat_lane)
+    points: dict[str, list[tuple[float, float]]] = {name: [] for name in names}
+    for at, x, y in zip(shown.tolist(), plot.x_of(time_s[shown]).tolist(), heights.tolist(), strict=True):
+        if not math.isnan(y):
+            points[names[at // len(beats)]].append((x, y))
+    return points
 
 
 def _dot(painter: QtGui.QPainter, x: float, y: float, colour: QtGui.QColor, radius: float) -> None:

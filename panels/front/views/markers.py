@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+from daq.files.player import FilePlayer
 from daq.recording import Marker
 from panels import theme
-from panels.front.event_marks import markers_of
 from panels.front.plot import PlotTool
 from panels.qt import Qt, QtCore, QtGui
+from panels.workbench import Workbench
 
 LONGEST_LABEL_LINES = 10
+
+
+def markers_of(workbench: Workbench) -> tuple[Marker, ...]:
+    """A file's own, and those set since."""
+    source = workbench.runner.source
+    return (*(source.recording.markers if isinstance(source, FilePlayer) else ()), *workbench.markers)
 
 
 class MarkerLines(PlotTool):
