@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instruments.core import Beats, Samples
+from instruments.core.wires import Column
 
 MATCH_WINDOW_S = 0.15
 
@@ -61,6 +62,10 @@ def match_beats(reference_s: Samples, detected_s: Samples) -> NDArray[np.intp]:
     return partners
 
 
+def _among(labels: Column, wanted: list[str]) -> Column:
+    return np.logical_or.reduce([labels == label for label in wanted])
+
+
 def compare_beats(reference: Beats, detected: Beats) -> dict[str, Counts]:
     """Counts for `qrs` (any beat), `v`, `s` and `ectopic` (V or S, either label accepted).
 
@@ -73,8 +78,8 @@ def compare_beats(reference: Beats, detected: Beats) -> dict[str, Counts]:
     found = int(matched.sum())
     counts = {"qrs": Counts(found, len(reference) - found, len(detected) - found)}
     for name, labels in (("v", ["V"]), ("s", ["S"]), ("ectopic", ["V", "S"])):
-        called = truth[np.isin(detected.labels, labels)]
-        right = int(np.isin(called, labels).sum())
-        false = int((~np.isin(called, [*labels, "Q"])).sum())
-        counts[name] = Counts(right, int(np.isin(reference.labels, labels).sum()) - right, false)
+        called = truth[_among(detected.labels, labels)]
+        right = int(_among(called, labels).sum())
+        false = int((~_among(called, [*labels, "Q"])).sum())
+        counts[name] = Counts(right, int(_among(reference.labels, labels).sum()) - right, false)
     return counts

@@ -9,6 +9,7 @@ from instruments.core import Samples
 
 # NumPy convolves several times faster, tap for tap, with no more taps than this.
 QUICK_TAPS, MOST_PIECES = 11, 3
+BLOCK_SAMPLES = 12_000  # so many stay in the processor's cache
 
 
 def moving_mean(width_s: float, fs: float) -> Samples:
@@ -66,8 +67,16 @@ def running_max(sizes: Samples, reach: int) -> Samples:
 
 def convolved(samples: Samples, kernel: Samples) -> Samples:
     """As many samples, filtered. Beyond its ends the signal is taken to stay where it was."""
-    held, taps, count = np.ones(len(kernel) // 2), len(kernel), len(samples)
-    padded = np.concatenate([held * samples[0], samples, held * samples[-1]])
+    reach = len(kernel) // 2
+    padded = np.concatenate([samples[:1].repeat(reach), samples, samples[-1:].repeat(reach)])
+    if len(samples) <= BLOCK_SAMPLES:
+        return _convolved(padded, kernel)
+    firsts = range(0, len(samples), BLOCK_SAMPLES)
+    return np.concatenate([_convolved(padded[at : at + BLOCK_SAMPLES + 2 * reach], kernel) for at in firsts])
+
+
+def _convolved(padded: Samples, kernel: Samples) -> Samples:
+    taps, count = len(kernel), len(padded) - len(kernel) + 1
     if taps > QUICK_TAPS and (kernel[1:-1] == kernel[1]).all():  # a moving mean
         total = running(np.add, padded[1:-1], taps - 2)
         total *= kernel[1]

@@ -30,7 +30,13 @@ def median(values: Iterable[float]) -> float:
 
 
 def window_medians(samples: Samples, length: int) -> Samples:
-    """The median of each `length` samples in a row, along the last axis."""
+    """The median of each `length` samples in a row, along the last axis. The length is odd."""
+    count = samples.shape[-1] - length + 1
+    # A live chunk has few windows. Of the samples that are in all of them, only the middle ones can win.
+    if (spare := length // 2 + 1 - count) > count / 2 > 0:
+        middle = np.sort(samples[..., count - 1 : length])[..., spare:-spare]
+        samples = np.concatenate([samples[..., : count - 1], middle, samples[..., length:]], axis=-1)
+        length -= 2 * spare
     return bottleneck.move_median(samples, length)[..., length - 1 :]
 
 

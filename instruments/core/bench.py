@@ -161,12 +161,16 @@ class Bench:
 
     def order(self) -> list[str]:
         """Block ids, each after all that feed it."""
+        return list(self._order)
+
+    @cached_property
+    def _order(self) -> tuple[str, ...]:
         upstream = {
             name: [origin.block for origin in self.feeding(name).values() if origin.block in self.blocks]
             for name in self.blocks
         }
         try:
-            return list(TopologicalSorter(upstream).static_order())
+            return tuple(TopologicalSorter(upstream).static_order())
         except CycleError as error:
             loop = " → ".join(error.args[1])
             raise UsageError(f"The wires would form a loop ({loop}). Signals must flow one way.") from None

@@ -77,12 +77,12 @@ class Engine:
 
     def _run(self, known: Mapping[Terminal, Wire], feed: Feed | None, *, final: bool) -> dict[Terminal, Wire]:
         wires, fresh = dict(known), {}
-        for block_id, node in self._nodes.items():
+        for node in self._nodes.values():
             if self._cancelled is not None and self._cancelled.is_set():
                 raise EcgLabError("Cancelled.")
             if not node.side_effects or node.block.bypassed:
                 for port, chunk in node.step(wires, feed, final=final).items():
-                    wires[Terminal(block_id, port)] = fresh[Terminal(block_id, port)] = chunk
+                    wires[node.terminals[port]] = fresh[node.terminals[port]] = chunk
         return fresh
 
 

@@ -36,6 +36,9 @@ class Status:
     crashed: bool = False
 
 
+_RUNNING = Status("running")
+
+
 class Node:
     """`create` makes the block's VI. In a SubVI, some wires come from outside: from no block of the bench."""
 
@@ -44,6 +47,8 @@ class Node:
         # Kept, because a plug-in that is reloaded may declare other ports than the running VI has.
         self._inputs, self._outputs = self.block.inputs, self.block.outputs
         self._through = passthrough(self.block.vi) if self.block.vi else {}
+        self.terminals = {port: Terminal(block_id, port) for port in self._outputs}
+        self.side_effects = self.block.vi is not None and self.block.vi.side_effects
         self.feeding = bench.feeding(block_id)
         self.status = Status("bypassed" if self.block.bypassed else "running")
         self._captions = {
@@ -78,10 +83,6 @@ class Node:
     def halted(self) -> bool:
         return self._vi is None
 
-    @property
-    def side_effects(self) -> bool:
-        return self.block.vi is not None and self.block.vi.side_effects
-
     def step(self, wires: Mapping[Terminal, Wire], feed: Feed | None, *, final: bool) -> dict[str, Wire]:
         vi = self._vi
         if vi is None:
@@ -90,7 +91,7 @@ class Node:
         if self.block.bypassed:
             return {out: arrived[port] for out, port in self._through.items() if port in arrived}
         if isinstance(vi, Indicator):
-            self.status = self._waiting_for(arrived) or Status("running")
+            self.status = self._waiting_for(arrived) or _RUNNING
             return {}
         if waiting := self._waiting_for(arrived):
             self._halt(waiting)
@@ -189,7 +190,8 @@ class Node:
             raise EcgLabError("warnings() returned no list. Return a list of texts, or an empty one.")
         own = [lines] if isinstance(lines, str) else map(str, lines)
         noticed = filter(None, (check.warning for check in self._checks.values()))
-        self.status = Status("running", warnings=(*own, *noticed))
+        if (warnings := (*own, *noticed)) != self.status.warnings:
+            self.status = Status("running", warnings=warnings)
         return outputs
 
     def _failure(self, error: BaseException) -> Status:

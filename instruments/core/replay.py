@@ -5,7 +5,6 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from instruments.core.errors import cause_of
 from instruments.core.run import Run
 from instruments.core.source import Feed
 from instruments.core.watchdog import supervise
-from instruments.core.wires import Waveform, join
+from instruments.core.wires import Waveform, _changed, join
 
 # Of all channels together, and of one: the blocks' working arrays grow with the second.
 CHUNK_SAMPLES = 1_000_000
@@ -46,7 +45,8 @@ class WireBuffer:
 
     @property
     def value(self) -> Any:
-        self._parts = [join(self._parts)]
+        if len(self._parts) > 1:
+            self._parts = [join(self._parts)]
         return self._parts[0]
 
     def append(self, chunk: Any) -> None:
@@ -60,7 +60,7 @@ class WireBuffer:
             self._parts, self._store, self._used = [chunk], np.empty((0, 0)), 0
             return
         if not count:
-            self._parts = [replace(kept, final=chunk.final)]
+            self._parts = [_changed(kept, final=chunk.final)]
             return
         if self._used + count >= self._store.shape[1]:
             kept = kept.since(kept.until_s - KEEP_S)
@@ -70,7 +70,8 @@ class WireBuffer:
         self._store[:, self._used : self._used + count] = chunk.samples
         self._used += count
         samples = self._store[:, self._used - len(kept) - count : self._used]
-        self._parts = [replace(kept, samples=samples, final=chunk.final)]
+        samples.flags.writeable = False
+        self._parts = [_changed(kept, samples=samples, final=chunk.final)]
 
 
 class Replay:

@@ -42,7 +42,7 @@ class OutputCheck:
     def _waveform(self, signal: Waveform) -> Waveform:
         if not (_is_number(signal.fs) and 0 < signal.fs < math.inf):
             raise self._error(f"fs is {_kind(signal.fs)}. Give the sample rate in Hz, above 0.")
-        if not isinstance(signal.start, Integral):
+        if not isinstance(signal.start, int | Integral):
             raise self._error(
                 f"start is {_kind(signal.start)}. Give the first sample's index, a whole number."
             )

@@ -60,7 +60,8 @@ class Waveform:
     final: bool = False
 
     def __post_init__(self) -> None:
-        samples = np.atleast_2d(np.asarray(self.samples, dtype=np.float64)).view()
+        samples = np.asarray(self.samples, dtype=np.float64)
+        samples = samples.reshape(1, -1) if samples.ndim < 2 else samples.view()
         if samples.ndim != 2 or len(samples) != len(self.channels):
             raise ValueError(f"samples of shape {samples.shape} do not fit the channels {self.channels}")
         # Chunks are shared between blocks, the run and the display.
@@ -102,8 +103,8 @@ class Waveform:
     def cut(self, first: int, stop: int) -> Waveform:
         """The samples with index in [first, stop), as far as this chunk has them."""
         start, end = self.start, self.end
-        first = min(max(first, start), end)
-        stop = min(max(stop, first), end)
+        first = start if first < start else end if first > end else first
+        stop = first if stop < first else end if stop > end else stop
         samples = self.samples[:, first - start : stop - start]
         return _changed(self, samples=samples, start=first, final=self.final and stop == end)
 
@@ -121,7 +122,7 @@ class Waveform:
 
     @classmethod
     def join(cls, parts: Sequence[Waveform]) -> Waveform:
-        filled = [part for part in parts if len(part)]
+        filled = [part for part in parts if part.samples.size]
         if not filled:
             return parts[-1]
         samples = filled[0].samples if len(filled) == 1 else np.concatenate([it.samples for it in filled], 1)
@@ -168,7 +169,7 @@ class _Table:
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        filled = [part for part in parts if len(part)]
+        filled = [part for part in parts if len(part.time_s)]
         if not filled:
             return parts[-1]
         if len(filled) == 1:

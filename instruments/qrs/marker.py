@@ -32,14 +32,17 @@ class MarkerPlacer:
         self._recent = np.zeros((RECENT_BEATS, len(self._around)))
 
     def place(self, samples: Samples, centres: list[int]) -> list[int]:
-        at = np.array(centres)[:, np.newaxis] + np.arange(-self.reach, self.reach + 1)
-        windows = samples.take(at, mode="clip")
+        firsts, length = np.array(centres) - self.reach, 2 * self.reach + 1
+        if firsts.min() >= 0 and firsts.max() + length <= len(samples):
+            windows = sliding_window_view(samples, length)[firsts]
+        else:
+            windows = samples.take(firsts[:, np.newaxis] + np.arange(length), mode="clip")
         windows -= np.sort(windows, axis=1)[:, [self.reach]]  # the median
         waves, merits = self._tallest_waves(np.abs(windows))
         beat = np.arange(len(centres))
         views = windows[beat[:, np.newaxis, np.newaxis], waves[:, :, np.newaxis] + self._around]
         views /= np.sqrt(row_dots(views, views))[:, :, np.newaxis] + TINY
-        return at[beat, waves[beat, self._choose(views, merits)]].clip(0, len(samples) - 1).tolist()
+        return (firsts + waves[beat, self._choose(views, merits)]).clip(0, len(samples) - 1).tolist()
 
     def _tallest_waves(self, heights: Samples) -> tuple[np.ndarray, Samples]:
         """Where each window's tallest peaks are, and their merit: up to 1, or -inf if too small."""

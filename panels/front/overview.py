@@ -148,10 +148,10 @@ class Overview(QtWidgets.QWidget):
             self._paint_curve(painter, self.x_of(summary.trace[0]), summary.trace[1], 1e-12)
         for label, top in (("V", 1.0), ("S", height * 0.62)):
             times_s = summary.abnormal.time_s[summary.abnormal.labels == label]
-            for left in np.unique(np.rint(self.x_of(times_s))):
+            for left in set(np.rint(self.x_of(times_s)).tolist()):
                 painter.fillRect(QtCore.QRectF(left - 1, top, 2, height * 0.38 - 1), colours.beat(label))
         painter.setPen(QtGui.QPen(colours.trace(3), 1.5))
-        for x in np.unique(np.rint(self.x_of(np.array([marker.time_s for marker in self.markers])))):
+        for x in set(np.rint(self.x_of(np.array([marker.time_s for marker in self.markers]))).tolist()):
             painter.drawLine(QtCore.QLineF(x, 1, x, height - 1))
         painter.setFont(colours.font(0.8))
         painter.setPen(colours.text)
@@ -167,7 +167,7 @@ class Overview(QtWidgets.QWidget):
 
     def _paint_curve(self, painter: QtGui.QPainter, x: Samples, values: Samples, least_range: float) -> None:
         if len(known := values[np.isfinite(values)]):
-            low, high = np.percentile(known, [0.5, 99.5])
+            low, high = np.sort(known)[[len(known) // 200, ~(len(known) // 200)]]
             shares = ((values - (low + high) / 2) / max(high - low, least_range)).clip(-0.55, 0.55)
             colour = theme.mix(theme.current().plot, theme.current().muted, 0.75)
             draw_line(

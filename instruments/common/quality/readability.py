@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +76,8 @@ class Readability:
             seen.width_s,
             seen.too_fast,
         )
-        return Grades(*np.array([self._grade(*beat) for beat in np.column_stack(columns).tolist()]).T)
+        grades = chain.from_iterable(map(self._grade, *(column.tolist() for column in columns)))
+        return Grades(*np.fromiter(grades, bool).reshape(-1, len(Grades._fields)).T)
 
     def _grade(
         self,

@@ -56,9 +56,10 @@ def tallest_maxima(trace: Samples, spacing: int) -> Column:
         near, rise = at[lag:] - at[:-lag] <= spacing, trace[at[lag:]] - trace[at[:-lag]]
         beaten[:-lag] |= near & (rise > 0)
         beaten[lag:] |= near & (rise < 0)
-    at, tops = at[~beaten], trace * is_top
+    tops, at = at, at[~beaten]
     around = np.column_stack([at - spacing, at + spacing + 1]).clip(0, len(trace)).ravel()
-    tallest_top, highest = (np.maximum.reduceat(np.append(x, 0.0), around)[::2] for x in (tops, trace))
+    tallest_top = np.maximum.reduceat(np.append(trace[tops], 0.0), tops.searchsorted(around))[::2]
+    highest = np.maximum.reduceat(np.append(trace, 0.0), around)[::2]
     return at[(trace[at] == tallest_top) & (trace[at] > FLANK_SHARE * highest)]
 
 

@@ -53,7 +53,8 @@ class NoiseGate:
             zip(*(each.tolist() for each in columns), strict=True)
         ):
             self._count += 1
-            self._forget(peak)
+            if self._held:
+                self._forget(peak)
             if faint:
                 continue
             is_open = self._doubtful < BEATS_TO_CLOSE
@@ -63,14 +64,15 @@ class NoiseGate:
             if self._doubtful >= BEATS_TO_CLOSE:
                 self._held.append((peak, self._count))
                 continue
-            matches = np.nan_to_num(seen.matches[row]).tolist() if self._held else []
+            matches = seen.matches[row].tolist() if self._held else []
             for held, place in [*self._held, (peak, self._count)]:
                 lag = self._count - place
                 if lag and not (lag <= len(matches) and matches[lag - 1] > HELD_MATCH):
                     self._noisy_from = held
                     continue
                 # Noise as large as the beats may have hidden some, so no RR interval spans it.
-                breaks += [held] if self._noisy_from < held else []
+                if self._noisy_from < held:
+                    breaks.append(held)
                 peaks.append(held)
                 self._noisy_from = math.inf
             self._held = []

@@ -49,11 +49,12 @@ class PeakSearch:
         self._finder = CandidateFinder(stages, fs)
         self._marker, self._gate = MarkerPlacer(fs), NoiseGate(fs)
         self._reach, self._refractory = math.ceil(PEAK_REACH_S * fs), math.ceil(REFRACTORY_S * fs)
+        self._silence = round(SILENCE_S * fs)
         self._rule = DecisionRule(fs, guarded)
         self._learnt = False
         self._learn_at: float = round(LEARNING_S * fs)
         self._beat: Candidate | None = None
-        self._peak = -self._refractory
+        self._next_peak = 0
         self._rejected: deque[Candidate] = deque()
         self._usual_slopes: deque[float] = deque(maxlen=USUAL_BEATS)
         self._drawn = 0
@@ -65,7 +66,8 @@ class PeakSearch:
         candidates, shown = self._finder.push(samples, last)
         now = self._finder.trace.end
         for candidate in candidates:
-            self._wait_until(candidate.at)
+            if self._rule.deadline < candidate.at or self._learn_at < candidate.at:
+                self._wait_until(candidate.at)
             self._rejected.append(candidate)
             if self._learnt:
                 self._draw_threshold(candidate.at)
@@ -96,7 +98,7 @@ class PeakSearch:
 
     def _learn(self, now: int) -> None:
         self._learn_at = now + round(LEARNING_S * self._fs / 2) if self._guarded else math.inf
-        first = max(now - round(SILENCE_S * self._fs), 0)
+        first = max(now - self._silence, 0)
         if self._beat is not None:
             first = max(first, self._beat.at + round(1.5 * T_WAVE_S * self._fs))
         self._forget_candidates(now - round(MEMORY_S * self._fs))
@@ -130,7 +132,7 @@ class PeakSearch:
         self._accepted.append(candidate.at)
         self._usual_slopes.append(candidate.slope)
         if self._guarded:
-            self._learn_at = candidate.at + round(SILENCE_S * self._fs)
+            self._learn_at = candidate.at + self._silence
 
     def _r_peaks(self) -> list[int]:
         """The marker of each newly accepted beat. As published, it is the highest sample."""
@@ -147,15 +149,13 @@ class PeakSearch:
                 start + int(samples[start : at + self._reach + 1].argmax())
                 for start, at in zip(starts, centres, strict=True)
             ]
+        last = signal.end - 1
         for peak in (first + at for at in marked):
             # A peak on the first or last sample is only the flank of a beat that lies outside.
-            if peak >= self._next_peak() and (0 < peak < signal.end - 1 or not self._guarded):
+            if peak >= self._next_peak and (0 < peak < last or not self._guarded):
                 peaks.append(peak)
-                self._peak = peak
+                self._next_peak = peak + (self._refractory if self._guarded else 1)
         return peaks
-
-    def _next_peak(self) -> int:
-        return max(self._peak + (self._refractory if self._guarded else 1), 0)
 
     def _draw_threshold(self, stop: int) -> None:
         if stop > self._drawn:
@@ -174,4 +174,4 @@ class PeakSearch:
         for buffer in (self._finder.signal, self._finder.trace):
             buffer.forget_before(oldest - round(MEMORY_S * self._fs))
         next_candidate = self._rejected[0].at if self._rejected else now
-        return min(max(next_candidate - self._reach, self._next_peak()), self._finder.signal.end)
+        return min(max(next_candidate - self._reach, self._next_peak), self._finder.signal.end)
