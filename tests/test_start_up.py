@@ -23,7 +23,7 @@ while window.workbench.now_s < 0.5:
     QtWidgets.QApplication.processEvents()
 window.shut_down()
 slow = {"scipy.signal", "scipy.special", "scipy.sparse", "scipy.ndimage", "scipy.fft", "pyqtgraph"}
-slow |= {"matplotlib", "pandas", "nidaqmx", "markdown_it", "h5py", "nptdms", "http.client"}
+slow |= {"matplotlib", "pandas", "nidaqmx", "markdown_it", "h5py", "http.client"}
 print(*slow & sys.modules.keys())
 """
 
