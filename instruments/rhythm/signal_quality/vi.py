@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from heapq import merge
-from itertools import starmap
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -158,12 +157,8 @@ class SignalQuality(VI):
             return []
         measured = [beats.columns[name] for name in ("faint", "steepness", "size")]
         level = read_at(self._smooth, beats.time_s + BASELINE_AT_S)
-        return list(
-            starmap(
-                Beat,
-                np.column_stack([beats.time_s, beats.rr_s, beats.labels != "Q", *measured, level]).tolist(),
-            )
-        )
+        columns = beats.time_s, beats.rr_s, beats.labels != "Q", *measured, level
+        return list(map(Beat, *(column.tolist() for column in columns)))
 
     def _watch(self, cell: Cell) -> tuple[float, bool, float]:
         silence = self._silence

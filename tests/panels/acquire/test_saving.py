@@ -226,3 +226,35 @@ def test_a_kill_or_a_closed_terminal_leaves_the_run_for_recovery(tmp_path, name)
     subprocess.run(command, cwd=Path(__file__).parents[3], check=True, timeout=120)
     [saved], _ = recover(abandoned_spools(), tmp_path)
     assert ecglab.open_recording(saved).duration_s > 0.3 and "qrs" in ecglab.load_bench(saved).blocks
+
+
+LOGGING_OFF = """
+import ctypes, os
+from ecglab.cli import main
+from panels.acquire import Acquisition
+from panels.qt import QtWidgets
+
+QUERY_END_SESSION, END_SESSION, LOG_OFF = 0x11, 0x16, ctypes.c_ssize_t(0x80000000)
+plain = Acquisition.poll
+
+def poll(self):
+    plain(self)
+    if (self.session.now_s or 0) > 0.3:
+        window = next(it for it in QtWidgets.QApplication.topLevelWidgets() if it.isVisible())
+        handle, send = ctypes.c_void_p(int(window.winId())), ctypes.windll.user32.SendMessageW
+        agreed = send(handle, QUERY_END_SESSION, None, LOG_OFF)
+        send(handle, END_SESSION, ctypes.c_size_t(1), LOG_OFF)
+        os._exit(0 if agreed else 3)  # Windows ends the process as soon as that returns
+
+Acquisition.poll = poll
+main(["--source", "ni:SimELVIS/ai0"])
+"""
+
+
+@pytest.mark.skipif(os.name != "nt", reason="it sends the messages with which Windows logs off")
+def test_logging_off_asks_nothing_and_leaves_the_run_for_recovery(tmp_path):
+    on_screen = os.environ | {"QT_QPA_PLATFORM": "windows"}
+    command = [sys.executable, "-c", LOGGING_OFF]
+    subprocess.run(command, cwd=Path(__file__).parents[3], env=on_screen, check=True, timeout=120)
+    [saved], _ = recover(abandoned_spools(), tmp_path)
+    assert ecglab.open_recording(saved).duration_s > 0.3 and "qrs" in ecglab.load_bench(saved).blocks
