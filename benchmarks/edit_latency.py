@@ -173,8 +173,12 @@ def main() -> None:
             time_start()
             time_slow(Sleeper)
             time_slow(Spinner)
+    # The same on every commit, and so a measure of how quick the machine is just now.
+    yardstick = "import time; began = time.time(); import scipy.signal; print(f'{time.time() - began:.1f}')"
+    seconds = subprocess.check_output([sys.executable, "-c", yardstick], text=True).strip()
+    print(f"\nImporting scipy.signal takes {seconds} s.")
     if hasattr(os, "getloadavg"):
-        print(f"\nLoad average {os.getloadavg()[0]:.1f}, on {os.cpu_count()} cores.")
+        print(f"Load average {os.getloadavg()[0]:.1f}, on {os.cpu_count()} cores.")
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from instruments.analysis import JSON_FORMAT, computed, result_beats
+from instruments.common.sharing import sharing
 from instruments.core import (
     Beats,
     Bench,
@@ -169,7 +170,8 @@ def run_sweep(
         # No block of a bench has a # in its id.
         return end._replace(block=f"{end.block}#{row}") if end.block in following else end
 
-    snapshot = run_bench(_side_by_side(variants, copy), pieces(), keep_waveforms=False)
+    with sharing():
+        snapshot = run_bench(_side_by_side(variants, copy), pieces(), keep_waveforms=False)
     rows = range(len(checked))
     columns = {
         title: np.array([_figure(snapshot, copy(end, row), name) for row in rows])

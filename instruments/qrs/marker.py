@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from instruments.common.arrays import row_dots
 from instruments.common.kernels import running_max
+from instruments.common.sharing import shared
 from instruments.core import Samples
 
 PEAK_REACH_S = 0.08  # from the middle of the complex
@@ -32,6 +33,12 @@ class MarkerPlacer:
         self._recent = np.zeros((RECENT_BEATS, len(self._around)))
 
     def place(self, samples: Samples, centres: list[int]) -> list[int]:
+        key = self._fs, tuple(centres), self._recent.tobytes()
+        peaks, self._recent = shared("markers", key, samples, lambda: self._placed(samples, centres))
+        return list(peaks)
+
+    def _placed(self, samples: Samples, centres: list[int]) -> tuple[list[int], Samples]:
+        """The markers, and the surroundings of the last few."""
         firsts, length = np.array(centres) - self.reach, 2 * self.reach + 1
         if firsts.min() >= 0 and firsts.max() + length <= len(samples):
             windows = sliding_window_view(samples, length)[firsts]
@@ -42,7 +49,10 @@ class MarkerPlacer:
         beat = np.arange(len(centres))
         views = windows[beat[:, np.newaxis, np.newaxis], waves[:, :, np.newaxis] + self._around]
         views /= np.sqrt(row_dots(views, views))[:, :, np.newaxis] + TINY
-        return (firsts + waves[beat, self._choose(views, merits)]).clip(0, len(samples) - 1).tolist()
+        known = np.concatenate([self._recent[:, np.newaxis].repeat(WAVES, axis=1), views])
+        chosen = _choose(known, merits)
+        peaks = (firsts + waves[beat, chosen[RECENT_BEATS:]]).clip(0, len(samples) - 1)
+        return peaks.tolist(), known[np.arange(-RECENT_BEATS, 0), chosen[-RECENT_BEATS:]]
 
     def _tallest_waves(self, heights: Samples) -> tuple[np.ndarray, Samples]:
         """Where each window's tallest peaks are, and their merit: up to 1, or -inf if too small."""
@@ -59,21 +69,21 @@ class MarkerPlacer:
         merits = shares * np.exp(-waves / self._fs / EARLY_BIAS_S)
         return first + waves, np.where(shares >= SMALLEST_SHARE, merits, -np.inf)
 
-    def _choose(self, views: Samples, merits: Samples) -> list[int]:
-        """The markers of the recent beats vote for each wave that looks like theirs."""
-        known = np.concatenate([self._recent[:, np.newaxis].repeat(WAVES, axis=1), views])
-        earlier = sliding_window_view(known[:-1].reshape(-1, views.shape[2]), RECENT_BEATS * WAVES, axis=0)
-        # Beats x earlier beats x the wave chosen there x own waves. The high power lets like shapes vote.
-        alike = (views @ earlier[::WAVES]).swapaxes(1, 2).reshape(len(views), RECENT_BEATS, WAVES, WAVES)
-        squares = np.maximum(alike, 0.0) ** 2
-        votes = squares * squares * squares
-        # Nearly always all recent markers are on the tallest wave, and what then follows is found at once.
-        usual = (votes[:, :, 0].sum(axis=1) + merits).argmax(axis=1).tolist()
-        chosen, each = [0] * RECENT_BEATS, np.arange(RECENT_BEATS)
-        for beat, disputed in enumerate((merits[:, 1] > 0).tolist()):
-            if disputed and any(recent := chosen[-RECENT_BEATS:]):
-                chosen.append(int((votes[beat, each, recent].sum(axis=0) + merits[beat]).argmax()))
-            else:
-                chosen.append(usual[beat])
-        self._recent = known[np.arange(-RECENT_BEATS, 0), chosen[-RECENT_BEATS:]]
-        return chosen[RECENT_BEATS:]
+
+def _choose(known: Samples, merits: Samples) -> list[int]:
+    """A wave for each row. The markers of the recent beats vote for each wave that looks like theirs."""
+    views = known[RECENT_BEATS:]
+    earlier = sliding_window_view(known[:-1].reshape(-1, views.shape[2]), RECENT_BEATS * WAVES, axis=0)
+    # Beats x earlier beats x the wave chosen there x own waves. The high power lets like shapes vote.
+    alike = (views @ earlier[::WAVES]).swapaxes(1, 2).reshape(len(views), RECENT_BEATS, WAVES, WAVES)
+    squares = np.maximum(alike, 0.0) ** 2
+    votes = squares * squares * squares
+    # Nearly always all recent markers are on the tallest wave, and what then follows is found at once.
+    usual = (votes[:, :, 0].sum(axis=1) + merits).argmax(axis=1).tolist()
+    chosen, each = [0] * RECENT_BEATS, np.arange(RECENT_BEATS)
+    for beat, disputed in enumerate((merits[:, 1] > 0).tolist()):
+        if disputed and any(recent := chosen[-RECENT_BEATS:]):
+            chosen.append(int((votes[beat, each, recent].sum(axis=0) + merits[beat]).argmax()))
+        else:
+            chosen.append(usual[beat])
+    return chosen

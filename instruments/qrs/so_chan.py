@@ -16,7 +16,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -119,6 +119,10 @@ class SlopeStages:
         return StageOutputs((slopes,), slopes, sharpness, np.abs(slopes))
 
 
+# One object for each rate, so that the copies in a sweep can tell that their filters are the same.
+_slope_stages = lru_cache(maxsize=8)(SlopeStages)
+
+
 class MaxiRule(DecisionRule):
     """Equations 2 and 3, on the steepest point of each complex."""
 
@@ -205,4 +209,4 @@ class SoChan(Detector):
         if self.as_published:
             return PublishedSearch(fs, self.threshold_param, self.filter_param)
         rule = partial(MaxiRule, threshold_param=self.threshold_param, filter_param=self.filter_param)
-        return PeakSearch(SlopeStages(fs), rule, fs, guarded=True)
+        return PeakSearch(_slope_stages(fs), rule, fs, guarded=True)

@@ -1,15 +1,18 @@
 """Each short cut against the plain way to the same numbers."""
 
 import math
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import convolve1d
 
+import ecglab
 from instruments.common.kernels import BLOCK_SAMPLES, convolved, moving_mean
 from instruments.common.medians import window_medians
 from instruments.common.resampling import Resampling
+from instruments.common.sharing import shared, sharing
 from instruments.core.episodes import EpisodeCounter
 from instruments.hrv.nonlinear import ENTROPY_ROWS, sample_entropy
 
@@ -59,3 +62,27 @@ def test_sample_entropy_counts_every_pair_once(count):
     near = np.abs(runs[:, np.newaxis] - runs) <= 0.2 * nn_ms.std(ddof=1)
     shorter, longer = (near[:, :, :length].all(axis=2).sum() - len(runs) for length in (2, 3))
     assert sample_entropy(nn_ms) == pytest.approx(math.log(shorter / longer))
+
+
+def test_only_a_repeat_within_a_sweep_shares_its_result():
+    def ask(key, sample):
+        return shared("task", key, np.array([0.0, sample]), object)
+
+    with sharing():
+        first = ask(1, 1)
+        assert ask(1, 1) is first and ask(1, 2) is not first
+        assert ask(1, 2) is not ask(2, 2)
+    assert ask(2, 2) is not ask(2, 2)
+
+
+@pytest.mark.parametrize("control", ["qrs.threshold_param", "baseline.short_ms"])
+def test_copies_that_share_their_work_find_what_each_would_alone(control, monkeypatch):
+    monkeypatch.setattr("instruments.sweep.STEP_SAMPLES", 20_000)
+    feed, values = ecglab.simulate(60, rhythm="pvc", muscle_mv=0.15), [10, 11, 12, 15, 16]
+
+    def rows():
+        return ecglab.sweep(feed, control, values, ["Se", "+P", "SDNN"], bench="platform").to_json()["rows"]
+
+    together = rows()
+    monkeypatch.setattr("instruments.sweep.sharing", nullcontext)
+    assert together == rows() and len({row["sdnn_ms"] for row in together}) > 1

@@ -12,6 +12,7 @@ from instruments.common.arrays import row_dots, row_sums, zero_for_nan
 from instruments.common.kernels import reach_of
 from instruments.common.medians import row_medians
 from instruments.common.resampling import Resampling
+from instruments.common.sharing import shared
 from instruments.common.smoothing import SMOOTHED_HZ, hum_filter
 from instruments.core import Beats, Samples, Waveform
 from instruments.core.streaming import BeatWindows
@@ -103,10 +104,13 @@ class BeatMeter:
         if not len(ready):
             return ready, None
         with np.errstate(invalid="ignore", divide="ignore"):
-            return ready, self._measure(ready, windows[:, 0])
+            key, raw = (ecg.fs, self._earlier.tobytes()), windows[:, 0]
+            seen, self._earlier = shared("beats", key, raw, lambda: self._measure(ready, raw))
+        return ready, seen._replace(beats=ready)
 
-    def _measure(self, beats: Beats, raw: Samples) -> BeatFeatures:
-        raw -= raw[:, [self._windows.before]]
+    def _measure(self, beats: Beats, raw: Samples) -> tuple[BeatFeatures, Samples]:
+        """Also the shapes that the next beats are compared with."""
+        raw = raw - raw[:, [self._windows.before]]
         segment, each = self._to_segment(raw), np.arange(len(beats))
         slopes = np.full(segment.shape, np.nan)
         np.subtract(segment[:, 1:], segment[:, :-1], out=slopes[:, 1:])
@@ -126,7 +130,6 @@ class BeatMeter:
         shape = sliding_window_view(zero_for_nan(slopes[:, COMPARED]), self._earlier.shape[1], axis=1)
         shape = shape - (row_sums(shape) / shape.shape[2])[:, :, np.newaxis]
         known = np.vstack([self._earlier, shape[:, 1]])
-        self._earlier = known[-COMPARED_BEATS:]
         matches = match(shape, sliding_window_view(known[:-1], COMPARED_BEATS, axis=0).swapaxes(1, 2))[
             :, ::-1
         ]
@@ -139,6 +142,7 @@ class BeatMeter:
         filtered_s2 = row_dots(own, own) / row_dots(bends, bends) / SMOOTHED_HZ**2
         width_s = np.sqrt(np.maximum(filtered_s2 - FILTER_WIDTH_S**2, NARROWEST_S**2))
         too_fast = beyond_detectors(slopes[:, 1:])
-        return BeatFeatures(
+        seen = BeatFeatures(
             beats, segment, steepness, prominence, shape, matches, repeat, clarity, width_s, too_fast
         )
+        return seen, known[-COMPARED_BEATS:]

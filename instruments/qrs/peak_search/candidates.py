@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from instruments.common.sharing import shared
 from instruments.core import Samples
 from instruments.core.wires import Column
 from instruments.qrs.peak_search.sample_buffer import SampleBuffer
@@ -81,9 +82,15 @@ class CandidateFinder:
         new = slice(self.trace.end - first, self.signal.end - (0 if last else self._margin) - first)
         if new.stop <= new.start:
             return [], ()
-        staged = self._stages.apply(self.signal.between(first, self.signal.end))
+        known = self.signal.between(first, self.signal.end)
+        key = self._stages, first, new
+        candidates, staged = shared("candidates", key, known, lambda: self._find(known, first, new))
+        self.trace.append(staged.energy[new])
+        return candidates, [stage[new] for stage in staged.shown]
+
+    def _find(self, known: Samples, first: int, new: slice) -> tuple[list[Candidate], StageOutputs]:
+        staged = self._stages.apply(known)
         trace = staged.energy
-        self.trace.append(trace[new])
         at = tallest_maxima(trace, self._stages.spacing)
         at = at[(at >= new.start) & (at < new.stop)]
         under = at[:, np.newaxis] + np.arange(-self._half_qrs, self._half_qrs + 1)
@@ -91,4 +98,4 @@ class CandidateFinder:
             np.abs(stage.take(under, mode="clip")).max(axis=1) for stage in (staged.filtered, staged.slope)
         )
         columns = (column.tolist() for column in (at + first, trace[at], *sizes))
-        return list(map(Candidate, *columns)), [stage[new] for stage in staged.shown]
+        return list(map(Candidate, *columns)), staged

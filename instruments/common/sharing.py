@@ -1,0 +1,38 @@
+"""The copies of a block in a sweep are given the same samples one after the other, and often do the same."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+import numpy as np
+
+from instruments.core import Samples
+
+T = TypeVar("T")
+
+# For each task: the key, the samples and the result of its last call.
+_last: ContextVar[dict[str, tuple[object, Samples, Any]] | None] = ContextVar("last", default=None)
+
+
+@contextmanager
+def sharing() -> Iterator[None]:
+    token = _last.set({})
+    try:
+        yield
+    finally:
+        _last.reset(token)
+
+
+def shared(task: str, key: object, samples: Samples, work: Callable[[], T]) -> T:
+    """`work()`, which must depend on `key` and `samples` alone, and change nothing.
+
+    Within `sharing`, a call that repeats the last gets the same result, which nobody may change either.
+    """
+    if (last := _last.get()) is None:
+        return work()
+    if not (task in last and last[task][0] == key and np.array_equal(last[task][1], samples)):
+        last[task] = key, samples, work()
+    return last[task][2]
