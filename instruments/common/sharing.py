@@ -14,7 +14,7 @@ from instruments.core import Samples
 T = TypeVar("T")
 
 # For each task: the key, the samples and the result of its last call.
-_last: ContextVar[dict[str, tuple[object, Samples, Any]] | None] = ContextVar("last", default=None)
+_last: ContextVar[dict[str, tuple[object, Any, Any]] | None] = ContextVar("last", default=None)
 
 
 @contextmanager
@@ -33,6 +33,7 @@ def shared(task: str, key: object, samples: Samples, work: Callable[[], T]) -> T
     """
     if (last := _last.get()) is None:
         return work()
-    if not (task in last and last[task][0] == key and np.array_equal(last[task][1], samples)):
-        last[task] = key, samples, work()
+    bits = samples.view(np.int64)  # so that NaN equals itself
+    if not (task in last and last[task][0] == key and np.array_equal(last[task][1], bits)):
+        last[task] = key, bits, work()
     return last[task][2]
