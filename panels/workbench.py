@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 from course.journal import Entry
 from course.origin import Origin
+from daq.files.player import FilePlayer
 from daq.recording import Marker
 from instruments.core import Bench, EcgLabError, Source
 from instruments.core.bench import check_size
@@ -90,6 +91,12 @@ class Workbench(QtCore.QObject):
     def now_s(self) -> float:
         """The time at the right edge of the displays."""
         return self.snapshot.now_s if self.view_s is None else self.view_s
+
+    @property
+    def all_markers(self) -> tuple[Marker, ...]:
+        """A file's own, and those set since."""
+        source = self.runner.source
+        return (*(source.recording.markers if isinstance(source, FilePlayer) else ()), *self.markers)
 
     @property
     def awaits_replay(self) -> bool:
@@ -254,19 +261,23 @@ class Chore(QtCore.QTimer):
     due = Signal()
 
     def __init__(
-        self, parent: QtCore.QObject, workbench: Workbench, every_ms: int, do: Callable[[], object]
+        self, parent: QtCore.QObject, workbench: Workbench, every_ms: int, do: Callable[[], None]
     ) -> None:
         super().__init__(parent)
         self._workbench, self._since_done = workbench, QtCore.QElapsedTimer()
         self._since_done.start()
+        self._done_for = workbench.snapshot.bench
         self.due.connect(do)
         self.timeout.connect(self._offer)
         self.start(every_ms)
 
     def _offer(self) -> None:
-        busy = self._workbench.awaits_replay or self._workbench.snapshot.provisional
+        workbench, snapshot = self._workbench, self._workbench.snapshot
+        # An edit's first results may hold a fault, which must not wait.
+        busy = workbench.awaits_replay or (snapshot.provisional and snapshot.bench is self._done_for)
         if not busy or self._since_done.hasExpired(PROVISIONAL_FRAME_MS):
             self._since_done.restart()
+            self._done_for = snapshot.bench
             self.due.emit()
 
 

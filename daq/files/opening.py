@@ -223,8 +223,5 @@ def _reader(path: Path) -> Reader:
     if suffix in (".dat", ".atr") and is_binary(decode(head)):
         raise EcgLabError(f"Its WFDB header {path.stem}.hea is missing. Put that file in the same folder.")
     # MATLAB's `save -ascii` writes a text table under any name.
-    return (
-        _lazy("text")
-        if suffix == ".mat" and not is_binary(decode(head))
-        else _BY_SUFFIX.get(suffix, _lazy("text"))
-    )
+    is_text_mat = suffix == ".mat" and not is_binary(decode(head))
+    return _BY_SUFFIX[suffix] if suffix in _BY_SUFFIX and not is_text_mat else _lazy("text")

@@ -61,9 +61,12 @@ def sample_entropy(nn_ms: Samples) -> float:
         return math.nan
     ordered, tolerance_ms = np.sort(values), ENTROPY_TOLERANCE_SD * values.std(ddof=1)
     # Compared by rank, in the smallest type that holds one. Below `lowest`, the difference wraps around.
-    ranks, lowest, beyond = (
-        ordered.searchsorted(values + offset_ms, side).astype(np.min_scalar_type(len(values)))
-        for offset_ms, side in ((0.0, "left"), (-tolerance_ms, "left"), (tolerance_ms, "right"))
+    ranks, lowest, beyond = np.array(
+        [
+            *ordered.searchsorted([values, values - tolerance_ms]),
+            ordered.searchsorted(values + tolerance_ms, "right"),
+        ],
+        np.min_scalar_type(len(values)),
     )
     shorter = longer = 0
     for first in range(0, len(values) - 2, ENTROPY_ROWS):
@@ -72,8 +75,8 @@ def sample_entropy(nn_ms: Samples) -> float:
         # Each pair of runs counts once, and no run is its own match.
         near[:, : len(near)] &= ~np.tri(len(near), dtype=bool)
         alike = near[:-2, :-2] & near[1:-1, 1:-1]
-        shorter += np.count_nonzero(alike)
-        longer += np.count_nonzero(alike & near[2:, 2:])
+        shorter += int(np.count_nonzero(alike))
+        longer += int(np.count_nonzero(alike & near[2:, 2:]))
     return math.log(shorter / longer) if longer else math.nan
 
 

@@ -149,7 +149,7 @@ class LeadAmplitudes(VI):
         clear[:, limb] = (clear[:, limb].sum(axis=1) >= CLEAR_LIMB_LEADS)[:, np.newaxis]
         readable = believable[:, np.newaxis] & clear & whole.reshape(beats, leads)
         before = self._to_p_grid(windows.reshape(-1, length)).reshape(beats, leads, -1)
-        usable = normal & readable.any(axis=1) & ~np.isnan(before).any(axis=2).all(axis=1)
+        usable = normal & readable.any(axis=1) & np.isfinite(before.sum(axis=2)).any(axis=1)
         pr_ms = self._pr.measure(zero_for_nan(before), usable, on_s, rr_s)
         return np.column_stack([*(np.where(readable, waves[name], np.nan) for name in QUANTITIES), pr_ms])
 

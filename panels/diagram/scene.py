@@ -53,7 +53,8 @@ class Scene(QtWidgets.QGraphicsScene):
     def show_tuned(self, bench: Bench, block_id: str) -> None:
         """Only this block's controls have changed. Unless they set its ports, nothing else is redrawn."""
         item, block = self.blocks[block_id], bench.blocks[block_id]
-        if (block.inputs, block.outputs) == (item.block.inputs, item.block.outputs):
+        old = item.block
+        if (block.caption, block.inputs, block.outputs) == (old.caption, old.inputs, old.outputs):
             self.bench = bench
             item.show_block(block)
         else:

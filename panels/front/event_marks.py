@@ -7,7 +7,6 @@ import pyqtgraph as pg
 from course.journal import Segment
 from daq.recording import Marker
 from panels import theme
-from panels.front.views.markers import markers_of
 from panels.qt import Qt
 from panels.workbench import Workbench
 
@@ -26,7 +25,7 @@ class EventMarks:
         """A segment is named at the bottom, and a marker at the top."""
         (left, _), (bottom, top) = self._plot.viewRange()
         segments = (it for it in self._workbench.run_entries if isinstance(it, Segment))
-        events = [*markers_of(self._workbench), *(Marker(it.from_s, it.label, it.to_s) for it in segments)]
+        events = [*self._workbench.all_markers, *(Marker(it.from_s, it.label, it.to_s) for it in segments)]
         shown = [it for it in events if it.time_s <= now_s and (it.end_s or it.time_s) >= now_s + left]
         edges = [at_s - now_s for it in shown for at_s in (it.time_s, it.end_s) if at_s is not None]
         colours = theme.current()

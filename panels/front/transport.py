@@ -114,8 +114,8 @@ class Transport(LiveWidget):
             self.beat_selection.pick(beat_s)
 
     def refresh_summary(self) -> None:
-        workbench, overview, player = self.workbench, self.overview, self.player
-        overview.markers = (*(player.recording.markers if player else ()), *workbench.markers)
+        workbench, overview = self.workbench, self.overview
+        overview.markers = workbench.all_markers
         segments = [entry for entry in workbench.run_entries if isinstance(entry, Segment)]
         overview.segments = tuple(Marker(it.from_s, it.label, it.to_s) for it in segments)
         summary = overview.summary = self._summary()

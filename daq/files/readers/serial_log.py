@@ -110,7 +110,7 @@ def _rows(lines: Iterable[_Line], labels: list[str], is_stamped: bool) -> Iterat
     """A row may be printed over several lines, so it ends where a label comes again."""
     row: dict[str, str] = {}
     start: _Line = (0, "", "")
-    spelt = {label.casefold(): label for label in labels}
+    known, spelt = set(labels), {label.casefold(): label for label in labels}
     for line in lines:
         values = {
             label if label in labels else spelt.get(label.casefold(), label): value
@@ -119,11 +119,11 @@ def _rows(lines: Iterable[_Line], labels: list[str], is_stamped: bool) -> Iterat
         is_garbled = f"\n{len(labels)}" in values or (not values and not re.search(r"[^\W\d]{2}", line[2]))
         if is_garbled or (not values and _LEAD_OFF.search(line[2])):
             values = dict.fromkeys(labels, line[2] if not values else "")
-        if row.keys() & values.keys() & set(labels):
+        if row.keys() & values.keys() & known:
             yield start[0], [start[1]] * is_stamped + [row.get(label, "") for label in labels]
             row = {}
-        if not row.keys() & set(labels):
+        if not row.keys() & known:
             start = line
         row |= values
-    if row.keys() & set(labels):
+    if row.keys() & known:
         yield start[0], [start[1]] * is_stamped + [row.get(label, "") for label in labels]

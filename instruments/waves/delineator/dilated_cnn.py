@@ -42,7 +42,8 @@ class _Padded:
 
 def im2col(traces: Traces, dilation: int) -> Traces:
     """Beats x traces x instants, stacked once for each tap and shifted by it. Zero beyond the ends."""
-    padded = _Padded(*traces.shape, dilation)
+    beats, count, length = traces.shape
+    padded = _Padded(beats, count, length, dilation)
     padded.traces[:] = traces
     return padded.im2col()
 

@@ -112,8 +112,8 @@ def typical_slopes(slopes: Traces) -> tuple[Column, Column]:
 
     What is tied to the beat, as a P wave is, survives the mean. Noise and fibrillation waves fade.
     """
-    core = slopes[..., QRS_CORE]
-    core = core / np.sqrt(row_dots(core, core)[..., np.newaxis] + np.float32(1e-9))
+    core = slopes[..., QRS_CORE].copy()
+    core /= np.sqrt(row_dots(core, core)[..., np.newaxis] + np.float32(1e-9))
     alike = np.einsum("...i,...ik->...k", core[TYPICAL_BEATS:], _before_each(core)) > ALIKE_CORRELATION
     count = alike.sum(axis=-1, keepdims=True, dtype=np.float32)
     typical = _before_each(slopes) @ (alike / np.maximum(count, 1))[..., np.newaxis]

@@ -2,27 +2,19 @@
 
 from __future__ import annotations
 
-from daq.files.player import FilePlayer
 from daq.recording import Marker
 from panels import theme
 from panels.front.plot import PlotTool
 from panels.qt import Qt, QtCore, QtGui
-from panels.workbench import Workbench
 
 LONGEST_LABEL_LINES = 10
-
-
-def markers_of(workbench: Workbench) -> tuple[Marker, ...]:
-    """A file's own, and those set since."""
-    source = workbench.runner.source
-    return (*(source.recording.markers if isinstance(source, FilePlayer) else ()), *workbench.markers)
 
 
 class MarkerLines(PlotTool):
     everywhere = True
 
     def visible(self) -> list[Marker]:
-        markers, time = markers_of(self.workbench), self.plot.time
+        markers, time = self.workbench.all_markers, self.plot.time
         return [marker for marker in markers if time.start_s <= marker.time_s <= time.end_s]
 
     def paint(self, painter: QtGui.QPainter) -> None:

@@ -17,6 +17,7 @@ from panels.controls import Knob, Slider
 from panels.front import tile_layout
 from panels.front.views.signals import SignalsView
 from panels.qt import QtCore
+from panels.workbench import Chore
 from tests.panels.front.driver import heart
 
 PLATFORM = load_bench("platform")
@@ -161,3 +162,32 @@ def test_a_bench_file_with_a_wrong_panel_still_opens(driver):
     driver.workbench.select(["alien"])
     assert driver.window.inspector.details.title.text() == "<img src=x>"
     assert not driver.panel.widget().grab().isNull()
+
+
+def test_tuning_repaints_no_tile_until_its_results_have_come(driver, monkeypatch):
+    driver.open(heart(20))
+    driver.edit(PLATFORM.set("baseline", short_ms=180))  # the first edit changes the bars, and so the layout
+    for _ in range(3):
+        QtCore.QCoreApplication.processEvents()
+    painted = []
+    monkeypatch.setattr(type(driver.view("alarms")), "paint", lambda *_: painted.append(True))
+    monkeypatch.setattr(driver.workbench.runner, "apply", lambda *_: None)
+    monkeypatch.setattr("panels.workbench.STALE_FRAME_MS", 600_000)
+    driver.workbench.edit("Tune", PLATFORM.set("baseline", short_ms=150))
+    QtCore.QCoreApplication.processEvents()
+    assert driver.workbench.awaits_replay and not painted
+
+
+def test_a_chore_rests_while_a_run_is_caught_up_with_but_sees_each_edit(driver, monkeypatch):
+    driver.open(heart(20))
+    workbench, done = driver.workbench, []
+    monkeypatch.setattr("panels.workbench.PROVISIONAL_FRAME_MS", 600_000)
+    chore, settled = Chore(workbench, workbench, 600_000, lambda: done.append(True)), workbench.snapshot
+    workbench.bench = workbench.bench.set("baseline", short_ms=150)
+    catching_up = replace(settled, bench=workbench.bench, provisional=True)
+    counts = []
+    for snapshot in (catching_up, catching_up, replace(catching_up, provisional=False)):
+        workbench.snapshot = snapshot
+        chore.timeout.emit()
+        counts.append(len(done))
+    assert counts == [1, 1, 2]
