@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import importlib
+import os
 import sys
 from collections.abc import Sequence
 
@@ -39,8 +40,10 @@ def _run(argv: Sequence[str] | None) -> int:
     from ecglab.commands.interrupt import loading, outlast_console
 
     args = parse(sys.argv[1:] if argv is None else argv)
-    # Spare the garbage collector the libraries' objects: each pass over them stalls the program 0.1 s.
     if argv is None:
+        # Our matrices are small. A second thread gains nothing on them, and spins on the window's core.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        # Spare the garbage collector the libraries' objects: each pass over them stalls the program 0.1 s.
         gc.disable()
         outlast_console()
     with loading():

@@ -1,5 +1,6 @@
 """What keeps the start quick. benchmarks/edit_latency.py times it."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -31,6 +32,29 @@ print(*slow & sys.modules.keys())
 def test_the_first_window_loads_no_slow_library():
     root = Path(__file__).parents[1]
     assert subprocess.check_output([sys.executable, "-c", PROGRAM], cwd=root, timeout=300).split() == []
+
+
+WATCHING_NUMPY = """
+import os, sys
+from ecglab.cli import main
+
+def watch(event, details):
+    if event == "import" and details[0] == "numpy":
+        print(os.environ.get("OPENBLAS_NUM_THREADS"), flush=True)
+        os._exit(0)
+
+sys.addaudithook(watch)
+main()
+"""
+
+
+@pytest.mark.parametrize(("chosen", "expected"), [({}, b"1"), ({"OPENBLAS_NUM_THREADS": "3"}, b"3")])
+def test_the_command_keeps_numpy_to_one_thread_unless_told_otherwise(chosen, expected):
+    environment = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"}
+    command, root = [sys.executable, "-c", WATCHING_NUMPY, "blocks"], Path(__file__).parents[1]
+    assert (
+        subprocess.check_output(command, cwd=root, env=environment | chosen, timeout=300).strip() == expected
+    )
 
 
 @pytest.mark.parametrize("band_hz", [(0.03, 0.25), (15.0, 150.0)])
