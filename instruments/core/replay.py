@@ -19,7 +19,7 @@ from instruments.core.wires import Waveform, _changed, join
 
 # Of all channels together, and of one: the blocks' working arrays grow with the second.
 CHUNK_SAMPLES = 1_000_000
-CHUNK_LENGTH = 350_000
+CHUNK_LENGTH = 220_000
 # Chunks begin this short, and grow only while a step stays quick, so that a slow VI is not taken for hung.
 FIRST_CHUNK_S = 60.0
 SLOWEST_STEP_S = 2.0
