@@ -1,3 +1,5 @@
+"""Measurements of accuracy, speed and memory. The manual quotes them."""
+
 import os
 
 # As the command sets it, before NumPy is loaded.
