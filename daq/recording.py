@@ -21,6 +21,7 @@ from instruments.hrv.rr_list import is_rr_list
 from instruments.leads import default_channel
 
 # The label of a marker that only says where samples are missing.
+WHOLE_S = 1900.0
 GAP_LABEL = "gap"
 
 
@@ -124,6 +125,9 @@ class Recording:
         """A selection in chunks. `progress` is told the share that has been dealt with."""
         first, stop = self.span(start_s, end_s)
         step = longest_chunk(len(self.channels))
+        # Each chunk costs every block some time, and a short record fits in memory whole.
+        if stop - first <= min(CHUNK_SAMPLES / len(self.channels), WHOLE_S * self.fs):
+            step = max(step, stop - first)
         for at in range(first, stop, step):
             yield self.feed(at, min(at + step, stop))
             if progress is not None:
