@@ -9,7 +9,7 @@ import numpy as np
 from instruments.core import Beats, Samples, Snapshot, Terminal
 from instruments.core.streaming import stretches
 from instruments.core.vi import main_port
-from instruments.core.wires import WAVE_COLUMNS
+from instruments.waves.delineator.vi import TIME_COLUMNS
 from panels import theme
 from panels.controls import round_pen
 from panels.formatting import beat_mark
@@ -176,14 +176,13 @@ def trace_colour(index: int) -> QtGui.QColor:
 
 def _points(plot: PlotArea, beats: Beats) -> dict[str, list[tuple[float, float]]]:
     """For each column of wave times, where those that are on view lie on the trace."""
-    names = [*WAVE_COLUMNS, "t_on_s"]
-    time_s = np.concatenate([beats.column(name) for name in names])
+    time_s = np.concatenate([beats.column(name) for name in TIME_COLUMNS])
     shown = np.flatnonzero((time_s >= plot.time.start_s) & (time_s <= plot.time.end_s))
     heights = plot.y_of(plot.lanes[plot.beat_lane].traces[0].values_at(time_s[shown]), plot.beat_lane)
-    points: dict[str, list[tuple[float, float]]] = {name: [] for name in names}
+    points: dict[str, list[tuple[float, float]]] = {name: [] for name in TIME_COLUMNS}
     for at, x, y in zip(shown.tolist(), plot.x_of(time_s[shown]).tolist(), heights.tolist(), strict=True):
         if not math.isnan(y):
-            points[names[at // len(beats)]].append((x, y))
+            points[TIME_COLUMNS[at // len(beats)]].append((x, y))
     return points
 
 
