@@ -31,6 +31,7 @@ from panels.diagram.edits import Selection
 from panels.front.views.scope import ScopeView
 from panels.qt import Qt, QtCore, QtWidgets
 from panels.window.app import application
+from panels.workbench import Workbench
 from sim.device import simulate
 
 # Seconds on the clock, and of processor time in all threads. Only the first grows on a busy machine.
@@ -103,16 +104,24 @@ class Stopwatch(QtCore.QObject):
             self._loop.quit()  # takes effect once the whole window's painting is done
         return False
 
-    def press(self, widget: QtWidgets.QWidget, repeat: int) -> Timing:
+    def press(self, widget: QtWidgets.QWidget, repeat: int, key: Qt.Key = Qt.Key.Key_Right) -> Timing:
         # The pause varies, so that the presses fall on all phases of the frame timer.
         rest(200 + 7 * repeat)
         self._began = time.perf_counter(), time.process_time()
-        QTest.keyClick(widget, Qt.Key.Key_Left if repeat % 2 else Qt.Key.Key_Right)
+        QTest.keyClick(widget, key)
         self._loop.exec()
         return self.elapsed()
 
     def elapsed(self) -> Timing:
         return time.perf_counter() - self._began[0], time.process_time() - self._began[1]
+
+
+def catch_up(workbench: Workbench) -> None:
+    """Waits for frames, as asking again and again would itself hold the job up."""
+    loop = QtCore.QEventLoop()
+    workbench.frame.connect(loop.quit)
+    while workbench.snapshot.provisional:
+        loop.exec()
 
 
 def time_tuning(name: str) -> None:
@@ -127,10 +136,10 @@ def time_tuning(name: str) -> None:
             editors = window.inspector.details.findChildren(NumberEditor)
             slider = next(editor.slider for editor in editors if editor.control.name == control)
             redrawn, caught_up = [], []
+            # Each press gives a value that the run has not seen.
             for repeat in range(TUNINGS):
                 redrawn.append(watch.press(slider, repeat))
-                while workbench.snapshot.provisional:
-                    rest(10)
+                catch_up(workbench)
                 caught_up.append(watch.elapsed())
             report(f"`{name}`, slider `{block_id}.{control}` to redrawn trace", redrawn)
             report("The same, to totals of the whole hour", caught_up)
@@ -142,7 +151,8 @@ def time_slow(vi: type[VI]) -> None:
     with showing(bench, PrimedSimulator(10)) as window:
         window.canvas.select(Selection(("hrv",)))
         watch, run = Stopwatch(window.canvas.viewport(), lambda: True), window.workbench.runner.run
-        timings = [watch.press(window.canvas, repeat) for repeat in range(REPEATS)]
+        keys = Qt.Key.Key_Right, Qt.Key.Key_Left
+        timings = [watch.press(window.canvas, repeat, keys[repeat % 2]) for repeat in range(REPEATS)]
         signal = run.feed(0, run.end).signal
         whole = np.array_equal(signal.samples, simulate(signal.until_s).signal.samples)
         report(f"Key to moved block, 1 s a call ({vi.id}); samples {'whole' if whole else 'LOST'}", timings)

@@ -17,7 +17,8 @@ from instruments.core.outputs import Consent, consent_for, output_blocks
 from instruments.core.runner import Runner
 from panels.qt import Qt, QtCore, Signal
 
-POLL_MS = 8
+# Each look at the runner takes the interpreter from a job that catches up, and so is then made less often.
+POLL_MS, CATCH_UP_POLL_MS = 8, 80
 # However small a source's chunks are, new samples alone redraw the window no more often than this.
 MIN_FRAME_MS = 22
 # Drawing old results would hold up the replay after an edit, so they wait this long for the new ones.
@@ -220,6 +221,12 @@ class Workbench(QtCore.QObject):
             MIN_FRAME_MS if new.bench is self.bench else STALE_FRAME_MS
         ):
             self.poll()
+        sparing = self.snapshot.provisional and self.snapshot.bench is self.bench and self.view_s is None
+        self._poll_every(CATCH_UP_POLL_MS if sparing else POLL_MS)
+
+    def _poll_every(self, interval_ms: int) -> None:
+        if self._timer.interval() != interval_ms:
+            self._timer.setInterval(interval_ms)
 
     def _step(self, origin: list[tuple[str, Bench]], target: list[tuple[str, Bench]]) -> None:
         if origin:
@@ -231,6 +238,7 @@ class Workbench(QtCore.QObject):
     def _show(self, bench: Bench) -> None:
         before, self.bench = self.bench, bench
         self._since_edit.restart()
+        self._poll_every(POLL_MS)
         self.just_tuned = _only_tuned(before, bench)
         # Consent goes with its block, or one that is pasted under the same id would inherit it.
         self._enabled &= {consent_for(block) for block in bench.blocks.values()}

@@ -47,17 +47,20 @@ class Engine:
         self.bench = bench
         self._cancelled = cancelled
         self._nodes = {block_id: Node(bench, block_id, create_vi) for block_id in bench.order()}
+        self._ahead = _running_ahead(bench)
 
     @property
     def statuses(self) -> dict[str, Status]:
         return {block_id: node.status for block_id, node in self._nodes.items()}
 
     def step(self, feed: Feed) -> dict[Terminal, Wire]:
-        return self._run({}, feed, final=feed.signal.final)
+        return self._finish(feed, self._begin(feed))
 
     def step_inputs(self, inputs: Mapping[Terminal, Wire]) -> dict[Terminal, Wire]:
         """Step a bench that has no source. Its wires begin outside it, as in a SubVI."""
-        return self._run(inputs, None, final=all(chunk.final for chunk in inputs.values()))
+        final = all(chunk.final for chunk in inputs.values())
+        wires = self._run(self._nodes.values(), dict(inputs), None, final=final)
+        return {terminal: chunk for terminal, chunk in wires.items() if terminal not in inputs}
 
     def rearrange(self, bench: Bench, wires: Mapping[Terminal, Wire]) -> None:
         """Change to a bench with the same result signature. `wires` tell its indicators what has come."""
@@ -69,21 +72,49 @@ class Engine:
             node = self._nodes[block_id] = Node(bench, block_id, create_vi)
             if wires and block_id not in computing and not node.side_effects:
                 node.step(wires, None, final=False)
-        self.bench = bench
+        self.bench, self._ahead = bench, _running_ahead(bench)
 
     def close(self) -> None:
         for node in self._nodes.values():
             node.close()
 
-    def _run(self, known: Mapping[Terminal, Wire], feed: Feed | None, *, final: bool) -> dict[Terminal, Wire]:
-        wires, fresh = dict(known), {}
-        for node in self._nodes.values():
+    def _begin(self, feed: Feed) -> dict[Terminal, Wire]:
+        """The first half of a step. Another thread may do it while the step before is being finished."""
+        nodes = [self._nodes[block_id] for block_id in self._ahead]
+        return self._run(nodes, {}, feed, final=feed.signal.final)
+
+    def _finish(
+        self, feed: Feed, begun: dict[Terminal, Wire], *, traces_only: bool = False
+    ) -> dict[Terminal, Wire]:
+        nodes = [node for block_id, node in self._nodes.items() if block_id not in self._ahead]
+        return self._run(nodes, begun, feed, final=feed.signal.final, traces_only=traces_only)
+
+    def _run(
+        self,
+        nodes: Iterable[Node],
+        wires: dict[Terminal, Wire],
+        feed: Feed | None,
+        *,
+        final: bool,
+        traces_only: bool = False,
+    ) -> dict[Terminal, Wire]:
+        for node in nodes:
             if self._cancelled is not None and self._cancelled.is_set():
                 raise EcgLabError("Cancelled.")
             if not node.side_effects or node.block.bypassed:
-                for port, chunk in node.step(wires, feed, final=final).items():
-                    wires[node.terminals[port]] = fresh[node.terminals[port]] = chunk
-        return fresh
+                for port, chunk in node.step(wires, feed, final=final, traces_only=traces_only).items():
+                    wires[node.terminals[port]] = chunk
+        return wires
+
+
+def _running_ahead(bench: Bench) -> list[str]:
+    ahead: list[str] = []
+    for block_id in bench.order():
+        vi, origins = bench.blocks[block_id].vi, bench.feeding(block_id).values()
+        # Not inherited: a subclass is someone's own code, which must stay under the watchdog.
+        if vi and vars(vi).get("_runs_ahead") and all(origin.block in ahead for origin in origins):
+            ahead.append(block_id)
+    return ahead
 
 
 def create_vi(block: Block) -> VI:

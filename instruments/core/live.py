@@ -22,6 +22,8 @@ SHORTEST_SPAN_S = 12.0
 LEAD_IN_S, LEAST_LEAD_IN_S = 30.0, 20.0
 # A provisional picture need not be as exact, and must come at once.
 PROVISIONAL_LEAD_IN_S, LEAST_PROVISIONAL_LEAD_IN_S = 10.0, 4.0
+# While it moves on, its beats and findings are only worked out this often, unless an output waits for them.
+PROVISIONAL_TABLES_EVERY_S = 2.0
 # For the blocks that look ahead. A file that plays is processed a stride at a time.
 LOOK_AHEAD_S, STRIDE_S = 6.0, 2.0
 # A run that is no longer than this is replayed whole at once.
@@ -147,7 +149,9 @@ class LiveBench:
         else:
             self._stretches.append(stretch := Replay(run, bench, first))
         behind = stretch.end < run.index_at(to_s + LOOK_AHEAD_S)
-        stretch.advance(run.index_at(to_s + LOOK_AHEAD_S + STRIDE_S) if behind else stretch.end)
+        stop = run.index_at(to_s + LOOK_AHEAD_S + STRIDE_S) if behind else stretch.end
+        sparing = self.is_catching_up and not self._outputs
+        stretch.advance(stop, tables_every_s=PROVISIONAL_TABLES_EVERY_S if sparing else 0.0)
         return stretch
 
     def _merged(self, replay: Replay) -> Snapshot:

@@ -37,6 +37,7 @@ class Status:
 
 
 _RUNNING = Status("running")
+_TABLES = (Beats, Measures)
 
 
 class Node:
@@ -57,7 +58,9 @@ class Node:
         }
         self._vi: VI | None = None
         self._started = False
-        self._held: dict[str, Wire] = {}
+        # The chunks that each input has brought and the VI has not been given.
+        self._held: dict[str, list[Wire]] = {}
+        self._first_row_s = math.inf
         self._early = self.block.vi._takes_early if self.block.vi else ()
         self._may_idle = (
             bool(self._inputs and self._outputs)
@@ -67,6 +70,7 @@ class Node:
         self._called_s = 0.0
         # What it gives while it is not called: its last outputs, without their rows.
         self._idle: dict[str, Wire] = {}
+        self._declared = [port.type for port in self._outputs.values()]
         self._checks = {port: OutputCheck(port) for port in self._outputs}
         try:
             refuse_if_hung(self.block)
@@ -83,24 +87,31 @@ class Node:
     def halted(self) -> bool:
         return self._vi is None
 
-    def step(self, wires: Mapping[Terminal, Wire], feed: Feed | None, *, final: bool) -> dict[str, Wire]:
+    def step(
+        self, wires: Mapping[Terminal, Wire], feed: Feed | None, *, final: bool, traces_only: bool = False
+    ) -> dict[str, Wire]:
+        """With `traces_only`, a block that gives no waveform holds its inputs back for a later step."""
         vi = self._vi
         if vi is None:
             return {}
         arrived = {port: wires[origin] for port, origin in self.feeding.items() if origin in wires}
         if self.block.bypassed:
             return {out: arrived[port] for out, port in self._through.items() if port in arrived}
+        waiting = self._waiting_for(arrived) if len(arrived) < len(self.feeding) else None
         if isinstance(vi, Indicator):
-            self.status = self._waiting_for(arrived) or _RUNNING
+            self.status = waiting or _RUNNING
             return {}
-        if waiting := self._waiting_for(arrived):
+        if waiting:
             self._halt(waiting)
             return {}
         try:
-            arrived |= {port: join([held, arrived[port]]) for port, held in self._held.items()}
-            if self._idle and not final and not self._has_news(arrived):
-                self._held = arrived
-                return self._idle
+            if self._idle:
+                self._hold(arrived)
+                if not final and (traces_only or not self._has_news()):
+                    return self._idle
+                arrived = {port: join(parts) for port, parts in self._held.items()}
+            elif self._held:
+                arrived |= {port: join([*parts, arrived[port]]) for port, parts in self._held.items()}
             inputs = self._align(arrived, final) if self._inputs else {"feed": feed}
             with calling(self.block):
                 outputs = self._call(vi, inputs, final)
@@ -149,14 +160,23 @@ class Node:
         self.status = status
         self.close()
 
-    def _has_news(self, arrived: Mapping[str, Wire]) -> bool:
-        common_s = min(chunk.until_s for chunk in arrived.values())
-        firsts_s = (it.time_s[0] for it in arrived.values() if isinstance(it, Beats | Measures) and len(it))
-        return common_s >= self._called_s + IDLE_S or any(first_s < common_s for first_s in firsts_s)
+    def _hold(self, arrived: Mapping[str, Wire]) -> None:
+        for port, chunk in arrived.items():
+            parts = self._held.setdefault(port, [])
+            if not parts or parts[-1] is not chunk:  # an idle block gives the same empty chunk again
+                parts.append(chunk)
+                if isinstance(chunk, _TABLES) and len(chunk.time_s):
+                    self._first_row_s = min(self._first_row_s, chunk.time_s[0])
+
+    def _has_news(self) -> bool:
+        reached = [parts[-1].until_s for parts in self._held.values()]
+        common_s = min(reached)
+        stalled = max(reached) - common_s > MAX_LAG_S
+        return common_s >= self._called_s + IDLE_S or self._first_row_s < common_s or stalled
 
     def _align(self, arrived: dict[str, Wire], final: bool) -> dict[str, Any]:
         """Release every input up to the time that all of them have reached, and hold the rest back."""
-        self._held = {}
+        self._held, self._first_row_s = {}, math.inf
         reached = [chunk.until_s for chunk in arrived.values()]
         self._called_s = common_s = min(reached)
         if not final and max(reached) > common_s:
@@ -166,7 +186,7 @@ class Node:
             ahead = {
                 port: it for port, it in arrived.items() if it.until_s > common_s and port not in self._early
             }
-            self._held = {port: chunk.since(common_s) for port, chunk in ahead.items()}
+            self._hold({port: chunk.since(common_s) for port, chunk in ahead.items()})
             arrived |= {port: chunk.before(common_s) for port, chunk in ahead.items()}
         return {port: arrived.get(port) for port in self._inputs}
 
@@ -176,20 +196,20 @@ class Node:
             vi.setup(**inputs)
         returned = vi.process(**inputs)
         chunks = returned if isinstance(returned, tuple) else () if returned is None else (returned,)
-        declared = [port.type for port in self._outputs.values()]
-        if [type(chunk) for chunk in chunks] != declared:
-            wanted = ", ".join(kind.__name__ for kind in declared) or "nothing"
+        if list(map(type, chunks)) != self._declared:
+            wanted = ", ".join(kind.__name__ for kind in self._declared) or "nothing"
             given = ", ".join(type(chunk).__name__ for chunk in chunks) or "nothing"
             raise EcgLabError(f"process() returned {given}. It must return {wanted}, as `outputs` declares.")
-        outputs = {}
+        outputs, noticed = {}, []
         for (name, check), chunk in zip(self._checks.items(), chunks, strict=True):
             checked = check.checked(chunk)
             outputs[name] = checked if checked.final == final else replace(checked, final=final)
+            if check.warning:
+                noticed.append(check.warning)
         lines: Any = vi.warnings()
-        if not isinstance(lines, Iterable):
+        if not isinstance(lines, (list, Iterable)):
             raise EcgLabError("warnings() returned no list. Return a list of texts, or an empty one.")
         own = [lines] if isinstance(lines, str) else map(str, lines)
-        noticed = filter(None, (check.warning for check in self._checks.values()))
         if (warnings := (*own, *noticed)) != self.status.warnings:
             self.status = Status("running", warnings=warnings)
         return outputs

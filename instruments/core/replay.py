@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,16 +15,17 @@ import numpy as np
 from instruments.core.bench import Bench, Terminal
 from instruments.core.engine import Engine, Snapshot
 from instruments.core.errors import cause_of
+from instruments.core.memo import using
 from instruments.core.run import Run
 from instruments.core.source import Feed
-from instruments.core.watchdog import supervise
-from instruments.core.wires import Waveform, _changed, join
+from instruments.core.watchdog import _in_background, supervise
+from instruments.core.wires import Waveform, Wire, _changed, join
 
 # Of all channels together, and of one: the blocks' working arrays grow with the second.
 CHUNK_SAMPLES = 1_000_000
 CHUNK_LENGTH = 220_000
 # Chunks begin this short, and grow only while a step stays quick, so that a slow VI is not taken for hung.
-FIRST_CHUNK_S = 60.0
+FIRST_CHUNK_S, GROWTH = 60.0, 8
 SLOWEST_STEP_S = 2.0
 # Waveforms are kept for the widest scope, with some to spare. Tables are small, and are kept whole.
 LONGEST_SPAN_S = 300.0
@@ -29,6 +33,8 @@ KEEP_S, SPARE_S = LONGEST_SPAN_S + 20, 30.0
 # A job on a run that still grows ends this near to the newest sample.
 CAUGHT_UP_S = 10.0
 PARTIAL_EVERY_S = 1.0
+
+_Begun = tuple[Feed, dict[Terminal, Wire]]
 
 
 def longest_chunk(channels: int) -> int:
@@ -50,17 +56,19 @@ class WireBuffer:
         return self._parts[0]
 
     def append(self, chunk: Any) -> None:
+        if chunk is self._last:  # an idle block gives the same empty chunk again
+            return
         if not isinstance(chunk, Waveform):
-            if chunk is not self._last:  # an idle block gives the same empty chunk again
-                self._parts.append(chunk)
+            self._parts.append(chunk)
             self._last = chunk
             return
-        kept, count = self.value, len(chunk)
-        if not len(kept) or count >= KEEP_S * chunk.fs:
+        kept, count = self._parts[0], chunk.samples.shape[1]
+        if not kept.samples.size or count >= KEEP_S * chunk.fs:
             self._parts, self._store, self._used = [chunk], np.empty((0, 0)), 0
             return
         if not count:
-            self._parts = [_changed(kept, final=chunk.final)]
+            if chunk.final:
+                self._parts = [_changed(kept, final=True)]
             return
         if self._used + count >= self._store.shape[1]:
             kept = kept.since(kept.until_s - KEEP_S)
@@ -80,6 +88,7 @@ class Replay:
     def __init__(self, run: Run, bench: Bench, first: int, cancelled: threading.Event | None = None) -> None:
         self.run, self.first, self.end = run, first, first
         self.final = False
+        self._tables_until_s = -math.inf
         self._engine = Engine(bench, cancelled)
         self._wires: dict[Terminal, WireBuffer] = {}
         self._signal: WireBuffer | None = None
@@ -90,23 +99,39 @@ class Replay:
         """From here on it has every waveform."""
         return max(self.first / self.run.fs, self.end / self.run.fs - KEEP_S)
 
-    def advance(self, stop: int, stepped: Callable[[], None] = lambda: None) -> None:
-        """Process the samples before `stop`, and at the end of the run flush."""
+    def advance(
+        self, stop: int, stepped: Callable[[], None] = lambda: None, *, tables_every_s: float = 0.0
+    ) -> None:
+        """Process the samples before `stop`, and at the end of the run flush.
+
+        Blocks that give no waveform rest until `tables_every_s` of signal have gathered.
+        """
         run = self.run
+        coming: Future[_Begun] | None = None
         while (
             self.end < stop or self._signal is None or (run.final and self.end == run.end and not self.final)
         ):
             began_s = time.monotonic()
-            self._step(run.feed(self.end, max(min(self.end + self._chunk, stop), self.end)))
-            growth = min(SLOWEST_STEP_S / max(time.monotonic() - began_s, 1e-3), 4)
-            chunk = max(round(self._chunk * growth), self._least_chunk)
+            feed, wires = self._begin(self.end, stop) if coming is None else coming.result()
+            signal = feed.signal
+            # The first step must show how long the second may be.
+            more = signal.end < stop and self._signal is not None
+            coming = _in_background(partial(self._begin, signal.end, stop)) if more else None
+            traces_only = signal.until_s < self._tables_until_s + tables_every_s
+            if not traces_only:
+                self._tables_until_s = signal.until_s
+            with using(run._memo):
+                self._keep(feed, self._engine._finish(feed, wires, traces_only=traces_only))
+            bearable = round(len(signal) * SLOWEST_STEP_S / max(time.monotonic() - began_s, 1e-3))
+            chunk = max(min(bearable, GROWTH * self._chunk), self._least_chunk)
             self._chunk = min(chunk, longest_chunk(len(run.channels)))
             stepped()
 
     def flush(self) -> None:
         """End here, as if the run did."""
         if not self.final:
-            self._step(self.run.feed(self.end, self.end).ending())
+            feed = self.run.feed(self.end, self.end).ending()
+            self._keep(feed, self._engine.step(feed))
 
     def rearrange(self, bench: Bench) -> None:
         """Take on a bench that computes the same."""
@@ -121,8 +146,12 @@ class Replay:
     def close(self) -> None:
         self._engine.close()
 
-    def _step(self, feed: Feed) -> None:
-        for terminal, chunk in self._engine.step(feed).items():
+    def _begin(self, first: int, stop: int) -> _Begun:
+        feed = self.run.feed(first, max(min(first + self._chunk, stop), first))
+        return feed, self._engine._begin(feed)
+
+    def _keep(self, feed: Feed, wires: dict[Terminal, Wire]) -> None:
+        for terminal, chunk in wires.items():
             if terminal in self._wires:
                 self._wires[terminal].append(chunk)
             else:

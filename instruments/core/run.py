@@ -10,6 +10,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from instruments.core.memo import Memo
 from instruments.core.source import Feed
 from instruments.core.wires import Beats, Samples, Waveform
 
@@ -35,6 +36,7 @@ class Run:
         self.started = whole_ms(datetime.now(UTC) - timedelta(seconds=signal.until_s))
         self._token = secrets.token_hex(4)
         self._lock = threading.Lock()
+        self._memo: Memo = {}
         self._read_stored: Read | None = None
         self._stored_end = signal.start
         self._chunks: list[Waveform] = []

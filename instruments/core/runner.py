@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import threading
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Self
@@ -22,8 +21,8 @@ from instruments.core.watchdog import forget_hung, supervise
 STOP_WAIT_S = 0.15
 RELEASE_WAIT_S = 5.0
 # Steps and frames take the interpreter from a job that catches up. So meanwhile each step is followed by a
-# rest of this many times its own cost, which only the person cuts short. An output has 0.5 s in hand.
-REST_FACTOR, LONGEST_REST_S = 25, 0.3
+# rest this long, which only the person cuts short. An output has 0.5 s in hand.
+REST_S = 0.3
 
 Tap = Callable[[Feed], None]
 
@@ -197,7 +196,7 @@ class Runner:
                 self._changed.wait_for(lambda: self._requested > self._seen)
                 self._seen, request, run, closing = self._requested, self._request, self.run, self._closing
             # After a fault, only something that the person does is worth another try.
-            attempt, began_s = _wishes(request, run), time.thread_time()
+            attempt = _wishes(request, run)
             if attempt != failed and not (closing and self._live is None):
                 try:
                     self._snapshot, failed = self._step(run, request, from_start), None
@@ -213,15 +212,15 @@ class Runner:
                     self._changed.notify_all()
             if closing:
                 return
-            self._rest(attempt, min(REST_FACTOR * (time.thread_time() - began_s), LONGEST_REST_S))
+            self._rest(attempt)
 
-    def _rest(self, wishes: object, duration_s: float) -> None:
+    def _rest(self, wishes: object) -> None:
         def is_needed() -> bool:
             idle = self._live is None or not self._live.is_catching_up
             return idle or self._closing or _wishes(self._request, self.run) != wishes
 
         with self._changed:
-            self._changed.wait_for(is_needed, duration_s)
+            self._changed.wait_for(is_needed, REST_S)
 
     def _step(self, run: Run | None, request: Request, from_start: bool) -> LiveSnapshot:
         if self._live is not None and self._live.run is not run:

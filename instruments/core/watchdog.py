@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import ctypes
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import contextmanager
 from typing import TypeVar
 
 from instruments.core.bench import Block
@@ -35,17 +34,20 @@ class _Watch:
         self.lock = threading.Lock()
 
 
-@contextmanager
-def calling(block: Block) -> Iterator[None]:
-    """Goes around every call into a VI's code."""
-    watch: _Watch = getattr(_local, "watch", None) or _Watch()
-    outer, watch.call = watch.call, (block,)
-    try:
-        yield
-    finally:
-        with watch.lock:
-            watch.call = outer
-            if watch.abandoned:
+class calling:
+    """Goes around every call into a VI's code. A class, because `contextmanager` costs more than some VIs."""
+
+    def __init__(self, block: Block) -> None:
+        self._call = (block,)
+        self._watch: _Watch = getattr(_local, "watch", None) or _Watch()
+
+    def __enter__(self) -> None:
+        self._outer, self._watch.call = self._watch.call, self._call
+
+    def __exit__(self, *exception: object) -> None:
+        with self._watch.lock:
+            self._watch.call = self._outer
+            if self._watch.abandoned:
                 raise Abandoned
 
 
@@ -71,6 +73,13 @@ def supervise(work: Callable[[], T]) -> T:
         thread.start()
         if _ends(thread, watch):
             return outcome.result()
+
+
+def _in_background(work: Callable[[], T]) -> Future[T]:
+    """For work that cannot hang: nobody watches its thread."""
+    outcome: Future[T] = Future()
+    threading.Thread(target=_attempt, args=(work, _Watch(), outcome), name="ahead", daemon=True).start()
+    return outcome
 
 
 def _attempt(work: Callable[[], T], watch: _Watch, outcome: Future[T]) -> None:

@@ -39,6 +39,7 @@ class MedianBaseline(VI):
     id = "median-baseline"
     title = "Median baseline"
     category = "Filters"
+    _runs_ahead = True
     inputs = {"signal": Port(Waveform)}
     outputs = {
         "filtered": Port(Waveform, "The signal less its baseline."),

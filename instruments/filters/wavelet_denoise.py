@@ -88,6 +88,7 @@ class WaveletDenoise(VI):
     id = "wavelet-denoise"
     title = "Wavelet denoise"
     category = "Filters"
+    _runs_ahead = True
     inputs = {"signal": Port(Waveform)}
     outputs = {
         "filtered": Port(Waveform, "The denoised signal."),

@@ -15,6 +15,7 @@ class SourceBlock(VI):
     id = "source"
     title = "Source"
     category = "Sources"
+    _runs_ahead = True
     outputs = {
         "ecg": Port(Waveform, "The chosen channel."),
         "leads": Port(Waveform, "All channels."),

@@ -193,8 +193,6 @@ class EctopicEvidence:
         before = self._last
         # In a couplet or a run, the next beat is the first to have its shape.
         known = [*self._shapes, *shapes[1:, 1][: after.label == "V"]]
-        same = match(shapes[0], np.array(known)) > SAME_SHAPE if known else np.empty(0, bool)
-        copies = int(same.sum())
         self._shapes.append(shapes[0, 1])
         if math.isnan(usual_s):
             usual_s = (beat.rr_s + after.rr_s) / 2
@@ -205,13 +203,18 @@ class EctopicEvidence:
         )
         # In deep breathing the usual interval is no guide, but a long pause after a wide beat is.
         early |= wide and beat.rr_s < LONG_PAUSE * after.rr_s
+        frequent = self._frequent("V")
+        if frequent and before.label != "Q" and not narrower and beat.clarity > PVC_CLARITY / 2:
+            return True
+        same = match(shapes[0], np.array(known)) > SAME_SHAPE if known else np.empty(0, bool)
+        copies = int(same.sum())
         # A sustained run has no pauses or good neighbours. But it keeps time and repeats, as noise does not.
         steady = all(abs(other.rr_s / beat.rr_s - 1) < ON_TIME for other in (before, after))
         in_run = before.label != "N" and after.label == "V" and same[-RUN_COPIES:].sum() == RUN_COPIES
         if wide and early and steady and in_run:
             return True
-        if self._frequent("V"):
-            return copies > 0 or (before.label != "Q" and not narrower and beat.clarity > PVC_CLARITY / 2)
+        if frequent:
+            return copies > 0
         pair = (beat.rr_s + after.rr_s) / usual_s
         good = FAIR if wide else GOOD
         good_before = before.label == "V" or (before.label != "Q" and not before.repeat < good)

@@ -52,6 +52,7 @@ class VentricularFibrillation(VI):
     id = "ventricular-fibrillation"
     title = "Ventricular fibrillation"
     category = "Rhythm"
+    _runs_ahead = True
     inputs = {"ecg": Port(Waveform, "Best unfiltered.")}
     outputs = {
         "findings": Port(Findings, "Ventricular flutter or fibrillation."),

@@ -15,6 +15,7 @@ import numpy as np
 
 from instruments.common.arrays import row_dots, row_sums, zero_for_nan
 from instruments.core import Samples
+from instruments.core.memo import memoised
 from instruments.core.wires import Column
 from instruments.waves.delineator import features
 from instruments.waves.delineator.dilated_cnn import Layer, Traces, score
@@ -27,6 +28,18 @@ HALF_WIDTHS_S = {"p": (0.012, 0.12), "t": (0.02, 0.24)}
 PEAK_REACH_S = 0.025
 SHORTEST_QRS_S = 0.03
 SCORE_LIMIT = 80  # its exponential is still a float32
+_FOUND = (
+    "p_on_s",
+    "p_s",
+    "p_off_s",
+    "qrs_on_s",
+    "qrs_off_s",
+    "t_on_s",
+    "t_s",
+    "t_off_s",
+    "p_chance",
+    "t_chance",
+)
 
 Networks = Mapping[str, list[Layer]]
 
@@ -92,16 +105,20 @@ def chance_of_p(shapes: Shapes, qrs_on_s: Samples, networks: Networks) -> Sample
 
 def find_landmarks(shapes: Shapes, networks: Networks) -> dict[str, Samples]:
     """Times from the R peak, by column name, and the chance that there is a P wave and a T wave."""
-    qrs_on_s, qrs_off_s = find_qrs(shapes, networks)
-    p_odds = odds_of(score(features.p_features(shapes, zero_for_nan(qrs_on_s)), networks["p"]))
-    t_odds = odds_of(score(features.t_features(shapes, zero_for_nan(qrs_off_s)), networks["t"]))
-    p_wave = find_wave("p", p_odds, features.NEIGHBOUR_TAIL_S - shapes.rr_s, qrs_on_s)
-    t_wave = find_wave("t", t_odds, qrs_off_s, shapes.next_rr_s - features.NEIGHBOUR_HEAD_S)
-    return {
-        **dict(zip(("p_on_s", "p_s", "p_off_s"), p_wave, strict=True)),
-        "qrs_on_s": qrs_on_s,
-        "qrs_off_s": qrs_off_s,
-        **dict(zip(("t_on_s", "t_s", "t_off_s"), t_wave, strict=True)),
-        "p_chance": chance_of_a_wave(p_odds[1]),
-        "t_chance": chance_of_a_wave(t_odds[1]),
-    }
+    qrs_s = find_qrs(shapes, networks)
+    p_odds = odds_of(score(features.p_features(shapes, zero_for_nan(qrs_s[0])), networks["p"]))
+    t_odds = odds_of(score(features.t_features(shapes, zero_for_nan(qrs_s[1])), networks["t"]))
+    p_s = find_wave("p", p_odds, features.NEIGHBOUR_TAIL_S - shapes.rr_s, qrs_s[0])
+    t_s = find_wave("t", t_odds, qrs_s[1], shapes.next_rr_s - features.NEIGHBOUR_HEAD_S)
+    chances = chance_of_a_wave(p_odds[1]), chance_of_a_wave(t_odds[1])
+    return dict(zip(_FOUND, (*p_s, *qrs_s, *t_s, *chances), strict=True))
+
+
+def fitted_landmarks(shapes: Shapes) -> dict[str, Samples]:
+    """The same with the fitted networks, which skip the beats that an earlier replay of the run has seen."""
+
+    def find(rows: slice | Column) -> Samples:
+        found = find_landmarks(Shapes(*(part[rows] for part in shapes)), fitted_networks())
+        return np.column_stack(list(found.values()))
+
+    return dict(zip(_FOUND, memoised("landmarks", shapes, find).T.copy(), strict=True))

@@ -12,7 +12,7 @@ from instruments.core.wires import WAVE_COLUMNS, Column
 from instruments.leads import standard_lead
 from instruments.waves.delineator import averaged_p
 from instruments.waves.delineator.features import GRID_S, QRS_CORE, STEP_S
-from instruments.waves.delineator.landmarks import find_landmarks, fitted_networks, within
+from instruments.waves.delineator.landmarks import fitted_landmarks, fitted_networks, within
 from instruments.waves.delineator.shapes import Batch, BeatShapes
 
 TIME_COLUMNS = (*WAVE_COLUMNS, "t_on_s")
@@ -132,7 +132,7 @@ class Delineator(VI):
 
     def _delineate(self, batch: Batch, normal: Column) -> dict[str, Samples]:
         """One batch's columns, with times counted from the R peak."""
-        found = find_landmarks(batch.shapes, fitted_networks())
+        found = fitted_landmarks(batch.shapes)
         size = np.ptp(batch.heights[:, QRS_CORE], axis=1)
         self._drop_unfounded(found, batch, size)
         usable = normal & (batch.shapes.alike[:, 0] > 0) & ~np.isnan(found["p_chance"])
