@@ -51,7 +51,8 @@ def _run(argv: Sequence[str] | None) -> int:
         from instruments.core.registry import catalog
 
         command = importlib.import_module(f"ecglab.commands.{args.command}")
-        catalog()
+        if args.command != "window":  # which loads VIs as it needs them
+            catalog()
     if argv is None:
         gc.freeze()
         gc.enable()

@@ -15,8 +15,10 @@ PROGRAM = """
 import sys
 from ecglab.shipped import load_bench
 from panels.qt import QtWidgets
+from panels.window import main_window
 from panels.window.app import MainWindow, application
 
+main_window.PALETTE_DELAY_MS = 10**6
 application()
 window = MainWindow(load_bench("platform"))
 window.show()
@@ -25,6 +27,8 @@ while window.workbench.now_s < 0.5:
 window.shut_down()
 slow = {"scipy.signal", "scipy.special", "scipy.sparse", "scipy.ndimage", "scipy.fft", "pyqtgraph"}
 slow |= {"matplotlib", "pandas", "nidaqmx", "markdown_it", "h5py", "http.client"}
+slow |= {"importlib.metadata", "daq.files.opening", "daq.files.writing", "sim.ni"}
+slow |= {"instruments.qrs.pan_tompkins", "panels.front.views.web_report"}
 print(*slow & sys.modules.keys())
 """
 

@@ -15,6 +15,7 @@ from daq.files import limits, physionet
 from daq.files.arguments import checked_path
 from daq.files.contents import Contents
 from daq.files.decoding import decode, is_binary
+from daq.files.formats import PHYSIONET_PREFIX, SUFFIXES
 from daq.files.messages import explained, one_line
 from daq.files.metadata import resolve_metadata
 from daq.files.progress import Progress
@@ -29,22 +30,6 @@ def _lazy(module: str, function: str = "read") -> Reader:
     """A reader that is loaded with its first file. All of them together would delay the window's start."""
     return lambda path: getattr(import_module(f"daq.files.readers.{module}"), function)(path)
 
-
-FORMATS = {
-    "WFDB": (".hea", ".dat"),
-    "Text tables and RR lists": (".csv", ".tsv", ".txt", ".rr", ".ibi"),
-    "TDMS": (".tdms",),
-    "LabVIEW measurements": (".lvm",),
-    "EDF and BDF": (".edf", ".bdf"),
-    "MATLAB": (".mat",),
-    "HL7 aECG and GE MUSE": (".xml",),
-    "DICOM": (".dcm",),
-    "OpenSignals and other HDF5": (".h5", ".hdf5"),
-    "BIOPAC": (".acq",),
-    "Excel": (".xlsx", ".xlsm"),
-    "NumPy": (".npy", ".npz"),
-}
-SUFFIXES = tuple(suffix for suffixes in FORMATS.values() for suffix in suffixes)
 
 _SIGNATURES: dict[bytes, Reader] = {
     rb"TDSm": _lazy("tdms"),
@@ -130,7 +115,7 @@ def recording_from_array(
 
 def read_contents(source: str | Path, progress: Progress | None = None) -> Contents:
     """Everything that the file states, before any question is asked."""
-    is_remote = str(source).lower().startswith(physionet.PREFIX)
+    is_remote = str(source).lower().startswith(PHYSIONET_PREFIX)
     given = physionet.fetch(str(source), progress) if is_remote else checked_path(source)
     with explained(one_line(given.name or str(source))):
         header = _header_of(given)
@@ -148,7 +133,7 @@ def is_recording(name: str) -> bool:
     path = Path(name)
     with suppress(OSError, ValueError):
         if not path.is_file():
-            is_named_so = path.suffix.lower() in SUFFIXES or name.lower().startswith(physionet.PREFIX)
+            is_named_so = path.suffix.lower() in SUFFIXES or name.lower().startswith(PHYSIONET_PREFIX)
             return not path.is_dir() and (is_named_so or _header_of(path) is not None)
         with path.open("rb") as file:
             return path.suffix.lower() != ".json" and not decode(file.read(_HEAD_BYTES)).lstrip().startswith(

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import quote, unquote, urlsplit
 
+from daq.files.formats import PHYSIONET_PREFIX
 from daq.files.messages import explained, one_line
 from daq.files.progress import Progress, part_of
 from daq.files.wfdb_header import read_header
@@ -19,7 +20,6 @@ from instruments.core.folders import user_folder
 if TYPE_CHECKING:
     from http.client import HTTPResponse
 
-PREFIX = "physionet:"
 BASE_URL = "https://physionet.org/files"
 URL_VARIABLE = "ECGLAB_PHYSIONET_URL"
 FIRST_VERSION = "1.0.0"
@@ -58,9 +58,11 @@ def base_url() -> str:
 
 
 def _parts(spec: str) -> list[str]:
-    parts = re.sub(r"\.(hea|dat)$", "", spec[len(PREFIX) :].strip(" /")).split("/")
+    parts = re.sub(r"\.(hea|dat)$", "", spec[len(PHYSIONET_PREFIX) :].strip(" /")).split("/")
     if len(parts) < 2 or not all(map(_PART.fullmatch, parts)):
-        raise UsageError(f"'{one_line(spec)}' names no PhysioNet record. Write it like {PREFIX}mitdb/100.")
+        raise UsageError(
+            f"'{one_line(spec)}' names no PhysioNet record. Write it like {PHYSIONET_PREFIX}mitdb/100."
+        )
     has_version = len(parts) > 2 and _VERSION.fullmatch(parts[1])
     return parts if has_version else [parts[0], FIRST_VERSION, *parts[1:]]
 
@@ -132,7 +134,7 @@ def _refusal(host: str, name: str, status: int) -> EcgLabError:
     if status == HTTPStatus.NOT_FOUND:
         return _NotThere(
             f"{host} has no file {name} there. Check the names, and give the version if it is not "
-            f"{FIRST_VERSION}, as in {PREFIX}ptb-xl/1.0.3/records100/00000/00001_lr."
+            f"{FIRST_VERSION}, as in {PHYSIONET_PREFIX}ptb-xl/1.0.3/records100/00000/00001_lr."
         )
     if status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
         return EcgLabError(

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.files import open_recording
+from daq import files
 from daq.files.writers.tdms import write_tdms
 from daq.recorder.background_writer import shifted
 from daq.recording import Recording
@@ -48,9 +48,9 @@ class SpooledRun:
     parts: tuple[Path, ...]
 
     def open(self) -> Recording:
-        parts = [open_recording(path) for path in self.parts[:-1]]
+        parts = [files.open_recording(path) for path in self.parts[:-1]]
         try:
-            parts.append(open_recording(self.parts[-1]))
+            parts.append(files.open_recording(self.parts[-1]))
         except EcgLabError:
             # A crash can leave the newest file without a whole segment.
             if not parts:

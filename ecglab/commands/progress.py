@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import multiprocessing
 import sys
 import time
 from typing import Self
@@ -20,6 +19,8 @@ class Progress:
     """Call it with the fraction done. A terminal gets a bar; a log gets a line now and then."""
 
     def __init__(self, label: str) -> None:
+        import multiprocessing  # the window's start has no need of it
+
         self._label = label if len(label) <= LABEL_WIDTH else f"...{label[3 - LABEL_WIDTH :]}"
         self._quiet = multiprocessing.parent_process() is not None  # workers would write over each other
         self._terminal = sys.stderr.isatty()

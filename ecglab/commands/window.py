@@ -7,8 +7,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from course.handin import is_handin
-from daq.files.metadata import Ambiguous
-from daq.files.opening import is_recording, read_contents
+from daq import files
 from daq.files.player import FilePlayer
 from daq.recording import run_key
 from ecglab import desktop
@@ -33,7 +32,8 @@ def run(args: Namespace) -> int:
         args.source = args.bench
     if args.seconds is not None:
         raise UsageError("--seconds ends the readings in the terminal. Add --terminal, or leave it out.")
-    bench, source = chosen_bench(args), None
+    with loading():
+        bench, source = chosen_bench(args), None
     signal_flags = (args.source, args.fs, args.unit, args.start, args.end)
     if device_settings(args) or any(flag is not None for flag in signal_flags):
         spec = args.source or _harmless(bench.source)
@@ -73,9 +73,13 @@ def run(args: Namespace) -> int:
 def _take_recording(args: Namespace) -> bool:
     """Make a recording that stands in the bench's place the source. A saved run stays: it holds a bench."""
     name = args.opened
-    if name is None or name in shipped_benches() or is_handin(name) or not is_recording(name):
+    if name is None or name in shipped_benches() or is_handin(name):
         return False
-    if find_lesson(name) or (name.lower().endswith(".tdms") and "bench" in read_contents(name).properties):
+    from daq.files.opening import is_recording, read_contents
+
+    if not is_recording(name) or find_lesson(name):
+        return False
+    if name.lower().endswith(".tdms") and "bench" in read_contents(name).properties:
         return False
     if args.source is not None:
         raise UsageError(f"{name} is a recording, and --source gives another source. Leave out one of them.")
@@ -87,7 +91,7 @@ def _complete_source(args: Namespace, bench: Bench, spec: str) -> Source | None:
     """None if the window has to ask for the file's rate, unit or channel."""
     try:
         source = chosen_source(args, bench, spec)
-    except Ambiguous:
+    except files.Ambiguous:
         return None
     return None if isinstance(source, FilePlayer) and source.recording.unit is None else source
 
@@ -101,7 +105,8 @@ def _own_bench(args: Namespace, path: str) -> Bench | None:
 
 
 def _in_terminal(args: Namespace) -> int:
-    bench = runnable_bench(args)
+    with loading():
+        bench = runnable_bench(args)
     source = chosen_source(args, bench, args.source or _harmless(bench.source))
     if isinstance(source, FilePlayer) and source.recording.is_rr_list:
         bench = rr_bench(bench)

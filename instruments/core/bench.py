@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from instruments.core.controls import ControlValue
 from instruments.core.errors import EcgLabError, UsageError, suggest
-from instruments.core.registry import catalog, find_vi
+from instruments.core.registry import find_vi, lookup
 from instruments.core.vi import VI, Port
 
 # `--set device.CONTROL=VALUE` addresses the source, so no block may have this id.
@@ -63,7 +63,7 @@ class Block:
         """None for a placeholder: a VI that is not installed here."""
         if self.subvi is not None:
             return self.subvi.vi
-        vi = catalog().get(self.vi_id)
+        vi = lookup(self.vi_id)
         return vi and vi._declared_for(self.controls)
 
     def required_vi(self) -> type[VI]:

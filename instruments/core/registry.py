@@ -13,6 +13,12 @@ from instruments.core.vi import VI
 
 VIType = TypeVar("VIType", bound=type[VI])
 
+# The modules of the first window's VIs. It can open before the others are loaded.
+_FIRST = (
+    *("sources.source_block", "filters.median_baseline", "filters.wavelet_denoise", "qrs.so_chan"),
+    *("rhythm.flowchart.vi", "hrv.time_domain", "indicators.scope", "indicators.readouts"),
+)
+
 _registered: dict[str, type[VI]] = {}
 _broken: dict[str, str] = {}
 
@@ -33,7 +39,7 @@ def register(vi: VIType) -> VIType:
         >>> ecglab.chain("halve").blocks["halve"].caption
         'Halve'
     """
-    discover("instruments")
+    catalog()
     _registered[vi.id] = vi
     _broken.pop(vi.id, None)
     return vi
@@ -41,6 +47,7 @@ def register(vi: VIType) -> VIType:
 
 def unregister(vi_id: str, because: str = "") -> None:
     """Blocks of this VI become placeholders, and show the reason if one is given."""
+    catalog()
     _registered.pop(vi_id, None)
     _broken[vi_id] = because
 
@@ -64,15 +71,28 @@ def discover(name: str) -> None:
         _registered.update({vi.id: vi for vi in declared_in(module)})
 
 
+@cache
+def _discover_first() -> None:
+    for name in _FIRST:
+        discover(f"instruments.{name}")
+
+
 def catalog() -> Mapping[str, type[VI]]:
+    _discover_first()
     discover("instruments")
     return _registered
 
 
+def lookup(vi_id: str) -> type[VI] | None:
+    """As `catalog().get`, without loading more than it must."""
+    _discover_first()
+    return _registered.get(vi_id) or catalog().get(vi_id)
+
+
 def find_vi(vi_id: str) -> type[VI]:
-    if vi_id not in catalog():
+    if (vi := lookup(vi_id)) is None:
         raise UsageError(why_missing(vi_id) or f"There is no VI '{vi_id}'. {_remedy(vi_id)}")
-    return catalog()[vi_id]
+    return vi
 
 
 def _remedy(vi_id: str) -> str:

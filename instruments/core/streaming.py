@@ -74,7 +74,26 @@ class SlidingFilter:
 
 
 class MultichannelFilter(SlidingFilter):
-    """For a function that works along the last axis. Without gaps it is given all channels in one call."""
+    """For a function that works along the last axis. Without gaps it is given all channels in one call.
+
+    `inner` gives the same but for the first `before` and last `after` samples. Live, those are most of them.
+    """
+
+    def __init__(
+        self,
+        function: Callable[[Samples, int], Samples],
+        before: int,
+        after: int,
+        inner: Callable[[Samples], Samples] | None = None,
+    ) -> None:
+        super().__init__(function, before, after)
+        self._inner = inner
+
+    def _output(self, known: Waveform, ready: Waveform) -> Samples:
+        between_ends = len(known) - len(ready) == self._before + self._after
+        if self._inner is not None and between_ends and not np.isnan(known.samples).any():
+            return self._inner(known.samples)
+        return super()._output(known, ready)
 
     def _filtered(self, known: Waveform) -> Samples:
         return (

@@ -31,20 +31,28 @@ def two_way_kernel(sections: Samples, fs: float) -> Samples:
 
 
 def convolve_centred(samples: Samples, kernel: Samples) -> Samples:
+    return _convolve_inner(mirrored(samples, len(kernel) // 2), kernel)
+
+
+def _convolve_inner(samples: Samples, kernel: Samples) -> Samples:
+    """Only where the whole kernel lies on the samples."""
     # About the first sample, so that a flat line stays flat instead of turning into rounding noise.
-    first = samples[..., :1]
-    padded = mirrored(samples - first, len(kernel) // 2)
-    if samples.shape[-1] * len(kernel) < DIRECT_PRODUCTS:
-        rows = [np.convolve(row, kernel, "valid") for row in np.atleast_2d(padded)]
+    first, count = samples[..., :1], samples.shape[-1] - len(kernel) + 1
+    levelled = samples - first
+    if count * len(kernel) < DIRECT_PRODUCTS:
+        rows = [np.correlate(row, kernel[::-1]) for row in np.atleast_2d(levelled)]
     else:
-        rows = [scipy.signal.oaconvolve(row, kernel, mode="valid") for row in np.atleast_2d(padded)]
-    return np.reshape(rows, samples.shape) + first * kernel.sum()
+        rows = [scipy.signal.oaconvolve(row, kernel, mode="valid") for row in np.atleast_2d(levelled)]
+    return np.array(rows).reshape(*samples.shape[:-1], count) + first * kernel.sum()
 
 
 def zero_phase(sections: Samples, fs: float) -> SlidingFilter:
     kernel = two_way_kernel(sections, fs)
     return MultichannelFilter(
-        lambda samples, _: convolve_centred(samples, kernel), len(kernel) // 2, len(kernel) // 2
+        lambda samples, _: convolve_centred(samples, kernel),
+        len(kernel) // 2,
+        len(kernel) // 2,
+        lambda samples: _convolve_inner(samples, kernel),
     )
 
 

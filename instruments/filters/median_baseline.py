@@ -1,7 +1,5 @@
 """Baseline removal with two medians: de Chazal et al. (2003), as used by Chen et al. (2016)."""
 
-import numpy as np
-
 from instruments.common.kernels import mirrored
 from instruments.common.medians import window_medians
 from instruments.core import VI, Number, Port, Samples, Waveform
@@ -14,16 +12,13 @@ def running_median(samples: Samples, length: int) -> Samples:
     return window_medians(mirrored(samples, length // 2), length)
 
 
-class MedianStage(MultichannelFilter):
-    def __init__(self, length: int) -> None:
-        super().__init__(lambda samples, _: running_median(samples, length), length // 2, length // 2)
-        self._length = length
-
-    def _output(self, known: Waveform, ready: Waveform) -> Samples:
-        # Between the ends and the gaps, nothing is mirrored. Live, that would be half of the work.
-        if len(known) - len(ready) == self._length - 1 and not np.isnan(known.samples).any():
-            return window_medians(known.samples, self._length)
-        return super()._output(known, ready)
+def median_stage(length: int) -> MultichannelFilter:
+    return MultichannelFilter(
+        lambda samples, _: running_median(samples, length),
+        length // 2,
+        length // 2,
+        lambda samples: window_medians(samples, length),
+    )
 
 
 class MedianBaseline(VI):
@@ -50,7 +45,7 @@ class MedianBaseline(VI):
 
     def setup(self, signal: Waveform) -> None:
         self._short, self._long = (
-            MedianStage(odd_length(it / 1000, signal.fs)) for it in (self.short_ms, self.long_ms)
+            median_stage(odd_length(it / 1000, signal.fs)) for it in (self.short_ms, self.long_ms)
         )
         self._waiting = signal.cut(signal.start, signal.start)
 

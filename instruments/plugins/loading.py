@@ -9,7 +9,6 @@ import re
 import sys
 import traceback
 from importlib.machinery import SourceFileLoader
-from importlib.metadata import entry_points
 from pathlib import Path
 from types import CodeType, ModuleType
 
@@ -27,6 +26,10 @@ _DECLARED_ID = re.compile(rb"""^\s+id\s*=\s*["']([\w-]+)["']""", re.MULTILINE)
 
 def load_packages() -> list[str]:
     """Register the VI, or the module of VIs, that each entry point names. Returns what went wrong."""
+    if not _may_have_packages():
+        return []
+    from importlib.metadata import entry_points
+
     problems = []
     for entry in entry_points(group=ENTRY_POINT_GROUP):
         try:
@@ -36,6 +39,21 @@ def load_packages() -> list[str]:
         except (Exception, SystemExit) as error:
             problems.append(f"The plug-in {entry.value} was left out: {error}. Update or uninstall it.")
     return problems
+
+
+def _may_have_packages() -> bool:
+    """Most have none, and asking importlib.metadata would take a twentieth of the window's start."""
+    try:
+        return any(
+            (place.endswith((".zip", ".egg", ".whl")) and Path(place).exists())
+            or any(
+                ENTRY_POINT_GROUP.encode() in it.read_bytes()
+                for it in Path(place).glob("*-info/entry_points.txt")
+            )
+            for place in sys.path
+        )
+    except OSError:
+        return True
 
 
 class VIFolder:

@@ -1,6 +1,5 @@
 """Acquiring in the window: choosing a device, recording, markers, and getting a run back."""
 
-from panels.acquire.acquisition import Acquisition
-from panels.acquire.device_dialog import choose_device
+from panels.acquire.acquisition import Acquisition, choose_device
 
 __all__ = ["Acquisition", "choose_device"]

@@ -12,17 +12,23 @@ from daq.recorder.session import RecordingSession, SessionRun
 from instruments.core import Feed
 from panels import theme
 from panels.acquire import prompts
-from panels.acquire.device_dialog import choose_device
 from panels.acquire.recovery import Recovery
 from panels.acquire.saving import RunSaver
 from panels.actions import action, key_text
 from panels.controls import plain_label, tooltip
 from panels.formatting import format_time
-from panels.qt import Qt, QtCore, QtGui
+from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.shell import Shell
+from panels.workbench import Workbench
 
 POLL_MS = 200
 RECORDING, SPOOL = "recording", "spool"
+
+
+def choose_device(workbench: Workbench, parent: QtWidgets.QWidget | None = None) -> bool:
+    from panels.acquire import device_dialog  # with every driver, it would delay the window's start
+
+    return device_dialog.choose_device(workbench, parent)
 
 
 class Acquisition(QtCore.QObject):

@@ -59,7 +59,7 @@ class OwnVIs(QtCore.QObject):
         self._timer = Chore(self, window.workbench, SCAN_MS, self.scan)
         window.closed.connect(self._timer.stop)
         window.close_guards.append(lambda: all(editor.may_close() for editor in self.editors.values()))
-        self._show_catalog()
+        self._show_problems()
 
     def ask_for_new(self) -> None:
         dialog = NewVIDialog(self._window)
@@ -113,9 +113,12 @@ class OwnVIs(QtCore.QObject):
         else:
             editor.show_status("Loaded. Drag it from the palette onto a wire.", mistake=False)
 
-    def _show_catalog(self) -> None:
+    def _show_problems(self) -> None:
         problems = " ".join(load_plugins())
         self._window.banners.show_state("own-vis", problems and f"A VI could not be loaded: {problems}")
+
+    def _show_catalog(self) -> None:
+        self._show_problems()
         self._palette.refresh()
         for editor in self.editors.values():
             editor.follow_disk()

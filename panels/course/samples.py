@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from course.origin import Origin
-from daq.files import open_recording
+from daq import files
 from daq.recording import Recording
 from instruments.core import EcgLabError
 from panels.course.journal_model import JournalModel
@@ -57,7 +57,7 @@ class SourceSamples(QtCore.QObject):
                 tell(parent, title, str(error))
 
     def _note_path(self, path: Path) -> None:
-        self.offer(Origin.of_recording(open_recording(path)).key, partial(open_recording, path))
+        self.offer(Origin.of_recording(files.open_recording(path)).key, partial(files.open_recording, path))
 
     def _note_file(self) -> None:
         """With the markers that were set while it played."""

@@ -35,6 +35,8 @@ def search(query: str, vis: Iterable[type[VI]]) -> list[type[VI]]:
     """VIs that have every word of the query, the best match first."""
     words = query.lower().replace("-", " ").split()
     wanted = " ".join(words)
+    if not words:
+        return in_order(vis)
 
     def rank(vi: type[VI]) -> int | None:
         names = [name.lower().replace("-", " ") for name in (vi.id, vi.title)]
@@ -120,6 +122,8 @@ class _List(QtWidgets.QListWidget):
 
 
 class Palette(QtWidgets.QFrame):
+    """It is empty until the first `refresh`, which loads every VI."""
+
     # A VI class was picked with Enter or a double click.
     chosen = Signal(object)
 
@@ -130,7 +134,6 @@ class Palette(QtWidgets.QFrame):
         self._offered = offered
         self.field = QtWidgets.QLineEdit()
         self.field.setPlaceholderText("Search for a VI")
-        self.field.setClearButtonEnabled(True)
         self.field.textChanged.connect(self.refresh)
         self.list = _List()
         self.list.setIconSize(_ICON)
@@ -144,10 +147,10 @@ class Palette(QtWidgets.QFrame):
         column.addWidget(self.list)
         self.setFocusProxy(self.field)
         theme.changed.connect(self.refresh)
-        self.refresh()
 
     def refresh(self) -> None:
         """List the catalog anew, as is needed after a VI was registered."""
+        self.field.setClearButtonEnabled(True)  # not sooner: its icon loads Qt's image plug-ins
         query = self.field.text().strip()
         found = search(query, filter(self._offered, catalog().values()))
         self.list.clear()
@@ -199,6 +202,7 @@ class QuickAdd(Palette):
         self.list.itemClicked.connect(self._choose)
         self.chosen.connect(self._dismiss)
         self.field.installEventFilter(self)
+        self.refresh()
 
     def eventFilter(self, watched: Any, event: Any) -> bool:
         if event.type() == QtCore.QEvent.Type.FocusOut and event.reason() != Qt.FocusReason.PopupFocusReason:

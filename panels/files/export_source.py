@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daq.devices.base import description_of
-from daq.files.opening import SUFFIXES
+from daq.files.formats import SUFFIXES
 from daq.files.player import FilePlayer
 from daq.recording import Recording, recording_of
 from instruments.core import EcgLabError

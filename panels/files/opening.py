@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from daq.files import physionet
-from daq.files.contents import Contents
-from daq.files.opening import FORMATS, SUFFIXES, read_contents
+from daq.files.formats import FORMATS, PHYSIONET_PREFIX, SUFFIXES
 from daq.files.player import FilePlayer
 from daq.files.progress import Cancelled
 from daq.files.units import standard_unit
@@ -16,7 +15,6 @@ from instruments.core import EcgLabError
 from instruments.leads import find_channel
 from panels.dialogs import Parent, tell
 from panels.files.background import run_in_background
-from panels.files.preview_dialog import Metadata, PreviewDialog, without_asking
 from panels.qt import QtWidgets
 from panels.workbench import Workbench
 
@@ -42,7 +40,7 @@ def open_file(workbench: Workbench, parent: Parent, path: str | Path | None = No
 def open_physionet(workbench: Workbench, parent: Parent) -> bool:
     prompt = "Database and record, to be downloaded once from physionet.org:"
     name, accepted = QtWidgets.QInputDialog.getText(parent, "Open from PhysioNet", prompt, text="mitdb/100")
-    spec = physionet.PREFIX + name.strip().removeprefix(physionet.PREFIX)
+    spec = PHYSIONET_PREFIX + name.strip().removeprefix(PHYSIONET_PREFIX)
     return bool(accepted) and open_file(workbench, parent, spec)
 
 
@@ -80,17 +78,21 @@ def _ask_for_file(workbench: Workbench, parent: Parent) -> str:
 
 
 def open_request(workbench: Workbench, parent: Parent, request: Request, always_ask: bool = False) -> bool:
+    # These would delay the window's start.
+    from daq.files.opening import read_contents
+    from panels.files.preview_dialog import Metadata, ask, without_asking
+
     spec = request.spec
-    is_remote = spec.lower().startswith(physionet.PREFIX)
+    is_remote = spec.lower().startswith(PHYSIONET_PREFIX)
     text = f"Fetching {spec}" if is_remote else f"Reading {Path(spec).name}"
     try:
         contents = run_in_background(
             parent, text, lambda progress: read_contents(spec, progress), may_abandon=True
         )
-        metadata = Metadata(request.fs, standard_unit(request.unit), _index(contents, request.channel))
+        metadata = Metadata(request.fs, standard_unit(request.unit), _index(contents.names, request.channel))
         recording = None if always_ask else without_asking(contents, metadata)
         must_ask = recording is None
-        recording = recording or _ask(contents, parent, metadata)
+        recording = recording or ask(contents, parent, metadata)
         player = FilePlayer(recording, request.start_s, request.end_s)
     except Cancelled:
         return False
@@ -103,22 +105,11 @@ def open_request(workbench: Workbench, parent: Parent, request: Request, always_
     return True
 
 
-def _index(contents: Contents, channel: str | None) -> int | None:
+def _index(names: Sequence[str], channel: str | None) -> int | None:
     """A name goes before an index here, as it may come from the recording that is playing."""
     if channel is None:
         return None
-    return (
-        contents.names.index(channel) if channel in contents.names else find_channel(contents.names, channel)
-    )
-
-
-def _ask(contents: Contents, parent: Parent, metadata: Metadata) -> Recording:
-    dialog = PreviewDialog(contents, parent, metadata)
-    accepted = dialog.exec()
-    dialog.deleteLater()
-    if not accepted or dialog.recording is None:
-        raise Cancelled("Cancelled.")
-    return dialog.recording
+    return names.index(channel) if channel in names else find_channel(names, channel)
 
 
 def _follow_channel(workbench: Workbench, recording: Recording, chosen: bool) -> None:

@@ -11,6 +11,7 @@ from daq.files.channel_choice import choose_channel
 from daq.files.contents import Contents
 from daq.files.messages import explained
 from daq.files.metadata import resolve_metadata
+from daq.files.progress import Cancelled
 from daq.files.tables.intervals import UNITS as RR_UNITS
 from daq.files.tables.numbers import number
 from daq.recording import Recording
@@ -196,3 +197,12 @@ class PreviewDialog(QtWidgets.QDialog):
 
 def _rate_text(fs: float | None) -> str:
     return "" if fs is None else f"{fs:.10g}"
+
+
+def ask(contents: Contents, parent: Parent, metadata: Metadata) -> Recording:
+    dialog = PreviewDialog(contents, parent, metadata)
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    if not accepted or dialog.recording is None:
+        raise Cancelled("Cancelled.")
+    return dialog.recording

@@ -9,7 +9,7 @@ from instruments.core.controls import ControlValue
 from panels import theme
 from panels.controls import smooth_painter, tooltip
 from panels.front.beat_selection import BeatSelection
-from panels.front.discovery import subclasses_of
+from panels.front.discovery import candidates
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.workbench import PROVISIONAL_FRAME_MS, Workbench
 
@@ -213,8 +213,7 @@ def usable_values(block: Block) -> dict[str, ControlValue]:
 
 
 def view_class(vi_id: str) -> type[View] | None:
-    kinds = (kind for graphs in (False, True) for kind in reversed(subclasses_of(View, graphs=graphs)))
-    return next((kind for kind in kinds if vi_id in vars(kind).get("vi_ids", ())), None)
+    return next((kind for kind in candidates(View) if vi_id in vars(kind).get("vi_ids", ())), None)
 
 
 def fill(parent: QtWidgets.QWidget, *children: QtWidgets.QWidget) -> QtWidgets.QVBoxLayout:

@@ -40,6 +40,8 @@ from panels.window.floating import FloatingWindows
 from panels.window.menus import build_menus
 
 NOTICE_MS, FOCUS_RETURN_MS = 8000, 50
+# The palette needs every VI loaded, and lets the traces begin first.
+PALETTE_DELAY_MS = 400
 LARGEST_START = QtCore.QSize(1920, 1080)
 _TITLE_BAR_PX = 32
 _SIDE_WIDTH_LINES = 18.5
@@ -119,6 +121,7 @@ class MainWindow(Shell):
     def search_palette(self) -> None:
         self.views.show_diagram()
         self.panes["Palette"].show()
+        self._fill_palette()
         self.vi_palette.field.selectAll()
         self.vi_palette.setFocus()
 
@@ -139,6 +142,8 @@ class MainWindow(Shell):
         # Not every desktop gives the keyboard back after a dialog, and the shortcuts would be dead.
         if event.type() == QtCore.QEvent.Type.WindowUnblocked:
             QtCore.QTimer.singleShot(FOCUS_RETURN_MS, self._take_keyboard)
+        elif event.type() == QtCore.QEvent.Type.Show:
+            QtCore.QTimer.singleShot(PALETTE_DELAY_MS, self._fill_palette)
         return super().event(event)
 
     def closeEvent(self, event: Any) -> None:
@@ -219,6 +224,10 @@ class MainWindow(Shell):
         self.views.changed.connect(lambda: self.panes["Palette"].setVisible(self.views.mode != FRONT))
         theme.changed.connect(self._restyle)
         self._restyle()
+
+    def _fill_palette(self) -> None:
+        if not self.vi_palette.list.count():
+            self.vi_palette.refresh()
 
     def _take_keyboard(self) -> None:
         application = QtWidgets.QApplication

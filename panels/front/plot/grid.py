@@ -6,6 +6,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from instruments.core import Samples
 from panels import theme
 from panels.controls import smooth_painter
 from panels.formatting import format_time
@@ -52,15 +55,18 @@ class Grid:
         return pixmap
 
     def _rule(self, painter: QtGui.QPainter, axis: ValueAxis, parts: int, colour: QtGui.QColor) -> None:
-        painter.setPen(QtGui.QPen(colour, 0))
         across = multiples(self.step_px / parts, -self.phase_px, self.width - self.phase_px)
-        for x in map(self._sharp, across + self.left + self.phase_px):
-            painter.drawLine(QtCore.QLineF(x, axis.top, x, axis.top + axis.height))
-        for y in map(self._sharp, axis.y_of(multiples(axis.step / parts, *axis.bounds))):
-            painter.drawLine(QtCore.QLineF(self.left, y, self.left + self.width, y))
+        pixel = 1 / self.pixel_ratio
+        painter.save()
+        painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing, False)
+        for x in self._on_pixels(across + self.left + self.phase_px):
+            painter.fillRect(QtCore.QRectF(x, axis.top, pixel, axis.height), colour)
+        for y in self._on_pixels(axis.y_of(multiples(axis.step / parts, *axis.bounds))):
+            painter.fillRect(QtCore.QRectF(self.left, y, self.width, pixel), colour)
+        painter.restore()
 
-    def _sharp(self, position: float) -> float:
-        return (math.floor(position * self.pixel_ratio) + 0.5) / self.pixel_ratio
+    def _on_pixels(self, positions: Samples) -> list[float]:
+        return (np.floor(positions * self.pixel_ratio) / self.pixel_ratio).tolist()
 
     def _figures(self, painter: QtGui.QPainter, axis: ValueAxis) -> None:
         line = painter.fontMetrics().height()

@@ -111,6 +111,7 @@ class User:
         return self.on_canvas(self.diagram.wires[Terminal.of(to)].path().pointAtPercent(0.5))
 
     def row(self, listing, text):
+        self.until(listing.count)
         (item,) = listing.findItems(text, Qt.MatchFlag.MatchExactly)
         listing.scrollToItem(item)
         return self.at(listing.viewport(), listing.visualItemRect(item).center())
