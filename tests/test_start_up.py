@@ -27,7 +27,7 @@ while window.workbench.now_s < 0.5:
 window.shut_down()
 slow = {"scipy.signal", "scipy.special", "scipy.sparse", "scipy.ndimage", "scipy.fft", "pyqtgraph"}
 slow |= {"matplotlib", "pandas", "nidaqmx", "markdown_it", "h5py", "http.client"}
-slow |= {"importlib.metadata", "daq.files.opening", "daq.files.writing", "sim.ni"}
+slow |= {"daq.files.opening", "daq.files.writing", "sim.ni"}
 slow |= {"instruments.qrs.pan_tompkins", "panels.front.views.web_report"}
 print(*slow & sys.modules.keys())
 """
@@ -68,3 +68,25 @@ def test_the_simulators_own_band_pass_is_scipys(band_hz):
     theirs = sosfilt(butter(2, band_hz, "bandpass", fs=500, output="sos"), noise)
     assert ours / ours[-1] == pytest.approx(theirs / theirs[-1], abs=1e-6)
     assert state == pytest.approx(sosfilt(sections, noise, zi=np.zeros((2, 2)))[1])
+
+
+EVERYWHERE = """
+from panels.front.discovery import candidates, subclasses_of
+from panels.front.plot import PlotTool
+
+first = subclasses_of(PlotTool)
+print(*{tool.__name__ for tool in candidates(PlotTool) if vars(tool).get("everywhere") and tool not in first})
+"""
+REPLACED = """
+from instruments.core.registry import lookup, register
+from instruments.qrs.so_chan import SoChan
+
+own = register(type("Own", (SoChan,), {"id": "so-chan"}))
+assert lookup("no-such-vi") is None and lookup("so-chan") is own and lookup("notch")
+"""
+
+
+@pytest.mark.parametrize("program", [EVERYWHERE, REPLACED], ids=["plot tools", "VIs"])
+def test_what_is_loaded_later_changes_nothing_that_was_found_before(program):
+    root = Path(__file__).parents[1]
+    assert subprocess.check_output([sys.executable, "-c", program], cwd=root, timeout=300).split() == []

@@ -98,12 +98,20 @@ class Engine:
         final: bool,
         traces_only: bool = False,
     ) -> dict[Terminal, Wire]:
+        changed = {_OUTSIDE, *self._ahead}
         for node in nodes:
-            if self._cancelled is not None and self._cancelled.is_set():
+            if not final and node.rests(changed):
+                outputs = node.idle
+            elif self._cancelled is not None and self._cancelled.is_set():
                 raise EcgLabError("Cancelled.")
-            if not node.side_effects or node.block.bypassed:
-                for port, chunk in node.step(wires, feed, final=final, traces_only=traces_only).items():
-                    wires[node.terminals[port]] = chunk
+            elif not node.side_effects or node.block.bypassed:
+                outputs = node.step(wires, feed, final=final, traces_only=traces_only)
+            else:
+                continue
+            if outputs is not node.idle:
+                changed.add(node.block.id)
+            for port, chunk in outputs.items():
+                wires[node.terminals[port]] = chunk
         return wires
 
 

@@ -23,6 +23,7 @@ from instruments.core.wires import Beats, Findings, Measures, Waveform, Wire, jo
 MAX_LAG_S = 600.0
 # A block that gives no waveform is not called for less new time than this, unless a row has come.
 IDLE_S = 0.25
+ROUNDING_S = 1e-6
 
 
 @dataclass(frozen=True)
@@ -62,14 +63,10 @@ class Node:
         self._held: dict[str, list[Wire]] = {}
         self._first_row_s = math.inf
         self._early = self.block.vi._takes_early if self.block.vi else ()
-        self._may_idle = (
-            bool(self._inputs and self._outputs)
-            and not self.side_effects
-            and all(port.type is not Waveform for port in self._outputs.values())
-        )
+        self._idle_s = _idle_time_s(self.block)
         self._called_s = 0.0
         # What it gives while it is not called: its last outputs, without their rows.
-        self._idle: dict[str, Wire] = {}
+        self.idle: dict[str, Wire] = {}
         self._declared = [port.type for port in self._outputs.values()]
         self._checks = {port: OutputCheck(port) for port in self._outputs}
         try:
@@ -87,10 +84,14 @@ class Node:
     def halted(self) -> bool:
         return self._vi is None
 
+    def rests(self, changed: set[str]) -> bool:
+        """Whether a step would only give `idle` again, as none of the `changed` blocks feeds it."""
+        return bool(self.idle) and changed.isdisjoint(self._captions)
+
     def step(
         self, wires: Mapping[Terminal, Wire], feed: Feed | None, *, final: bool, traces_only: bool = False
     ) -> dict[str, Wire]:
-        """With `traces_only`, a block that gives no waveform holds its inputs back for a later step."""
+        """With `traces_only`, a block that may idle holds its inputs back for a later step."""
         vi = self._vi
         if vi is None:
             return {}
@@ -105,10 +106,10 @@ class Node:
             self._halt(waiting)
             return {}
         try:
-            if self._idle:
+            if self.idle:
                 self._hold(arrived)
                 if not final and (traces_only or not self._has_news()):
-                    return self._idle
+                    return self.idle
                 arrived = {port: join(parts) for port, parts in self._held.items()}
             elif self._held:
                 arrived |= {port: join([*parts, arrived[port]]) for port, parts in self._held.items()}
@@ -122,14 +123,14 @@ class Node:
             return {}
         if final:
             self.close()
-        elif self._may_idle:
-            self._idle = {
+        elif self._idle_s:
+            self.idle = {
                 port: it if isinstance(it, Findings) else it.since(math.inf) for port, it in outputs.items()
             }
         return outputs
 
     def close(self) -> None:
-        vi, self._vi, self._held = self._vi, None, {}
+        vi, self._vi, self._held, self.idle = self._vi, None, {}, {}
         if vi is not None and self._started:
             # The block is being retired, and the others must still be closed after it.
             with calling(self.block), suppress(Exception, SystemExit):
@@ -172,7 +173,9 @@ class Node:
         reached = [parts[-1].until_s for parts in self._held.values()]
         common_s = min(reached)
         stalled = max(reached) - common_s > MAX_LAG_S
-        return common_s >= self._called_s + IDLE_S or self._first_row_s < common_s or stalled
+        return (
+            common_s >= self._called_s + self._idle_s - ROUNDING_S or self._first_row_s < common_s or stalled
+        )
 
     def _align(self, arrived: dict[str, Wire], final: bool) -> dict[str, Any]:
         """Release every input up to the time that all of them have reached, and hold the rest back."""
@@ -223,6 +226,12 @@ class Node:
         ]
         where = f" ({Path(own[-1][0].f_code.co_filename).name}, line {own[-1][1]})" if own else ""
         return Status("failed", f"{type(error).__name__}: {error}{where}", crashed=True)
+
+
+def _idle_time_s(block: Block) -> float:
+    if block.vi is None or block.vi.side_effects or not (block.inputs and block.outputs):
+        return 0.0
+    return block.vi._gathers_s if any(port.type is Waveform for port in block.outputs.values()) else IDLE_S
 
 
 def _is_ctrl_c(error: BaseException) -> bool:

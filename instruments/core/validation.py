@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral, Real
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from instruments.core.errors import EcgLabError
 from instruments.core.wires import LEVELS, WAVE_COLUMNS, Beats, Column, Finding, Findings, Waveform, Wire
 
 _NUMBERS = "fiub"
+_SHAPE = attrgetter("shape")
 _BEAT_TIMES = frozenset({"rr_s", *WAVE_COLUMNS})
 
 
@@ -24,6 +26,8 @@ class OutputCheck:
         self.warning = ""
         self._port = port
         self._signal: tuple[float, tuple[str, ...], int] | None = None
+        # The rate, channels and unit that last passed.
+        self._sound: tuple[object, ...] = ()
         # For each column, whether it holds numbers, and the shape of one row.
         self._layout: dict[str, tuple[bool, tuple[int, ...]]] = {}
         self._episodes: dict[str, int] = {}
@@ -40,16 +44,13 @@ class OutputCheck:
         return EcgLabError(f"In output '{self._port}', {problem}")
 
     def _waveform(self, signal: Waveform) -> Waveform:
-        if not (_is_number(signal.fs) and 0 < signal.fs < math.inf):
-            raise self._error(f"fs is {_kind(signal.fs)}. Give the sample rate in Hz, above 0.")
-        if not isinstance(signal.start, int | Integral):
+        if not isinstance(signal.start, (int, Integral)):
             raise self._error(
                 f"start is {_kind(signal.start)}. Give the first sample's index, a whole number."
             )
-        if not signal.channels or not all(isinstance(name, str) for name in signal.channels):
-            raise self._error("the channels have no names. Give a text for each, such as ('ECG',).")
-        if not isinstance(signal.unit, str | None):
-            raise self._error(f"unit is {_kind(signal.unit)}. Give a text such as 'mV', or None.")
+        sound = self._sound
+        if not (sound and signal.fs is sound[0] and signal.channels is sound[1] and signal.unit is sound[2]):
+            self._check_description(signal)
         if len(signal):
             fs, channels, end = self._signal or (signal.fs, signal.channels, signal.start)
             if (fs, len(channels)) != (signal.fs, len(signal.channels)):
@@ -64,6 +65,15 @@ class OutputCheck:
             self._signal = fs, channels, signal.end
         return signal
 
+    def _check_description(self, signal: Waveform) -> None:
+        if not (_is_number(signal.fs) and 0 < signal.fs < math.inf):
+            raise self._error(f"fs is {_kind(signal.fs)}. Give the sample rate in Hz, above 0.")
+        if not signal.channels or not all(isinstance(name, str) for name in signal.channels):
+            raise self._error("the channels have no names. Give a text for each, such as ('ECG',).")
+        if not isinstance(signal.unit, str | None):
+            raise self._error(f"unit is {_kind(signal.unit)}. Give a text such as 'mV', or None.")
+        self._sound = signal.fs, signal.channels, signal.unit
+
     def _table(self, table: Any) -> Wire:
         time_s = self._array("time_s", table.time_s)
         if time_s.ndim != 1 or time_s.dtype.kind not in "fiu" or not np.isfinite(time_s).all():
@@ -74,7 +84,9 @@ class OutputCheck:
             self.warning = f"The rows of output '{self._port}' are not in order of time. Sort them."
         given = self._named("columns", table.columns)
         columns, shape = given, time_s.shape
-        if not all(type(values) is np.ndarray and values.shape == shape for values in given.values()):
+        if not set(map(type, given.values())) <= {np.ndarray} or not set(map(_SHAPE, given.values())) <= {
+            shape
+        }:
             columns = {name: self._column(name, values, len(time_s)) for name, values in given.items()}
         if len(time_s):
             self._check_layout(columns, isinstance(table, Beats))
@@ -85,7 +97,7 @@ class OutputCheck:
         return replace(table, time_s=time_s, columns=columns)
 
     def _named(self, what: str, values: Any) -> Mapping[str, Any]:
-        if not isinstance(values, dict | Mapping) or not all(isinstance(name, str) for name in values):
+        if not isinstance(values, dict | Mapping) or not _are_texts(values):
             raise self._error(f"{what} is {_kind(values)}. Give a dict whose keys are names.")
         return values
 
@@ -134,7 +146,8 @@ class OutputCheck:
         for name, value in self._named("summary", measures.summary).items():
             if not _is_number(value):
                 raise self._error(f"summary '{name}' is {_kind(value)}. Give one number, or leave it out.")
-        for name, unit in self._named("units", measures.units).items():
+        units = self._named("units", measures.units)
+        for name, unit in () if _are_texts(units.values()) else units.items():
             if not isinstance(unit, str):
                 raise self._error(f"the unit of '{name}' is {_kind(unit)}. Give a text, such as 'ms' or ''.")
 
@@ -167,8 +180,17 @@ class OutputCheck:
         )
 
 
+def _are_texts(values: Iterable[Any]) -> bool:
+    """Twelve leads have some 200 columns, and this is far quicker than a look at each."""
+    try:
+        "".join(values)
+    except TypeError:
+        return False
+    return True
+
+
 def _is_number(value: Any) -> bool:
-    if isinstance(value, float | int | Real | np.bool_):
+    if isinstance(value, (float, int, Real, np.bool_)):
         return True
     return isinstance(value, np.ndarray) and value.ndim == 0 and value.dtype.kind in _NUMBERS
 

@@ -59,6 +59,8 @@ class VI(Configurable):
     side_effects: ClassVar[bool] = False
     # Inputs that are not held back for the others. It lets a VI see the trace after a beat at once.
     _takes_early: ClassVar[tuple[str, ...]] = ()
+    # Live, it is not called for less new time than this, though it gives waveforms: a call costs too much.
+    _gathers_s: ClassVar[float] = 0.0
     # It spends its time in long calls that free the interpreter, so a replay gives it to a second core.
     _runs_ahead: ClassVar[bool] = False
 

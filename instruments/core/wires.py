@@ -31,7 +31,7 @@ _INDEX_TOLERANCE = 1e-5
 def _changed(chunk: T, **fields: object) -> T:
     """`dataclasses.replace` without its checks, which add up over the thousands of chunks of each second."""
     changed = object.__new__(type(chunk))
-    vars(changed).update(vars(chunk), **fields)
+    changed.__dict__.update(chunk.__dict__, **fields)
     return changed
 
 

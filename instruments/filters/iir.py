@@ -7,7 +7,7 @@ import math
 import numpy as np
 import scipy
 
-from instruments.common.kernels import mirrored
+from instruments.common.kernels import mirrored, running
 from instruments.core import VI, Choice, Port, Samples, Waveform
 from instruments.core.streaming import MultichannelFilter, RecursiveFilter, SlidingFilter
 
@@ -36,14 +36,17 @@ def convolve_centred(samples: Samples, kernel: Samples) -> Samples:
 
 def _convolve_inner(samples: Samples, kernel: Samples) -> Samples:
     """Only where the whole kernel lies on the samples."""
-    # About the first sample, so that a flat line stays flat instead of turning into rounding noise.
-    first, count = samples[..., :1], samples.shape[-1] - len(kernel) + 1
-    levelled = samples - first
+    count = samples.shape[-1] - len(kernel) + 1
     if count * len(kernel) < DIRECT_PRODUCTS:
-        rows = [np.correlate(row, kernel[::-1]) for row in np.atleast_2d(levelled)]
+        rows = [np.correlate(row, kernel[::-1]) for row in np.atleast_2d(samples)]
     else:
-        rows = [scipy.signal.oaconvolve(row, kernel, mode="valid") for row in np.atleast_2d(levelled)]
-    return np.array(rows).reshape(*samples.shape[:-1], count) + first * kernel.sum()
+        rows = [scipy.signal.oaconvolve(row, kernel, mode="valid") for row in np.atleast_2d(samples)]
+    filtered = np.array(rows).reshape(*samples.shape[:-1], count)
+    # A flat stretch must stay flat: a detector that needs no gain would find beats in rounding noise.
+    if np.count_nonzero(repeats := samples[..., 1:] == samples[..., :-1]) >= len(kernel) - 1:
+        flat = running(np.minimum, repeats, len(kernel) - 1).astype(bool)
+        filtered[flat] = samples[..., :count][flat] * kernel.sum()
+    return filtered
 
 
 def zero_phase(sections: Samples, fs: float) -> SlidingFilter:

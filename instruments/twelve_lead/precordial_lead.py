@@ -56,6 +56,7 @@ class PrecordialLead(VI):
     id = "precordial-lead"
     title = "Precordial lead"
     category = "12-lead"
+    _gathers_s = 0.15
     inputs = {"leads": Port(Waveform)}
     outputs = {"ecg": Port(Waveform, "The chosen lead, for any QRS detector.")}
     as_published = Switch(False, help="Take the first chest lead that reaches the threshold.")

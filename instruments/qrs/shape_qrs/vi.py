@@ -23,7 +23,6 @@ MIN_SHAPE_LOG_ODDS = -5.0  # log odds from shape alone below which a candidate i
 # The networks forget the size of a beat after 9 s. So that the noise of a longer asystole is not taken for
 # beats, a candidate under this share of the last beats' height needs log odds of CERTAIN_LOG_ODDS.
 FAINT_SHARE, CERTAIN_LOG_ODDS = 0.07, 6.0
-STEP_S = 0.1  # live, samples are gathered this long before they are looked at
 
 
 class ShapeSearch:
@@ -33,18 +32,14 @@ class ShapeSearch:
         self._table = no_history()
         self._judged = len(self._table)
         self._samples = np.empty(0)
-        self._start = self._unseen = self._settled = self._traced = 0
+        self._start = self._settled = self._traced = 0
         self._heights: deque[float] = deque(maxlen=15)
         # The time and log odds of a beat that a better one could still displace.
         self._pending: tuple[float, float] | None = None
 
     def push(self, samples: Samples, last: bool) -> Found:
         self._samples = np.concatenate([self._samples, samples])
-        self._unseen += len(samples)
-        if not last and self._unseen < STEP_S * self._fs:
-            return Found([], self._settled)
-        self._add_candidates(self._samples[len(self._samples) - self._unseen :], last)
-        self._unseen = 0
+        self._add_candidates(samples, last)
         horizon_s = math.inf if last else self._finder.until_s - AHEAD_S
         rows = self._judge(horizon_s)
         waiting = self._table["time_s"][self._judged :]
@@ -131,6 +126,7 @@ class ShapeQrs(Detector):
 
     id = "shape-qrs"
     title = "Shape QRS"
+    _gathers_s = 0.15
     outputs = {
         "beats": Port(Beats, "One row for each R peak."),
         "probability": Port(Waveform, "A spike at each candidate: its probability of being a beat, in %."),

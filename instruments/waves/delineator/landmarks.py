@@ -118,7 +118,7 @@ def fitted_landmarks(shapes: Shapes) -> dict[str, Samples]:
     """The same with the fitted networks, which skip the beats that an earlier replay of the run has seen."""
 
     def find(rows: slice | Column) -> Samples:
-        found = find_landmarks(Shapes(*(part[rows] for part in shapes)), fitted_networks())
+        found = find_landmarks(Shapes._make(part[rows] for part in shapes), fitted_networks())
         return np.column_stack(list(found.values()))
 
     return dict(zip(_FOUND, memoised("landmarks", shapes, find).T.copy(), strict=True))

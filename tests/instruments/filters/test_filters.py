@@ -3,9 +3,10 @@ import pytest
 import pywt
 from scipy import ndimage, signal
 
-from instruments.core import Bench, run_bench
+import ecglab
+from instruments.core import Bench, Feed, Waveform, run_bench
 from sim.device import simulate
-from tests.chains import feed_of, through
+from tests.chains import feed_of, in_chunks, through
 
 QUIET = {"wander_mv": 0, "mains_mv": 0, "muscle_mv": 0}
 NOISE = np.random.default_rng(0).normal(size=10_000)
@@ -95,3 +96,13 @@ def test_channel_select_takes_a_lead_in_any_case():
     bench = Bench().add("source", "source").add("pick", "channel-select", channel="AVF")
     picked = run_bench(bench.connect("source.leads", "pick.signal"), feed).output("pick.selected")
     np.testing.assert_array_equal(picked.samples[0], feed.signal.samples[5])
+
+
+@pytest.mark.parametrize("vi_id", ["low-pass", "high-pass", "notch"])
+@pytest.mark.parametrize("chunk", [700, 60_000])
+def test_a_railed_stretch_stays_exactly_flat_so_that_no_detector_reads_rounding_noise(vi_id, chunk):
+    samples = np.random.default_rng(0).normal(size=60_000)
+    samples[20_000:40_000] = 2.5
+    feeds = in_chunks(Feed(Waveform(samples, 500)), chunk)
+    filtered = run_bench(ecglab.chain(vi_id).set(vi_id, phase="zero"), feeds).output(f"{vi_id}.filtered")
+    assert np.ptp(filtered.samples[0, 25_000:35_000]) == 0
