@@ -24,7 +24,7 @@ MIN_FRAME_MS = 22
 # Drawing old results would hold up the replay after an edit, so they wait this long for the new ones.
 STALE_FRAME_MS = 300
 # While the whole run is caught up with, all but the traces is redrawn only this often.
-PROVISIONAL_FRAME_MS = 2000
+PROVISIONAL_FRAME_MS = 3000
 UNDO_STEPS = 500
 
 

@@ -23,7 +23,7 @@ LEAD_IN_S, LEAST_LEAD_IN_S = 30.0, 20.0
 # A provisional picture need not be as exact, and must come at once.
 PROVISIONAL_LEAD_IN_S, LEAST_PROVISIONAL_LEAD_IN_S = 10.0, 4.0
 # While it moves on, its beats and findings are only worked out this often, unless an output waits for them.
-PROVISIONAL_TABLES_EVERY_S = 2.0
+PROVISIONAL_TABLES_EVERY_S = 3.0
 # For the blocks that look ahead. A file that plays is processed a stride at a time.
 LOOK_AHEAD_S, STRIDE_S = 6.0, 2.0
 # A run that is no longer than this is replayed whole at once.

@@ -24,8 +24,10 @@ from instruments.core.wires import Waveform, Wire, _changed, join
 # Of all channels together, and of one: the blocks' working arrays grow with the second.
 CHUNK_SAMPLES = 1_000_000
 CHUNK_LENGTH = 220_000
+# A step has a fixed cost too, so a replay, for which someone is waiting, takes longer ones.
+REPLAY_CHUNK_LENGTH = 400_000
 # Chunks begin this short, and grow only while a step stays quick, so that a slow VI is not taken for hung.
-FIRST_CHUNK_S, GROWTH = 60.0, 8
+FIRST_CHUNK_S, GROWTH = 60.0, 12
 SLOWEST_STEP_S = 2.0
 # Waveforms are kept for the widest scope, with some to spare. Tables are small, and are kept whole.
 LONGEST_SPAN_S = 300.0
@@ -37,8 +39,8 @@ PARTIAL_EVERY_S = 1.0
 _Begun = tuple[Feed, dict[Terminal, Wire]]
 
 
-def longest_chunk(channels: int) -> int:
-    return min(max(1, CHUNK_SAMPLES // channels), CHUNK_LENGTH)
+def longest_chunk(channels: int, length: int = CHUNK_LENGTH) -> int:
+    return min(max(1, CHUNK_SAMPLES // channels), length)
 
 
 class WireBuffer:
@@ -92,7 +94,8 @@ class Replay:
         self._engine = Engine(bench, cancelled)
         self._wires: dict[Terminal, WireBuffer] = {}
         self._signal: WireBuffer | None = None
-        self._chunk = self._least_chunk = min(round(FIRST_CHUNK_S * run.fs), longest_chunk(len(run.channels)))
+        self._longest_chunk = longest_chunk(len(run.channels), REPLAY_CHUNK_LENGTH)
+        self._chunk = self._least_chunk = min(round(FIRST_CHUNK_S * run.fs), self._longest_chunk)
 
     @property
     def kept_from_s(self) -> float:
@@ -124,7 +127,7 @@ class Replay:
                 self._keep(feed, self._engine._finish(feed, wires, traces_only=traces_only))
             bearable = round(len(signal) * SLOWEST_STEP_S / max(time.monotonic() - began_s, 1e-3))
             chunk = max(min(bearable, GROWTH * self._chunk), self._least_chunk)
-            self._chunk = min(chunk, longest_chunk(len(run.channels)))
+            self._chunk = min(chunk, self._longest_chunk)
             stepped()
 
     def flush(self) -> None:

@@ -21,7 +21,7 @@ class FrameSmoother(QtCore.QObject):
         self._timer = QtCore.QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self.caught_up)
+        self._timer.timeout.connect(self._reveal_the_rest)
 
     def position_s(self) -> float:
         """The time up to which to draw now."""
@@ -33,3 +33,7 @@ class FrameSmoother(QtCore.QObject):
         elif step_s or self._workbench.view_s is not None:
             self._timer.stop()
         return self._halfway_s if self._timer.isActive() else now_s
+
+    def _reveal_the_rest(self) -> None:
+        if not self._workbench.awaits_replay:  # or it would hold up the edit's results
+            self.caught_up.emit()

@@ -92,7 +92,7 @@ def test_tables_that_rested_while_the_traces_moved_lose_nothing():
 
 
 def test_a_filter_runs_ahead_on_another_thread_but_not_once_it_is_someones_own(registered, monkeypatch):
-    monkeypatch.setattr("instruments.core.replay.CHUNK_LENGTH", 20_000)
+    monkeypatch.setattr("instruments.core.replay.REPLAY_CHUNK_LENGTH", 20_000)
     threads, process = {}, MedianBaseline.process
 
     def noting(self, signal):
