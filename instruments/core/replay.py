@@ -15,6 +15,7 @@ import numpy as np
 from instruments.core.bench import Bench, Terminal
 from instruments.core.engine import Engine, Snapshot
 from instruments.core.errors import cause_of
+from instruments.core.heap import release_free_memory
 from instruments.core.memo import using
 from instruments.core.run import Run
 from instruments.core.source import Feed
@@ -65,6 +66,9 @@ class WireBuffer:
             self._last = chunk
             return
         kept, count = self._parts[0], chunk.samples.shape[1]
+        if count > (KEEP_S + SPARE_S) * chunk.fs:
+            chunk = chunk.since(chunk.until_s - KEEP_S - 1)
+            chunk = chunk.with_samples(chunk.samples.copy())
         if not kept.samples.size or count >= KEEP_S * chunk.fs:
             self._parts, self._store, self._used = [chunk], np.empty((0, 0)), 0
             return
@@ -202,6 +206,7 @@ class ReplayJob:
     def _run(self, delay_s: float) -> None:
         try:
             if not self._cancelled.wait(delay_s):
+                release_free_memory()
                 self.result = supervise(self._replay)
         except BaseException as error:
             # The traceback holds the replay's samples, in a cycle that only a full collection would free.

@@ -26,6 +26,7 @@ MILLIVOLTS_PER_UNIT = {"V": 1000.0, "mV": 1.0, "µV": 0.001}
 
 # index / fs * fs may land a hair above the index; this keeps it from rounding up to the next sample.
 _INDEX_TOLERANCE = 1e-5
+_LONG_CHUNK, _SMALL_PART = 20_000, 16
 
 
 def _changed(chunk: T, **fields: object) -> T:
@@ -106,6 +107,10 @@ class Waveform:
         first = start if first < start else end if first > end else first
         stop = first if stop < first else end if stop > end else stop
         samples = self.samples[:, first - start : stop - start]
+        if end - start > _LONG_CHUNK and _SMALL_PART * (stop - first) < end - start:
+            # Blocks keep such tails until their next call, and a view would keep the whole chunk alive.
+            samples = samples.copy()
+            samples.flags.writeable = False
         return _changed(self, samples=samples, start=first, final=self.final and stop == end)
 
     def before(self, time_s: float) -> Waveform:

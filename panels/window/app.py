@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import ctypes
 import gc
 import signal
 import sys
 import threading
 import traceback
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 from types import TracebackType
 
 from course.lessons import Lesson
 from instruments.core import Bench, EcgLabError, Source
+from instruments.core.heap import share_one_heap
 from panels.files.opening import Request, open_request
 from panels.qt import Qt, QtCore, QtGui, QtWidgets
 from panels.shell.icons import logo
@@ -23,8 +23,6 @@ from panels.window.main_window import MainWindow
 
 # With Python's default of 5 ms, a VI in a plain loop would delay each of a frame's many Qt calls.
 SWITCH_INTERVAL_S = 0.0002
-# From glibc's malloc.h.
-M_ARENA_MAX = -8
 
 
 @cache
@@ -32,7 +30,7 @@ def application() -> QtCore.QCoreApplication:
     """The one QApplication, sharp on HiDPI screens. The cache keeps it alive."""
     if existing := QtWidgets.QApplication.instance():
         return existing
-    _share_one_heap()
+    share_one_heap()
     QtWidgets.QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
     QtWidgets.QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
     # Whole factors keep lines sharp. At 150% the font still grows, and other sizes follow the font.
@@ -44,13 +42,6 @@ def application() -> QtCore.QCoreApplication:
     created.setApplicationName("ecglab")
     created.setWindowIcon(logo())
     return created
-
-
-def _share_one_heap() -> None:
-    """glibc gives each thread a heap of its own, and each would keep the freed arrays of a past replay."""
-    if sys.platform == "linux":
-        with suppress(OSError, AttributeError):
-            ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
 
 
 def run_window(

@@ -21,7 +21,8 @@ class SampleBuffer:
 
     def forget_before(self, index: int) -> None:
         count = min(max(index - self._start, 0), len(self._samples))
-        self._samples, self._start = self._samples[count:], self._start + count
+        # A copy, so that the forgotten samples leave the memory.
+        self._samples, self._start = self._samples[count:].copy(), self._start + count
 
     def between(self, first: int, stop: int) -> Samples:
         """The samples in [first, stop), as far as the stretch has them."""

@@ -71,7 +71,7 @@ class Resampler:
             smooth = scipy.ndimage.correlate1d(known, self._taps, mode="nearest")
             gridded = smooth[left] + (at - left) * (smooth.take(left + 1, mode="clip") - smooth[left])
         drop = min(len(known), max(0, math.floor(stop * self._step) - self._reach - 1 - self._start))
-        self._kept, self._start, self._next = known[drop:], self._start + drop, stop
+        self._kept, self._start, self._next = known[drop:].copy(), self._start + drop, stop
         return gridded
 
 
@@ -99,7 +99,7 @@ class CandidateFinder:
         at = at[envelope[at] > ROUNDING_NOISE * np.abs(trace[at])]
         found = self._describe(at, trace, slope, envelope) if len(at) else None
         drop = max(0, stop - LOOK_BACK)
-        self._trace, self._start, self._next = trace[drop:], self._start + drop, self._start + stop
+        self._trace, self._start, self._next = trace[drop:].copy(), self._start + drop, self._start + stop
         return found
 
     def _describe(self, at: Indices, trace: Samples, slope: Samples, envelope: Samples) -> Candidates:

@@ -106,7 +106,7 @@ class ShapeSearch:
     def _forget_before(self, time_s: float) -> None:
         self._settled = max(self._settled, math.floor((time_s - PEAK_REACH_S) * self._fs))
         drop = max(0, self._settled - self._marker.reach - self._start)
-        self._samples, self._start = self._samples[drop:], self._start + drop
+        self._samples, self._start = self._samples[drop:].copy(), self._start + drop
 
 
 class ShapeQrs(Detector):
