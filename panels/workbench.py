@@ -18,7 +18,7 @@ from instruments.core.runner import Runner
 from panels.qt import Qt, QtCore, Signal
 
 # Each look at the runner takes the interpreter from a job that catches up, and so is then made less often.
-POLL_MS, CATCH_UP_POLL_MS = 8, 80
+POLL_MS, CATCH_UP_POLL_MS = 8, 60
 # However small a source's chunks are, new samples alone redraw the window no more often than this.
 MIN_FRAME_MS = 22
 # Drawing old results would hold up the replay after an edit, so they wait this long for the new ones.

@@ -6,6 +6,7 @@ that it no longer holds, a short replay of the visible stretch stands in.
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -77,6 +78,10 @@ class LiveBench:
     @property
     def is_catching_up(self) -> bool:
         return self._job is not None and not self._job.done
+
+    @property
+    def job_age_s(self) -> float:
+        return 0.0 if self._job is None else time.monotonic() - self._job.began_s
 
     def step(self, request: Request) -> LiveSnapshot:
         before, self._request = self._request, request

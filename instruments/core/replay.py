@@ -188,7 +188,7 @@ class ReplayJob:
         self.run, self.bench, self.span_s = run, bench, span_s
         self.result: Replay | None = None
         self.error = ""
-        self.share = 0.0
+        self.share, self.began_s = 0.0, time.monotonic()
         # What a long job has found up to now.
         self.partial: Snapshot | None = None
         self._changed, self._cancelled = changed, threading.Event()

@@ -23,6 +23,8 @@ RELEASE_WAIT_S = 5.0
 # Steps and frames take the interpreter from a job that catches up. So meanwhile each step is followed by a
 # rest this long, which only the person cuts short. An output has 0.5 s in hand.
 REST_S = 0.3
+# A jerky trace is only worth a short wait, so during a longer job the rests shrink.
+SHORT_JOB_S, LONG_JOB_REST_S = 4.0, 0.08
 
 Tap = Callable[[Feed], None]
 
@@ -219,8 +221,9 @@ class Runner:
             idle = self._live is None or not self._live.is_catching_up
             return idle or self._closing or _wishes(self._request, self.run) != wishes
 
+        long = self._live is not None and self._live.job_age_s > SHORT_JOB_S
         with self._changed:
-            self._changed.wait_for(is_needed, REST_S)
+            self._changed.wait_for(is_needed, LONG_JOB_REST_S if long else REST_S)
 
     def _step(self, run: Run | None, request: Request, from_start: bool) -> LiveSnapshot:
         if self._live is not None and self._live.run is not run:

@@ -11,7 +11,9 @@ from panels.controls.slider_scale import SliderScale
 from panels.diagram.status import block_status
 from panels.front import tile_layout
 from panels.front.plot.marks import beat_mark
+from panels.front.views.sweep.job import SweepJob
 from panels.qt import QtCore, QtWidgets
+from panels.workbench import Workbench
 from sim.device import SimulatedDevice
 from tests.panels.front.driver import OpenEndedSource, heart
 from tests.panels.window.user import bench_of
@@ -61,6 +63,15 @@ def test_a_sweep_covers_the_selection_and_a_click_sets_the_control(driver):
     assert user.bench.blocks["qrs"].values["threshold_param"] == 11 and not view.job.is_stale
     driver.edit(user.bench.set("baseline", short_ms=100))
     assert "has changed since" in view.message.text()
+
+
+def test_a_sweep_before_the_first_samples_says_so_once_and_leaves_no_stale_error(qtbot):
+    workbench = Workbench(heart())
+    job = SweepJob.of(workbench, "sweep")
+    with qtbot.waitSignal(workbench.notice) as notice:
+        job.start({"control": "qrs.threshold_param"})
+    workbench.close()
+    assert "no samples yet" in notice.args[0] and not job.error
 
 
 def test_a_sweep_shows_progress_and_can_be_cancelled(driver):

@@ -49,7 +49,7 @@ def test_a_sweep_wraps_and_converts_both_ways():
 
 
 def test_a_chunk_is_revealed_in_two_halves_but_a_pause_or_a_jump_at_once(qtbot):
-    clock, owner = SimpleNamespace(now_s=10.0, view_s=None), QtCore.QObject()
+    clock, owner = SimpleNamespace(now_s=10.0, view_s=None, awaits_replay=False), QtCore.QObject()
     pen = FrameSmoother(clock, owner)
     assert pen.position_s() == 10
     with qtbot.waitSignal(pen.caught_up):

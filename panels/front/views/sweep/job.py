@@ -94,7 +94,13 @@ class SweepJob(QtCore.QObject):
         self.cancel()
         bench, self.error = self._workbench.bench, ""
         try:
-            control, source = swept_control(bench, settings["control"])[1], ExportSource.of(self._workbench)
+            source = ExportSource.of(self._workbench)
+        except EcgLabError as error:
+            # In the status bar: on the tile it would outlast its cause.
+            self._workbench.notice.emit(str(error))
+            return
+        try:
+            control = swept_control(bench, settings["control"])[1]
             values = spaced(
                 control, (settings["first"], settings["last"]), settings["steps"], settings["logarithmic"]
             )
