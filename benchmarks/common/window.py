@@ -44,3 +44,6 @@ def showing(bench: Bench, source: Source, theme_name: str = "light") -> Iterator
     # A run from a device is given up, or closing would ask about it.
     window.close_guards.clear()
     window.close()
+    # Or its timers would run on through the next measurement.
+    window.deleteLater()
+    QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.Type.DeferredDelete)

@@ -14,6 +14,7 @@ from instruments.rhythm.beat_classifier.clusters import (
     BEFORE_S,
     LENGTH,
     SHIFT,
+    Clustered,
     TemplateClusters,
     centred,
     demeaned,
@@ -117,7 +118,7 @@ class BeatHistory:
         """Meet the first beats. Repeated, they stand in for the history that they do not have."""
         known = beats.rr_s[~np.isnan(beats.rr_s)].clip(*RR_RANGE_S)
         self._recent_rr_s = np.full(4, known.mean() if len(known) else 1.0)
-        self._rows(beats)
+        self._sort(beats)
         self._table = np.resize(self._rows(beats)[::-1], 2 * REMEMBERED)[::-1].copy()
         return self._table
 
@@ -126,6 +127,14 @@ class BeatHistory:
         return self._table
 
     def _rows(self, beats: Beats) -> np.ndarray:
+        clustered, *timing = self._sort(beats)
+        rows = shape_features(clustered)
+        rows["rr_s"], rows["next_rr_s"], rows["lateness"] = timing
+        rows["rr_known"] = ~np.isnan(beats.rr_s)
+        return rows
+
+    def _sort(self, beats: Beats) -> tuple[Clustered, Samples, Samples, Samples]:
+        """Put the beats in their families. Also their own and next intervals, and their lateness."""
         rr_s, next_rr_s = beats.rr_s, beats.columns["next_rr_s"]
         intervals_s = np.concatenate([self._recent_rr_s, rr_s.clip(*RR_RANGE_S)])
         for at in np.flatnonzero(np.isnan(intervals_s)):
@@ -134,7 +143,4 @@ class BeatHistory:
         own_s, self._recent_rr_s = intervals_s[4:], intervals_s[-4:]
         next_s = np.where(np.isnan(next_rr_s), recent_s, next_rr_s).clip(RR_RANGE_S[0], LONGEST_WAIT_S)
         lateness = np.log(2 * own_s / (recent_s + next_s)).clip(-0.7, 0.7)
-        rows = shape_features(self._families.sort(beats.columns["segment"], lateness))
-        rows["rr_s"], rows["next_rr_s"], rows["lateness"] = own_s, next_s, lateness
-        rows["rr_known"] = ~np.isnan(rr_s)
-        return rows
+        return self._families.sort(beats.columns["segment"], lateness), own_s, next_s, lateness
