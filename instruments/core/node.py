@@ -23,7 +23,7 @@ from instruments.core.wires import Beats, Findings, Measures, Waveform, Wire, jo
 MAX_LAG_S = 600.0
 # A block that gives no waveform is not called for less new time than this, unless a row has come.
 IDLE_S = 0.25
-ROUNDING_S = 1e-6
+_ROUNDING_S = 1e-6
 
 
 @dataclass(frozen=True)
@@ -172,10 +172,8 @@ class Node:
     def _has_news(self) -> bool:
         reached = [parts[-1].until_s for parts in self._held.values()]
         common_s = min(reached)
-        stalled = max(reached) - common_s > MAX_LAG_S
-        return (
-            common_s >= self._called_s + self._idle_s - ROUNDING_S or self._first_row_s < common_s or stalled
-        )
+        is_due = common_s >= self._called_s + self._idle_s - _ROUNDING_S
+        return is_due or self._first_row_s < common_s or max(reached) - common_s > MAX_LAG_S
 
     def _align(self, arrived: dict[str, Wire], final: bool) -> dict[str, Any]:
         """Release every input up to the time that all of them have reached, and hold the rest back."""

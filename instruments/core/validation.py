@@ -84,9 +84,8 @@ class OutputCheck:
             self.warning = f"The rows of output '{self._port}' are not in order of time. Sort them."
         given = self._named("columns", table.columns)
         columns, shape = given, time_s.shape
-        if not set(map(type, given.values())) <= {np.ndarray} or not set(map(_SHAPE, given.values())) <= {
-            shape
-        }:
+        are_arrays = set(map(type, given.values())) <= {np.ndarray}
+        if not (are_arrays and set(map(_SHAPE, given.values())) <= {shape}):
             columns = {name: self._column(name, values, len(time_s)) for name, values in given.items()}
         if len(time_s):
             self._check_layout(columns, isinstance(table, Beats))

@@ -50,7 +50,7 @@ def _may_have_packages() -> bool:
                 ENTRY_POINT_GROUP.encode() in it.read_bytes()
                 for it in Path(place).glob("*-info/entry_points.txt")
             )
-            for place in sys.path
+            for place in map(str, sys.path)
         )
     except OSError:
         return True

@@ -53,6 +53,8 @@ class Remarks(QtCore.QObject):
             self._measured = snapshot.bench, result_signature(snapshot.bench)
             if self._measured[1] != signature:
                 self._readings.clear()
+        if snapshot.provisional and self._readings:
+            return  # blocks rest while the run is caught up with, which is no delay of their own
         # Further back, the waveforms and the tables come from two replays.
         for block_id in snapshot.bench.blocks if self._workbench.view_s is None else ():
             if (delay_s := own_delay_s(snapshot, block_id)) is not None:
