@@ -66,7 +66,7 @@ def test_a_sweep_covers_the_selection_and_a_click_sets_the_control(driver):
 
 
 def test_a_sweep_before_the_first_samples_says_so_once_and_leaves_no_stale_error(qtbot):
-    workbench = Workbench(heart())
+    workbench = Workbench(ecglab.load_bench("platform"))
     job = SweepJob.of(workbench, "sweep")
     with qtbot.waitSignal(workbench.notice) as notice:
         job.start({"control": "qrs.threshold_param"})
