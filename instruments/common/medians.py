@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import bottleneck
 import numpy as np
 
+from instruments.common.kernels import mirrored
 from instruments.core import Samples
 from instruments.core.wires import Column
 
@@ -38,6 +39,11 @@ def window_medians(samples: Samples, length: int) -> Samples:
         samples = np.concatenate([samples[..., : count - 1], middle, samples[..., length:]], axis=-1)
         length -= 2 * spare
     return bottleneck.move_median(samples, length)[..., length - 1 :]
+
+
+def running_median(samples: Samples, length: int) -> Samples:
+    """As many samples, with mirrored ends."""
+    return window_medians(mirrored(samples, length // 2), length)
 
 
 def row_medians(rows: Samples) -> Samples:

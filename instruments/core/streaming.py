@@ -73,36 +73,6 @@ class SlidingFilter:
         return output
 
 
-class MultichannelFilter(SlidingFilter):
-    """For a function that works along the last axis. Without gaps it is given all channels in one call.
-
-    `inner` gives the same but for the first `before` and last `after` samples. Live, those are most of them.
-    """
-
-    def __init__(
-        self,
-        function: Callable[[Samples, int], Samples],
-        before: int,
-        after: int,
-        inner: Callable[[Samples], Samples] | None = None,
-    ) -> None:
-        super().__init__(function, before, after)
-        self._inner = inner
-
-    def _output(self, known: Waveform, ready: Waveform) -> Samples:
-        between_ends = len(known) - len(ready) == self._before + self._after
-        if self._inner is not None and between_ends and not np.isnan(known.samples).any():
-            return self._inner(known.samples)
-        return super()._output(known, ready)
-
-    def _filtered(self, known: Waveform) -> Samples:
-        return (
-            super()._filtered(known)
-            if np.isnan(known.samples).any()
-            else self._function(known.samples, known.start)
-        )
-
-
 class RecursiveFilter:
     """Streams second-order sections. It starts settled on the first sample, and again after each gap.
 

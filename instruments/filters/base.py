@@ -1,9 +1,11 @@
 """The base of a filter that looks at a fixed neighbourhood of each sample."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from instruments.common.kernels import mirrored
 from instruments.core import VI, EcgLabError, Port, Samples, Waveform
 from instruments.core.streaming import SlidingFilter
 
@@ -11,6 +13,26 @@ from instruments.core.streaming import SlidingFilter
 def odd_length(duration_s: float, fs: float) -> int:
     """The nearest window length that has a middle sample, so that a filter shifts nothing."""
     return 2 * math.floor(duration_s * fs / 2) + 1
+
+
+class MirroredFilter(SlidingFilter):
+    """Streams a function along the last axis that gives `reach` fewer samples at each end.
+
+    The ends are mirrored: repeating the end sample would take an R peak that sits there for the baseline.
+    """
+
+    def __init__(self, function: Callable[[Samples], Samples], reach: int) -> None:
+        super().__init__(lambda samples, _: function(mirrored(samples, reach)), reach, reach)
+        self._inner = function
+
+    def _output(self, known: Waveform, ready: Waveform) -> Samples:
+        if np.isnan(known.samples).any():
+            return super()._output(known, ready)
+        # Between the ends and the gaps, nothing is mirrored. Live, that would be most of the work.
+        if len(known) - len(ready) == self._before + self._after:
+            return self._inner(known.samples)
+        whole = self._function(known.samples, known.start)
+        return whole[:, ready.start - known.start : ready.end - known.start]
 
 
 class Filter(VI):

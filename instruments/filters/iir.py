@@ -7,9 +7,10 @@ import math
 import numpy as np
 import scipy
 
-from instruments.common.kernels import mirrored, running
+from instruments.common.kernels import running
 from instruments.core import VI, Choice, Port, Samples, Waveform
-from instruments.core.streaming import MultichannelFilter, RecursiveFilter, SlidingFilter
+from instruments.core.streaming import RecursiveFilter, SlidingFilter
+from instruments.filters.base import MirroredFilter
 
 ZERO_PHASE, CAUSAL = "zero", "causal"
 PHASE_HELP = "Zero keeps each wave's place and shape but answers late. Causal answers at once, as a circuit."
@@ -30,10 +31,6 @@ def two_way_kernel(sections: Samples, fs: float) -> Samples:
     return kernel + (power[0] - kernel.sum()) / len(kernel)
 
 
-def convolve_centred(samples: Samples, kernel: Samples) -> Samples:
-    return _convolve_inner(mirrored(samples, len(kernel) // 2), kernel)
-
-
 def _convolve_inner(samples: Samples, kernel: Samples) -> Samples:
     """Only where the whole kernel lies on the samples."""
     count = samples.shape[-1] - len(kernel) + 1
@@ -51,12 +48,7 @@ def _convolve_inner(samples: Samples, kernel: Samples) -> Samples:
 
 def zero_phase(sections: Samples, fs: float) -> SlidingFilter:
     kernel = two_way_kernel(sections, fs)
-    return MultichannelFilter(
-        lambda samples, _: convolve_centred(samples, kernel),
-        len(kernel) // 2,
-        len(kernel) // 2,
-        lambda samples: _convolve_inner(samples, kernel),
-    )
+    return MirroredFilter(lambda samples: _convolve_inner(samples, kernel), len(kernel) // 2)
 
 
 class IirFilter(VI):

@@ -1,24 +1,12 @@
 """Baseline removal with two medians: de Chazal et al. (2003), as used by Chen et al. (2016)."""
 
-from instruments.common.kernels import mirrored
 from instruments.common.medians import window_medians
-from instruments.core import VI, Number, Port, Samples, Waveform
-from instruments.core.streaming import MultichannelFilter
-from instruments.filters.base import odd_length
+from instruments.core import VI, Number, Port, Waveform
+from instruments.filters.base import MirroredFilter, odd_length
 
 
-def running_median(samples: Samples, length: int) -> Samples:
-    # Mirrored ends: repeating the end sample would take an R peak that sits there for the baseline.
-    return window_medians(mirrored(samples, length // 2), length)
-
-
-def median_stage(length: int) -> MultichannelFilter:
-    return MultichannelFilter(
-        lambda samples, _: running_median(samples, length),
-        length // 2,
-        length // 2,
-        lambda samples: window_medians(samples, length),
-    )
+def median_stage(length: int) -> MirroredFilter:
+    return MirroredFilter(lambda samples: window_medians(samples, length), length // 2)
 
 
 class MedianBaseline(VI):

@@ -19,9 +19,9 @@ from statistics import median_high
 import numpy as np
 
 from instruments.common.kernels import convolved, difference, moving_mean, reach_of
+from instruments.common.medians import running_median
 from instruments.core import Number, Port, Samples, Switch, Waveform
 from instruments.filters.base import odd_length
-from instruments.filters.median_baseline import running_median
 from instruments.qrs.base import Detector, Found, Search
 from instruments.qrs.peak_search.candidates import Candidate, StageOutputs
 from instruments.qrs.peak_search.rule import LATE_T_WAVE_S, REFRACTORY_S, DecisionRule

@@ -103,22 +103,21 @@ def chance_of_p(shapes: Shapes, qrs_on_s: Samples, networks: Networks) -> Sample
     return chance_of_a_wave(odds_of(peak_scores)[0])
 
 
-def find_landmarks(shapes: Shapes, networks: Networks) -> dict[str, Samples]:
-    """Times from the R peak, by column name, and the chance that there is a P wave and a T wave."""
+def find_landmarks(shapes: Shapes, networks: Networks) -> Samples:
+    """Beats x _FOUND: times from the R peak, and the chance that there is a P wave and a T wave."""
     qrs_s = find_qrs(shapes, networks)
     p_odds = odds_of(score(features.p_features(shapes, zero_for_nan(qrs_s[0])), networks["p"]))
     t_odds = odds_of(score(features.t_features(shapes, zero_for_nan(qrs_s[1])), networks["t"]))
     p_s = find_wave("p", p_odds, features.NEIGHBOUR_TAIL_S - shapes.rr_s, qrs_s[0])
     t_s = find_wave("t", t_odds, qrs_s[1], shapes.next_rr_s - features.NEIGHBOUR_HEAD_S)
     chances = chance_of_a_wave(p_odds[1]), chance_of_a_wave(t_odds[1])
-    return dict(zip(_FOUND, (*p_s, *qrs_s, *t_s, *chances), strict=True))
+    return np.column_stack([*p_s, *qrs_s, *t_s, *chances])
 
 
 def fitted_landmarks(shapes: Shapes) -> dict[str, Samples]:
-    """The same with the fitted networks, which skip the beats that an earlier replay of the run has seen."""
+    """The same by name, from the fitted networks. They skip the beats that an earlier replay has seen."""
 
     def find(rows: slice | Column) -> Samples:
-        found = find_landmarks(Shapes._make(part[rows] for part in shapes), fitted_networks())
-        return np.column_stack(list(found.values()))
+        return find_landmarks(Shapes._make(part[rows] for part in shapes), fitted_networks())
 
     return dict(zip(_FOUND, memoised("landmarks", shapes, find).T.copy(), strict=True))
