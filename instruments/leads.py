@@ -11,6 +11,8 @@ NEIGHBOURS = (
     *(("aVL", "I"), ("II", "aVF"), ("aVF", "III")),
     *(("V1", "V2"), ("V2", "V3"), ("V3", "V4"), ("V4", "V5"), ("V5", "V6")),
 )
+# A QRS complex outside this range was amplified, or its unit is wrong.
+BODY_LEVEL_MV = (0.05, 10.0)
 INVERTED_WARNING = "The trace looks inverted. If this is lead I or II, check for swapped electrodes."
 
 _NORMALLY_DOWN = ("III", "aVR", "aVL", "V1", "V2", "V3")

@@ -29,6 +29,7 @@ slow = {"scipy.signal", "scipy.special", "scipy.sparse", "scipy.ndimage", "scipy
 slow |= {"matplotlib", "pandas", "nidaqmx", "markdown_it", "h5py", "http.client"}
 slow |= {"daq.files.opening", "daq.files.writing", "sim.ni"}
 slow |= {"instruments.qrs.pan_tompkins", "panels.front.views.web_report"}
+slow |= {"instruments.waves.delineator.vi", "instruments.rhythm.signal_quality.vi"}
 print(*slow & sys.modules.keys())
 """
 

@@ -22,6 +22,7 @@ Level = Literal["green", "orange", "red"]
 
 LEVELS: tuple[Level, ...] = ("green", "orange", "red")
 WAVE_COLUMNS = ("p_on_s", "p_s", "p_off_s", "qrs_on_s", "q_s", "s_s", "qrs_off_s", "t_s", "t_off_s")
+TIME_COLUMNS = (*WAVE_COLUMNS, "t_on_s")
 MILLIVOLTS_PER_UNIT = {"V": 1000.0, "mV": 1.0, "µV": 0.001}
 
 # index / fs * fs may land a hair above the index; this keeps it from rounding up to the next sample.

@@ -9,11 +9,11 @@ from instruments.common.arrays import zero_for_nan
 from instruments.core import VI, Beats, Measures, Port, Samples, Waveform
 from instruments.core.streaming import BeatWindows
 from instruments.core.wires import Column
+from instruments.leads import BODY_LEVEL_MV
 from instruments.twelve_lead import common_pr
 from instruments.twelve_lead.standard_leads import LIMB_LEADS, LeadMixer
 from instruments.waves.delineator import features
 from instruments.waves.delineator.landmarks import find_qrs, fitted_networks
-from instruments.waves.delineator.vi import BODY_LEVEL_MV
 
 # Twice as fine as the delineator's grid, so that no sharp peak falls between two instants.
 STEP_S = features.STEP_S / 2

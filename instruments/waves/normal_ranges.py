@@ -25,7 +25,7 @@ from instruments.common.medians import Recent
 from instruments.core import VI, Finding, Findings, Measures, Number, Port, Samples, Switch
 from instruments.core.episodes import EpisodeCounter
 from instruments.core.wires import LEVELS, MILLIVOLTS_PER_UNIT
-from instruments.waves.delineator.vi import BODY_LEVEL_MV
+from instruments.leads import BODY_LEVEL_MV
 
 VERDICT = "verdict"
 MIN_CYCLES = 3

@@ -101,6 +101,8 @@ class Tile(LiveWidget):
         if event.type() == QtCore.QEvent.Type.ToolTip and event.pos().y() < self._header_px():
             owner = Tunable(self.workbench, self.item.block).caption
             lines = [f"{owner}: {self.title}" if self.item.control else self.title, self.problem]
+            if self.provisional:
+                lines.append("Provisional: worked out from the visible part only. The whole run follows.")
             lines.append("Drag to move. Drag the lower right corner to resize. Right-click for more.")
             QtWidgets.QToolTip.showText(event.globalPos(), tooltip("\n".join(filter(None, lines))), self)
             return True
@@ -127,18 +129,24 @@ class Tile(LiveWidget):
             elif self.problem:
                 notes.append((f"⚠ {self.problem}", colours.orange, False))
             if self.provisional:
-                painter.setFont(colours.font(0.85))
-                painter.setPen(colours.orange)
-                painter.drawText(
-                    words, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, PROVISIONAL
-                )
-                words.setWidth(words.width() - painter.fontMetrics().horizontalAdvance(f" {PROVISIONAL}"))
+                self._paint_provisional(painter, words)
             for text, colour, bold in notes:
                 painter.setFont(colours.font(0.92, bold=bold))
                 painter.setPen(colour)
                 text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(words.width()))
                 painter.drawText(words, Qt.AlignmentFlag.AlignVCenter, text)
                 words.setLeft(words.left() + painter.fontMetrics().horizontalAdvance(text) + 12)
+
+    def _paint_provisional(self, painter: QtGui.QPainter, words: QtCore.QRectF) -> None:
+        """Takes its room from `words`. Where it would cut the title short, the frame alone must say it."""
+        colours = theme.current()
+        title_px = QtGui.QFontMetrics(colours.font(0.92, bold=True)).horizontalAdvance(self.title)
+        painter.setFont(colours.font(0.85))
+        left_px = words.width() - painter.fontMetrics().horizontalAdvance(f" {PROVISIONAL}")
+        if left_px > title_px:
+            painter.setPen(colours.orange)
+            painter.drawText(words, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, PROVISIONAL)
+            words.setWidth(left_px)
 
     def mousePressEvent(self, event: Any) -> None:
         resizing = self.grip.geometry().contains(event.pos())

@@ -8,19 +8,16 @@ from instruments.common.arrays import zero_for_nan
 from instruments.common.beat_rule import ordinary
 from instruments.common.medians import RunningMedian
 from instruments.core import VI, Beats, Measures, Number, Port, Samples, Waveform
-from instruments.core.wires import WAVE_COLUMNS, Column
-from instruments.leads import standard_lead
+from instruments.core.wires import TIME_COLUMNS, Column
+from instruments.leads import BODY_LEVEL_MV, standard_lead
 from instruments.waves.delineator import averaged_p
 from instruments.waves.delineator.features import GRID_S, QRS_CORE, STEP_S
 from instruments.waves.delineator.landmarks import fitted_landmarks, fitted_networks, within
 from instruments.waves.delineator.shapes import Batch, BeatShapes
 
-TIME_COLUMNS = (*WAVE_COLUMNS, "t_on_s")
 UNITS = {"pr_ms": "ms", "qrs_ms": "ms", "qt_ms": "ms", "qtc_ms": "ms", "st_mv": "mV"}
 STEPS = {"ms": 1.0, "mV": 0.005}
 
-# A QRS complex outside this range was amplified, or its unit is wrong.
-BODY_LEVEL_MV = (0.05, 10.0)
 # The isoelectric level is read this long before the QRS onset.
 ISOELECTRIC_S = 0.012
 # A deflection under this share of the QRS height is not a wave.

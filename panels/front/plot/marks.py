@@ -9,7 +9,7 @@ import numpy as np
 from instruments.core import Beats, Samples, Snapshot, Terminal
 from instruments.core.streaming import stretches
 from instruments.core.vi import main_port
-from instruments.waves.delineator.vi import TIME_COLUMNS
+from instruments.core.wires import TIME_COLUMNS
 from panels import theme
 from panels.controls import round_pen
 from panels.formatting import beat_mark

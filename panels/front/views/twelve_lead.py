@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from instruments.core import Samples, Terminal, Waveform
+from instruments.core.wires import TIME_COLUMNS
 from instruments.leads import STANDARD_LEADS, default_channel, standard_lead
-from instruments.waves.delineator.vi import TIME_COLUMNS
 from panels import theme
 from panels.controls import smooth_painter
 from panels.decimation import indices_to_draw

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from instruments.core import Findings, Terminal
-from instruments.rhythm.signal_quality.vi import CODE, SignalQuality
 from panels import theme
 from panels.front.plot import PlotTool
 from panels.qt import Qt, QtCore, QtGui
@@ -18,9 +17,9 @@ class UnreadableBands(PlotTool):
         snapshot, found = self.workbench.snapshot, []
         for block in snapshot.bench.blocks.values():
             wire = (
-                snapshot.output(Terminal(block.id, "findings")) if block.vi_id == SignalQuality.id else None
+                snapshot.output(Terminal(block.id, "findings")) if block.vi_id == "signal-quality" else None
             )
-            finding = wire.get(CODE) if isinstance(wire, Findings) else None
+            finding = wire.get("signal_quality") if isinstance(wire, Findings) else None
             for from_s, to_s in reversed(finding.episodes if finding else ()):
                 if to_s < self.plot.time.start_s:
                     break

@@ -77,6 +77,23 @@ def test_totals_are_marked_provisional_until_they_cover_the_run(qtbot, monkeypat
         user.until(lambda: not tiles.tile("alarms").provisional and "abnormal" in label.text())
 
 
+def test_the_word_provisional_never_cuts_a_title_short(qtbot, monkeypatch):
+    allowed, supervise = threading.Event(), replay.supervise
+    monkeypatch.setattr(replay, "supervise", lambda work: allowed.wait(60) and supervise(work))
+    with user_at(qtbot, ecglab.load_bench("platform"), PrimedSimulator(100)) as user:
+        tile = user.window.front_panel.tile("rate")
+        user.until(lambda: tile.provisional)
+
+        def header(width):
+            tile.setFixedWidth(width)
+            return tile.grab(QtCore.QRect(6, 4, width - 12, 14)).toImage()
+
+        narrow, wide = header(150), header(400)
+        allowed.set()
+        user.until(lambda: not tile.provisional)
+        assert header(150) == narrow and header(400) != wide
+
+
 def test_a_saved_run_comes_back_with_bench_markers_edits_and_journal(qtbot, monkeypatch, tmp_path):
     path = tmp_path / "run.tdms"
     with user_at(qtbot, reviewed(), source := SteppedSimulator()) as user:
