@@ -7,6 +7,7 @@ import importlib
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
@@ -47,6 +48,7 @@ def _run(argv: Sequence[str] | None) -> int:
         gc.disable()
         outlast_console()
     with loading():
+        from ecglab.commands._overdue import naming_overdue_blocks
         from instruments.core.errors import EcgLabError, UsageError
         from instruments.core.registry import catalog
 
@@ -57,7 +59,9 @@ def _run(argv: Sequence[str] | None) -> int:
         gc.freeze()
         gc.enable()
     try:
-        return int(command.run(args))
+        # The window runs its VIs on other threads, and gives up those that hang.
+        with nullcontext() if args.command == "window" else naming_overdue_blocks():
+            return int(command.run(args))
     except EcgLabError as error:
         print(f"ecglab: {error}", file=sys.stderr)
         return WRONG_USAGE if isinstance(error, UsageError) else FAILED

@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from ecglab.commands._overdue import naming_overdue_blocks
 from ecglab.commands.progress import Progress
 from ecglab.shipped import load_all_vis
 from instruments.core import EcgLabError
@@ -90,7 +91,7 @@ def _in_pool(work: _Guarded[T], sources: Sequence[str], jobs: int) -> Iterator[T
     pool = ProcessPoolExecutor(jobs, context, _start_worker, (unwanted,))
     done = 0
     try:
-        for result in pool.map(partial(work, progress=_stop_if_unwanted), sources):
+        for result in pool.map(partial(_in_worker, work), sources):
             done += 1
             yield result
     except BrokenProcessPool:
@@ -105,6 +106,12 @@ def _in_pool(work: _Guarded[T], sources: Sequence[str], jobs: int) -> Iterator[T
     finally:
         unwanted.value = 1
         pool.shutdown(cancel_futures=True)
+
+
+def _in_worker(work: _Guarded[T], source: str) -> T | Failure:
+    # A VI that hangs never comes to the next report, and would keep the command alive after Ctrl-C.
+    with naming_overdue_blocks(lambda: bool(_unwanted.value)):
+        return work(source, _stop_if_unwanted)
 
 
 def _stop_if_unwanted(_fraction: float) -> None:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import ctypes
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
+from functools import partial
 from typing import TypeVar
 
 from instruments.core.bench import Block
@@ -71,8 +73,22 @@ def supervise(work: Callable[[], T]) -> T:
         name = f"{threading.current_thread().name} (VIs)"
         thread = threading.Thread(target=_attempt, args=(work, watch, outcome), name=name, daemon=True)
         thread.start()
-        if _ends(thread, watch):
+        _wait(watch, partial(_has_ended, thread), partial(_abandon, thread, watch))
+        if not watch.abandoned:
             return outcome.result()
+
+
+@contextmanager
+def _observed(overdue: Callable[[Block], None]) -> Iterator[None]:
+    """Gives up nothing. Another thread keeps calling `overdue` while this one stays too long in a VI."""
+    before, watch, ended = getattr(_local, "watch", None), _Watch(), threading.Event()
+    threading.Thread(target=_wait, args=(watch, ended.wait, overdue), name="observer", daemon=True).start()
+    _local.watch = watch
+    try:
+        yield
+    finally:
+        _local.watch = before
+        ended.set()
 
 
 def _in_background(work: Callable[[], T]) -> Future[T]:
@@ -90,21 +106,27 @@ def _attempt(work: Callable[[], T], watch: _Watch, outcome: Future[T]) -> None:
         outcome.set_exception(error)
 
 
-def _ends(thread: threading.Thread, watch: _Watch) -> bool:
+def _wait(watch: _Watch, ends_within: Callable[[float], bool], overdue: Callable[[Block], None]) -> None:
+    """The watched thread cannot leave its VI while `overdue` runs."""
     seen, ticks = None, 0
-    while thread.is_alive():
+    while not (watch.abandoned or ends_within(TIMEOUT_S / TICKS)):
         with watch.lock:
             call = watch.call
             seen, ticks = call, ticks + 1 if call is seen else 0
             if call is not None and ticks >= TICKS:
-                watch.abandoned = True
-                _hung.add(_identity(call[0]))
-                # An endless loop would otherwise take half the interpreter's time for good.
-                ident = ctypes.c_ulong(thread.ident or 0)
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, ctypes.py_object(Abandoned))
-                return False
-        thread.join(TIMEOUT_S / TICKS)
-    return True
+                overdue(call[0])
+
+
+def _has_ended(thread: threading.Thread, timeout_s: float) -> bool:
+    thread.join(timeout_s)
+    return not thread.is_alive()
+
+
+def _abandon(thread: threading.Thread, watch: _Watch, block: Block) -> None:
+    watch.abandoned = True
+    _hung.add(_identity(block))
+    # An endless loop would otherwise take half the interpreter's time for good.
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), ctypes.py_object(Abandoned))
 
 
 def _identity(block: Block) -> object:
