@@ -51,7 +51,8 @@ def problems(workbench: Workbench) -> list[Problem]:
         if dependants:
             text += "" if text.endswith((".", "?", "!")) else "."
             text += " 1 block waits for it." if dependants == 1 else f" {dependants} blocks wait for it."
-        found.append(Problem(lamp, f"{bench.blocks[name].caption}: {text}", name))
+        caption = bench.blocks[name].caption
+        found.append(Problem(lamp, text if text.startswith(f"{caption} is ") else f"{caption}: {text}", name))
     return _run_problems(workbench) + sorted(found, key=lambda problem: _ORDER.index(problem.lamp))
 
 

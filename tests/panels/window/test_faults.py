@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.common.primed import PrimedSimulator
+from ecglab.shipped import load_bench
 from instruments.core import VI, Port, Waveform
 from instruments.core.registry import register, unregister
 from panels.qt import QtCore
@@ -68,6 +70,13 @@ def test_a_vi_that_raises_turns_red_and_the_rest_runs_on(qtbot, hook):
         user.until(lambda: user.workbench.snapshot.output("baseline.filtered").until_s > failed_s)
         user.type("b")
         assert_acquisition_is_whole(user)
+
+
+def test_a_problem_that_begins_with_its_blocks_name_does_not_repeat_it(qtbot):
+    with user_at(qtbot, load_bench("platform"), PrimedSimulator(40, rhythm="pvc")) as user:
+        listed = user.window.problem_list
+        user.until(lambda: any("is unreliable" in problem.text for problem in listed.problems))
+        assert any(problem.text.startswith("HRV is unreliable") for problem in listed.problems)
 
 
 def test_the_window_is_edited_and_samples_arrive_while_a_vi_hangs(qtbot, hook):
