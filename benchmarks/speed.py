@@ -1,7 +1,7 @@
 """Speed beside the peers, in one run: `python -m benchmarks.speed DATA_FOLDER`.
 
-It needs the `benchmark` extra. All runs are on one core. Ours are repeated before and after the peer's
-and averaged, so that a machine whose speed drifts favours neither.
+It needs the `benchmark` extra. A shared machine's speed changes within seconds, so the peer is paused again
+and again for a run of ours, on the same core where the system allows that. Both then meet the same changes.
 """
 
 from __future__ import annotations
@@ -11,10 +11,12 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pywt
 from scipy.ndimage import median_filter
 from threadpoolctl import threadpool_limits
@@ -33,11 +35,15 @@ LIVE_S = 120
 BLOCK = 25
 # The last block that can change a label. A scope shows the label from then on.
 LABELS = {"platform": "rhythm.beats", "full": "review.beats", "twelve-lead": "quality.beats"}
+PEER_TURN_S = 2.0
 PEER_SCRIPT = """
-import sys, neurokit2, wfdb
+import sys, time, neurokit2, wfdb
 for name in sys.argv[1:]:
     record = wfdb.rdrecord(name, channels=[0])
+    print(flush=True)
+    began = time.process_time()
     neurokit2.ecg_process(record.p_signal[:, 0], sampling_rate=record.fs)
+print(time.process_time() - began)
 """
 
 
@@ -50,11 +56,25 @@ def mean_s(work: Callable[[], object], repeats: int) -> float:
     return sum(durations) / repeats
 
 
-def side_by_side(
-    ours: Callable[[], object], peers: Callable[[], object], repeats: int
-) -> tuple[float, float]:
-    before, peer, after = mean_s(ours, repeats), mean_s(peers, 1), mean_s(ours, repeats)
-    return (before + after) / 2, peer
+def start_peer(*paths: str) -> psutil.Popen:
+    return psutil.Popen([sys.executable, "-W", "ignore", "-c", PEER_SCRIPT, *paths], stdout=subprocess.PIPE)
+
+
+def in_turns(ours: Callable[[], object], peer: psutil.Popen, turn_s: float) -> tuple[float, float]:
+    """The mean time of ours, and how long the peer ran from now until it ended."""
+    began, ours_s = time.perf_counter(), []
+    try:
+        while True:
+            peer.suspend()
+            ours_s.append(mean_s(ours, 1))
+            peer.resume()
+            with suppress(psutil.TimeoutExpired):
+                if status := peer.wait(turn_s):
+                    raise subprocess.CalledProcessError(status, "NeuroKit2")
+                return float(np.mean(ours_s)), time.perf_counter() - began - sum(ours_s)
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            peer.kill()
 
 
 def python(*arguments: str) -> None:
@@ -67,8 +87,6 @@ def bare_filters(samples: Samples, fs: float) -> None:
 
 
 def in_process(paths: list[str]) -> None:
-    import neurokit2
-
     print("| Record | `full` | NeuroKit2 | Times as fast | `platform` | Bare filters | Times the cost |")
     print("|---" * 7 + "|")
     for path in paths:
@@ -76,21 +94,21 @@ def in_process(paths: list[str]) -> None:
         samples, fs = recording.read(0, recording.length)[0].copy(), recording.fs
         ours = partial(ecglab.analyze, samples, fs=fs, unit="mV")
         ours(bench="full")  # imports and caches
-        peers = partial(neurokit2.ecg_process, samples, sampling_rate=int(fs))
-        full, peer = side_by_side(partial(ours, bench="full"), peers, 5)
-        pairs = [
-            side_by_side(partial(ours, bench="platform"), partial(bare_filters, samples, fs), 1)
-            for _ in range(5)
-        ]
+        process = start_peer(path)
+        process.stdout.readline()  # it has loaded its modules and the record
+        full, _ = in_turns(partial(ours, bench="full"), process, PEER_TURN_S)
+        peer = float(process.stdout.read())
+        works = partial(ours, bench="platform"), partial(bare_filters, samples, fs)
+        pairs = [[mean_s(work, 1) for work in works] for _ in range(10)]
         platform, floor = np.mean(pairs, axis=0)
-        cells = f"{full:.2f} s | {peer:.1f} s | {peer / full:.0f} | {1000 * platform:.0f} ms"
+        cells = f"{full:.2f} s | {peer:.1f} s | {peer / full:.1f} | {1000 * platform:.0f} ms"
         print(f"| {recording.name} | {cells} | {1000 * floor:.0f} ms | {platform / floor:.1f} |", flush=True)
 
 
 def whole_commands(paths: list[str]) -> None:
     command = partial(python, "-m", "ecglab", "analyze", *paths, "--json", "--jobs", "1")
-    ours, peer = side_by_side(command, partial(python, "-c", PEER_SCRIPT, *paths), 2)
-    print(f"\nWhole command: {ours:.1f} s; NeuroKit2 {peer:.1f} s; {peer / ours:.0f} times as fast.")
+    ours, peer = in_turns(command, start_peer(*paths), 4 * PEER_TURN_S)
+    print(f"\nWhole command: {ours:.1f} s; NeuroKit2 {peer:.1f} s; {peer / ours:.1f} times as fast.")
     print(f"`ecglab --help`: {mean_s(partial(python, '-m', 'ecglab', '--help'), 5):.2f} s.\n")
 
 
@@ -117,6 +135,8 @@ def live(name: str, feed: Feed) -> None:
 
 def main(data: Path) -> None:
     paths = [str(data / "mitdb" / name) for name in RECORDS]
+    with suppress(AttributeError):  # macOS cannot
+        psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[-1:])
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         in_process(paths)
         whole_commands(paths)
