@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -172,7 +172,12 @@ def analyze_recording(
     *,
     keep_waveforms: bool = False,
 ) -> Analysis:
-    feeds = recording.feeds(start_s, end_s, progress)
+    stop = recording.span(start_s, end_s)[1]
+    # The last chunk also flushes, which spares every block a call.
+    feeds = (
+        replace(feed, signal=replace(feed.signal, final=True)) if feed.signal.end == stop else feed
+        for feed in recording.feeds(start_s, end_s, progress)
+    )
     bench = rr_bench(bench) if recording.is_rr_list else bench
     return analyze_feeds(
         bench, feeds, recording.name, warnings=recording.warnings, keep_waveforms=keep_waveforms

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from instruments.common.sharing import sharing
 from instruments.core import Beats, Bench, EcgLabError, Feed, Finding, Findings, Measures, Snapshot, run_bench
 from instruments.core.bench import Terminal
 from instruments.core.replay import ReplayJob
@@ -199,7 +200,8 @@ def analyze_feeds(
             ends[1:] = [feed]
             yield feed
 
-    snapshot = run_bench(bench, noting_ends(), keep_waveforms=keep_waveforms)
+    with sharing():
+        snapshot = run_bench(bench, noting_ends(), keep_waveforms=keep_waveforms)
     return _analysis(snapshot, source, ends[0], ends[-1].signal.until_s, tuple(warnings))
 
 

@@ -1,4 +1,4 @@
-"""The copies of a block in a sweep are given the same samples one after the other, and often do the same."""
+"""Blocks that are given the same samples one after the other often do the same, most of all in a sweep."""
 
 from __future__ import annotations
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from instruments.common.kernels import convolved, in_series, moving_mean, reach_of
+from instruments.common.sharing import shared
 from instruments.core import Samples, Waveform
 from instruments.core.streaming import SlidingFilter
 
@@ -22,7 +23,11 @@ def hum_filter(fs: float) -> Samples:
 
 def smoother(fs: float) -> SlidingFilter:
     kernel = hum_filter(fs)
-    return SlidingFilter(lambda samples, _: convolved(samples, kernel), reach_of(kernel), reach_of(kernel))
+
+    def smoothed(samples: Samples, _: int) -> Samples:
+        return shared("smoothing", fs, samples, lambda: convolved(samples, kernel))
+
+    return SlidingFilter(smoothed, reach_of(kernel), reach_of(kernel))
 
 
 class Frames:

@@ -70,7 +70,7 @@ def welch_spectrum(time_s: Samples, nn_ms: Samples) -> Spectrum | None:
     windows = windows[covered[windows].mean(axis=1) >= MIN_COVERED_SHARE]
     if not len(windows):
         return None
-    hz, densities = scipy.signal.periodogram(even_ms[windows], RESAMPLE_HZ, "hann", FFT_POINTS)
+    hz, densities = _periodograms(even_ms[windows])
     return Spectrum(hz, densities.mean(axis=0), len(np.unique(windows)) / RESAMPLE_HZ)
 
 
@@ -102,6 +102,15 @@ def lomb_scargle(time_s: Samples, values: Samples) -> Samples:
     fit = np.einsum("ft,t->f", waves, values) * np.exp(-0.5j * np.angle(doubled))
     count, excess = len(values), np.abs(doubled)
     return fit.real**2 / (count + excess) + fit.imag**2 / np.maximum(count - excess, 1e-9 * count)
+
+
+def _periodograms(rows: Samples) -> tuple[Samples, Samples]:
+    """What `scipy.signal.periodogram` gives with a Hann window, without the second that it takes to load."""
+    taper = np.hanning(rows.shape[1] + 1)[:-1]
+    spectra = np.fft.rfft((rows - rows.mean(axis=1, keepdims=True)) * taper, FFT_POINTS)
+    densities = np.abs(spectra) ** 2 / (RESAMPLE_HZ * (taper @ taper))
+    densities[:, 1:-1] *= 2  # the negative frequencies
+    return np.linspace(0, RESAMPLE_HZ / 2, densities.shape[1]), densities
 
 
 def _known(time_s: Samples, nn_ms: Samples) -> tuple[Samples, Samples]:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from instruments.common.arrays import row_dots
 from instruments.common.features import GRID_HZ, LOW_PASS_HZ, log_ratio
+from instruments.common.kernels import running_max
 from instruments.core import Samples
 
 Indices = NDArray[np.intp]
@@ -46,13 +47,19 @@ class Candidates(NamedTuple):
     features: Samples
 
 
+def _windowed_sinc(reach: int, cycles_per_sample: float) -> Samples:
+    """What `scipy.signal.firwin` gives, without the second that its module takes to load."""
+    taps = np.sinc(2 * cycles_per_sample * np.arange(-reach, reach + 1)) * np.hamming(2 * reach + 1)
+    return taps / taps.sum()
+
+
 class Resampler:
     """Streams a signal through a low-pass filter without delay, and samples it at GRID_HZ."""
 
     def __init__(self, fs: float) -> None:
         self._step = fs / GRID_HZ
         self._reach = math.ceil(LOW_PASS_REACH_S * fs)
-        self._taps = scipy.signal.firwin(2 * self._reach + 1, min(LOW_PASS_HZ, 0.45 * fs), fs=fs)
+        self._taps = _windowed_sinc(self._reach, min(LOW_PASS_HZ, 0.45 * fs) / fs)
         self._kept = np.empty(0)
         self._start = self._next = 0
 
@@ -94,7 +101,7 @@ class CandidateFinder:
             return None
         slope = scipy.ndimage.correlate1d(trace, SLOPE_TAPS, mode="nearest")
         envelope = np.sqrt(scipy.ndimage.correlate1d(slope**2, ENVELOPE_TAPS, mode="constant"))
-        highest = envelope == scipy.ndimage.maximum_filter1d(envelope, 2 * PEAK_SPACING + 1, mode="nearest")
+        highest = envelope == running_max(envelope, PEAK_SPACING)
         at = first + np.flatnonzero(highest[first:stop])
         at = at[envelope[at] > ROUNDING_NOISE * np.abs(trace[at])]
         found = self._describe(at, trace, slope, envelope) if len(at) else None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from heapq import merge
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -102,7 +101,7 @@ class SignalQuality(VI):
     ) -> tuple[Beats, Findings, Measures]:
         ready = self._graded(beats, ecg)
         cells, judged, watched = self._cells(ecg, ready), [], []
-        for event in merge(cells, self._rows(ready), key=itemgetter(0)):
+        for event in sorted([*cells, *self._rows(ready)], key=itemgetter(0)):
             if isinstance(event, Cell):
                 watched.append(self._watch(event))
             elif isinstance(event, Beat):
