@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -90,31 +91,32 @@ class EctopicEvidence:
             *(known.columns[name] for name in WORKING_COLUMNS[:-1]),
             known.labels,
         ]
-        rows, shapes = list(map(_Beat, *(column.tolist() for column in columns))), known.columns["shape"]
-        decided = []
-        for row, beat in enumerate(rows):
-            after = rows[row + 1] if row + 1 < len(rows) else _NO_BEAT
+        rows, shapes = map(_Beat, *(column.tolist() for column in columns)), known.columns["shape"]
+        labels, readable, doubts = [], [], []
+        for row, (beat, after) in enumerate(pairwise(chain(rows, [_NO_BEAT]))):
             usual_s = self._usual_s()
             if not beat.timed:
-                decided.append(("Q", False, UNREADABLE))
+                label, shows, doubt = "Q", False, UNREADABLE
             elif not beat.clear:
-                decided.append(("N", False, SPOILT))
+                label, shows, doubt = "N", False, SPOILT
             elif beat.label == "Q" or (
                 beat.label == "N" and not (beat.repeat < ODD or beat.rr_s < VERY_EARLY * usual_s)
             ):
-                decided.append((beat.label, beat.label == "N", ""))
+                label, shows, doubt = beat.label, beat.label == "N", ""
             elif after is _NO_BEAT and not known.final and known.until_s <= beat.time_s + LONGEST_WAIT_S:
                 break
             else:
                 after = after if after.time_s - beat.time_s <= LONGEST_WAIT_S else _NO_BEAT
-                decided.append(self._weigh(beat, after, usual_s, shapes[row : row + 2]))
-            self._remember(beat, decided[-1][0])
-            if decided[-1][:2] == ("N", True) and beat.repeat > GOOD:
+                label, shows, doubt = self._weigh(beat, after, usual_s, shapes[row : row + 2])
+            labels.append(label)
+            readable.append(shows)
+            doubts.append(doubt)
+            self._remember(beat, label)
+            if label == "N" and shows and beat.repeat > GOOD:
                 self._normal = beat, shapes[row, 1:2]
-        count = len(decided)
-        self._held = known.select(slice(count, None)) if count < len(rows) else None
-        ready = known.before(rows[count].time_s) if count < len(rows) else known
-        labels, readable, doubts = zip(*decided, strict=True) if decided else ((), (), ())
+        count = len(labels)
+        self._held = known.select(slice(count, None)) if count < len(known) else None
+        ready = known.before(float(known.time_s[count])) if count < len(known) else known
         return ready.with_columns(
             label=np.array(labels, "U1"),
             shape_readable=np.array(readable, float),

@@ -124,10 +124,9 @@ class AtrialFibrillation(VI):
             log_odds = np.fmin(log_odds, STEADY_SLOPE * (seen.change_percent - STEADY_PERCENT))
             log_odds = np.where(seen.breathing, np.minimum(log_odds, BREATHING_LOG_ODDS), log_odds)
             shown = seen.change_percent, seen.p_wave_percent
-            for window in np.column_stack(
-                [seen.time_s, seen.rr_s, seen.intervals, log_odds, *shown, seen.follows_on]
-            ).tolist():
-                self._tracker.push(Window(*window))
+            table = np.array([seen.time_s, seen.rr_s, seen.intervals, log_odds, *shown, seen.follows_on])
+            for window in map(Window, *table.tolist()):
+                self._tracker.push(window)
             enough = seen.intervals >= MIN_INTERVALS
             values = (column[enough] for column in (100 * scipy.special.expit(log_odds), *shown))
             time_s, columns = seen.time_s[enough], dict(zip(UNITS, values, strict=True))

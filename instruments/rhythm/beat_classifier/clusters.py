@@ -154,15 +154,16 @@ class TemplateClusters:
         """`lateness` is the log of each beat's RR interval over its neighbours': below 0 if it is early."""
         shifted = sliding_window_view(segments, LENGTH, axis=1)
         probes, sizes = _probes(shifted)
-        columns = sizes, np.log(sizes[:, SHIFT]), lateness, np.log(width_index(shifted[:, SHIFT]))
+        columns = np.log(sizes[:, SHIFT]), lateness, np.log(width_index(shifted[:, SHIFT]))
+        beats = zip(probes, sizes, *(column.tolist() for column in columns), strict=True)
         # The averages that families have had are rows: first those from before, then one for each beat.
-        latest, facts = [*range(MAX_FAMILIES)], []
-        for row, beat in enumerate(zip(probes, *(it.tolist() for it in columns), strict=True), MAX_FAMILIES):
+        latest, facts = [*range(MAX_FAMILIES)], list[float]()
+        for row, beat in enumerate(beats, MAX_FAMILIES):
             slot, shift, weight = self._place(*beat)
             before, latest[slot] = latest[slot], row
             family, dominant = self._families[slot], self._rank(slot)
             numbers = family.number, self._families[dominant].number
-            facts.append((*numbers, family.share / self._total, weight, shift, before, latest[dominant]))
+            facts += *numbers, family.share / self._total, weight, shift, before, latest[dominant]
         table = np.array(facts).reshape(-1, 7).T
         (shifts, befores, dominant_rows), weights = table[4:].astype(np.intp), table[3]
         own, nothing = shifted[np.arange(len(segments)), shifts], np.zeros(MAX_FAMILIES, np.intp)
@@ -175,7 +176,7 @@ class TemplateClusters:
         return Clustered(table[0], table[1], table[2], own, averages[MAX_FAMILIES:], averages[dominant_rows])
 
     def _place(
-        self, probes: Samples, sizes: list[float], log_size: float, lateness: float, log_width: float
+        self, probes: Samples, sizes: Samples, log_size: float, lateness: float, log_width: float
     ) -> tuple[int, int, float]:
         """Add a beat to the family that fits best, or to a new one. Returns its slot, shift and weight."""
         fits = probes.dot(self._templates.T)
@@ -183,7 +184,7 @@ class TemplateClusters:
         shift, slot = divmod(best, MAX_FAMILIES) if fit >= SAME_FAMILY else (SHIFT, self._found_family())
         family = self._families[slot]
         correlation = fit + SIZE_PENALTY * (family.log_size - log_size) ** 2
-        return slot, shift, family.add(probes[shift], sizes[shift], correlation, lateness, log_width)
+        return slot, shift, family.add(probes[shift], sizes.item(shift), correlation, lateness, log_width)
 
     def _found_family(self) -> int:
         """In a free slot, or in that of the rarest."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ class Cell(NamedTuple):
     level: float
 
 
-def cells_of(raw: Waveform, smooth: Waveform, first: int, stop: int, beats_s: Samples) -> list[Cell]:
+def cells_of(raw: Waveform, smooth: Waveform, first: int, stop: int, beats_s: Samples) -> Iterable[Cell]:
     """The cells that end at `first * CELL_S` and so on, which the two signals must cover.
 
     The slope is left out where nobody asks for it: in a cell with one of `beats_s` or its T wave.
@@ -46,7 +47,7 @@ def cells_of(raw: Waveform, smooth: Waveform, first: int, stop: int, beats_s: Sa
     slope = np.full(len(asked), np.nan)
     slope[asked] = np.fmax.reduce(np.abs(np.diff(read_at(smooth, instants_s))), axis=1)
     columns: tuple[Samples, ...] = (edges_s[1:], slope, high - low, (high + low) / 2)
-    return list(map(Cell, *(column.tolist() for column in columns)))
+    return map(Cell, *(column.tolist() for column in columns))
 
 
 class Silence:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import heapq
 import math
+from collections.abc import Iterable
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -100,21 +102,23 @@ class SignalQuality(VI):
         self, beats: Beats, ecg: Waveform, findings: Findings | None = None
     ) -> tuple[Beats, Findings, Measures]:
         ready = self._graded(beats, ecg)
-        cells, judged, watched = self._cells(ecg, ready), [], []
-        for event in sorted([*cells, *self._rows(ready)], key=itemgetter(0)):
+        judged: list[float] = []
+        watched: list[float] = []
+        # Row by row, into flat lists: thousands of live tuples would keep the garbage collector busy.
+        for event in heapq.merge(self._cells(ecg, ready), self._rows(ready), key=itemgetter(0)):
             if isinstance(event, Cell):
-                watched.append(self._watch(event))
+                watched += self._watch(event)
             elif isinstance(event, Beat):
-                judged.append(self._judge(event))
+                judged += self._judge(event)
         if judged:
-            kept, rr_s = map(np.array, zip(*judged, strict=True))
+            kept, rr_s = np.array(judged[::2]), np.array(judged[1::2])
             ready = ready.with_columns(rr_s=rr_s).select(kept)
             self._noisy_beats += int((ready.columns["shape_readable"] == 0).sum())
             if "reason" in ready.columns:
                 doubt = ready.columns["doubt"]
                 ready = ready.with_columns(reason=np.where(doubt != "", doubt, ready.columns["reason"]))
         self._causes.push(ecg, ready)
-        if cells or judged or ecg.final:
+        if watched or judged or ecg.final:
             self._report(findings)
         end_s, readable, silence_s = np.array(watched).reshape(-1, 3).T
         watch = {"readable": readable, "silence_s": silence_s}
@@ -139,7 +143,7 @@ class SignalQuality(VI):
             self._polarity.add(seen.segment[(labels == "N") & measured.columns["clear"]])
         return self._grader.confirm(measured)
 
-    def _cells(self, ecg: Waveform, judged: Beats) -> list[Cell]:
+    def _cells(self, ecg: Waveform, judged: Beats) -> Iterable[Cell]:
         """The cells up to the time to which the beats are judged."""
         raw, smooth = self._smoother.push(ecg.channel(0))
         needed_s = self._until_s - 2 * CELL_S
@@ -151,13 +155,13 @@ class SignalQuality(VI):
         beats_s = judged.time_s[judged.column("faint") == 0]
         return cells_of(self._raw, self._smooth, first, self._next_cell, beats_s)
 
-    def _rows(self, beats: Beats) -> list[Beat]:
+    def _rows(self, beats: Beats) -> Iterable[Beat]:
         if not len(beats):
             return []
         measured = [beats.columns[name] for name in ("faint", "steepness", "size")]
         level = read_at(self._smooth, beats.time_s + BASELINE_AT_S)
         columns = beats.time_s, beats.rr_s, beats.labels != "Q", *measured, level
-        return list(map(Beat, *(column.tolist() for column in columns)))
+        return map(Beat, *(column.tolist() for column in columns))
 
     def _watch(self, cell: Cell) -> tuple[float, bool, float]:
         silence = self._silence

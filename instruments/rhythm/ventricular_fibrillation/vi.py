@@ -78,7 +78,8 @@ class VentricularFibrillation(VI):
         columns = {}
         if len(ends_s):
             seen = frame_features(frames)
-            for frame in np.column_stack([ends_s, seen.wave_hz, *self._weigh(frames, seen)]).tolist():
+            weighed = ends_s, seen.wave_hz, *self._weigh(frames, seen)
+            for frame in zip(*(column.tolist() for column in weighed), strict=True):
                 self._judge(*frame)
             # Noise and a flat line show neither QRS complexes nor waves, and so clear nobody.
             self._checked += int((seen.spikiness >= WAVE_SPIKINESS).sum())
