@@ -37,6 +37,7 @@ def act(user, rng):
         user.release(end)
     elif choice < 0.6:
         listing = user.window.vi_palette.list
+        user.until(listing.count)  # it fills shortly after the window opens
         item = listing.item(rng.randrange(listing.count()))
         listing.scrollToItem(item)
         user.drag(user.at(listing.viewport(), listing.visualItemRect(item).center()), end)
