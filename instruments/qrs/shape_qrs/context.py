@@ -55,7 +55,7 @@ def extended(table: np.ndarray, found: Candidates, log_odds: Samples, kept: Indi
     shifted = sliding_window_view(found.slopes[kept], _SHAPE_LENGTH, axis=1)
     shifted = shifted / np.sqrt(np.einsum("ijk,ijk->ij", shifted, shifted))[:, :, np.newaxis]
     new["shape_slopes"] = shifted[:, SHIFTS // 2]
-    earlier = sliding_window_view(table["shape_slopes"][first - REMEMBERED : -1].copy(), REMEMBERED, axis=0)
+    earlier = sliding_window_view(table["shape_slopes"][first - REMEMBERED : -1], REMEMBERED, axis=0)
     new["correlations"] = (shifted @ earlier).max(axis=1)
     return table
 
