@@ -52,7 +52,7 @@ def problems(workbench: Workbench) -> list[Problem]:
             text += "" if text.endswith((".", "?", "!")) else "."
             text += " 1 block waits for it." if dependants == 1 else f" {dependants} blocks wait for it."
         caption = bench.blocks[name].caption
-        found.append(Problem(lamp, text if text.startswith(f"{caption} is ") else f"{caption}: {text}", name))
+        found.append(Problem(lamp, text if text.startswith(f"{caption} ") else f"{caption}: {text}", name))
     return _run_problems(workbench) + sorted(found, key=lambda problem: _ORDER.index(problem.lamp))
 
 

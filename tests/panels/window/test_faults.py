@@ -17,6 +17,7 @@ from instruments.core.registry import register, unregister
 from panels.qt import QtCore
 from panels.window.app import guarded
 from sim.device import simulate
+from sim.ni import ni_source
 from tests.panels.window.user import chain, user_at
 
 
@@ -77,6 +78,13 @@ def test_a_problem_that_begins_with_its_blocks_name_does_not_repeat_it(qtbot):
         listed = user.window.problem_list
         user.until(lambda: any("is unreliable" in problem.text for problem in listed.problems))
         assert any(problem.text.startswith("HRV is unreliable") for problem in listed.problems)
+
+
+def test_a_blocks_name_is_not_repeated_whatever_word_follows_it(qtbot):
+    with user_at(qtbot, load_bench("full"), ni_source("SimELVIS/ai0")) as user:
+        listed = user.window.problem_list
+        user.until(lambda: any("ST elevation could not" in problem.text for problem in listed.problems))
+        assert any(problem.text.startswith("ST elevation could not") for problem in listed.problems)
 
 
 def test_the_window_is_edited_and_samples_arrive_while_a_vi_hangs(qtbot, hook):
