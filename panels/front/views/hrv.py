@@ -165,7 +165,8 @@ class SpectrumPlot(IntervalPlot):
             self.names[name].setPos(BANDS[name].low_hz, top)
         powers = welch.powers_ms2() if welch else {}
         if "hf" not in powers:
-            return "Too short: HF needs 1 min"
+            span_s = np.ptp(intervals.time_s) if len(intervals.time_s) else 0.0
+            return "Too short: HF needs 1 min" if span_s < BANDS["hf"].shortest_s else "Too few NN intervals"
         if "lf" not in powers:
             return f"HF {format_number(powers['hf'])} ms²; LF needs 2 min"
         return f"LF {format_number(powers['lf'])}, HF {format_number(powers['hf'])} ms²"

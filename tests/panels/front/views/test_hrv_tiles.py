@@ -34,6 +34,11 @@ def test_the_plots_show_the_simulated_heart_and_the_beats_left_out(driver):
     assert tachogram.beat_selection.beat_s == pytest.approx(wanted_s)
 
 
+def test_a_long_run_without_a_spectrum_is_not_called_short(driver):
+    driver.open(heart(90, fs=250, rhythm="bigeminy"), FULL)
+    assert driver.view("spectrum").shown.figures.text() == "Too few NN intervals"
+
+
 def test_a_short_run_says_so_and_the_plot_can_be_changed(driver, qtbot):
     driver.open(heart(20), FULL)
     assert "Too short" in driver.view("spectrum").shown.figures.text()
